@@ -1,0 +1,1 @@
+"""Readers: any file to sea states, records or spectra; and the table writer."""

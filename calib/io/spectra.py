@@ -1,0 +1,99 @@
+"""Spectra in text: NDBC's files under every header, and plain tables of density by frequency."""
+
+import itertools
+import math
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from calib.io.cells import number, numbers
+from calib.io.contents import Chunk, Spectra, Table
+from calib.io.names import TIME_PARTS, match_columns, plain
+from calib.io.options import ReadOptions
+from calib.io.text import TextFile
+from calib.io.times import from_parts, read_times
+from calib.messages import CalibError, note
+from calib.theory.arrays import Array
+
+_NDBC_HEADER = re.compile(r"\W*Y{2,4}\s+MM\s+DD\s+hh(\s+mm)?\s+(Sep_Freq|[\d.,]+\s)", re.IGNORECASE)
+_NDBC_MISSING = 999.0
+
+
+def is_ndbc(head: list[str]) -> bool:
+    return any(_NDBC_HEADER.match(line) for line in head[:20])
+
+
+def _ndbc_rows(text: TextFile) -> Iterator[tuple[tuple[float, ...], Array, Array]]:
+    """Frequencies, time fields and densities of each line. A new header may come in mid-file."""
+    header, frequency = None, np.empty(0)
+    for at, line in enumerate(text.lines(), 1):
+        if match := _NDBC_HEADER.match(line):
+            header, clock, paired = match, 4 + bool(match[1]), match[2].lower() == "sep_freq"
+            frequency = np.array([number(cell) for cell in line[match.start(2) :].split()], float)
+        elif header and line.strip() and not line.startswith("#"):
+            parsed = [number(cell.strip("()")) for cell in line.split()]
+            values = np.array(parsed, float)
+            density = values[clock + 1 :: 2] if paired else values[clock:]
+            frequency = values[clock + 2 :: 2] if paired else frequency
+            if None in parsed or len(density) != len(frequency) or len(density) < 3:
+                raise CalibError(
+                    f"{text.label}, line {at}: not a density for each frequency. The file may be truncated; "
+                    "mend or remove that line."
+                )
+            yield tuple(frequency), np.r_[values[:clock], 0][:5], density
+
+
+def read_ndbc(text: TextFile) -> Iterator[Spectra]:
+    for frequency, group in itertools.groupby(_ndbc_rows(text), key=lambda row: row[0]):
+        _, clocks, densities = (np.array(each) for each in zip(*group, strict=True))
+        times = from_parts(dict(zip(TIME_PARTS[3:8], clocks.T, strict=True)))
+        yield Spectra(
+            np.array(frequency), np.where(densities == _NDBC_MISSING, np.nan, densities), {"time": times}
+        )
+
+
+def _whole(table: Table) -> Chunk:
+    if not (chunks := list(table.chunks(range(len(table.columns))))):
+        raise CalibError(f"{table.label} has a header but no rows. Check that it was saved whole.")
+    return Chunk.joined(chunks)
+
+
+def _values(table: Table, chunk: Chunk, index: int) -> Array:
+    values = numbers(chunk.cells[index], chunk.lines, table.columns[index].name, table.label)[0]
+    return np.where(chunk.broken | (values == _NDBC_MISSING), np.nan, values)
+
+
+def _time_label(times: Array | None) -> dict[str, Any]:
+    return {"time": times} if times is not None and times.dtype.kind == "M" else {}
+
+
+def wide_spectra(table: Table, options: ReadOptions) -> Spectra:
+    """A spectrum a row, under a header of frequencies."""
+    chunk = _whole(table)
+    bins = {
+        at: value
+        for at, c in enumerate(table.columns)
+        if (value := number(c.name)) is not None and value >= 0
+    }
+    times = read_times(table, chunk, match_columns(table.columns, options.columns, table.label), options)
+    note("Spectra with no units were taken as m²/Hz against Hz.")
+    density = np.column_stack([_values(table, chunk, index) for index in bins])
+    return Spectra(np.array(list(bins.values())), density, _time_label(times))
+
+
+def long_spectra(table: Table, found: Mapping[str, int], options: ReadOptions) -> Iterator[Spectra]:
+    """Columns of frequency and density, with a time if there are several spectra."""
+    chunk, axis = _whole(table), table.columns[found["frequency"]]
+    to_hertz = 2 * math.pi if re.search("rad|omega|ω", plain(axis.name + axis.unit)) else 1.0
+    note(f"Density was taken as m² per {'Hz' if to_hertz == 1 else 'rad/s'}.")
+    frequency = _values(table, chunk, found["frequency"]) / to_hertz
+    density = _values(table, chunk, found["density"]) * to_hertz
+    times = read_times(table, chunk, found, options)
+    keys = np.zeros(len(frequency)) if times is None else times
+    for rows in pd.Series(keys).groupby(keys).indices.values():
+        yield Spectra(
+            frequency[rows], density[None, rows], _time_label(None if times is None else times[rows[:1]])
+        )

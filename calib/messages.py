@@ -1,0 +1,86 @@
+"""How the package speaks: errors, warnings, notes and progress."""
+
+import logging
+import sys
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import Any
+
+
+class CalibError(ValueError):
+    """Input that cannot be used. The message gives the place, the cause and the remedy."""
+
+
+class CalibWarning(UserWarning):
+    """The result stands, but something casts doubt on it."""
+
+
+@dataclass
+class Messages:
+    """What was said during a piece of work, each thing once."""
+
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    failed_files: list[str] = field(default_factory=list)
+
+    def repeat(self) -> None:
+        """Say it all again, to whoever listens now."""
+        for text in self.notes:
+            note(text)
+        for text in self.warnings:
+            warn(text)
+        for name in self.failed_files:
+            file_failed(name)
+
+
+_listener: ContextVar[Messages | None] = ContextVar("listener", default=None)
+
+
+@contextmanager
+def collect() -> Iterator[Messages]:
+    """Gather messages instead of showing them."""
+    messages = Messages()
+    token = _listener.set(messages)
+    try:
+        yield messages
+    finally:
+        _listener.reset(token)
+
+
+def warn(text: str) -> None:
+    """Report a doubt about the result."""
+    listener = _listener.get()
+    if listener is None:
+        warnings.warn(text, CalibWarning, stacklevel=2)
+    elif text not in listener.warnings:
+        listener.warnings.append(text)
+
+
+def note(text: str) -> None:
+    """Report an assumption made, or rows left out."""
+    listener = _listener.get()
+    if listener is None:
+        # The lowest level that shows without any logging set-up.
+        logging.getLogger("calib").warning("note: %s", text)
+    elif text not in listener.notes:
+        listener.notes.append(text)
+
+
+def file_failed(name: str) -> None:
+    """Record that the work went on without this file."""
+    listener = _listener.get()
+    if listener is not None:
+        listener.failed_files.append(name)
+
+
+def progress(items: Iterable[Any] | None, label: str, total: int | None = None) -> Any:
+    """A bar on standard error, shown only once the work proves slow."""
+    from tqdm import tqdm
+
+    interactive = sys.stderr.isatty()
+    return tqdm(
+        items, label, total, leave=False, delay=1 if interactive else 5, mininterval=0.2 if interactive else 5
+    )

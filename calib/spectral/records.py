@@ -1,0 +1,113 @@
+"""From records of elevation to sea states: spectrum, crossings and flags in one pass."""
+
+import numpy as np
+from scipy import fft
+
+from calib.spectral import quality
+from calib.spectral.crossings import zero_crossings
+from calib.spectral.parameters import PAPERS_BAND, Band, band_widths, spectral_parameters
+from calib.spectral.welch import DEFAULT_SEGMENT, Welch, detrend, power, welch
+from calib.theory.arrays import Array
+
+MIN_SAMPLES = 64
+INTERPOLATED_RATE = 8.0
+# Batches this small stay in the processor's cache.
+_BATCH_SAMPLES = 300_000
+
+
+def _prepare(elevation: Array) -> tuple[Array, Array]:
+    """Detrended records in single precision, and which of them hold fill values (set to zero)."""
+    filled = quality.fill_values(elevation)
+    if filled.any():
+        elevation = np.where(filled[:, None], 0, elevation)
+    # Taking off the datum first keeps single precision exact to well under a millimetre.
+    return detrend((elevation - elevation[:, :1]).astype(np.float32, order="C")), filled
+
+
+def _scaled_spectrum(
+    surface: Array, sample_rate: float, band: Band, segment: float
+) -> tuple[Welch, Array, Array]:
+    """Welch's spectrum, scaled to the whole record's variance in the band, and the record's transform.
+
+    Tapering weights some waves above others; Hm0 must count each alike, as Hmax does.
+    """
+    samples = surface.shape[1]
+    length = fft.next_fast_len(samples, real=True)
+    transform, fine = fft.rfft(surface, length), fft.rfftfreq(length, 1 / sample_rate)
+    variance = power(transform) @ band_widths(fine, band).astype(np.float32) * 2 / (sample_rate * samples)
+    spectrum = welch(surface, sample_rate, segment)
+    smoothed_variance = spectrum.density @ band_widths(spectrum.frequency, band)
+    spectrum.density[:] *= (variance / np.maximum(smoothed_variance, 1e-30))[:, None]
+    return spectrum, transform, fine
+
+
+def usable_band(band: Band, sample_rate: float) -> Band:
+    return band[0], min(band[1], sample_rate / 2)
+
+
+def record_spectra(
+    elevation: Array, sample_rate: float, band: Band = PAPERS_BAND, segment: float = DEFAULT_SEGMENT
+) -> tuple[Array, Array]:
+    """Frequencies, and the smoothed spectrum of each record: NaN where it holds fill values."""
+    surface, filled = _prepare(elevation)
+    spectrum = _scaled_spectrum(surface, sample_rate, usable_band(band, sample_rate), segment)[0]
+    return spectrum.frequency[1:], np.where(filled[:, None], np.nan, spectrum.density[:, 1:])
+
+
+def _analyse_batch(
+    elevation: Array, sample_rate: float, band: Band, segment: float, crossing: str, interpolate: bool
+) -> dict[str, Array]:
+    surface, filled = _prepare(elevation)
+    spectrum, transform, fine = _scaled_spectrum(surface, sample_rate, band, segment)
+    found = spectral_parameters(spectrum.frequency, spectrum.density, band)
+    found["qp_raw"], found["qp"] = found["qp"], found["qp"] / spectrum.inflation
+    factor = int(np.ceil(INTERPOLATED_RATE / sample_rate)) if interpolate else 1
+    if factor > 1:
+        from scipy.signal import resample_poly
+
+        finer = resample_poly(surface, factor, 1, axis=1, window=("kaiser", 5.0), padtype="line")
+        found |= zero_crossings(np.ascontiguousarray(finer), sample_rate * factor, crossing)
+    else:
+        found |= zero_crossings(surface, sample_rate, crossing)
+    samples, hm0 = surface.shape[1], found["hs"]
+    failures = {
+        "flat line": quality.flat_line(elevation, sample_rate),
+        "spike": quality.spike(surface, hm0),
+        "acceleration": quality.impossible_acceleration(surface, sample_rate),
+        "low-frequency excursion": quality.low_frequency_excursion(
+            transform, fine, samples, hm0, found["tm02"]
+        ),
+        "too few waves": found["n_waves"] < quality.MIN_WAVES,
+    }
+    qc = np.full(len(surface), "ok", object)
+    for row in np.flatnonzero(np.any(list(failures.values()), axis=0)):
+        qc[row] = "; ".join(reason for reason, failed in failures.items() if failed[row])
+    qc[filled] = "fill values"
+    return {name: np.where(filled, np.nan, value) for name, value in found.items()} | {"qc": qc}
+
+
+def analyse_records(
+    elevation: Array,
+    sample_rate: float,
+    *,
+    band: Band = PAPERS_BAND,
+    segment: float = DEFAULT_SEGMENT,
+    crossing: str = "up",
+    interpolate: bool = False,
+) -> dict[str, Array]:
+    """Every spectral and zero-crossing parameter, and `qc`, for records in metres, one a row.
+
+    `segment` is the Welch segment in seconds. `qp` has the estimate's noise taken out; `qp_raw` has not.
+    With `interpolate`, crossings are found on a band-limited interpolation at 8 Hz or more.
+    """
+    elevation = np.atleast_2d(elevation)
+    if elevation.shape[1] < MIN_SAMPLES:
+        raise ValueError(f"a record needs at least {MIN_SAMPLES} samples, not {elevation.shape[1]}")
+    if crossing not in ("up", "down"):
+        raise ValueError(f"crossing is 'up' or 'down', not {crossing!r}")
+    band, rows = usable_band(band, sample_rate), max(_BATCH_SAMPLES // elevation.shape[1], 1)
+    batches = [
+        _analyse_batch(elevation[start : start + rows], sample_rate, band, segment, crossing, interpolate)
+        for start in range(0, len(elevation), rows)
+    ]
+    return {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}

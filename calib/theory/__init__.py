@@ -1,0 +1,1 @@
+"""Closed forms: height laws and their maxima, dispersion, breaking and currents."""

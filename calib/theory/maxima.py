@@ -1,0 +1,367 @@
+"""Probability laws for the largest wave. Parameters and arguments broadcast as numpy arrays do."""
+
+import functools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from calib.theory.arrays import Array, Values
+
+# Expectations are sums over the reduced variate -ln(-ln F), in which every law here is nearly straight.
+_REDUCED = np.arange(-3.2, 22, 0.4)
+_REDUCED_WEIGHTS = np.exp(-_REDUCED - np.exp(-_REDUCED))
+_REDUCED_WEIGHTS /= _REDUCED_WEIGHTS.sum()
+_LOG_WAVES = np.linspace(0, 25, 1001)
+_TINY = 1e-300
+
+
+def _log1mexp(z: Values) -> Array:
+    """ln(1 − exp(−z)), accurate at both ends."""
+    with np.errstate(divide="ignore"):
+        return np.where(z < 0.7, np.log(-np.expm1(-z)), np.log1p(-np.exp(-z)))
+
+
+@functools.cache
+def _cumulant_table() -> Array:
+    logs = np.log(-_log1mexp(np.exp(-_REDUCED - _LOG_WAVES[:, None])))
+    mean = logs @ _REDUCED_WEIGHTS
+    m2, m3, m4, m5 = ((logs - mean[:, None]) ** order @ _REDUCED_WEIGHTS for order in (2, 3, 4, 5))
+    return np.array([mean, m2 / 2, m3 / 6, (m4 - 3 * m2**2) / 24, (m5 - 10 * m3 * m2) / 120])
+
+
+def mean_series(waves: Values) -> list[Array]:
+    """Coefficients for `log_mean_factor`: cumulants of ln(largest of N exponentials), over j!."""
+    log_waves = np.log(waves)
+    return [np.interp(log_waves, _LOG_WAVES, row) for row in _cumulant_table()]
+
+
+def log_mean_factor(shape: Values, series: Sequence[Values]) -> Values:
+    """ln(mean / scale) for the largest of N Weibull waves. A polynomial in 1/k, so PyTensor can take it."""
+    power = 1 / shape
+    total = series[-1] * power
+    for term in series[-2::-1]:
+        total = (total + term) * power
+    return total
+
+
+def weibull_log_density(
+    log_y: Values, log_scale: Values, shape: Values, waves: Values, xp: Any = np
+) -> Values:
+    """Log density of F = (1 − exp(−(y/s)ᵏ))ᴺ, on numpy or PyTensor."""
+    log_z = shape * (log_y - log_scale)
+    z = xp.exp(log_z)
+    return xp.log(waves * shape) - log_y + log_z - z + (waves - 1) * xp.log(-xp.expm1(-z))
+
+
+def gumbel_log_density(y: Values, location: Values, scale: Values, xp: Any = np) -> Values:
+    """Log density of the Gumbel law, on numpy or PyTensor."""
+    z = (y - location) / scale
+    return -xp.log(scale) - z - xp.exp(-z)
+
+
+def normal_log_density(y: Values, mean: Values, sd: Values, xp: Any = np) -> Values:
+    """Log density of the normal law, on numpy or PyTensor."""
+    return -xp.log(sd * math.sqrt(2 * math.pi)) - ((y - mean) / sd) ** 2 / 2
+
+
+class Law:
+    """A law of y. Subclasses give `logcdf`, `logpdf` and `inverse`."""
+
+    def logcdf(self, y: Values) -> Array:
+        raise NotImplementedError
+
+    def logpdf(self, y: Values) -> Array:
+        raise NotImplementedError
+
+    def inverse(self, log_probability: Values) -> Array:
+        """The y at which ln F takes this value: the logarithm keeps far tails exact."""
+        raise NotImplementedError
+
+    def quantile(self, probability: Values) -> Array:
+        return self.inverse(np.log(probability))
+
+    def _on_reduced_grid(self) -> Array:
+        rank = np.ndim(self.logcdf(1.0))
+        return self.inverse(-np.exp(-_REDUCED).reshape(-1, *[1] * rank))
+
+    def mean(self) -> Array:
+        return np.tensordot(_REDUCED_WEIGHTS, self._on_reduced_grid(), 1)
+
+    def variance(self) -> Array:
+        values = self._on_reduced_grid()
+        return np.tensordot(_REDUCED_WEIGHTS, (values - np.tensordot(_REDUCED_WEIGHTS, values, 1)) ** 2, 1)
+
+    def mode(self) -> Array:
+        low, high = self.quantile(0.02), self.quantile(0.9)
+        for _ in range(40):
+            third = (high - low) / 3
+            rising = self.logpdf(low + third) < self.logpdf(high - third)
+            low, high = np.where(rising, low + third, low), np.where(rising, high, high - third)
+        return (low + high) / 2
+
+    def repeated(self, times: Values) -> "Law":
+        """The law of the largest of `times` independent draws."""
+        return Repeated(self, times)
+
+    def scaled(self, factor: Values) -> "Law":
+        """The law of factor × y."""
+        return Scaled(self, factor)
+
+
+@dataclass(frozen=True)
+class LargestWeibull(Law):
+    """The largest of N Weibull waves: F(y) = (1 − exp(−(y/s)ᵏ))ᴺ.
+
+    >>> round(float(LargestWeibull(0.5**0.5, 2, 240).mean()), 5)
+    1.73161
+    """
+
+    scale: Values
+    shape: Values
+    waves: Values
+
+    @classmethod
+    def with_mean(cls, mean: Values, shape: Values, waves: Values) -> "LargestWeibull":
+        return cls(mean * np.exp(-log_mean_factor(shape, mean_series(waves))), shape, waves)
+
+    def logcdf(self, y: Values) -> Array:
+        return self.waves * _log1mexp((np.maximum(y, 0) / self.scale) ** self.shape)
+
+    def logpdf(self, y: Values) -> Array:
+        log_y = np.log(np.maximum(y, 1e-30))
+        return weibull_log_density(log_y, np.log(self.scale), self.shape, self.waves)
+
+    def inverse(self, log_probability: Values) -> Array:
+        return self.scale * (-_log1mexp(-log_probability / self.waves)) ** (1 / self.shape)
+
+    def mean(self) -> Array:
+        if np.any(np.asarray(self.waves) < 10):  # the series converges slowly for a handful of waves
+            return super().mean()
+        return self.scale * np.exp(log_mean_factor(self.shape, mean_series(self.waves)))
+
+    def repeated(self, times: Values) -> Law:
+        return LargestWeibull(self.scale, self.shape, self.waves * times)
+
+    def scaled(self, factor: Values) -> Law:
+        return LargestWeibull(self.scale * factor, self.shape, self.waves)
+
+
+@dataclass(frozen=True)
+class Gumbel(Law):
+    """F(y) = exp(−exp(−(y − location)/scale))."""
+
+    location: Values
+    scale: Values
+
+    def logcdf(self, y: Values) -> Array:
+        return -np.exp(np.minimum((self.location - y) / self.scale, 600))
+
+    def logpdf(self, y: Values) -> Array:
+        with np.errstate(over="ignore"):
+            return gumbel_log_density(y, self.location, self.scale)
+
+    def inverse(self, log_probability: Values) -> Array:
+        return self.location - self.scale * np.log(-log_probability)
+
+    def mean(self) -> Array:
+        return self.location + np.euler_gamma * self.scale
+
+    def repeated(self, times: Values) -> Law:
+        return Gumbel(self.location + self.scale * np.log(times), self.scale)
+
+
+@dataclass(frozen=True)
+class Normal(Law):
+    centre: Values
+    sd: Values
+
+    def logcdf(self, y: Values) -> Array:
+        from scipy.special import log_ndtr
+
+        return log_ndtr((y - self.centre) / self.sd)
+
+    def logpdf(self, y: Values) -> Array:
+        return normal_log_density(y, self.centre, self.sd)
+
+    def inverse(self, log_probability: Values) -> Array:
+        from scipy.special import ndtri_exp
+
+        return self.centre + self.sd * ndtri_exp(log_probability)
+
+
+@dataclass(frozen=True)
+class Repeated(Law):
+    base: Law
+    times: Values
+
+    def logcdf(self, y: Values) -> Array:
+        return self.times * self.base.logcdf(y)
+
+    def logpdf(self, y: Values) -> Array:
+        return (
+            np.log(self.times)
+            + (self.times - 1) * np.maximum(self.base.logcdf(y), -1e6)
+            + self.base.logpdf(y)
+        )
+
+    def inverse(self, log_probability: Values) -> Array:
+        return self.base.inverse(log_probability / self.times)
+
+    def mean(self) -> Array:
+        return self.base.mean() if np.all(self.times == 1) else super().mean()
+
+
+@dataclass(frozen=True)
+class Scaled(Law):
+    base: Law
+    factor: Values
+
+    def logcdf(self, y: Values) -> Array:
+        return self.base.logcdf(y / self.factor)
+
+    def logpdf(self, y: Values) -> Array:
+        return self.base.logpdf(y / self.factor) - np.log(self.factor)
+
+    def inverse(self, log_probability: Values) -> Array:
+        return self.base.inverse(log_probability) * self.factor
+
+    def mean(self) -> Array:
+        return self.base.mean() * self.factor
+
+    def variance(self) -> Array:
+        return self.base.variance() * self.factor**2
+
+
+@dataclass(frozen=True)
+class Capped(Law):
+    """A law with everything above the limit moved down to it. The density leaves out that lump."""
+
+    base: Law
+    limit: Values
+
+    def logcdf(self, y: Values) -> Array:
+        return np.where(y >= self.limit, 0.0, self.base.logcdf(y))
+
+    def logpdf(self, y: Values) -> Array:
+        return np.where(y > self.limit, -np.inf, self.base.logpdf(y))
+
+    def inverse(self, log_probability: Values) -> Array:
+        return np.minimum(self.base.inverse(log_probability), self.limit)
+
+    def mode(self) -> Array:
+        return np.minimum(self.base.mode(), self.limit)
+
+
+def _solve(law: Law, log_probability: Values, low: Array, high: Array, y: Array) -> Array:
+    """Newton's method on the reduced variate, with bisection when a step leaves the bracket."""
+    for _ in range(80):
+        logcdf = np.clip(law.logcdf(y), -700, -_TINY)
+        excess = np.log(log_probability / logcdf)
+        if not np.any((np.abs(excess) > 1e-8) & (high - low > 1e-12)):
+            break
+        low, high = np.where(excess < 0, y, low), np.where(excess > 0, y, high)
+        slope = np.exp(np.minimum(law.logpdf(y) - logcdf - np.log(-logcdf), 600))
+        step = y - excess / np.maximum(slope, 1e-100)
+        y = np.where((step >= low) & (step <= high), step, (low + high) / 2)
+    return y
+
+
+class _Average(Law):
+    """One of several laws, each with a chance. `each` stacks a method's results along the first axis."""
+
+    weights: Values
+
+    def each(self, method: str, *argument: Values) -> Array:
+        raise NotImplementedError
+
+    def average(self, values: Array) -> Array:
+        return np.einsum("i,i...->...", np.asarray(self.weights), values)
+
+    def _log_average(self, logs: Array) -> Array:
+        top = np.maximum(logs.max(axis=0), -1e300)
+        with np.errstate(divide="ignore"):
+            return top + np.log(self.average(np.exp(logs - top)))
+
+    def logcdf(self, y: Values) -> Array:
+        logs = self.each("logcdf", y)
+        above = self.average(-np.expm1(logs))
+        return np.where(above < 0.5, np.log1p(-np.minimum(above, 0.5)), self._log_average(logs))
+
+    def logpdf(self, y: Values) -> Array:
+        return self._log_average(self.each("logpdf", y))
+
+    def inverse(self, log_probability: Values) -> Array:
+        bounds = self.each("inverse", log_probability)
+        return _solve(self, log_probability, bounds.min(axis=0), bounds.max(axis=0), self.average(bounds))
+
+    def mean(self) -> Array:
+        return self.average(self.each("mean"))
+
+    def variance(self) -> Array:
+        means = self.each("mean")
+        return self.average(self.each("variance") + (means - self.average(means)) ** 2)
+
+
+@dataclass(frozen=True)
+class Mixture(_Average):
+    """One of `parts`, with chances that sum to 1."""
+
+    parts: Sequence[Law]
+    weights: Values
+
+    def each(self, method: str, *argument: Values) -> Array:
+        return np.stack(np.broadcast_arrays(*(getattr(part, method)(*argument) for part in self.parts)))
+
+
+def _over_rows(law: Law, method: str, *argument: Values) -> Array:
+    return np.moveaxis(getattr(law, method)(*(np.asarray(each)[..., None] for each in argument)), -1, 0)
+
+
+@dataclass(frozen=True)
+class AnyRow(_Average):
+    """One row, picked by chance, of a law whose parameters are arrays."""
+
+    rows: Law
+    weights: Values
+
+    def each(self, method: str, *argument: Values) -> Array:
+        return _over_rows(self.rows, method, *argument)
+
+
+@dataclass(frozen=True)
+class LargestRow(Law):
+    """The largest over all rows of a law whose parameters are arrays: F = Π Fⱼ."""
+
+    rows: Law
+
+    def logcdf(self, y: Values) -> Array:
+        return _over_rows(self.rows, "logcdf", y).sum(axis=0)
+
+    def logpdf(self, y: Values) -> Array:
+        logs = np.maximum(_over_rows(self.rows, "logcdf", y), -1e6)
+        return logs.sum(axis=0) + np.logaddexp.reduce(_over_rows(self.rows, "logpdf", y) - logs, axis=0)
+
+    def inverse(self, log_probability: Values) -> Array:
+        alone = _over_rows(self.rows, "inverse", log_probability)
+        high = _over_rows(self.rows, "inverse", np.asarray(log_probability) / len(alone)).max(axis=0)
+        return _solve(self, log_probability, alone.max(axis=0), high, high)
+
+
+def mixture(parts: Sequence[Law], weights: Values) -> Law:
+    return parts[0] if len(parts) == 1 else Mixture(parts, weights)
+
+
+def normal_nodes(count: int) -> tuple[Array, Array]:
+    """Points and weights that average a smooth function over a standard normal law."""
+    points, weights = np.polynomial.hermite_e.hermegauss(count)
+    return points, weights / weights.sum()
+
+
+def with_scatter(law: Law, relative_sd: Values) -> Law:
+    """The law of y times an independent lognormal factor of mean 1."""
+    points, weights = normal_nodes(5)
+    parts = [law.scaled(np.exp(relative_sd * point - relative_sd**2 / 2)) for point in points]
+    return Mixture(parts, weights)
