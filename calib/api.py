@@ -76,11 +76,7 @@ def _screened_sites(
                 found[name] = _screened(own, relation, min_hs, 20)
             except CalibError as error:
                 failures.append(f"Site {name}: {error}")
-        replace(
-            messages,
-            notes=[f"{name}: {t}" for t in messages.notes],
-            warnings=[f"{name}: {t}" for t in messages.warnings],
-        ).repeat()
+        messages.repeat(f"{name}: ")
     if len(found) < 2:
         raise CalibError(f"{failures[0]} Pooling needs two good sites; --only-site fits one.")
     for failure in failures:

@@ -1,5 +1,6 @@
 """How the package speaks: errors, warnings, notes and progress."""
 
+import copy
 import logging
 import sys
 import warnings
@@ -26,12 +27,12 @@ class Messages:
     notes: list[str] = field(default_factory=list)
     failed_files: list[str] = field(default_factory=list)
 
-    def repeat(self) -> None:
+    def repeat(self, prefix: str = "") -> None:
         """Say it all again, to whoever listens now."""
         for text in self.notes:
-            note(text)
+            note(prefix + text)
         for text in self.warnings:
-            warn(text)
+            warn(prefix + text)
         for name in self.failed_files:
             file_failed(name)
 
@@ -48,6 +49,11 @@ def collect() -> Iterator[Messages]:
         yield messages
     finally:
         _listener.reset(token)
+
+
+def heard() -> Messages:
+    """A copy of what has been gathered so far."""
+    return copy.deepcopy(_listener.get() or Messages())
 
 
 def warn(text: str) -> None:

@@ -1,6 +1,7 @@
 """The question that every model answers: sea states and a duration in, a law of Hmax/Hs out."""
 
 from collections.abc import Iterator, Mapping
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -42,7 +43,7 @@ class Model:
     needs: tuple[str, ...]
     # None for a theory, which suits any data.
     conventions: Conventions | None = None
-    ranges: Ranges = {}
+    ranges: Ranges = MappingProxyType({})
 
     def components(self, rows: pd.DataFrame, duration: Values) -> Components:
         """The predictive law of Hmax/Hs for each row, as a weighted mixture."""
@@ -68,8 +69,8 @@ class Model:
         """The columns that it takes into account, needed or not."""
         return self.needs
 
-    def note_absent(self, rows: pd.DataFrame) -> None:
-        """Say what stands in for columns that it uses and these rows lack."""
+    def note_assumptions(self, rows: pd.DataFrame) -> None:
+        """Say what it takes for granted in predicting these rows."""
 
     def predict(self, states: Any = None, **sea_state: Any) -> "Prediction":
         """The largest wave of one sea state, or of each row of a table. See `calib.predict`."""
@@ -206,7 +207,7 @@ def name_mismatches(model: Model, states: pd.DataFrame) -> None:
     own, given = model.conventions, conventions_of(states)
     if own is None:
         return
-    model.note_absent(states)
+    model.note_assumptions(states)
     if own.hs_definition != given.hs_definition:
         warn(
             f"{model.name} is on {HS_NAMES[own.hs_definition]} but the data are on {HS_NAMES[given.hs_definition]}. "

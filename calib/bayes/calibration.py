@@ -15,6 +15,7 @@ from calib.bayes.problem import EFFECTS, YEAR_SD_SCALES, Spec
 from calib.bayes.provenance import Provenance
 from calib.bayes.relation import require_plausible
 from calib.bayes.structure import Design
+from calib.messages import note
 from calib.model import Components, Model, Ranges
 from calib.seastates import Conventions
 from calib.theory.arrays import Array, Values
@@ -171,6 +172,8 @@ class Calibration(Model):
             law = self.spec.likelihood.law(mean[0], spread[0] + widening, design.waves)
             yield law.repeated(duration / self.spec.record_length)
 
-    def note_absent(self, rows: pd.DataFrame) -> None:
+    def note_assumptions(self, rows: pd.DataFrame) -> None:
+        if "caveat" in self.about:
+            note(self.about["caveat"])
         if isinstance(self.spec.structure, Flexible):
             self.spec.structure.note_absent(rows)

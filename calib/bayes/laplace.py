@@ -12,7 +12,7 @@ from calib.theory.arrays import Array
 
 _MAX_STEPS = 60
 # Proposals × rows that may be spent on more proposals than draws.
-_SPARE_WORK = 4e7
+_SPARE_WORK = 1e7
 MIN_EFFECTIVE_DRAWS = 100
 
 
@@ -28,7 +28,7 @@ class Mode:
 
 def _log_posterior(problem: Problem, theta: Array, effects: Array, sds: Array) -> float:
     offset = theta - problem.prior.mean
-    data = problem.log_likelihood(theta[None], effects[None]) + problem.earlier.log_likelihood(
+    data = problem.log_likelihood_at(theta, effects) + problem.earlier.log_likelihood(
         theta[None], effects[None]
     )
     return float(

@@ -34,6 +34,11 @@ class Observed:
     def of(cls, ratio: Array, repeats: Array, waves: Array) -> "Observed":
         return cls(ratio, repeats, np.log(ratio), waves * repeats, maxima.mean_series(waves))
 
+    def single(self) -> "Observed":
+        """In single precision, which is twice as fast and errs by about 1e-5 a row."""
+        *arrays, series = vars(self).values()
+        return Observed(*(each.astype("f4") for each in arrays), series=[each.astype("f4") for each in series])  # type: ignore[misc]
+
 
 @dataclass(frozen=True)
 class Likelihood:

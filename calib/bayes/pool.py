@@ -27,7 +27,7 @@ KINDS = {"level": 0.03, "pattern": 0.01, "spread": 0.05, "spread pattern": 0.015
 def common_spec(relation: Relation | None, sites: Mapping[str, Screened], likelihood: str) -> Spec:
     """One model for all the sites: for the flexible one, the terms that every site supports."""
     with collect():
-        spec = spec_for(relation, pd.concat([data.rows for data in sites.values()]), likelihood)
+        spec = spec_for(relation, max((data.rows for data in sites.values()), key=len), likelihood)
         if not isinstance(spec.structure, Flexible):
             return spec
         supported = [available_terms(data.rows) for data in sites.values()]
@@ -50,9 +50,7 @@ def fit_apart(
     tasks = [(spec, data, brief) for data in sites.values()]
     done = dict(progress(runner.run(_fit_quietly, tasks), "sites", len(tasks)))
     for index, name in enumerate(sites):
-        for say, texts in ((note, done[index][1].notes), (warn, done[index][1].warnings)):
-            for text in texts:
-                say(f"{name}: {text}")
+        done[index][1].repeat(f"{name}: ")
     return {name: done[index][0] for index, name in enumerate(sites)}
 
 

@@ -164,18 +164,20 @@ class Problem:
             )
 
     def _block_total(self, block: Block, theta: Array, effects: Array) -> Array:
-        totals = [
-            self.spec.likelihood.log_likelihood(
-                block.observed, *self.evaluate(block, theta[part], effects[part])
-            ).sum(1)
-            for part in _draw_slices(len(theta), len(block.rows))
-        ]
+        observed, totals = block.observed.single(), []
+        for part in _draw_slices(len(theta), len(block.rows)):
+            with np.errstate(over="ignore"):
+                mean, spread = (each.astype("f4") for each in self.evaluate(block, theta[part], effects[part]))
+            totals.append(self.spec.likelihood.log_likelihood(observed, mean, spread).sum(axis=1, dtype=float))
         return np.concatenate(totals)
 
+    def log_likelihood_at(self, theta: Array, effects: Array) -> float:
+        """The total at one point, in full precision."""
+        terms = self.spec.likelihood.log_likelihood
+        return sum(terms(b.observed, *self.evaluate(b, theta[None], effects[None])).sum() for b in self.blocks)
+
     def log_likelihood(self, theta: Array, effects: Array) -> Array:
-        """The exact total for each draw."""
-        if len(theta) == 1:
-            return np.sum([self._block_total(block, theta, effects) for block in self.blocks], axis=0)
+        """The total for each draw."""
         pool = ThreadPoolExecutor(min(cores(), 4))
         try:
             totals = pool.map(lambda block: self._block_total(block, theta, effects), self.blocks)

@@ -61,9 +61,9 @@ class Stack(Model):
     def seen(self, rows: pd.DataFrame) -> float:
         return self.provenance.seen(rows)
 
-    def note_absent(self, rows: pd.DataFrame) -> None:
+    def note_assumptions(self, rows: pd.DataFrame) -> None:
         for member in self.members:
-            member.note_absent(rows)
+            member.note_assumptions(rows)
 
     def components(self, rows: pd.DataFrame, duration: Values) -> Components:
         laws: list[Law] = []

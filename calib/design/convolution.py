@@ -34,7 +34,7 @@ class StormLaws:
         return np.exp(self.log_modes[:, : -self.extra].mean(axis=0))
 
     def exceedance(self, draw: int, storms: Array, log_heights: Array) -> Array:
-        """The chance that each storm's largest wave exceeds each height (a row of heights, or one for each storm)."""
+        """The chance that each storm's largest wave exceeds each height in its row."""
         position = (log_heights - np.log(self.peak_hs[storms, None] * _RATIOS[0])) / np.log(
             _RATIOS[1] / _RATIOS[0]
         )
@@ -107,7 +107,7 @@ def exceedance_rates(
     """
     ranked = storms[np.argsort(-laws.modes[storms])]
     chosen, lower, log_heights = ranked[:count], ranked[count:], np.log(height_grid(tail))
-    edges = np.geomspace(tail.threshold, 8 * tail.threshold, 500)
+    edges = np.geomspace(tail.threshold, 8 * tail.threshold, 160)
     above = tail.rate_above(edges[:-1])
     rates, log_modes = (
         above - np.column_stack([above[:, 1:], np.zeros(len(above))]),
@@ -120,19 +120,20 @@ def exceedance_rates(
     ]
     for draw in draws:
         shifts = [np.mean(laws.log_modes[draw, group] - centre[group]) for group in groups]
-        shifted = log_modes + np.interp(
-            log_modes, np.maximum.accumulate([centre[group].mean() for group in groups]), shifts
-        )
-        scaled_law = laws.exceedance(draw, chosen, laws.log_modes[draw, chosen, None] + _RELATIVE).mean(
-            axis=0
-        )
-        kernel = np.interp(log_heights - shifted[:, None], _RELATIVE, scaled_law, right=0)
-        yield rates @ kernel + laws.exceedance(draw, lower, log_heights[None]).sum(axis=0) / years
+        anchors = np.maximum.accumulate([centre[group].mean() for group in groups])
+        modes = np.r_[log_modes + np.interp(log_modes, anchors, shifts), laws.log_modes[draw, lower]]
+        scaled_law = laws.exceedance(draw, chosen, laws.log_modes[draw, chosen, None] + _RELATIVE).mean(axis=0)
+        kernel = np.interp(log_heights - modes[:, None], _RELATIVE, scaled_law, right=0)
+        yield rates @ kernel[: len(log_modes)] + kernel[len(log_modes) :].sum(axis=0) / years
 
 
 def levels_at(rates: Array, heights: Array, wanted: Array) -> Array:
     """For each row of falling rates, the height at each wanted rate."""
-    above = np.clip((rates[..., None] >= wanted).sum(axis=1), 1, len(heights) - 1)
+    under, above = np.zeros((len(rates), len(wanted)), int), np.full((len(rates), len(wanted)), len(heights) - 1)
+    for _ in range(len(heights).bit_length()):
+        middle = (under + above + 1) // 2
+        reached = np.take_along_axis(rates, middle, axis=1) >= wanted
+        under, above = np.where(reached, middle, under), np.where(reached, above, middle)
     high, low = (
         np.log(np.maximum(np.take_along_axis(rates, at, axis=1), 1e-100)) for at in (above - 1, above)
     )

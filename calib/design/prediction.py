@@ -368,6 +368,8 @@ def predict(
     hindcast: bool = False,
     storm: bool = False,
     parametric: bool = False,
+    gamma: float = 3.3,
+    band: tuple[float, float] | None = None,
     **sea_state: Any,
 ) -> Prediction:
     """The law of the largest wave in `duration`: for one sea state, or for each row of `states`.
@@ -379,7 +381,7 @@ def predict(
     15.81
     """
     span = None if duration is None else seconds(duration)
-    options = ReadOptions(hs_definition=hs_definition, parametric=parametric)
+    options = ReadOptions(hs_definition=hs_definition, parametric=parametric, gamma=gamma, band=band)
     sea_state = {name: value for name, value in sea_state.items() if value is not None}
     if states is not None:
         if sea_state or hs_sd or hs_draws is not None or hs_definition or parametric:

@@ -36,6 +36,7 @@ from calib.theory.laws import THEORIES
 # A lead smaller than this, in nats a record, changes no design even if it is statistically sure.
 NEGLIGIBLE_GAIN = 0.002
 _STACKING_ROWS = 200_000
+TAIL_CHANCES = np.geomspace(0.2, 1e-4, 12)
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,7 @@ class Scored:
     loo: Array
     held_out: Array
     pit_counts: Array
+    tail_shares: Array
     storm_pits: Array
     summary: dict[str, Any]
 
@@ -64,9 +66,15 @@ class Comparison:
     table: pd.DataFrame
     verdict: str
     best: str
+    tied: list[str]
     absent: dict[str, str]
     data: Screened
     scored: dict[str, Scored]
+
+    @property
+    def recommended(self) -> str:
+        """The best model; among equals the flexible one, whose doubt grows beyond the data."""
+        return "flexible" if "flexible" in self.tied else self.best
 
     def stack(self) -> Stack:
         """The mixture that best predicts the held-out blocks."""
@@ -126,7 +134,8 @@ def _scored(
     summary = {"kind": model.kind, **extra, **every, **{f"highest_{k}": v for k, v in top.items()}}
     summary |= {"storm_mean_pit": storms["mean_pit"], "faults": findings(every, top, storms)}
     counts = np.histogram(scores["pit"], 20, (0, 1))[0]
-    return Scored(model, loo.astype("f4"), scores["log_score"].to_numpy("f4"), counts, pits, summary)
+    tail = np.array([np.mean(scores["pit"] > 1 - chance) for chance in TAIL_CHANCES])
+    return Scored(model, loo.astype("f4"), scores["log_score"].to_numpy("f4"), counts, tail, pits, summary)
 
 
 def _score_ready(model: Model, rows: pd.DataFrame, storms: Array) -> Scored:
@@ -202,7 +211,7 @@ def _table(scored: dict[str, Scored]) -> pd.DataFrame:
     )
 
 
-def _verdict(table: pd.DataFrame, scored: dict[str, Scored]) -> tuple[str, str]:
+def _verdict(table: pd.DataFrame, scored: dict[str, Scored]) -> tuple[str, str, list[str]]:
     ranked, count = table.sort_values("elpd_cv", ascending=False), table["n"].iloc[0]
     best, others = str(ranked.index[0]), ranked.iloc[1:]
     lead, error = -others["elpd_cv_diff"] / count, others["cv_dse"] / count
@@ -223,7 +232,7 @@ def _verdict(table: pd.DataFrame, scored: dict[str, Scored]) -> tuple[str, str]:
         text += f" Leave-one-out prefers {table.index[0]}, but it is optimistic where neighbouring records are alike."
     if faults := scored[best].summary["faults"]:
         text += f" Even so, {best} falls short: {'; '.join(faults)}."
-    return best, text
+    return text, best, tied
 
 
 def comparison(
@@ -250,7 +259,7 @@ def comparison(
             "The sites are compared as one. --only-site picks one; fit pools them; report sets them side by side."
         )
     storms, scored = storms_of(data.rows), {}
-    if len(data.rows) > 50_000:
+    if len(data.rows) > 10_000:
         settings = replace(settings, draws=min(settings.draws, 400))
     for each in progress(candidates, "models"):
         try:
@@ -264,5 +273,4 @@ def comparison(
     if not scored:
         raise CalibError(absent[candidates[0].name])
     table = _table(scored)
-    best, verdict = _verdict(table, scored)
-    return Comparison(table, verdict, best, absent, data, scored)
+    return Comparison(table, *_verdict(table, scored), absent, data, scored)

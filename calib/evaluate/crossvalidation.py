@@ -15,7 +15,7 @@ from calib.theory.arrays import Array
 
 FOLDS = 5
 # Draws × rows spent on leave-one-out. With many rows the posterior is tight and few draws serve.
-_LOO_WORK = 4e7
+_LOO_WORK = 4e6
 # Weights that span less than this, on the log scale, have no tail to smooth.
 _LEVEL_WEIGHTS = 1.0
 

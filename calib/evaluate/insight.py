@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from calib.bayes.calibration import Calibration
-from calib.bayes.problem import periods_of
+from calib.bayes.calibration import Calibration, summary
+from calib.bayes.stack import Stack
+from calib.bayes.problem import EFFECTS, periods_of
 from calib.bayes.relation import Published, Relation
 from calib.evaluate.scores import highest
 from calib.messages import CalibError
@@ -120,3 +121,34 @@ def more_data(fit: Calibration, rows: pd.DataFrame) -> list[dict[str, float]]:
         }
         for years in (0, 1, 5)
     ]
+
+
+def site_ratios(fit: Calibration, rows: pd.DataFrame, interval: float) -> dict[str, dict[str, Any]]:
+    """Each pooled site's coefficients, and its mean ratio in the same high seas."""
+    assert fit.network is not None
+    design, found = fit.spec.design(_thinned(rows[highest(rows)]).iloc[::10]), {}
+    for name, count in zip(fit.network.sites, fit.network.rows, strict=True):
+        own = fit.at_site(name)
+        ratio = summary(fit.spec.evaluate(own.theta, None, design)[0].mean(axis=1, keepdims=True), [0], interval).iloc[0]
+        found[name] = {"n": count, "ratio": ratio["mean"], "lower": ratio["lower"], "upper": ratio["upper"]}
+        found[name]["coefficients"] = own.coefficients(interval).to_dict("index")
+    return found
+
+
+def describe_fit(fit: Calibration | Stack, rows: pd.DataFrame, interval: float) -> dict[str, Any]:
+    """All that `calib fit` reports. `rows` are the newly fitted ones."""
+    found: dict[str, Any] = {"model": fit.name, "n": len(rows), "n_total": fit.n, "interval": interval}
+    found |= {"conventions": fit.conventions, "left_out": fit.provenance.left_out, "ranges": fit.ranges}
+    if isinstance(fit, Stack):
+        return found | {"weights": fit.weights, "coefficients": {}}
+    structure = fit.spec.structure
+    found |= {"formula": structure.formula.text} if isinstance(structure, Relation) else {"terms": structure.describe()["terms"]}
+    found |= {"likelihood": fit.spec.likelihood.name, "coefficients": fit.coefficients(interval).to_dict("index")}
+    found |= {"diagnostics": fit.diagnostics, "prior": fit.about.get("prior")}
+    if fit.year_sds.any():
+        found["year_sd"] = summary(fit.year_sds, list(EFFECTS), interval).to_dict("index")
+    if fit.network:
+        spread = summary(fit.network.sds, list(fit.network.kinds), interval).to_dict("index")
+        return found | {"sites": site_ratios(fit, rows, interval), "site_sd": spread}
+    years = by_year(fit, rows) if has(rows, "time") else []
+    return found | {"against": against_published(fit, rows), "years": years, "more_data": more_data(fit, rows)}

@@ -10,7 +10,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from calib.io.contents import Content, Records, Spectra, Table
+from calib.io.cells import numbers, unit_factor
+from calib.io.names import match_columns
+from calib.io.text import TextFile, text_table
+from calib.theory.arrays import Array
+from calib.units import METRES
+from calib.io.contents import Chunk, Content, Records, Spectra, Table
 from calib.io.files import expand, file_contents
 from calib.io.merge import merge
 from calib.io.options import ReadOptions
@@ -23,7 +28,7 @@ from calib.io.parts import (
     spectral_settings,
     understood,
 )
-from calib.io.series import matrix_records, require_sample_rate
+from calib.io.series import matrix_records, numeric_rows, require_sample_rate
 from calib.io.tables import Part
 from calib.messages import CalibError, Messages, file_failed, note, progress, warn
 from calib.parallel import Runner
@@ -157,3 +162,16 @@ def read_spectra(source: Any, options: ReadOptions) -> list[Spectra]:
     if not found:
         raise CalibError(f"{paths[0]} holds no spectra. Check that it was saved whole.")
     return found
+
+
+def read_draws(path: Path) -> Array:
+    """A file's one column of numbers, or its column hs, with or without a header."""
+    with reading(str(path)):
+        text = TextFile.open(expand([path])[0], str(path))
+        if (table := text_table(text, ReadOptions())) is None:
+            return np.concatenate(list(numeric_rows(text)))
+        index = match_columns(table.columns, {}, table.label).get("hs", 0 if len(table.columns) == 1 else None)
+        if index is None:
+            raise CalibError(f"{path} has several columns. Head the one with the draws 'hs'.")
+        chunk, header = Chunk.joined(list(table.chunks([index]))), table.columns[index]
+        return numbers(chunk.cells[index], chunk.lines, header.name, table.label)[0] * unit_factor(header, METRES, table.label)

@@ -1,0 +1,1 @@
+"""Measurements: speed against peers, and skill on real and simulated sites."""

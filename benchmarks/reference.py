@@ -1,0 +1,50 @@
+"""Rebuild models/reference-*.nc from the archives: python -m benchmarks.reference"""
+
+import functools
+from dataclasses import replace
+
+import pandas as pd
+
+from benchmarks.sites import POOLS, site
+from calib.bayes.calibration import Calibration
+from calib.bayes.fit import Settings
+from calib.bayes.pool import common_spec, fit_apart, pool
+from calib.catalogue import FOLDER
+from calib.messages import collect
+from calib.parallel import Runner
+from calib.screening import screen
+from calib.seastates import Conventions
+
+SETTINGS = Settings(draws=600)
+CREDIT = (
+    "Fitted to wave buoy data of Manly Hydraulics Laboratory (CC BY 3.0 AU; through IMOS, CC BY 4.0), Cerema CANDHIS, "
+    "the Queensland Government (CC BY 4.0) and the Southwest Regional Coastal Monitoring Programme (OGL 3)."
+)
+
+
+@functools.cache
+def _fits(definition: str) -> tuple[dict[str, Calibration], pd.DataFrame]:
+    with collect():
+        sites = {name: screen(site(name, definition), ["tp"]) for name in POOLS[definition]}
+        fits = fit_apart(common_spec(None, sites, "weibull"), sites, SETTINGS, Runner())
+    return fits, pd.concat([data.rows.iloc[::100] for data in sites.values()])
+
+
+def reference(definition: str, without: str = "") -> Calibration:
+    fits, rows = _fits(definition)
+    with collect():
+        pooled = pool({name: fit for name, fit in fits.items() if name != without}, rows, SETTINGS)
+    caveat = (
+        f"The reference rests on {len(pooled.network.sites)} coastal buoys only. In very high seas it gives about 5 % "
+        "less than Forristall's law: for deep, open water run --model forristall too, and design on the higher."
+    )
+    # The buoys differ in their other conventions, and the spread between sites takes that in.
+    about = pooled.about | {"name": "reference", "credit": CREDIT, "caveat": caveat}
+    return replace(pooled, conventions=Conventions(definition), about=about)
+
+
+if __name__ == "__main__":
+    for name in POOLS:
+        built = reference(name)
+        built.save(FOLDER / f"reference-{name}.nc")
+        print(name, f"{built.n:,} records", built.diagnostics, built.network.sds.mean(axis=0).round(4))

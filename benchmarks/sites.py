@@ -1,0 +1,45 @@
+"""The public archives that the benchmarks, the reference calibrations and some tests read."""
+
+import functools
+import os
+from pathlib import Path
+
+import pandas as pd
+
+import calib
+from calib.messages import collect
+
+DATA = Path(os.environ.get("CALIB_DATA", Path(__file__).parents[2] / "shared" / "data"))
+# Name → files under tables/, and the Hs that the archive gives first.
+SITES = {
+    "Sydney (IMOS)": ("imos-sydney/*.nc", "hm0"),
+    "CANDHIS 06403": ("candhis-06403/*.parquet", "hm0"),
+    "CANDHIS 04403": ("candhis-04403/*.csv", "hm0"),
+    "Bideford": ("cco-bideford/Bdf*.txt", "hm0"),
+    "Crowdy Head": ("nsw-mhl/CRH*.zip", "h13"),
+    "Sydney (MHL)": ("nsw-mhl/SYD*.zip", "h13"),
+    "Brisbane": ("queensland-brisbane/*.csv", "h13"),
+    "Caloundra": ("queensland-caloundra/*.csv", "h13"),
+    "Gold Coast": ("queensland-gold-coast/*.csv", "h13"),
+    "Mooloolaba": ("queensland-mooloolaba/*.csv", "h13"),
+}
+# The CANDHIS buoys give both heights. Sydney is one buoy, so it counts once in each pool.
+POOLS = {
+    "hm0": [name for name, (_, definition) in SITES.items() if definition == "hm0"],
+    "h13": [name for name, (_, definition) in SITES.items() if definition == "h13" or "CANDHIS" in name],
+}
+
+
+@functools.cache
+def site(name: str, definition: str | None = None) -> pd.DataFrame:
+    files, own = SITES[name]
+    with collect():
+        return calib.read(DATA / "tables" / files, hs_definition=definition or own).drop(columns="site", errors="ignore")
+
+
+def show(title: str, rows: list[dict]) -> None:
+    """Print a Markdown table."""
+    table = pd.DataFrame(rows).fillna("–")
+    print(f"\n### {title}\n\n| {' | '.join(map(str, table))} |\n|{'---|' * table.shape[1]}")
+    for row in table.itertuples(index=False):
+        print(f"| {' | '.join(map(str, row))} |", flush=True)

@@ -1,0 +1,146 @@
+"""Skill on years and sites that the fit has not seen: python -m benchmarks.validation [PART…]"""
+
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+import calib
+from benchmarks.reference import reference
+from benchmarks.sites import POOLS, SITES, show, site
+from calib.bayes import laplace
+from calib.bayes.fit import spec_for
+from calib.bayes.problem import Problem
+from calib.design.convolution import height_grid, levels_at
+from calib.design.longterm import DesignOptions, long_term
+from calib.evaluate.scores import block_error, highest, row_scores, storm_pits, storms_of
+from calib.messages import CalibError, collect
+from calib.model import View
+from calib.screening import screen
+
+CAMPAIGNS = (0, 10, 100, 1000, 10_000)
+
+
+def good_rows(name: str) -> pd.DataFrame:
+    states = site(name)
+    return screen(states, [each for each in ("tp", "epsilon", "kappa") if each in states]).rows
+
+
+def held_out(name: str, model: str) -> tuple[pd.DataFrame, np.ndarray]:
+    """Scores of every record and storm, each from a fit to the alternate years."""
+    rows, states = good_rows(name), site(name)
+    storms, half = storms_of(rows), pd.factorize(rows["time"].dt.year)[0] % 2
+    storm_half = pd.Series(half).groupby(storms).transform("first").to_numpy()
+    scores, pits = [], []
+    for tested in (0, 1):
+        training = states[states["time"].dt.year.isin(rows["time"].dt.year[half != tested].unique())]
+        fitted = calib.load(model) if model == "forristall" else calib.fit(training, model, draws=300)
+        scores.append(row_scores(fitted, rows[half == tested]))
+        pits.append(storm_pits(fitted, rows, np.where(storm_half == tested, storms, -1)))
+    return pd.concat(scores).loc[rows.index], np.concatenate(pits)
+
+
+def lead(first: pd.Series, second: pd.Series) -> str:
+    gain = (first - second).to_numpy()
+    return f"{gain.mean():+.3f} ± {block_error(gain) / len(gain):.3f}"
+
+
+def new_years(name: str) -> tuple[int, int]:
+    """Leaving each year out in turn: in how many the 90 % interval holds the year's mean ratio."""
+    rows, rng = good_rows(name), np.random.default_rng(0)
+    fit, year = calib.fit(site(name), draws=300), pd.factorize(rows["time"].dt.year)[0]
+    problem = Problem.of(spec_for(None, rows, "weibull"), rows, True, folds=year)
+    mode, hits = laplace.find_mode(problem), []
+    for fold in np.flatnonzero(np.bincount(year) >= 500):
+        rest, own = problem.without_fold(fold), rows[year == fold]
+        proposals = rest.hierarchy(laplace.find_mode(rest, mode).evidence).propose(800, rng)
+        draws = laplace.weighted_draws(*proposals, 400, rng)[0]
+        refit = replace(fit, theta=draws.theta, new_year=draws.sds * rng.standard_normal(draws.sds.shape))
+        ratio, sample = own["hmax"] / own["hs"], own.sample(min(len(own), 1000), random_state=0)
+        means = np.array([law.mean().mean() for law in View(refit, sample).draws(400)])
+        # The sample gives the spread; all the year's rows give the centre.
+        means += View(refit, own).law().mean().mean() - View(refit, sample).law().mean().mean()
+        low, high = np.quantile(means + ratio.sem() * rng.standard_normal(len(means)), [0.05, 0.95])
+        hits.append(low <= ratio.mean() <= high)
+    return sum(hits), len(hits)
+
+
+def skill() -> None:
+    table, relations, years = [], [], np.zeros(2, int)
+    for name in SITES:
+        rows, (scores, pits) = good_rows(name), held_out(name, "flexible")
+        papers = {m: held_out(name, m) for m in ("feng", "wen-epsilon") if m == "feng" or "epsilon" in rows}
+        best = max(papers.values(), key=lambda each: each[0]["log_score"].mean())[0]
+        covered = new_years(name)
+        years += covered
+        top = scores["pit"][highest(rows)]
+        table.append({
+            "site": name, "records": f"{len(rows):,}",
+            "over Forristall": lead(scores["log_score"], held_out(name, "forristall")[0]["log_score"]),
+            "over the best paper's relation": lead(scores["log_score"], best["log_score"]),
+            "storm PIT": f"{pits.mean():.3f} ± {(12 * len(pits)) ** -0.5:.3f}",
+            "highest 5 %: over the 1 % level": f"{(top > 0.99).mean():.2%}",
+            "new years inside 90 %": f"{covered[0]} of {covered[1]}",
+        })  # fmt: skip
+        row = {"site": name}
+        for model, pit in (("flexible", scores["pit"]), ("feng", papers["feng"][0]["pit"])):
+            row |= {f"{model}: in 90 %": f"{pit.between(0.05, 0.95).mean():.1%}", f"{model}: over 1 %": f"{(pit > 0.99).mean():.2%}"}
+        relations.append(row | {"feng: storm PIT": f"{papers['feng'][1].mean():.2f}"})
+    table.append({"site": "all", "new years inside 90 %": f"{years[0]} of {years[1]} ({years[0] / years[1]:.0%})"})
+    show("The flexible model on unseen years", table)
+    show("Coverage on unseen years", relations)
+
+
+def learning() -> None:
+    table, gains = [], []
+    for name, (_, definition) in SITES.items():
+        rows, prior, rng = good_rows(name), reference(definition, without=name), np.random.default_rng(0)
+        assert name in POOLS[definition]
+        found = np.zeros((2, len(CAMPAIGNS)))
+        starts = rng.integers(len(rows) - CAMPAIGNS[-1], size=4)
+        for start in starts:
+            campaign = rows.iloc[start : start + CAMPAIGNS[-1]]
+            tested = rows.drop(campaign.index).sample(4000, random_state=0).sort_index()
+            base = row_scores(calib.load("forristall"), tested)["log_score"].mean()
+            for at, count in enumerate(CAMPAIGNS):
+                informed = calib.fit(campaign[:count], prior=prior, draws=200) if count else prior
+                weak = calib.fit(campaign[:count], draws=200) if count >= 20 else None
+                found[:, at] += [row_scores(m, tested)["log_score"].mean() - base if m else np.nan for m in (informed, weak)]
+        gains.append(found / len(starts))
+    for name, found in [*zip(SITES, gains, strict=True), ("mean", np.mean(gains, axis=0))]:
+        cells = (f"{a:+.3f}" + ("" if np.isnan(b) else f" / {b:+.3f}") for a, b in found.T)
+        table.append({"site left out": name} | dict(zip((f"{n:,} records" for n in CAMPAIGNS), cells, strict=True)))
+    show("Learning curve: log score over Forristall's, reference prior / weak prior", table)
+
+
+def backtest() -> None:
+    table, periods, totals = [], np.array([1.0, 5.0]), np.zeros((2, 2))
+    for name in SITES:
+        states, found = site(name), np.zeros((2, 2))
+        half = pd.factorize(states["time"].dt.year)[0] % 2
+        try:
+            for tested in (0, 1):
+                training, later = states[half != tested], states[half == tested]
+                model, options = calib.fit(training, draws=300), DesignOptions(periods)
+                study = long_term(training, model, options, recorded_only=True)
+                tail, rates = study.rates(study.every, study.count, study.climate.observed_years)
+                levels = levels_at(np.mean([each.mean(axis=0) for each in rates], axis=0)[None], height_grid(tail), 1 / periods)[0]
+                other = long_term(later, calib.load("forristall"), options).climate
+                exposure = other.recorded_years * study.climate.observed_years / study.climate.recorded_years
+                found += [[(other.storms["hmax"] > level).sum() for level in levels], exposure / periods]
+        except CalibError:  # too few storms in half of the years
+            continue
+        totals += found
+        table.append((name, found))
+    rows = [
+        {"site": name} | {f"{years:g}-year level": f"{seen:.0f} of {expected:.1f}" for years, (seen, expected) in zip(periods, found.T, strict=True)}
+        for name, found in [*table, ("all", totals)]
+    ]
+    show("Backtest: storms over the predictive level in the other half of the years, seen of expected", rows)
+
+
+if __name__ == "__main__":
+    for part in sys.argv[1:] or ("skill", "learning", "backtest"):
+        with collect():
+            {"skill": skill, "learning": learning, "backtest": backtest}[part]()

@@ -1,0 +1,30 @@
+"""Every figure of the report, as a function that draws on a matplotlib axis."""
+
+from calib.figures.data import (
+    counted_waves,
+    coverage,
+    distribution,
+    hmax_against_hs,
+    predicted_over_observed,
+    ratio_by_site,
+    ratio_in_bins,
+)
+from calib.figures.results import (
+    comparison,
+    fitted_ratio,
+    joint_posterior,
+    pit_histogram,
+    posterior,
+    ratio_by_year,
+    return_levels,
+    storm_check,
+    tail_check,
+    threshold_sensitivity,
+    two_peaks,
+)
+
+__all__ = [
+    "comparison", "counted_waves", "coverage", "distribution", "fitted_ratio", "hmax_against_hs", "joint_posterior",
+    "pit_histogram", "posterior", "predicted_over_observed", "ratio_by_site", "ratio_by_year", "ratio_in_bins",
+    "return_levels", "storm_check", "tail_check", "threshold_sensitivity", "two_peaks",
+]  # fmt: skip

@@ -1,0 +1,56 @@
+"""Colours, labels and small drawing habits that the figures share."""
+
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from calib.seastates import HS_NAMES, conventions_of
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers. Markers tell them apart in grey.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777")
+MARKERS = "os^Dv<P>"
+BLUE, RED, GREY = COLOURS[0], COLOURS[1], "#555555"
+RATIO = "Hmax / Hs (–)"
+_LABELS = {
+    "hmax": "Hmax (m)",
+    "tp": "Peak period Tp (s)",
+    "N": "Waves in a record, N (–)",
+    "steepness": "Steepness (–)",
+    "epsilon": "Cartwright's width ε (–)",
+    "nu": "Longuet-Higgins's width ν (–)",
+    "qp": "Goda's peakedness Qp (–)",
+    "peakedness": "Wen's peakedness P (–)",
+    "kappa": "Van Vledder's κ (–)",
+}
+
+
+def label(name: str, states: pd.DataFrame) -> str:
+    return f"Hs, as {HS_NAMES[conventions_of(states).hs_definition]} (m)" if name == "hs" else _LABELS.get(name, name)
+
+
+def as_text(name: str) -> str:
+    """A user's name, which matplotlib must neither typeset nor hide."""
+    shown = name if len(name) <= 28 else name[:27] + "…"
+    return "\u200b" * shown.startswith("_") + shown.replace("$", r"\$")
+
+
+def series_style(index: int) -> dict[str, Any]:
+    return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)], "markersize": 3.5, "linewidth": 1.2}
+
+
+def band(ax: Axes, table: pd.DataFrame, name: str | None, **style: Any) -> None:
+    """A binned mean with its interval."""
+    ax.fill_between(table["x"], table["lower"], table["upper"], color=style["color"], alpha=0.18, linewidth=0)
+    ax.plot(table["x"], table["mean"], label=name, **style)
+
+
+def legend_above(ax: Axes, columns: int = 2) -> None:
+    """Outside the axes, where it can hide no data."""
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=columns, frameon=False, fontsize="small", columnspacing=1, handlelength=1.6, borderaxespad=0.2)
+
+
+def plain_log_ticks(axis: Any) -> None:
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}".replace("-", "−")))
+    axis.set_minor_formatter(NullFormatter())

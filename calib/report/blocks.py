@@ -1,0 +1,84 @@
+"""The pieces that a page is made of. All text in them is plain, and is escaped by the template."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from calib import wording
+from calib.plain import plain_data
+from calib.report.drawing import Draw
+
+
+@dataclass
+class Text:
+    """`kind` is text, heading, lacks or code."""
+
+    text: str
+    kind: str = "text"
+
+
+@dataclass
+class Items:
+    items: Sequence[str]
+    kind: str = "items"
+
+
+@dataclass
+class Table:
+    """Cells for the page, and the unrounded data for CSV."""
+
+    key: str
+    caption: str
+    headers: list[str]
+    rows: list[list[str]]
+    data: pd.DataFrame
+    wraps: bool = False
+    kind: str = "table"
+
+    @classmethod
+    def of(cls, key: str, caption: str, layout: wording.Layout, rows: Any, wraps: bool = False) -> "Table":
+        rows = plain_data(rows)
+        return cls(key, caption, *wording.formatted(layout, rows), pd.DataFrame(rows), wraps)
+
+
+@dataclass
+class Picture:
+    key: str
+    caption: str
+    draw: Draw
+
+
+@dataclass
+class Pictures:
+    pictures: Iterable[Picture]
+    kind: str = "pictures"
+
+
+@dataclass
+class Equation:
+    label: str
+    latex: str
+    remark: str = ""
+    kind: str = "equation"
+
+
+Block = Text | Items | Table | Pictures | Equation
+
+
+@dataclass
+class Section:
+    """`prefix` keeps apart the exported files of several sites."""
+
+    title: str
+    blocks: list[Block] = field(default_factory=list)
+    prefix: str = ""
+
+
+def lacks(text: str) -> Text:
+    return Text(text, "lacks")
+
+
+def heading(text: str) -> Text:
+    return Text(text, "heading")
