@@ -16,10 +16,10 @@ from calib.screening import screen
 from calib.seastates import Conventions
 
 SETTINGS = Settings(draws=600)
-CREDIT = (
-    "Fitted to wave buoy data of Manly Hydraulics Laboratory (CC BY 3.0 AU; through IMOS, CC BY 4.0), Cerema CANDHIS, "
-    "the Queensland Government (CC BY 4.0) and the Southwest Regional Coastal Monitoring Programme (OGL 3)."
-)
+CREDITS = {
+    "hm0": "Manly Hydraulics Laboratory (through IMOS, CC BY 4.0), Cerema CANDHIS and the SIODOC project",
+    "h13": "Manly Hydraulics Laboratory (CC BY 3.0 AU), the Queensland Government (CC BY 4.0) and Cerema CANDHIS",
+}
 
 
 @functools.cache
@@ -34,12 +34,13 @@ def reference(definition: str, without: str = "") -> Calibration:
     fits, rows = _fits(definition)
     with collect():
         pooled = pool({name: fit for name, fit in fits.items() if name != without}, rows, SETTINGS)
+    credit = f"The reference was fitted to wave buoy data of {CREDITS[definition]}."
     caveat = (
-        f"The reference rests on {len(pooled.network.sites)} coastal buoys only. In very high seas it gives about 5 % "
+        f"The reference rests on {len(pooled.network.sites)} coastal buoys only. In very high seas it gives a few per cent "
         "less than Forristall's law: for deep, open water run --model forristall too, and design on the higher."
     )
     # The buoys differ in their other conventions, and the spread between sites takes that in.
-    about = pooled.about | {"name": "reference", "credit": CREDIT, "caveat": caveat}
+    about = pooled.about | {"name": "reference", "credit": credit, "caveat": caveat}
     return replace(pooled, conventions=Conventions(definition), about=about)
 
 

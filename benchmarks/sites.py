@@ -24,17 +24,22 @@ SITES = {
     "Mooloolaba": ("queensland-mooloolaba/*.csv", "h13"),
 }
 # The CANDHIS buoys give both heights. Sydney is one buoy, so it counts once in each pool.
+# Bideford is left out: its archive withholds Hmax in storms, which would bias the reference low.
 POOLS = {
-    "hm0": [name for name, (_, definition) in SITES.items() if definition == "hm0"],
+    "hm0": ["Sydney (IMOS)", "CANDHIS 06403", "CANDHIS 04403", "SIODOC"],
     "h13": [name for name, (_, definition) in SITES.items() if definition == "h13" or "CANDHIS" in name],
 }
 
 
 @functools.cache
 def site(name: str, definition: str | None = None) -> pd.DataFrame:
-    files, own = SITES[name]
     with collect():
-        return calib.read(DATA / "tables" / files, hs_definition=definition or own).drop(columns="site", errors="ignore")
+        if name == "SIODOC":
+            return calib.read(DATA / "records/siodoc/heave.txt", sample_rate=1)
+        files, own = SITES[name]
+        return calib.read(DATA / "tables" / files, hs_definition=definition or own).drop(
+            columns="site", errors="ignore"
+        )
 
 
 def show(title: str, rows: list[dict]) -> None:

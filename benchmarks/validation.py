@@ -8,7 +8,7 @@ import pandas as pd
 
 import calib
 from benchmarks.reference import reference
-from benchmarks.sites import POOLS, SITES, show, site
+from benchmarks.sites import SITES, show, site
 from calib.bayes import laplace
 from calib.bayes.fit import spec_for
 from calib.bayes.problem import Problem
@@ -85,9 +85,14 @@ def skill() -> None:
         })  # fmt: skip
         row = {"site": name}
         for model, pit in (("flexible", scores["pit"]), ("feng", papers["feng"][0]["pit"])):
-            row |= {f"{model}: in 90 %": f"{pit.between(0.05, 0.95).mean():.1%}", f"{model}: over 1 %": f"{(pit > 0.99).mean():.2%}"}
+            row |= {
+                f"{model}: in 90 %": f"{pit.between(0.05, 0.95).mean():.1%}",
+                f"{model}: over 1 %": f"{(pit > 0.99).mean():.2%}",
+            }
         relations.append(row | {"feng: storm PIT": f"{papers['feng'][1].mean():.2f}"})
-    table.append({"site": "all", "new years inside 90 %": f"{years[0]} of {years[1]} ({years[0] / years[1]:.0%})"})
+    table.append(
+        {"site": "all", "new years inside 90 %": f"{years[0]} of {years[1]} ({years[0] / years[1]:.0%})"}
+    )
     show("The flexible model on unseen years", table)
     show("Coverage on unseen years", relations)
 
@@ -96,7 +101,6 @@ def learning() -> None:
     table, gains = [], []
     for name, (_, definition) in SITES.items():
         rows, prior, rng = good_rows(name), reference(definition, without=name), np.random.default_rng(0)
-        assert name in POOLS[definition]
         found = np.zeros((2, len(CAMPAIGNS)))
         starts = rng.integers(len(rows) - CAMPAIGNS[-1], size=4)
         for start in starts:
@@ -106,11 +110,16 @@ def learning() -> None:
             for at, count in enumerate(CAMPAIGNS):
                 informed = calib.fit(campaign[:count], prior=prior, draws=200) if count else prior
                 weak = calib.fit(campaign[:count], draws=200) if count >= 20 else None
-                found[:, at] += [row_scores(m, tested)["log_score"].mean() - base if m else np.nan for m in (informed, weak)]
+                found[:, at] += [
+                    row_scores(m, tested)["log_score"].mean() - base if m else np.nan
+                    for m in (informed, weak)
+                ]
         gains.append(found / len(starts))
     for name, found in [*zip(SITES, gains, strict=True), ("mean", np.mean(gains, axis=0))]:
         cells = (f"{a:+.3f}" + ("" if np.isnan(b) else f" / {b:+.3f}") for a, b in found.T)
-        table.append({"site left out": name} | dict(zip((f"{n:,} records" for n in CAMPAIGNS), cells, strict=True)))
+        table.append(
+            {"site left out": name} | dict(zip((f"{n:,} records" for n in CAMPAIGNS), cells, strict=True))
+        )
     show("Learning curve: log score over Forristall's, reference prior / weak prior", table)
 
 
@@ -125,7 +134,11 @@ def backtest() -> None:
                 model, options = calib.fit(training, draws=300), DesignOptions(periods)
                 study = long_term(training, model, options, recorded_only=True)
                 tail, rates = study.rates(study.every, study.count, study.climate.observed_years)
-                levels = levels_at(np.mean([each.mean(axis=0) for each in rates], axis=0)[None], height_grid(tail), 1 / periods)[0]
+                levels = levels_at(
+                    np.mean([each.mean(axis=0) for each in rates], axis=0)[None],
+                    height_grid(tail),
+                    1 / periods,
+                )[0]
                 other = long_term(later, calib.load("forristall"), options).climate
                 exposure = other.recorded_years * study.climate.observed_years / study.climate.recorded_years
                 found += [[(other.storms["hmax"] > level).sum() for level in levels], exposure / periods]
@@ -134,13 +147,40 @@ def backtest() -> None:
         totals += found
         table.append((name, found))
     rows = [
-        {"site": name} | {f"{years:g}-year level": f"{seen:.0f} of {expected:.1f}" for years, (seen, expected) in zip(periods, found.T, strict=True)}
+        {"site": name}
+        | {
+            f"{years:g}-year level": f"{seen:.0f} of {expected:.1f}"
+            for years, (seen, expected) in zip(periods, found.T, strict=True)
+        }
         for name, found in [*table, ("all", totals)]
     ]
     show("Backtest: storms over the predictive level in the other half of the years, seen of expected", rows)
 
 
+def withheld() -> None:
+    """Bideford's symptoms, brought on at a sound site by withholding every Hmax that jumps from its neighbour."""
+    cases = {"Bideford": site("Bideford"), "CANDHIS 06403": site("CANDHIS 06403")}
+    for limit in (2.0, 1.5):
+        sound = site("CANDHIS 06403")
+        jumps = (sound["hmax"].diff().abs() > limit) & (sound["time"].diff() == pd.Timedelta("30min"))
+        kept = sound["hmax"].mask(jumps | jumps.shift(-1, fill_value=False))
+        cases[f"CANDHIS 06403, jumps over {limit:g} m withheld"] = sound.assign(hmax=kept)
+    table = []
+    for name, states in cases.items():
+        found = calib.validate(states, calib.fit(states, draws=200))
+        high = states[(states["hs"] > 3) & states["qc"].isin(["ok", "missing hmax"])]
+        steps = high["hmax"].diff().abs()[high["time"].diff() == pd.Timedelta("30min")].dropna()
+        table.append({
+            "series": name, "Hmax absent, Hs > 3 m": f"{high['hmax'].isna().mean():.0%}",
+            "steps in Hmax over 1.5 m": f"{(steps > 1.5).mean():.1%}", "storm PIT": f"{found['storms']['mean_pit']:.2f}",
+            "highest 5 %: over the 1 % level": f"{found['highest']['exceed_1pct']:.2%}",
+        })  # fmt: skip
+    show("Withheld maxima, scored on the fitted rows", table)
+
+
+PARTS = {part.__name__: part for part in (skill, learning, backtest, withheld)}
+
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("skill", "learning", "backtest"):
+    for name in sys.argv[1:] or PARTS:
         with collect():
-            {"skill": skill, "learning": learning, "backtest": backtest}[part]()
+            PARTS[name]()

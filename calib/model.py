@@ -199,24 +199,24 @@ def matched(model: Model, states: pd.DataFrame) -> pd.DataFrame:
     states = with_definition(states, wanted)
     if conventions_of(states).hs_definition != given:
         note(f"{model.name} is on {HS_NAMES[wanted]}, so hs was taken from the table's {wanted} column.")
-    name_mismatches(model, states)
+    name_mismatches(model, states, model.name)
     return states
 
 
-def name_mismatches(model: Model, states: pd.DataFrame) -> None:
+def name_mismatches(model: Model, states: pd.DataFrame, name: str) -> None:
     own, given = model.conventions, conventions_of(states)
     if own is None:
         return
     model.note_assumptions(states)
     if own.hs_definition != given.hs_definition:
         warn(
-            f"{model.name} is on {HS_NAMES[own.hs_definition]} but the data are on {HS_NAMES[given.hs_definition]}. "
+            f"{name} is on {HS_NAMES[own.hs_definition]} but the data are on {HS_NAMES[given.hs_definition]}. "
             f"Converted with Forristall's H1/3 = {FORRISTALL_H13:.4f} Hm0, which may be 3 % out at a given site."
         )
     if found := differences(own, given, model.uses()):
-        warn(f"{model.name} was made under other conventions: {'; '.join(found)}.")
+        warn(f"{name} was made under other conventions: {'; '.join(found)}.")
     if own.simulated and not given.simulated:
-        warn(f"{model.name} was fitted to SIMULATED data.")
+        warn(f"{name} was fitted to SIMULATED data.")
 
 
 def warn_outside_range(model: Model, rows: pd.DataFrame) -> None:

@@ -35,7 +35,10 @@ def _records(times: pd.DatetimeIndex, rng: np.random.Generator) -> Iterator[Reco
     count, winter = len(times), np.cos(2 * np.pi * times.dayofyear.to_numpy() / 365.25)
     sea = 0.3 + np.logaddexp(0, 0.9 + 0.4 * winter + 1.3 * _weather(count, 16, rng))
     heights = np.column_stack([sea, 0.8 * np.exp(0.4 * _weather(count, 40, rng))])
-    periods = np.column_stack([1.5 + 3.7 * np.sqrt(sea), np.full(count, 12.0)]) * np.exp(0.08 * _weather(count, 20, rng))[:, None]
+    periods = (
+        np.column_stack([1.5 + 3.7 * np.sqrt(sea), np.full(count, 12.0)])
+        * np.exp(0.08 * _weather(count, 20, rng))[:, None]
+    )
     direction = (260 + 50 * _weather(count, 30, rng)) % 360
     for start in range(0, count, _BATCH):
         rows = slice(start, start + _BATCH)
@@ -51,5 +54,11 @@ def simulated_site(years: float = 5, seed: int = 0) -> pd.DataFrame:
     times = pd.date_range("2001-01-01", periods=int(years * 365 * 24 / HOURS_APART), freq=f"{HOURS_APART}h")
     options = ReadOptions()
     with collect():
-        states = merge(content_parts(_records(times, np.random.default_rng(seed)), options, "simulated site"), [], options)
-    return with_metadata(states, replace(conventions_of(states), simulated=True), [{"name": "simulated site", "sha256": ""}])
+        states = merge(
+            content_parts(_records(times, np.random.default_rng(seed)), options, "simulated site"),
+            [],
+            options,
+        )
+    return with_metadata(
+        states, replace(conventions_of(states), simulated=True), [{"name": "simulated site", "sha256": ""}]
+    )

@@ -57,14 +57,26 @@ DOUBT: Layout = (
     ("Rayleigh 3 h (m)", "{rayleigh_3h:.1f}"),
     ("Forristall 3 h (m)", "{forristall_3h:.1f}"),
 )
-_SUBSET: Layout = (("storms", "{storms}"), *LEVELS[:3])
+_SUBSET: Layout = (("storms", "{storms}"), *LEVELS[1:3])
 SIDE_TABLES: dict[str, tuple[str, Layout]] = {
-    "threshold_sensitivity": ("By threshold", (("storms a year", "{storms_per_year:.1f}"), ("threshold (m)", "{threshold:.1f}"), *_SUBSET)),
+    "threshold_sensitivity": (
+        "By threshold",
+        (("storms a year", "{storms_per_year:.1f}"), ("threshold (m)", "{threshold:.1f}"), *_SUBSET),
+    ),
     "by_season": ("By season", (("season", "{season}"), *_SUBSET)),
     "by_direction": ("By direction", (("from", "{sector}"), *_SUBSET)),
 }
-YEARS: Layout = (("year", "{period}"), ("records", "{n:,}"), ("mean Hmax/Hs", "{ratio:.3f}"), ("departure", "{departure:+.3f} ± {se:.3f}"))
-SITES: Layout = (("site", "{name}"), ("records", "{n:,}"), ("mean Hmax/Hs in one common storm sea", "{ratio:.3f} ({lower:.3f}–{upper:.3f})"))
+YEARS: Layout = (
+    ("year", "{period}"),
+    ("records", "{n:,}"),
+    ("mean Hmax/Hs", "{ratio:.3f}"),
+    ("departure", "{departure:+.3f} ± {se:.3f}"),
+)
+SITES: Layout = (
+    ("site", "{name}"),
+    ("records", "{n:,}"),
+    ("mean Hmax/Hs in one common storm sea", "{ratio:.3f} ({lower:.3f}–{upper:.3f})"),
+)
 
 
 def cell(form: str, row: Row) -> str:
@@ -82,29 +94,46 @@ def formatted(layout: Layout, rows: Iterable[Row]) -> tuple[list[str], list[list
     return [layout[at][0] for at in kept], [[row[at] for at in kept] for row in cells]
 
 
-def longest_period(rows: Sequence[Row]) -> list[Row]:
-    """Of a side table, the rows for its longest return period, and those with no result."""
-    longest = max((row["years"] or 0 for row in rows), default=0)
-    return [row for row in rows if row["years"] in (longest, None)]
+def side_table(key: str, rows: Sequence[Row]) -> tuple[str, Layout, list[Row]]:
+    """A side table's title and layout, and its rows for the longest return period or with no result."""
+    (title, layout), longest = SIDE_TABLES[key], max(row["years"] or 0 for row in rows)
+    rows = [row for row in rows if row["years"] in (longest, None)]
+    if not longest:
+        return f"{title}, there are too few storms for a result", layout, rows
+    return (
+        f"{title}: the {longest:g}-year wave"
+        + " (a dash is too few storms)" * any(row["hmax"] is None for row in rows),
+        layout,
+        rows,
+    )
 
 
 def design_sentence(levels: Sequence[Row], interval: float) -> str:
     last = max(levels, key=lambda row: row["years"])
     doubt = f"{last['climate_share']:.0%} of the doubt comes from the storm climate and {last['calibration_share']:.0%} from the calibration."
-    if last["calibration_share"] == 0:
+    if 0 < last["calibration_share"] < 0.01:
+        doubt = "Nearly all of the doubt comes from the storm climate, and under 1% from the calibration."
+    elif last["calibration_share"] == 0:
         doubt = "That is the storm climate's doubt alone: this model states no uncertainty of its own."
     return f"The {last['years']:g}-year wave is {last['hmax']:.1f} m ({interval:.0%} credible: {last['lower']:.1f} to {last['upper']:.1f} m). {doubt}"
 
 
 def life_sentence(life: Row) -> str:
     text = f"In a life of {life['years']:g} years, a wave over {life['height_for_risk']:.1f} m has a chance of {life['risk']:.0%}"
-    return text + (f", and one over {life['height']:g} m of {life['chance']:.1%}." if "height" in life else ".")
+    return text + (
+        f", and one over {life['height']:g} m of {life['chance']:.1%}." if "height" in life else "."
+    )
 
 
 def current_rows(result: Row) -> list[Row]:
     methods = (("Mu and Wu", result), ("wave action", result["wave_action"]))
     return [
-        {"method": name, "years": result.get("years"), **each, "state": "blocked" if each["blocked"] else "breaks" if each["breaking"] else "holds"}
+        {
+            "method": name,
+            "years": result.get("years"),
+            **each,
+            "state": "blocked" if each["blocked"] else "breaks" if each["breaking"] else "holds",
+        }
         for name, each in methods
     ]
 
@@ -131,13 +160,22 @@ def diagnostics_sentence(found: Row) -> str:
 def fit_sentences(result: Row) -> list[str]:
     """What a fit says of its site."""
     found = []
-    if (against := result.get("against")) and None not in (against["difference"], against["difference_highest"]):
+    if (against := result.get("against")) and None not in (
+        against["difference"],
+        against["difference_highest"],
+    ):
         name = "Forristall's" if against["model"] == "forristall" else "the published relation's"
-        found.append(f"Mean Hmax here is {against['difference']:+.1%} from {name}, and {against['difference_highest']:+.1%} in the highest 5 % of seas.")
+        found.append(
+            f"Mean Hmax here is {against['difference']:+.1%} from {name}, and {against['difference_highest']:+.1%} in the highest 5 % of seas."
+        )
     if result.get("year_sd"):
-        found.append(f"From year to year the mean ratio moves with an sd of {result['year_sd']['level']['mean']:.3f}, which the intervals include.")
+        found.append(
+            f"From year to year the mean ratio moves with an sd of {result['year_sd']['level']['mean']:.3f}, which the intervals include."
+        )
     if breaks := [row["period"] for row in result.get("years", ()) if row["after_break"]]:
-        found.append(f"The ratio steps at the start of {', '.join(breaks)}, which suggests a change of instrument or processing.")
+        found.append(
+            f"The ratio steps at the start of {', '.join(breaks)}, which suggests a change of instrument or processing."
+        )
     if more := result.get("more_data"):
         found.append(
             f"Mean Hmax in the highest seas is known to ±{more[0]['relative_sd']:.2%} (one sd); one more year of such "

@@ -23,8 +23,9 @@ LEVEL_SD, RAMP_SD = 0.05, 0.02
 SHAPE_LEVEL_SD, SHAPE_RAMP_SD = 0.08, 0.03
 # A predictor is used if this share of the rows has it.
 COVERAGE = 0.9
-# If the neighbours' Hs explain this much of a record's Hmax, the two come from different stretches of time.
-OFFSET_WINDOW = 0.3
+# A record's Hs is noisy, and a storm's peak is picked for its noise; the neighbouring records tell how much.
+# They are used if they surely explain the first share of Hmax. At the second, the time windows are offset.
+NEIGHBOURS_MATTER, OFFSET_WINDOW = 0.02, 0.3
 _RIDGE = 1.0
 
 
@@ -100,13 +101,13 @@ def available_terms(rows: pd.DataFrame) -> list[str]:
         for n, term in TERMS.items()
         if n not in NEIGHBOURS and np.isfinite(term.values(rows)).mean() >= COVERAGE
     ]
-    if _neighbour_share(rows) > OFFSET_WINDOW:
+    share = _neighbour_share(rows)
+    if share > OFFSET_WINDOW:
         warn(
             "Hmax follows the Hs of the neighbouring records about as much as its own, so the two seem to come "
-            "from offset time windows. The flexible model allows for that; other models will overrate storm maxima."
+            "from offset time windows. Only the flexible model allows for that."
         )
-        terms += NEIGHBOURS
-    return terms
+    return terms + list(NEIGHBOURS) * (share > NEIGHBOURS_MATTER)
 
 
 @dataclass(frozen=True)

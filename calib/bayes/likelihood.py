@@ -37,7 +37,9 @@ class Observed:
     def single(self) -> "Observed":
         """In single precision, which is twice as fast and errs by about 1e-5 a row."""
         *arrays, series = vars(self).values()
-        return Observed(*(each.astype("f4") for each in arrays), series=[each.astype("f4") for each in series])  # type: ignore[misc]
+        return Observed(
+            *(each.astype("f4") for each in arrays), series=[each.astype("f4") for each in series]
+        )  # type: ignore[misc]
 
 
 @dataclass(frozen=True)

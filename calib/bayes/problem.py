@@ -167,14 +167,20 @@ class Problem:
         observed, totals = block.observed.single(), []
         for part in _draw_slices(len(theta), len(block.rows)):
             with np.errstate(over="ignore"):
-                mean, spread = (each.astype("f4") for each in self.evaluate(block, theta[part], effects[part]))
-            totals.append(self.spec.likelihood.log_likelihood(observed, mean, spread).sum(axis=1, dtype=float))
+                mean, spread = (
+                    each.astype("f4") for each in self.evaluate(block, theta[part], effects[part])
+                )
+            totals.append(
+                self.spec.likelihood.log_likelihood(observed, mean, spread).sum(axis=1, dtype=float)
+            )
         return np.concatenate(totals)
 
     def log_likelihood_at(self, theta: Array, effects: Array) -> float:
         """The total at one point, in full precision."""
         terms = self.spec.likelihood.log_likelihood
-        return sum(terms(b.observed, *self.evaluate(b, theta[None], effects[None])).sum() for b in self.blocks)
+        return sum(
+            terms(b.observed, *self.evaluate(b, theta[None], effects[None])).sum() for b in self.blocks
+        )
 
     def log_likelihood(self, theta: Array, effects: Array) -> Array:
         """The total for each draw."""

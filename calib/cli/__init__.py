@@ -28,7 +28,10 @@ def run(arguments: Sequence[str]) -> int:
         try:
             output = app(list(arguments), exit_on_error=False, print_error=False)
         except CycloptsError as error:
-            say("error", f"{' '.join(str(error).split())} See calib {''.join(arguments[:1] if arguments[0] in app else [])} --help.")
+            say(
+                "error",
+                f"{' '.join(str(error).split())} See calib {''.join(arguments[:1] if arguments[0] in app else [])} --help.",
+            )
             return 2
         except CalibError as error:
             for text in messages.warnings:
@@ -40,7 +43,10 @@ def run(arguments: Sequence[str]) -> int:
             say("error", "The machine ran out of memory. Give fewer files at a time, or fewer --draws.")
             return 1
         except OSError as error:
-            say("error", f"{error.filename or 'A file'}: {error.strerror or error}. Check the path and its permissions.")
+            say(
+                "error",
+                f"{error.filename or 'A file'}: {error.strerror or error}. Check the path and its permissions.",
+            )
             return 1
     if isinstance(output, Output):
         output.show(messages)

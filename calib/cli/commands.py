@@ -26,7 +26,9 @@ Files = Annotated[str, Parameter(help="Tables, raw records or spectra: files, fo
 ModelName = Annotated[str, Parameter(help="A catalogue name, a relation's TOML file or a saved calibration.")]
 Interval = Annotated[float, Parameter(help="Probability inside the intervals.", show_default=True)]
 Hindcast = Annotated[bool, Parameter(help="Hs is a model's: allow for the scatter of a record's own Hs.")]
-Sampler = Annotated[Literal["auto", "laplace", "nuts"], Parameter(help="auto turns to NUTS if the fast one fails its check.")]
+Sampler = Annotated[
+    Literal["auto", "laplace", "nuts"], Parameter(help="auto turns to NUTS if the fast one fails its check.")
+]
 LikelihoodName = Literal["weibull", "gumbel", "normal"]
 TableOut = Annotated[Path | None, Parameter(help="Write the table here: .csv, .parquet or .nc.")]
 READING, COMMON, DESIGNING, NO_SEA_STATE = Reading(), Common(), Designing(), SeaState()
@@ -62,7 +64,9 @@ def models(*, common: Common = COMMON) -> Output:
 
 
 @app.command(sort_key=2)
-def features(*files: Files, out: TableOut = None, reading: Reading = READING, common: Common = COMMON) -> Output:
+def features(
+    *files: Files, out: TableOut = None, reading: Reading = READING, common: Common = COMMON
+) -> Output:
     """Turn any input into the sea-state table. An interrupted run resumes."""
     from calib.io.resume import Checkpoints
     from calib.screening import row_qc
@@ -70,7 +74,11 @@ def features(*files: Files, out: TableOut = None, reading: Reading = READING, co
 
     paths = reading.paths(files)
     _check_table(out, paths)
-    checkpoints = Checkpoints(out.with_name(f".{out.name}.resume"), reading.options()) if out and len(paths) > 1 else None
+    checkpoints = (
+        Checkpoints(out.with_name(f".{out.name}.resume"), reading.options())
+        if out and len(paths) > 1
+        else None
+    )
     try:
         states = reading.read(files, checkpoints)
     except CalibError:
@@ -83,7 +91,13 @@ def features(*files: Files, out: TableOut = None, reading: Reading = READING, co
     if checkpoints:
         checkpoints.clear()
     counts = states["qc"].value_counts()
-    result = {"n": len(states), "n_ok": counts.get("ok", 0), "qc": counts, "columns": list(states), "out": out}
+    result = {
+        "n": len(states),
+        "n_ok": counts.get("ok", 0),
+        "qc": counts,
+        "columns": list(states),
+        "out": out,
+    }
     return Output(result | {"conventions": conventions_of(states)}, text.features, common.json)
 
 
@@ -130,7 +144,9 @@ def fit(
             raise CalibError(f"{out}: a calibration is netCDF. End the name with .nc.")
         check_writable(out, reading.paths(files))
     states = reading.read(files)
-    fitted, rows = fit_rows(states, model, prior, reading.min_hs, settings, reading.runner(len(states) > 500_000))
+    fitted, rows = fit_rows(
+        states, model, prior, reading.min_hs, settings, reading.runner(len(states) > 500_000)
+    )
     result = describe_fit(fitted, rows, interval)
     if out:
         fitted.save(out)
@@ -174,7 +190,11 @@ def compare(
     found = comparison(reading.read(files), settings, model or (), only, likelihood or (), reading.min_hs)
     table, rows = found.table.reset_index(), found.data.rows
     result = {"n": len(rows), "models": table, "best": found.best, "verdict": found.verdict, "out": out}
-    result |= {"models_left_out": found.absent, "left_out": found.data.left_out, "conventions": conventions_of(rows)}
+    result |= {
+        "models_left_out": found.absent,
+        "left_out": found.data.left_out,
+        "conventions": conventions_of(rows),
+    }
     _write(table, out)
     if stack:
         mixture = found.stack()
@@ -218,17 +238,27 @@ def predict(
     """
     from calib.cli.predicting import Question, answer
 
-    question = Question(model, duration, out, storm, quantile or [], exceed or [], at_site, hindcast, interval)
+    question = Question(
+        model, duration, out, storm, quantile or [], exceed or [], at_site, hindcast, interval
+    )
     return Output(answer(question, files, sea, reading), text.predict, common.json)
 
 
 @app.command(sort_key=6)
-def validate(*files: Files, model: ModelName, hindcast: Hindcast = False, reading: Reading = READING, common: Common = COMMON) -> Output:
+def validate(
+    *files: Files,
+    model: ModelName,
+    hindcast: Hindcast = False,
+    reading: Reading = READING,
+    common: Common = COMMON,
+) -> Output:
     """Check a model on data that it has not seen, by record and by storm."""
     from calib.evaluate.validate import validation
 
     states = reading.read(files)
-    return Output(validation(_model_for(model, states), states, reading.min_hs, hindcast), text.validate, common.json)
+    return Output(
+        validation(_model_for(model, states), states, reading.min_hs, hindcast), text.validate, common.json
+    )
 
 
 @app.command(sort_key=7)
@@ -303,7 +333,12 @@ def bimodal(
         from calib.report.drawing import save_two_peak_plot
 
         save_two_peak_plot(examples, plot)
-    result = {"n": len(table), "n_two_peaked": len(examples), "n_missing": table["peaks"].isna().sum(), "refined": refine}
+    result = {
+        "n": len(table),
+        "n_two_peaked": len(examples),
+        "n_missing": table["peaks"].isna().sum(),
+        "refined": refine,
+    }
     median = table["deviation_index"].median() if examples else None
     return Output(result | {"median_deviation_index": median, "out": out}, text.bimodal, common.json)
 
@@ -343,7 +378,9 @@ def current(
     from calib.design.current import through_current, uncertain_height
 
     heights = height if height_sd is None else uncertain_height(height, height_sd)
-    result = through_current(heights, current, angle, wavelength=wavelength, wind=wind, latitude=latitude, interval=interval)
+    result = through_current(
+        heights, current, angle, wavelength=wavelength, wind=wind, latitude=latitude, interval=interval
+    )
     return Output(result, text.current, common.json)
 
 
@@ -356,7 +393,10 @@ def _report(states: Any, out: Path, export: Path | None, common: Common, **optio
     return Output(study.headlines() | {"out": out}, text.report, common.json)
 
 
-Export = Annotated[Path | None, Parameter(help="Also write the tables as CSV and the figures as SVG and PNG into this folder.")]
+Export = Annotated[
+    Path | None,
+    Parameter(help="Also write the tables as CSV and the figures as SVG and PNG into this folder."),
+]
 
 
 @app.command(sort_key=10)
@@ -385,11 +425,22 @@ def report(
     check_writable(out, reading.paths(files))
     if export:
         check_writable(export, folder=True)
-    return _report(reading.read(files), out, export, common, options=options, model=model, title=title, min_hs=reading.min_hs)
+    return _report(
+        reading.read(files),
+        out,
+        export,
+        common,
+        options=options,
+        model=model,
+        title=title,
+        min_hs=reading.min_hs,
+    )
 
 
 @app.command(sort_key=11)
-def demo(*, out: Path = Path("demo.html"), years: float = 4, export: Export = None, common: Common = COMMON) -> Output:
+def demo(
+    *, out: Path = Path("demo.html"), years: float = 4, export: Export = None, common: Common = COMMON
+) -> Output:
     """The report on a simulated site, from raw elevation. Needs no data and no network.
 
     Parameters
@@ -402,4 +453,6 @@ def demo(*, out: Path = Path("demo.html"), years: float = 4, export: Export = No
     from calib.simulated import simulated_site
 
     check_writable(out)
-    return _report(simulated_site(years, common.seed), out, export, common, options=DESIGNING.options(common.seed))
+    return _report(
+        simulated_site(years, common.seed), out, export, common, options=DESIGNING.options(common.seed)
+    )

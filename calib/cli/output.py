@@ -31,7 +31,10 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) 
     lines = [list(headers), *map(list, rows)]
     widths = [max(len(line[at]) for line in lines) for at in range(len(headers))]
     lines.insert(1, ["-" * width for width in widths])
-    cells = ((c.ljust(w) if at < left else c.rjust(w) for at, (c, w) in enumerate(zip(line, widths, strict=True))) for line in lines)
+    cells = (
+        (c.ljust(w) if at < left else c.rjust(w) for at, (c, w) in enumerate(zip(line, widths, strict=True)))
+        for line in lines
+    )
     return "\n".join("  ".join(line).rstrip() for line in cells)
 
 

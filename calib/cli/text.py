@@ -35,7 +35,9 @@ def models(result: Result) -> Iterator[str]:
 
 
 def features(result: Result) -> Iterator[str]:
-    yield paragraph(f"{result['n']:,} sea states. {_conventions(result)}.\nColumns: {', '.join(result['columns'])}.")
+    yield paragraph(
+        f"{result['n']:,} sea states. {_conventions(result)}.\nColumns: {', '.join(result['columns'])}."
+    )
     yield table(["qc", "rows"], ([reason, f"{count:,}"] for reason, count in result["qc"].items()))
     yield from _written(result) or ["Nothing was written: add --out FILE.csv."]
 
@@ -50,10 +52,15 @@ def fit(result: Result) -> Iterator[str]:
         yield _weights(result["weights"])
     else:
         published = result.get("against", {}).get("coefficients", {})
-        rows = [{"name": name, **values, **published.get(name, {})} for name, values in result["coefficients"].items()]
+        rows = [
+            {"name": name, **values, **published.get(name, {})}
+            for name, values in result["coefficients"].items()
+        ]
         if "terms" in result:
             rows = [row for row in rows if "_" not in row["name"]]
-            yield paragraph(f"Forristall's law with smooth terms in {', '.join(result['terms'])}. In a usual sea (Hs 2 m, Tm02 6 s), `mean` is added to his Hmax/Hs; --json lists the rest.")
+            yield paragraph(
+                f"Forristall's law with smooth terms in {', '.join(result['terms'])}. In a usual sea (Hs 2 m, Tm02 6 s), `mean` is added to his Hmax/Hs; --json lists the rest."
+            )
         else:
             yield f"Hmax/Hs = {result['formula']}"
         yield ("For a site not yet seen:\n" if "sites" in result else "") + _table(wording.COEFFICIENTS, rows)
@@ -62,19 +69,32 @@ def fit(result: Result) -> Iterator[str]:
             yield f"Between sites the mean ratio has an sd of {result['site_sd']['level']['mean']:.3f}."
         if len(result.get("years", ())) > 1:
             yield _table(wording.YEARS, result["years"])
-        yield "\n".join(map(paragraph, [*wording.fit_sentences(result), wording.diagnostics_sentence(result["diagnostics"])]))
+        yield "\n".join(
+            map(
+                paragraph,
+                [*wording.fit_sentences(result), wording.diagnostics_sentence(result["diagnostics"])],
+            )
+        )
     yield from _written(result) or ["Nothing was saved: add --out site.nc."]
 
 
 def compare(result: Result) -> Iterator[str]:
     rows = result["models"]
-    yield paragraph(f"{result['n']:,} records. {_conventions(result)}. Relations are recalibrated unless marked published; all but LOO is scored on held-out blocks of time.")
+    yield paragraph(
+        f"{result['n']:,} records. {_conventions(result)}. Relations are recalibrated unless marked published; all but LOO is scored on held-out blocks of time."
+    )
     yield _table(wording.COMPARISON, rows)
     yield "In the highest 5 % of Hs:\n" + _table(wording.COMPARISON_HIGHEST, rows)
     if formulas := [row for row in rows if row["formula_bias"] is not None]:
-        yield "As the papers compare them (most theoretical formulas are modes, not means):\n" + _table(wording.COMPARISON_FORMULAS, formulas)
+        yield "As the papers compare them (most theoretical formulas are modes, not means):\n" + _table(
+            wording.COMPARISON_FORMULAS, formulas
+        )
     if result["models_left_out"]:
-        yield paragraph("Left out: " + "; ".join(f"{name} {reason}" for name, reason in result["models_left_out"].items()) + ".")
+        yield paragraph(
+            "Left out: "
+            + "; ".join(f"{name} {reason}" for name, reason in result["models_left_out"].items())
+            + "."
+        )
     if "stack" in result:
         yield _weights(result["stack"]["weights"])
         yield from _written(result["stack"])
@@ -86,31 +106,65 @@ def predict(result: Result) -> Iterator[str]:
     from calib.units import spoken
 
     if "rows" in result:
-        names = [name for name in result["columns"] if name.startswith(("hmax", "chance_")) or name in ("hs", "tm02", "pit")]
+        names = [
+            name
+            for name in result["columns"]
+            if name.startswith(("hmax", "chance_")) or name in ("hs", "tm02", "pit")
+        ]
         yield _table([("time", "{time:.16}"), *((name, f"{{{name.replace('.', '·')}:.3f}}") for name in names), ("qc", "{qc}")],
                      [{key.replace(".", "·"): value for key, value in row.items()} for row in result["rows"]])  # fmt: skip
     elif "columns" in result:
-        yield paragraph(f"{result.get('n_predicted', result['n']):,} predictions by {result['model']}. {_conventions(result)}.")
+        yield paragraph(
+            f"{result.get('n_predicted', result['n']):,} predictions by {result['model']}. {_conventions(result)}."
+        )
     else:
         span = "this storm" if "storm" in result else spoken(result["duration"])
         simulated = " (fitted to SIMULATED data)" * result["conventions"]["simulated"]
-        yield paragraph(f"The largest wave in {span} at Hs = {result['hs']:.3g} m, by {result['model']}{simulated}:")
-        labels = {"hmax_mean": "mean", "hmax_mode": "most probable", "hmax_lower": "interval from", "hmax_upper": "interval to"}
+        yield paragraph(
+            f"The largest wave in {span} at Hs = {result['hs']:.3g} m, by {result['model']}{simulated}:"
+        )
+        labels = {
+            "hmax_mean": "mean",
+            "hmax_mode": "most probable",
+            "hmax_lower": "interval from",
+            "hmax_upper": "interval to",
+        }
         labels |= {name: f"{float(name[6:]):g} % quantile" for name in result if name.startswith("hmax_q")}
-        labels |= {"hmax_formula": "the usual formula", "breaking_limit": "breaking limit (applied)", "sd_sea": "sd from the sea's randomness"}
+        labels |= {
+            "hmax_formula": "the usual formula",
+            "breaking_limit": "breaking limit (applied)",
+            "sd_sea": "sd from the sea's randomness",
+        }
         labels |= {"sd_coefficients": "sd from the coefficients", "sd_hs": "sd from the uncertain Hs"}
-        yield table(["", "metres"], ([label, f"{result[name]:.2f}"] for name, label in labels.items() if result.get(name)))
-        yield from (f"The chance of a wave over {name[12:]} m is {value:.3g}." for name, value in result.items() if name.startswith("chance_over_"))
+        yield table(
+            ["", "metres"],
+            ([label, f"{result[name]:.2f}"] for name, label in labels.items() if result.get(name)),
+        )
+        yield from (
+            f"The chance of a wave over {name[12:]} m is {value:.3g}."
+            for name, value in result.items()
+            if name.startswith("chance_over_")
+        )
     yield from _written(result)
 
 
 def validate(result: Result) -> Iterator[str]:
     yield paragraph(f"{result['model']} on {result['n']:,} records. {_conventions(result)}.")
-    layout = [("", "{name}"), ("records", "{n:,}"), ("log score", "{log_score:.3f}"), ("mean PIT", "{mean_pit:.3f}"), *wording.COMPARISON[4:]]
+    layout = [
+        ("", "{name}"),
+        ("records", "{n:,}"),
+        ("log score", "{log_score:.3f}"),
+        ("mean PIT", "{mean_pit:.3f}"),
+        *wording.COMPARISON[4:],
+    ]
     yield _table(layout, [result | {"name": "all"}, result["highest"] | {"name": "highest 5 % of Hs"}])
-    lines = [f"Log score against Forristall's: {result['over_forristall']:+.3f} ± {result['over_forristall_se']:.3f} nats a record."]
+    lines = [
+        f"Log score against Forristall's: {result['over_forristall']:+.3f} ± {result['over_forristall_se']:.3f} nats a record."
+    ]
     if (storms := result["storms"])["n"]:
-        lines.append(f"Largest waves of {storms['n']} storms: mean PIT {storms['mean_pit']:.3f} ± {storms['se']:.3f} (0.5 is right).")
+        lines.append(
+            f"Largest waves of {storms['n']} storms: mean PIT {storms['mean_pit']:.3f} ± {storms['se']:.3f} (0.5 is right)."
+        )
     yield "\n".join([*lines, paragraph(result["verdict"])])
 
 
@@ -121,11 +175,14 @@ def design(result: Result) -> Iterator[str]:
     )
     yield _table(wording.LEVELS, result["return_levels"], 0)
     yield _table(wording.DOUBT, result["return_levels"], 0)
-    for key, (title, layout) in wording.SIDE_TABLES.items():
-        if rows := wording.longest_period(result.get(key, [])):
-            yield f"{title}{' (– is too few storms)' * any(row['hmax'] is None for row in rows)}:\n{_table(layout, rows)}"
+    for key in wording.SIDE_TABLES:
+        if result.get(key):
+            title, layout, rows = wording.side_table(key, result[key])
+            yield f"{title}\n{_table(layout, rows)}"
     if "in_current" in result:
-        yield "In the current:\n" + _table(wording.CURRENT, [row for each in result["in_current"] for row in wording.current_rows(each)])
+        yield "In the current:\n" + _table(
+            wording.CURRENT, [row for each in result["in_current"] for row in wording.current_rows(each)]
+        )
     if "service_life" in result:
         yield paragraph(wording.life_sentence(result["service_life"]))
     yield from _written(result)
@@ -144,5 +201,7 @@ def current(result: Result) -> Iterator[str]:
 
 def report(result: Result) -> Iterator[str]:
     for site in result["sites"]:
-        yield "\n".join(map(paragraph, [site["name"] + " (SIMULATED data)" * result["simulated"], *site["answer"]]))
+        yield "\n".join(
+            map(paragraph, [site["name"] + " (SIMULATED data)" * result["simulated"], *site["answer"]])
+        )
     yield from _written(result)

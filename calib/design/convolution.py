@@ -122,14 +122,19 @@ def exceedance_rates(
         shifts = [np.mean(laws.log_modes[draw, group] - centre[group]) for group in groups]
         anchors = np.maximum.accumulate([centre[group].mean() for group in groups])
         modes = np.r_[log_modes + np.interp(log_modes, anchors, shifts), laws.log_modes[draw, lower]]
-        scaled_law = laws.exceedance(draw, chosen, laws.log_modes[draw, chosen, None] + _RELATIVE).mean(axis=0)
+        scaled_law = laws.exceedance(draw, chosen, laws.log_modes[draw, chosen, None] + _RELATIVE).mean(
+            axis=0
+        )
         kernel = np.interp(log_heights - modes[:, None], _RELATIVE, scaled_law, right=0)
         yield rates @ kernel[: len(log_modes)] + kernel[len(log_modes) :].sum(axis=0) / years
 
 
 def levels_at(rates: Array, heights: Array, wanted: Array) -> Array:
     """For each row of falling rates, the height at each wanted rate."""
-    under, above = np.zeros((len(rates), len(wanted)), int), np.full((len(rates), len(wanted)), len(heights) - 1)
+    under, above = (
+        np.zeros((len(rates), len(wanted)), int),
+        np.full((len(rates), len(wanted)), len(heights) - 1),
+    )
     for _ in range(len(heights).bit_length()):
         middle = (under + above + 1) // 2
         reached = np.take_along_axis(rates, middle, axis=1) >= wanted

@@ -54,7 +54,9 @@ def uncertain_height(mean: float, sd: float) -> Array:
     """Evenly spaced quantiles of a lognormal height, to stand in for draws."""
     require_positive(height=mean, height_sd=sd)
     spread = np.sqrt(np.log1p((sd / mean) ** 2))
-    return mean * np.exp(spread * np.array([normal_quantile((at + 0.5) / 2001) for at in range(2001)]) - spread**2 / 2)
+    return mean * np.exp(
+        spread * np.array([normal_quantile((at + 0.5) / 2001) for at in range(2001)]) - spread**2 / 2
+    )
 
 
 def through_current(

@@ -21,13 +21,18 @@ def binned_mean(x: Array, y: Array, bins: int = 14) -> pd.DataFrame:
     x, y = x[known], y[known]
     if len(x) < MIN_ROWS:
         return pd.DataFrame(columns=["x", "mean", "lower", "upper"], dtype=float)
-    edges = np.linspace(*np.quantile(x, [min(5 / len(x), 0.02), max(1 - 5 / len(x), 0.98)]), bins + 1)
-    frame = pd.DataFrame({"x": x, "y": y, "bin": np.digitize(x, edges[1:-1]), "block": _blocks(len(x))})
+    # The two outer bins are open, so that the highest seas are always shown.
+    edges = np.linspace(
+        *np.quantile(x, [min(MIN_ROWS / len(x), 0.1), max(1 - MIN_ROWS / len(x), 0.9)]), bins - 1
+    )
+    frame = pd.DataFrame({"x": x, "y": y, "bin": np.digitize(x, edges), "block": _blocks(len(x))})
     groups = frame.groupby("bin")
     sums = (frame["y"] - groups["y"].transform("mean")).groupby([frame["bin"], frame["block"]]).sum()
     error = np.maximum(np.sqrt((sums**2).groupby("bin").sum()) / groups.size(), groups["y"].sem())
     mean = groups["y"].mean()
-    table = pd.DataFrame({"x": groups["x"].median(), "mean": mean, "lower": mean - Z90 * error, "upper": mean + Z90 * error})
+    table = pd.DataFrame(
+        {"x": groups["x"].median(), "mean": mean, "lower": mean - Z90 * error, "upper": mean + Z90 * error}
+    )
     return table[groups.size() >= MIN_ROWS]
 
 
@@ -36,5 +41,12 @@ def histogram(values: Array, bins: int = 30) -> tuple[Array, Array, Array]:
     values = values[np.isfinite(values)]
     # No more bins than a coarsely logged quantity, such as Tp, has values to fill.
     edges = np.histogram_bin_edges(values, max(min(bins, len(np.unique(values)) // 2, len(values) // 20), 3))
-    parts = [np.histogram(part, edges, density=True)[0] for part in np.array_split(values, min(BLOCKS, len(values)))]
-    return edges, np.histogram(values, edges, density=True)[0], Z90 * np.std(parts, axis=0) / np.sqrt(len(parts))
+    parts = [
+        np.histogram(part, edges, density=True)[0]
+        for part in np.array_split(values, min(BLOCKS, len(values)))
+    ]
+    return (
+        edges,
+        np.histogram(values, edges, density=True)[0],
+        Z90 * np.std(parts, axis=0) / np.sqrt(len(parts)),
+    )

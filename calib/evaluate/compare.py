@@ -26,15 +26,15 @@ from calib.evaluate.scores import (
     summarise,
 )
 from calib.evaluate.validate import findings
-from calib.messages import CalibError, collect, note, progress, warn
+from calib.messages import CalibError, Messages, collect, note, progress, warn
 from calib.model import Model, name_mismatches
 from calib.screening import DEFAULT_MIN_HS, Screened, screen, usable
 from calib.seastates import column, conventions_of, has
 from calib.theory.arrays import Array
 from calib.theory.laws import THEORIES
 
-# A lead smaller than this, in nats a record, changes no design even if it is statistically sure.
-NEGLIGIBLE_GAIN = 0.002
+# A lead smaller than the first, in nats a record, changes no design even if it is statistically sure.
+NEGLIGIBLE_GAIN, CLEAR_GAIN = 0.002, 0.02
 _STACKING_ROWS = 200_000
 TAIL_CHANCES = np.geomspace(0.2, 1e-4, 12)
 
@@ -139,7 +139,10 @@ def _scored(
 
 
 def _score_ready(model: Model, rows: pd.DataFrame, storms: Array) -> Scored:
-    name_mismatches(model, rows)
+    # Here the scores themselves show what a mismatch costs, so it is only noted.
+    with collect() as said:
+        name_mismatches(model, rows, "A published relation" if model.kind == "published" else model.name)
+    Messages(notes=said.notes + said.warnings).repeat()
     if model.seen(rows):
         warn(f"{model.name} was fitted on some of these rows, so its scores flatter it.")
     scores = row_scores(model, rows, crps_mask(rows))
@@ -219,7 +222,8 @@ def _verdict(table: pd.DataFrame, scored: dict[str, Scored]) -> tuple[str, str, 
     if tied:
         text = f"On held-out blocks of time there is no real difference between {', '.join([best, *tied[:-1]])} and {tied[-1]}."
     else:
-        text = f"{best} predicts held-out blocks of time best."
+        margin = "clearly" if (lead > CLEAR_GAIN).all() else "by a small but real margin"
+        text = f"On held-out blocks of time {best} predicts best, {margin}."
     beaten = [name for name in others.index if name not in tied]
     leads = [
         f"{name} by {lead[name]:.3f} ± {error[name]:.3f}"
@@ -227,7 +231,7 @@ def _verdict(table: pd.DataFrame, scored: dict[str, Scored]) -> tuple[str, str, 
         if name in (beaten[0], "forristall")
     ]
     if leads:
-        text += f" {best} leads {', and '.join(leads)} nats a record."
+        text += f" In log score a record, {best} leads {' and '.join(leads)}."
     if table.index[0] not in (best, *tied):
         text += f" Leave-one-out prefers {table.index[0]}, but it is optimistic where neighbouring records are alike."
     if faults := scored[best].summary["faults"]:

@@ -129,7 +129,9 @@ def site_ratios(fit: Calibration, rows: pd.DataFrame, interval: float) -> dict[s
     design, found = fit.spec.design(_thinned(rows[highest(rows)]).iloc[::10]), {}
     for name, count in zip(fit.network.sites, fit.network.rows, strict=True):
         own = fit.at_site(name)
-        ratio = summary(fit.spec.evaluate(own.theta, None, design)[0].mean(axis=1, keepdims=True), [0], interval).iloc[0]
+        ratio = summary(
+            fit.spec.evaluate(own.theta, None, design)[0].mean(axis=1, keepdims=True), [0], interval
+        ).iloc[0]
         found[name] = {"n": count, "ratio": ratio["mean"], "lower": ratio["lower"], "upper": ratio["upper"]}
         found[name]["coefficients"] = own.coefficients(interval).to_dict("index")
     return found
@@ -142,8 +144,15 @@ def describe_fit(fit: Calibration | Stack, rows: pd.DataFrame, interval: float) 
     if isinstance(fit, Stack):
         return found | {"weights": fit.weights, "coefficients": {}}
     structure = fit.spec.structure
-    found |= {"formula": structure.formula.text} if isinstance(structure, Relation) else {"terms": structure.describe()["terms"]}
-    found |= {"likelihood": fit.spec.likelihood.name, "coefficients": fit.coefficients(interval).to_dict("index")}
+    found |= (
+        {"formula": structure.formula.text}
+        if isinstance(structure, Relation)
+        else {"terms": structure.describe()["terms"]}
+    )
+    found |= {
+        "likelihood": fit.spec.likelihood.name,
+        "coefficients": fit.coefficients(interval).to_dict("index"),
+    }
     found |= {"diagnostics": fit.diagnostics, "prior": fit.about.get("prior")}
     if fit.year_sds.any():
         found["year_sd"] = summary(fit.year_sds, list(EFFECTS), interval).to_dict("index")
@@ -151,4 +160,8 @@ def describe_fit(fit: Calibration | Stack, rows: pd.DataFrame, interval: float) 
         spread = summary(fit.network.sds, list(fit.network.kinds), interval).to_dict("index")
         return found | {"sites": site_ratios(fit, rows, interval), "site_sd": spread}
     years = by_year(fit, rows) if has(rows, "time") else []
-    return found | {"against": against_published(fit, rows), "years": years, "more_data": more_data(fit, rows)}
+    return found | {
+        "against": against_published(fit, rows),
+        "years": years,
+        "more_data": more_data(fit, rows),
+    }

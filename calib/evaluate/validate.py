@@ -28,6 +28,8 @@ def findings(every: dict[str, float], top: dict[str, float], storms: dict[str, A
     for scores, where in ((every, "of records"), (top, "of the highest seas")):
         if scores["exceed_1pct"] > max(0.017, 0.01 + 3 * np.sqrt(0.01 / scores["n"])):
             found.append(f"its 1 % level is exceeded in {scores['exceed_1pct']:.1%} {where}, which is unsafe")
+    if every["exceed_01pct"] > max(0.002, 0.001 + 3 * np.sqrt(0.001 / every["n"])):
+        found.append(f"its 0.1 % level is exceeded in {every['exceed_01pct']:.2%} of records")
     if storms["n"] and abs(storms["mean_pit"] - 0.5) > max(0.05, 2 * storms["se"]):
         side = "overrates" if storms["mean_pit"] < 0.5 else "underrates"
         found.append(f"it {side} storm maxima (mean PIT {storms['mean_pit']:.2f}, where 0.5 is right)")

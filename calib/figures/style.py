@@ -27,7 +27,11 @@ _LABELS = {
 
 
 def label(name: str, states: pd.DataFrame) -> str:
-    return f"Hs, as {HS_NAMES[conventions_of(states).hs_definition]} (m)" if name == "hs" else _LABELS.get(name, name)
+    return (
+        f"Hs, as {HS_NAMES[conventions_of(states).hs_definition]} (m)"
+        if name == "hs"
+        else _LABELS.get(name, name)
+    )
 
 
 def as_text(name: str) -> str:
@@ -37,7 +41,12 @@ def as_text(name: str) -> str:
 
 
 def series_style(index: int) -> dict[str, Any]:
-    return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)], "markersize": 3.5, "linewidth": 1.2}
+    return {
+        "color": COLOURS[index % len(COLOURS)],
+        "marker": MARKERS[index % len(MARKERS)],
+        "markersize": 3.5,
+        "linewidth": 1.2,
+    }
 
 
 def band(ax: Axes, table: pd.DataFrame, name: str | None, **style: Any) -> None:
@@ -48,7 +57,16 @@ def band(ax: Axes, table: pd.DataFrame, name: str | None, **style: Any) -> None:
 
 def legend_above(ax: Axes, columns: int = 2) -> None:
     """Outside the axes, where it can hide no data."""
-    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=columns, frameon=False, fontsize="small", columnspacing=1, handlelength=1.6, borderaxespad=0.2)
+    ax.legend(
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+        ncols=columns,
+        frameon=False,
+        fontsize="small",
+        columnspacing=1,
+        handlelength=1.6,
+        borderaxespad=0.2,
+    )
 
 
 def plain_log_ticks(axis: Any) -> None:

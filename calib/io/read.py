@@ -170,8 +170,12 @@ def read_draws(path: Path) -> Array:
         text = TextFile.open(expand([path])[0], str(path))
         if (table := text_table(text, ReadOptions())) is None:
             return np.concatenate(list(numeric_rows(text)))
-        index = match_columns(table.columns, {}, table.label).get("hs", 0 if len(table.columns) == 1 else None)
+        index = match_columns(table.columns, {}, table.label).get(
+            "hs", 0 if len(table.columns) == 1 else None
+        )
         if index is None:
             raise CalibError(f"{path} has several columns. Head the one with the draws 'hs'.")
         chunk, header = Chunk.joined(list(table.chunks([index]))), table.columns[index]
-        return numbers(chunk.cells[index], chunk.lines, header.name, table.label)[0] * unit_factor(header, METRES, table.label)
+        return numbers(chunk.cells[index], chunk.lines, header.name, table.label)[0] * unit_factor(
+            header, METRES, table.label
+        )

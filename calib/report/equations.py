@@ -9,8 +9,23 @@ from matplotlib.font_manager import FontProperties
 
 from calib.bayes.formula import Formula
 
-_SYMBOLS = {"hs": "H_s", "tm02": "T_{m02}", "tm01": "T_{m01}", "tp": "T_p", "te": "T_e", "qp": "Q_p", "depth": "d"}
-_SYMBOLS |= {"epsilon": r"\varepsilon", "nu": r"\nu", "kappa": r"\kappa", "rho": r"\rho", "pi": r"\pi", "steepness": "s"}
+_SYMBOLS = {
+    "hs": "H_s",
+    "tm02": "T_{m02}",
+    "tm01": "T_{m01}",
+    "tp": "T_p",
+    "te": "T_e",
+    "qp": "Q_p",
+    "depth": "d",
+}
+_SYMBOLS |= {
+    "epsilon": r"\varepsilon",
+    "nu": r"\nu",
+    "kappa": r"\kappa",
+    "rho": r"\rho",
+    "pi": r"\pi",
+    "steepness": "s",
+}
 
 
 def _grouped(node: ast.expr, loose: tuple[type, ...] = (ast.Add, ast.Sub)) -> str:
@@ -23,7 +38,9 @@ def _latex(node: ast.expr) -> str:
         case ast.Constant(value):
             return f"{value!r}"
         case ast.Name(name):
-            return _SYMBOLS.get(name) or (name if len(name) == 1 else r"\mathrm{" + name.replace("_", r"\_") + "}")
+            return _SYMBOLS.get(name) or (
+                name if len(name) == 1 else r"\mathrm{" + name.replace("_", r"\_") + "}"
+            )
         case ast.UnaryOp(op, operand):
             return "-" * isinstance(op, ast.USub) + _grouped(operand)
         case ast.Call(ast.Name("sqrt"), [inner]):
@@ -38,9 +55,15 @@ def _latex(node: ast.expr) -> str:
             exponent = _latex(right).replace("dfrac", "frac")
             return f"{{{_grouped(left, (ast.operator,))}}}^{{{exponent}}}"
         case ast.BinOp(left, ast.Mult(), right):
-            return _grouped(left) + (r"\cdot " if isinstance(right, ast.Constant) else r"\,") + _grouped(right)
+            return (
+                _grouped(left) + (r"\cdot " if isinstance(right, ast.Constant) else r"\,") + _grouped(right)
+            )
         case ast.BinOp(left, op, right):
-            return f"{_latex(left)} + {_latex(right)}" if isinstance(op, ast.Add) else f"{_latex(left)} - {_grouped(right)}"
+            return (
+                f"{_latex(left)} + {_latex(right)}"
+                if isinstance(op, ast.Add)
+                else f"{_latex(left)} - {_grouped(right)}"
+            )
     raise ValueError(ast.unparse(node))
 
 

@@ -30,7 +30,11 @@ def _sections(study: Study) -> list[Section]:
     sections = [side_by_side(study)] if several else []
     for index, site in enumerate(study.sites):
         for section in site_sections(site, study, len(study.sites) <= DETAILED_SITES):
-            sections.append(Section(f"{site.name}: {section.title}", section.blocks, f"site{index + 1}-") if several else section)
+            sections.append(
+                Section(f"{site.name}: {section.title}", section.blocks, f"site{index + 1}-")
+                if several
+                else section
+            )
     return sections + closing_sections(study)
 
 
@@ -58,7 +62,11 @@ class _Assets:
 
 
 def write_page(study: Study, path: Path, export: Path | None = None) -> None:
-    simulated, sections, interval = conventions_of(study.states).simulated, _sections(study), study.options.interval
+    simulated, sections, interval = (
+        conventions_of(study.states).simulated,
+        _sections(study),
+        study.options.interval,
+    )
     caption = f"Design waves by return period, with {interval:.0%} intervals"
     answers = [
         {
@@ -70,13 +78,25 @@ def write_page(study: Study, path: Path, export: Path | None = None) -> None:
         }
         for index, site in enumerate(study.sites)
     ]
-    environment = jinja2.Environment(loader=jinja2.PackageLoader("calib.report", "."), autoescape=True, undefined=jinja2.StrictUndefined)
-    count = sum(len(list(block.pictures)) for section in sections for block in section.blocks if isinstance(block, Pictures))
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("calib.report", "."), autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    count = sum(
+        len(list(block.pictures))
+        for section in sections
+        for block in section.blocks
+        if isinstance(block, Pictures)
+    )
     with progress(None, "figures", count) as bar, collect():
         assets = _Assets(simulated, export is not None, bar)
         conventions = conventions_of(study.states)
         html = environment.get_template("page.html").render(
-            study=study, answers=answers, sections=sections, assets=assets, simulated=simulated, conventions=conventions
+            study=study,
+            answers=answers,
+            sections=sections,
+            assets=assets,
+            simulated=simulated,
+            conventions=conventions,
         )
     if export:
         export.mkdir(exist_ok=True)

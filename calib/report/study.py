@@ -38,10 +38,14 @@ class SiteStudy:
         if self.chosen_by_user:
             choice = f"The design waves use {name}, as asked."
         elif self.compared:
-            choice = f"Use {self.compared.recommended} here."
+            choice = f"Use the {self.compared.recommended} model here."
         else:
             choice = f"Use {name}, the calibration pooled from other sites."
-        basis = self.compared.verdict if self.compared else f"No model could be tested here. {self.why_no_comparison}"
+        basis = (
+            self.compared.verdict
+            if self.compared
+            else f"No model could be tested here. {self.why_no_comparison}"
+        )
         if self.design is None:
             return [f"{choice} {basis}", f"There is no design wave. {self.why_no_design}"]
         return [f"{choice} {basis}", wording.design_sentence(plain_data(self.design.levels), interval)]
@@ -70,7 +74,9 @@ class Study:
         return {"title": self.title, "simulated": conventions_of(self.states).simulated, "sites": sites}
 
 
-def _site_study(name: str, states: pd.DataFrame, options: DesignOptions, model: ModelLike | None, min_hs: float | None) -> SiteStudy:
+def _site_study(
+    name: str, states: pd.DataFrame, options: DesignOptions, model: ModelLike | None, min_hs: float | None
+) -> SiteStudy:
     definition = conventions_of(states).hs_definition
     with collect() as messages:
         extra = [] if model in (None, "stack") else [model]
@@ -83,15 +89,34 @@ def _site_study(name: str, states: pd.DataFrame, options: DesignOptions, model: 
         elif model == "stack":
             chosen = compared.stack()
         elif model is None or model == "flexible" or is_relation(model):
-            key = compared.recommended if model is None else "flexible" if model == "flexible" else relation_named(model).name  # type: ignore[arg-type]
+            key = (
+                compared.recommended
+                if model is None
+                else "flexible"
+                if model == "flexible"
+                else relation_named(model).name
+            )  # type: ignore[arg-type]
             if key not in compared.scored:
-                raise CalibError(f"{key} cannot be used here: {compared.absent[key]}. Choose another --model.")
+                raise CalibError(
+                    f"{key} cannot be used here: {compared.absent[key]}. Choose another --model."
+                )
             chosen = compared.scored[key].model
         else:
             chosen = load(model, definition)
-        study = SiteStudy(name, states, messages, chosen, compared, why_no_comparison=reason, chosen_by_user=model is not None)
+        study = SiteStudy(
+            name,
+            states,
+            messages,
+            chosen,
+            compared,
+            why_no_comparison=reason,
+            chosen_by_user=model is not None,
+        )
         if compared and "flexible" in compared.scored:
-            own = any(chosen is each.model and each.summary["kind"] == "recalibrated" for each in compared.scored.values())
+            own = any(
+                chosen is each.model and each.summary["kind"] == "recalibrated"
+                for each in compared.scored.values()
+            )
             described = chosen if own else compared.scored["flexible"].model
             assert isinstance(described, Calibration)
             study.fit = plain_data(describe_fit(described, compared.data.rows, options.interval))
@@ -112,12 +137,26 @@ def study_of(
 ) -> Study:
     good, left_out = usable(states, observed=False)
     if not good.any():
-        raise CalibError(f"{source_names(states)}: no row can be used ({account(left_out)}). Check the columns and units.")
+        raise CalibError(
+            f"{source_names(states)}: no row can be used ({account(left_out)}). Check the columns and units."
+        )
     if model not in (None, "flexible", "stack") and not is_relation(model):
         load(model)  # a wrong name should fail now, not pass for a lack of data
     sites = sites_of(states)
-    default = ", ".join(sites) if 0 < len(", ".join(sites)) < 60 else f"{len(sites)} sites" if len(sites) > 1 else source_names(states)
-    study = Study(title or (default if metadata(states).sources or any(sites) else "Sea states"), states, options, command, heard())
+    default = (
+        ", ".join(sites)
+        if 0 < len(", ".join(sites)) < 60
+        else f"{len(sites)} sites"
+        if len(sites) > 1
+        else source_names(states)
+    )
+    study = Study(
+        title or (default if metadata(states).sources or any(sites) else "Sea states"),
+        states,
+        options,
+        command,
+        heard(),
+    )
     for name, own in sites.items():
         study.sites.append(_site_study(name if len(sites) > 1 else study.title, own, options, model, min_hs))
         study.sites[-1].messages.repeat(f"{name}: " if len(sites) > 1 else "")
