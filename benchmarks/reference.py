@@ -36,7 +36,8 @@ def reference(definition: str, without: str = "") -> Calibration:
         pooled = pool({name: fit for name, fit in fits.items() if name != without}, rows, SETTINGS)
     credit = f"The reference was fitted to wave buoy data of {CREDITS[definition]}."
     caveat = (
-        f"The reference rests on {len(pooled.network.sites)} coastal buoys only. In very high seas it gives a few per cent "
+        f"The reference rests on {len(pooled.network.sites)} coastal buoys only. In very high seas it gives a few "
+        "per cent "
         "less than Forristall's law: for deep, open water run --model forristall too, and design on the higher."
     )
     # The buoys differ in their other conventions, and the spread between sites takes that in.

@@ -75,14 +75,17 @@ def skill() -> None:
         covered = new_years(name)
         years += covered
         top = scores["pit"][highest(rows)]
-        table.append({
-            "site": name, "records": f"{len(rows):,}",
-            "over Forristall": lead(scores["log_score"], held_out(name, "forristall")[0]["log_score"]),
-            "over the best paper's relation": lead(scores["log_score"], best["log_score"]),
-            "storm PIT": f"{pits.mean():.3f} ± {(12 * len(pits)) ** -0.5:.3f}",
-            "highest 5 %: over the 1 % level": f"{(top > 0.99).mean():.2%}",
-            "new years inside 90 %": f"{covered[0]} of {covered[1]}",
-        })  # fmt: skip
+        table.append(
+            {
+                "site": name,
+                "records": f"{len(rows):,}",
+                "over Forristall": lead(scores["log_score"], held_out(name, "forristall")[0]["log_score"]),
+                "over the best paper's relation": lead(scores["log_score"], best["log_score"]),
+                "storm PIT": f"{pits.mean():.3f} ± {(12 * len(pits)) ** -0.5:.3f}",
+                "highest 5 %: over the 1 % level": f"{(top > 0.99).mean():.2%}",
+                "new years inside 90 %": f"{covered[0]} of {covered[1]}",
+            }
+        )
         row = {"site": name}
         for model, pit in (("flexible", scores["pit"]), ("feng", papers["feng"][0]["pit"])):
             row |= {
@@ -90,9 +93,7 @@ def skill() -> None:
                 f"{model}: over 1 %": f"{(pit > 0.99).mean():.2%}",
             }
         relations.append(row | {"feng: storm PIT": f"{papers['feng'][1].mean():.2f}"})
-    table.append(
-        {"site": "all", "new years inside 90 %": f"{years[0]} of {years[1]} ({years[0] / years[1]:.0%})"}
-    )
+    table.append({"site": "all", "new years inside 90 %": f"{years[0]} of {years[1]} ({years[0] / years[1]:.0%})"})
     show("The flexible model on unseen years", table)
     show("Coverage on unseen years", relations)
 
@@ -111,15 +112,12 @@ def learning() -> None:
                 informed = calib.fit(campaign[:count], prior=prior, draws=200) if count else prior
                 weak = calib.fit(campaign[:count], draws=200) if count >= 20 else None
                 found[:, at] += [
-                    row_scores(m, tested)["log_score"].mean() - base if m else np.nan
-                    for m in (informed, weak)
+                    row_scores(m, tested)["log_score"].mean() - base if m else np.nan for m in (informed, weak)
                 ]
         gains.append(found / len(starts))
     for name, found in [*zip(SITES, gains, strict=True), ("mean", np.mean(gains, axis=0))]:
         cells = (f"{a:+.3f}" + ("" if np.isnan(b) else f" / {b:+.3f}") for a, b in found.T)
-        table.append(
-            {"site left out": name} | dict(zip((f"{n:,} records" for n in CAMPAIGNS), cells, strict=True))
-        )
+        table.append({"site left out": name} | dict(zip((f"{n:,} records" for n in CAMPAIGNS), cells, strict=True)))
     show("Learning curve: log score over Forristall's, reference prior / weak prior", table)
 
 
@@ -170,11 +168,15 @@ def withheld() -> None:
         found = calib.validate(states, calib.fit(states, draws=200))
         high = states[(states["hs"] > 3) & states["qc"].isin(["ok", "missing hmax"])]
         steps = high["hmax"].diff().abs()[high["time"].diff() == pd.Timedelta("30min")].dropna()
-        table.append({
-            "series": name, "Hmax absent, Hs > 3 m": f"{high['hmax'].isna().mean():.0%}",
-            "steps in Hmax over 1.5 m": f"{(steps > 1.5).mean():.1%}", "storm PIT": f"{found['storms']['mean_pit']:.2f}",
-            "highest 5 %: over the 1 % level": f"{found['highest']['exceed_1pct']:.2%}",
-        })  # fmt: skip
+        table.append(
+            {
+                "series": name,
+                "Hmax absent, Hs > 3 m": f"{high['hmax'].isna().mean():.0%}",
+                "steps in Hmax over 1.5 m": f"{(steps > 1.5).mean():.1%}",
+                "storm PIT": f"{found['storms']['mean_pit']:.2f}",
+                "highest 5 %: over the 1 % level": f"{found['highest']['exceed_1pct']:.2%}",
+            }
+        )
     show("Withheld maxima, scored on the fitted rows", table)
 
 

@@ -1,8 +1,7 @@
 """The Python face: each function is one command."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
@@ -20,7 +19,7 @@ from calib.evaluate.validate import validation
 from calib.io.options import ReadOptions
 from calib.io.read import as_sea_states, read_spectra
 from calib.messages import CalibError, collect, note, warn
-from calib.model import require_columns
+from calib.model import for_rows, require_columns
 from calib.parallel import Runner
 from calib.plain import plain_data
 from calib.screening import Screened, screen
@@ -54,11 +53,7 @@ def _screened(states: pd.DataFrame, relation: Relation | None, min_hs: float | N
     with collect():
         rows = screen(states, (), min_hs, least).rows
     # A predictor that nearly every row has is asked of all; a patchy one is not used.
-    shares = {
-        term.needs: pd.notna(column(rows, term.needs)).mean()
-        for term in TERMS.values()
-        if term.needs in states
-    }
+    shares = {term.needs: pd.notna(column(rows, term.needs)).mean() for term in TERMS.values() if term.needs in states}
     if patchy := [name for name, share in shares.items() if 0 < share < COVERAGE]:
         note(
             f"{', '.join(patchy)} is missing in over {1 - COVERAGE:.0%} of rows, so the flexible model does not use it."
@@ -66,9 +61,7 @@ def _screened(states: pd.DataFrame, relation: Relation | None, min_hs: float | N
     return screen(states, [name for name, share in shares.items() if share >= COVERAGE], min_hs, least)
 
 
-def _screened_sites(
-    states: pd.DataFrame, relation: Relation | None, min_hs: float | None
-) -> dict[str, Screened]:
+def _screened_sites(states: pd.DataFrame, relation: Relation | None, min_hs: float | None) -> dict[str, Screened]:
     found, failures = {}, []
     for name, own in sites_of(states).items():
         with collect() as messages:
@@ -95,9 +88,7 @@ def fit_rows(
     """A fit, and the rows that went into it."""
     old, several = _prior(prior, states), "site" in states and states["site"].nunique() > 1
     if old and (several or model == "stack"):
-        raise CalibError(
-            "--prior updates one model at one site. Drop it, or choose with --only-site and --model."
-        )
+        raise CalibError("--prior updates one model at one site. Drop it, or choose with --only-site and --model.")
     if model == "stack":
         compared = comparison(states, settings, min_hs=min_hs)
         return compared.stack(), compared.data.rows
@@ -107,8 +98,7 @@ def fit_rows(
         fits = fit_apart(common_spec(relation, sites, settings.likelihood), sites, settings, runner)
         rows = pd.concat([data.rows for data in sites.values()])
         return pool(fits, rows.iloc[:: max(len(rows) // 5000, 1)], settings), rows
-    if old:
-        old = old.at_site(str(states["site"].iloc[0])) if "site" in states and len(states) else old
+    old = old and cast(Calibration, for_rows(old, states))
     data = _screened(reconciled(old, states) if old else states, relation, min_hs, 5 if old else 20)
     return fit_site(spec_for(relation, data.rows, settings.likelihood), data, settings, old), data.rows
 
@@ -175,16 +165,12 @@ def compare(
     `attrs` has the `verdict` in words, and `models_left_out` with what each lacks.
     """
     models = [models] if isinstance(models, str) else models
-    found = comparison(
-        as_sea_states(states), Settings(sampler=sampler, seed=seed), models, only, likelihoods, min_hs
-    )
+    found = comparison(as_sea_states(states), Settings(sampler=sampler, seed=seed), models, only, likelihoods, min_hs)
     found.table.attrs = {"verdict": found.verdict, "best": found.best, "models_left_out": found.absent}
     return found.table
 
 
-def validate(
-    states: Any, model: ModelLike, *, min_hs: float | None = None, hindcast: bool = False
-) -> pd.Series:
+def validate(states: Any, model: ModelLike, *, min_hs: float | None = None, hindcast: bool = False) -> pd.Series:
     """Scores on data that the model has not seen, by record; and under `highest` and `storms`, in high seas."""
     states = as_sea_states(states)
     return pd.Series(
@@ -201,9 +187,7 @@ def design_wave(
     `by_season`, `by_direction` and, if asked for, `service_life` and `in_current`.
     """
     states = as_sea_states(states)
-    found = design(
-        states, load(model, conventions_of(states).hs_definition), DesignOptions(return_periods, **options)
-    )
+    found = design(states, load(model, conventions_of(states).hs_definition), DesignOptions(return_periods, **options))
     found.levels.attrs = plain_data(found.details | found.tables)
     return found.levels
 

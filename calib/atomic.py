@@ -19,13 +19,9 @@ def check_writable(path: str | Path, inputs: Iterable[str | Path] = (), *, folde
         if not (path.is_file() or path.is_dir()):
             raise CalibError(f"{path} is not an ordinary file. Choose another name for the output.")
         if any(Path(name).exists() and path.samefile(name) for name in inputs):
-            raise CalibError(
-                f"{path} is also an input, and would be lost. Choose another name for the output."
-            )
+            raise CalibError(f"{path} is also an input, and would be lost. Choose another name for the output.")
     if not path.parent.is_dir():
-        raise CalibError(
-            f"Cannot write {path}: there is no folder {path.parent}. Create it, or choose another."
-        )
+        raise CalibError(f"Cannot write {path}: there is no folder {path.parent}. Create it, or choose another.")
     try:
         tempfile.TemporaryFile(dir=path.parent).close()
     except OSError as error:

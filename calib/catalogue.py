@@ -51,9 +51,9 @@ def is_relation(model: ModelLike) -> bool:
     return model in RELATIONS or not _is_calibration(_existing(model))
 
 
-def relation_named(name: str | Path) -> Relation:
+def relation_named(name: ModelLike) -> Relation:
     """A relation of the catalogue, or a user's own file."""
-    if not is_relation(name):
+    if isinstance(name, Model) or not is_relation(name):
         raise CalibError(
             f"{name} has no coefficients left to fit. Fit flexible or a relation; to start from a calibration, "
             "pass it as --prior."

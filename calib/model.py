@@ -1,6 +1,7 @@
 """The question that every model answers: sea states and a duration in, a law of Hmax/Hs out."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +18,7 @@ from calib.seastates import (
     has,
     source_names,
     with_definition,
+    with_metadata,
 )
 from calib.theory.arrays import Array, Values
 from calib.theory.laws import FORRISTALL_H13, THEORIES, Theory
@@ -111,7 +113,8 @@ def _on_own_definition(model: Model, rows: pd.DataFrame) -> tuple[pd.DataFrame, 
     if model.conventions is None or model.conventions.hs_definition == conventions_of(rows).hs_definition:
         return rows, 1.0
     factor = FORRISTALL_H13 if model.conventions.hs_definition == "h13" else 1 / FORRISTALL_H13
-    return rows.assign(hs=rows["hs"] * factor), factor
+    converted = replace(conventions_of(rows), hs_definition=model.conventions.hs_definition)
+    return with_metadata(rows.assign(hs=rows["hs"] * factor), converted), factor
 
 
 def hm0_scatter(rows: pd.DataFrame, record_length: float) -> Array:
@@ -126,9 +129,7 @@ class View:
     With `hindcast`, Hs is a model's smooth value, and each record's own Hs scatters about it.
     """
 
-    def __init__(
-        self, model: Model, rows: pd.DataFrame, duration: Values = None, hindcast: bool = False
-    ) -> None:
+    def __init__(self, model: Model, rows: pd.DataFrame, duration: Values = None, hindcast: bool = False) -> None:
         self.model, self.hindcast = model, hindcast
         self.rows, self.factor = _on_own_definition(model, rows)
         self.duration = column(rows, "record_length") if duration is None else duration
@@ -155,15 +156,18 @@ class View:
         return None if value is None else value * self.factor
 
 
+def for_rows(model: Model, rows: pd.DataFrame) -> Model:
+    """The model at the rows' site, if they are all of one."""
+    return model.at_site(str(rows["site"].iloc[0])) if "site" in rows and rows["site"].nunique() == 1 else model
+
+
 def lacking(model_needs: tuple[str, ...], states: pd.DataFrame) -> list[str]:
     return [name for name in model_needs if name != "steepness" and not has(states, name)]
 
 
 def require_columns(name: str, needs: tuple[str, ...], states: pd.DataFrame) -> None:
     if absent := lacking(needs, states):
-        remedy = (
-            "give --depth" if absent[0] == "depth" else "get it from an assumed spectrum with --parametric"
-        )
+        remedy = "give --depth" if absent[0] == "depth" else "get it from an assumed spectrum with --parametric"
         raise CalibError(
             f"{source_names(states)}: {name} needs {' and '.join(absent)}, which the data lack. "
             f"Name the column with --column {absent[0]}=NAME, {remedy}, or choose another model."
@@ -176,8 +180,7 @@ def differences(own: Conventions, other: Conventions, uses: tuple[str, ...]) -> 
     matters = {
         "crossing": own.crossing != other.crossing,
         "interpolated": own.interpolated != other.interpolated,
-        "sample_rate": not other.interpolated
-        and abs((own.sample_rate or 1) / (other.sample_rate or 1) - 1) > 0.2,
+        "sample_rate": not other.interpolated and abs((own.sample_rate or 1) / (other.sample_rate or 1) - 1) > 0.2,
         "band": bool(widths) and not np.allclose(own.band or 0, other.band or 0, rtol=0.05),
         "segment": "qp" in uses and own.segment != other.segment,
         "epsilon_method": "epsilon" in uses and own.epsilon_method != other.epsilon_method,
@@ -219,7 +222,7 @@ def name_mismatches(model: Model, states: pd.DataFrame, name: str) -> None:
         warn(f"{name} was fitted to SIMULATED data.")
 
 
-def warn_outside_range(model: Model, rows: pd.DataFrame) -> None:
+def warn_outside_range(model: Model, rows: pd.DataFrame, but: str = "", counted: str = "rows") -> None:
     """Say which predictors lie outside what the model was fitted on."""
     found = []
     for name, (low, high) in model.ranges.items():
@@ -229,8 +232,8 @@ def warn_outside_range(model: Model, rows: pd.DataFrame) -> None:
         else:
             values = column(rows, name)
         outside = (values < low * (1 - 1e-6 * np.sign(low))) | (values > high * (1 + 1e-6 * np.sign(high)))
-        if outside.any():
-            which = f"= {values[0]:.3g}" if len(rows) == 1 else f"in {outside.sum():,} of {len(rows):,} rows"
+        if outside.any() and name != but:
+            which = f"= {values[0]:.3g}" if len(rows) == 1 else f"in {outside.sum():,} of {len(rows):,} {counted}"
             found.append(f"{name} {which} (its range is {low:.3g}-{high:.3g})")
     if found:
         warn(f"{model.name} is extrapolated outside the range that it was fitted on: {'; '.join(found)}.")

@@ -31,9 +31,7 @@ def _start_worker() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _on_processes(
-    function: Callable[..., Any], tasks: dict[int, Task], workers: int
-) -> Iterator[tuple[int, Any]]:
+def _on_processes(function: Callable[..., Any], tasks: dict[int, Task], workers: int) -> Iterator[tuple[int, Any]]:
     before = set(multiprocessing.active_children())
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
     try:
@@ -46,9 +44,7 @@ def _on_processes(
         pool.shutdown(cancel_futures=True)
 
 
-def _on_cluster(
-    function: Callable[..., Any], tasks: Sequence[Task], address: str
-) -> Iterator[tuple[int, Any]]:
+def _on_cluster(function: Callable[..., Any], tasks: Sequence[Task], address: str) -> Iterator[tuple[int, Any]]:
     try:
         import distributed
     except ImportError:
@@ -56,9 +52,7 @@ def _on_cluster(
     try:
         client = distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError):
-        raise CalibError(
-            f"No Dask scheduler answers at {address}. Start one, or leave out --scheduler."
-        ) from None
+        raise CalibError(f"No Dask scheduler answers at {address}. Start one, or leave out --scheduler.") from None
     with client:
         # Dask itself runs a lost worker's tasks again.
         futures = {client.submit(function, *task, pure=False): index for index, task in enumerate(tasks)}

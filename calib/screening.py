@@ -37,6 +37,8 @@ PREDICTOR_RANGES = {
     "direction": (-180.001, 360.001),
     "depth": (0.0, 11_000.0),
 }
+# No measured sea lies below these, and a relation that divides by such a value would hang on that one row.
+PREDICTOR_FLOORS = {"epsilon": 0.15, "nu": 0.03, "qp": 0.5}
 _RECOMPUTED = ("missing", "impossible", "too calm")
 
 
@@ -100,8 +102,12 @@ def _reasons(states: pd.DataFrame, needs: Iterable[str], min_hs: float, observed
     } | _faults(states, observed)
     if not observed:
         # A bad Hmax alone leaves the sea state good. One under Hs may be a spike in Hs.
-        reasons = {
-            name: failed for name, failed in reasons.items() if "hmax" not in name and "over" not in name
+        reasons = {name: failed for name, failed in reasons.items() if "hmax" not in name and "over" not in name}
+    else:
+        reasons |= {
+            f"impossible {name}": column(states, name) < PREDICTOR_FLOORS[name]
+            for name in needs
+            if name in PREDICTOR_FLOORS
         }
     reasons[f"too calm (Hs under {min_hs:g} m)"] = column(states, "hs") < min_hs
     return reasons | {f"missing {name}": np.isnan(column(states, name)) for name in needs if name != "hs"}
@@ -123,9 +129,7 @@ def account(left_out: dict[str, int]) -> str:
     return ", ".join(f"{count:,} {reason}" for reason, count in left_out.items())
 
 
-def screen(
-    states: pd.DataFrame, needs: Iterable[str] = (), min_hs: float | None = None, least: int = 20
-) -> Screened:
+def screen(states: pd.DataFrame, needs: Iterable[str] = (), min_hs: float | None = None, least: int = 20) -> Screened:
     """The rows on which a model can be fitted or scored against observed Hmax."""
     where = source_names(states)
     if not has(states, "hmax"):
@@ -135,11 +139,7 @@ def screen(
         )
     keep, left_out = usable(states, needs, DEFAULT_MIN_HS if min_hs is None else min_hs)
     if keep.sum() < least:
-        advice = (
-            "Check the columns and units"
-            if left_out
-            else "Give more records, or use --model reference as it is"
-        )
+        advice = "Check the columns and units" if left_out else "Give more records, or use --model reference as it is"
         raise CalibError(
             f"{where}: only {keep.sum()} of {len(states):,} rows can be used, and this needs {least}"
             + (f" (left out: {account(left_out)})" if left_out else "")
@@ -180,9 +180,7 @@ def _refuse_formula(rows: pd.DataFrame) -> None:
         )
     for name in ("hs", "hmax"):
         if len(rows) >= 20 and np.ptp(column(rows, name)) == 0:
-            text = (
-                f"{source_names(rows)}: {name} is constant. Check the column, or name another with --column."
-            )
+            text = f"{source_names(rows)}: {name} is constant. Check the column, or name another with --column."
             if name == "hmax":
                 raise CalibError(text)
             warn(text)

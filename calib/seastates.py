@@ -164,9 +164,7 @@ def sites_of(states: pd.DataFrame) -> dict[str, pd.DataFrame]:
 def require_one_site(states: pd.DataFrame, purpose: str) -> None:
     if "site" in states and len(names := states["site"].unique()) > 1:
         shown = ", ".join(map(repr, names[:5]))
-        raise CalibError(
-            f"{purpose} needs one site, and the data hold {len(names)} ({shown}). Use --only-site NAME."
-        )
+        raise CalibError(f"{purpose} needs one site, and the data hold {len(names)} ({shown}). Use --only-site NAME.")
 
 
 def source_names(states: pd.DataFrame) -> str:

@@ -32,7 +32,7 @@ def _two_systems(frequency: Array, heights: Array, periods: Array) -> Array:
 
 def _records(times: pd.DatetimeIndex, rng: np.random.Generator) -> Iterator[Records]:
     """A wind sea that is strongest in winter, on top of an unrelated swell."""
-    count, winter = len(times), np.cos(2 * np.pi * times.dayofyear.to_numpy() / 365.25)
+    count, winter = len(times), np.cos(2 * np.pi * times.day_of_year.to_numpy() / 365.25)
     sea = 0.3 + np.logaddexp(0, 0.9 + 0.4 * winter + 1.3 * _weather(count, 16, rng))
     heights = np.column_stack([sea, 0.8 * np.exp(0.4 * _weather(count, 40, rng))])
     periods = (

@@ -36,9 +36,7 @@ def seconds(duration: Duration) -> float:
     elif isinstance(duration, str):
         match = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*([a-z]+)\s*", duration.lower())
         if not match or match[2] not in SECONDS:
-            raise CalibError(
-                f"{duration!r} is not a duration. Give a number and a unit: 1024s, 30min, 3h, 2d."
-            )
+            raise CalibError(f"{duration!r} is not a duration. Give a number and a unit: 1024s, 30min, 3h, 2d.")
         value = float(match[1]) * SECONDS[match[2]]
     else:
         value = float(duration)

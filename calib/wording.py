@@ -110,19 +110,26 @@ def side_table(key: str, rows: Sequence[Row]) -> tuple[str, Layout, list[Row]]:
 
 def design_sentence(levels: Sequence[Row], interval: float) -> str:
     last = max(levels, key=lambda row: row["years"])
-    doubt = f"{last['climate_share']:.0%} of the doubt comes from the storm climate and {last['calibration_share']:.0%} from the calibration."
+    doubt = (
+        f"{last['climate_share']:.0%} of the doubt comes from the storm climate and {last['calibration_share']:.0%} "
+        "from the calibration."
+    )
     if 0 < last["calibration_share"] < 0.01:
         doubt = "Nearly all of the doubt comes from the storm climate, and under 1% from the calibration."
     elif last["calibration_share"] == 0:
         doubt = "That is the storm climate's doubt alone: this model states no uncertainty of its own."
-    return f"The {last['years']:g}-year wave is {last['hmax']:.1f} m ({interval:.0%} credible: {last['lower']:.1f} to {last['upper']:.1f} m). {doubt}"
+    return (
+        f"The {last['years']:g}-year wave is {last['hmax']:.1f} m ({interval:.0%} credible: {last['lower']:.1f} to "
+        f"{last['upper']:.1f} m). {doubt}"
+    )
 
 
 def life_sentence(life: Row) -> str:
-    text = f"In a life of {life['years']:g} years, a wave over {life['height_for_risk']:.1f} m has a chance of {life['risk']:.0%}"
-    return text + (
-        f", and one over {life['height']:g} m of {life['chance']:.1%}." if "height" in life else "."
+    text = (
+        f"In a life of {life['years']:g} years, a wave over {life['height_for_risk']:.1f} m has a chance of "
+        f"{life['risk']:.0%}"
     )
+    return text + (f", and one over {life['height']:g} m of {life['chance']:.1%}." if "height" in life else ".")
 
 
 def current_rows(result: Row) -> list[Row]:
@@ -153,8 +160,14 @@ CURRENT: Layout = (
 def diagnostics_sentence(found: Row) -> str:
     outcome = "passed" if found["passed"] else "FAILED"
     if found["sampler"] == "nuts":
-        return f"NUTS {outcome} its checks: R-hat {found['rhat']:.3f}, {found['ess']:.0f} effective draws, {found['divergences']} divergences."
-    return f"Laplace with importance sampling {outcome} its check: Pareto k {cell('{khat:.2f}', found)}, {found['ess']:.0f} effective draws."
+        return (
+            f"NUTS {outcome} its checks: R-hat {found['rhat']:.3f}, {found['ess']:.0f} effective draws, "
+            f"{found['divergences']} divergences."
+        )
+    return (
+        f"Laplace with importance sampling {outcome} its check: Pareto k {cell('{khat:.2f}', found)}, "
+        f"{found['ess']:.0f} effective draws."
+    )
 
 
 def fit_sentences(result: Row) -> list[str]:
@@ -166,11 +179,13 @@ def fit_sentences(result: Row) -> list[str]:
     ):
         name = "Forristall's" if against["model"] == "forristall" else "the published relation's"
         found.append(
-            f"Mean Hmax here is {against['difference']:+.1%} from {name}, and {against['difference_highest']:+.1%} in the highest 5 % of seas."
+            f"Mean Hmax here is {against['difference']:+.1%} from {name}, and {against['difference_highest']:+.1%} "
+            "in the highest 5 % of seas."
         )
     if result.get("year_sd"):
         found.append(
-            f"From year to year the mean ratio moves with an sd of {result['year_sd']['level']['mean']:.3f}, which the intervals include."
+            f"From year to year the mean ratio moves with an sd of {result['year_sd']['level']['mean']:.3f}, which "
+            "the intervals include."
         )
     if breaks := [row["period"] for row in result.get("years", ()) if row["after_break"]]:
         found.append(

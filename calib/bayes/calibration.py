@@ -13,9 +13,9 @@ from calib.bayes.flexible import Flexible
 from calib.bayes.gaussian import Evidence, Gaussian
 from calib.bayes.problem import EFFECTS, YEAR_SD_SCALES, Spec
 from calib.bayes.provenance import Provenance
-from calib.bayes.relation import require_plausible
+from calib.bayes.relation import plausible
 from calib.bayes.structure import Design
-from calib.messages import note
+from calib.messages import note, warn
 from calib.model import Components, Model, Ranges
 from calib.seastates import Conventions
 from calib.theory.arrays import Array, Values
@@ -146,7 +146,7 @@ class Calibration(Model):
     def _prepared(self, rows: pd.DataFrame) -> tuple[Design, Array, Values]:
         design, structure = self.spec.design(rows), self.spec.structure
         moments = self.moments(design)
-        require_plausible(self.name, moments[0], rows)
+        moments[0] = plausible(self.name, moments[0], rows)
         variance = structure.unexplained_variance(self.theta[:, : self.spec.split].mean(axis=0), rows)
         return design, moments, self.spec.likelihood.widened(moments[0], moments[1], design.waves, variance)
 
@@ -155,9 +155,7 @@ class Calibration(Model):
         design, (mean, spread, sd, shared, own), widening = self._prepared(rows)
         points, weights = normal_nodes(3)
         laws = [
-            self.spec.likelihood.law(
-                mean + first * sd, spread + widening + first * shared + second * own, design.waves
-            )
+            self.spec.likelihood.law(mean + first * sd, spread + widening + first * shared + second * own, design.waves)
             for first in points
             for second in points
         ]
@@ -166,13 +164,24 @@ class Calibration(Model):
         )
 
     def draws(self, rows: pd.DataFrame, duration: Values, count: int) -> Iterator[Law]:
-        design, _, widening = self._prepared(rows)
+        design, moments, widening = self._prepared(rows)
         for index in np.linspace(0, len(self.theta) - 1, min(count, len(self.theta))).astype(int):
             mean, spread = self.spec.evaluate(self.theta[index, None], self.new_year[index, None], design)
-            law = self.spec.likelihood.law(mean[0], spread[0] + widening, design.waves)
+            law = self.spec.likelihood.law(
+                np.where(np.isnan(moments[0]), np.nan, mean[0]), spread[0] + widening, design.waves
+            )
             yield law.repeated(duration / self.spec.record_length)
 
     def note_assumptions(self, rows: pd.DataFrame) -> None:
+        if self.spec.likelihood.name == "normal":
+            warn("A normal likelihood understates rare waves several times over. It is for comparison, not for design.")
+        if self.network:
+            known = set(rows["site"].unique()) & set(self.network.sites) if "site" in rows else set()
+            note(
+                f"{self.name} is pooled: "
+                + (f"it uses its own fit for {', '.join(sorted(known))}, and " if known else "")
+                + "for a site that it has not seen it includes the spread between sites."
+            )
         if "caveat" in self.about:
             note(self.about["caveat"])
         if isinstance(self.spec.structure, Flexible):

@@ -11,7 +11,7 @@ from calib.bayes import laplace
 from calib.bayes.calibration import Calibration
 from calib.bayes.flexible import Flexible, available_terms
 from calib.bayes.gaussian import Draws, Evidence
-from calib.bayes.likelihood import FAULT_DENSITY, likelihood_named
+from calib.bayes.likelihood import likelihood_named
 from calib.bayes.priors import Start, start_from, warn_of_conflict
 from calib.bayes.problem import Problem, Spec
 from calib.bayes.provenance import Provenance
@@ -57,7 +57,7 @@ def fitted_spec(problem: Problem) -> Spec:
     structure = problem.spec.structure
     if not isinstance(structure, Flexible):
         return problem.spec
-    gram = sum(block.design.basis.T @ block.design.basis for block in problem.blocks)
+    gram: Any = sum(block.design.basis.T @ block.design.basis for block in problem.blocks)
     return replace(
         problem.spec,
         structure=replace(structure, gram=gram + (0 if structure.gram is None else structure.gram)),
@@ -74,7 +74,9 @@ def posterior(problem: Problem, settings: Settings) -> tuple[laplace.Mode, Draws
             f"{name} cannot be fitted: its formula is not finite on these data. Check it and its priors."
         ) from None
     faults = sum(
-        np.sum(~(problem.log_densities(block, mode.theta[None], mode.effects[None]) > np.log(FAULT_DENSITY)))
+        np.sum(
+            ~(problem.log_densities(block, mode.theta[None], mode.effects[None]) > np.log(block.observed.fault_density))
+        )
         for block in problem.blocks
     )
     if faults > problem.size / 4:
@@ -84,13 +86,17 @@ def posterior(problem: Problem, settings: Settings) -> tuple[laplace.Mode, Draws
     if faults:
         say = warn if faults > max(0.002 * problem.size, 2) else note
         say(
-            f"{faults:,} of {problem.size:,} rows lie so far out that {name} gives them little weight, as likely faults."
+            f"{faults:,} of {problem.size:,} rows lie so far out that {name} gives them little weight, as likely "
+            "faults."
         )
     if settings.sampler != "nuts":
         draws, diagnostics = laplace.sample(problem, mode, settings.draws, rng)
         if diagnostics["passed"]:
             return mode, draws, diagnostics
-        failure = f"The fast sampler failed its check on {name} (k̂ = {diagnostics['khat']:.2f}, {diagnostics['ess']:.0f} effective draws)"
+        failure = (
+            f"The fast sampler failed its check on {name} (k̂ = {diagnostics['khat']:.2f}, {diagnostics['ess']:.0f} "
+            "effective draws)"
+        )
         if settings.sampler == "laplace":
             warn(f"{failure}, so its intervals cannot be trusted. Use --sampler nuts.")
             return mode, draws, diagnostics
@@ -120,9 +126,7 @@ def calibration_of(
 
 
 def uses_years(rows: pd.DataFrame, settings: Settings, old: Calibration | None = None) -> bool:
-    if settings.year_effects and (
-        has(rows, "time") or has(rows, "deployment") or (old and old.year_sds.any())
-    ):
+    if settings.year_effects and (has(rows, "time") or has(rows, "deployment") or (old and old.year_sds.any())):
         return True
     if settings.year_effects:
         note(
@@ -131,9 +135,7 @@ def uses_years(rows: pd.DataFrame, settings: Settings, old: Calibration | None =
     return False
 
 
-def problem_for(
-    spec: Spec, rows: pd.DataFrame, settings: Settings, old: Calibration | None
-) -> tuple[Problem, Start]:
+def problem_for(spec: Spec, rows: pd.DataFrame, settings: Settings, old: Calibration | None) -> tuple[Problem, Start]:
     start = start_from(old, spec, rows) if old else Start(spec, spec.weak_prior())
     return Problem.of(start.spec, rows, uses_years(rows, settings, old), start.prior, start.earlier), start
 
@@ -146,9 +148,5 @@ def fit_site(spec: Spec, data: Screened, settings: Settings, old: Calibration | 
         return fitted
     about = {"name": old.name, "n": old.n, "agreement": warn_of_conflict(old, start, mode.evidence)}
     provenance = old.provenance.plus(fitted.provenance) if start.earlier else fitted.provenance
-    conventions = replace(
-        fitted.conventions, simulated=fitted.conventions.simulated or old.conventions.simulated
-    )
-    return replace(
-        fitted, provenance=provenance, conventions=conventions, about=fitted.about | {"prior": about}
-    )
+    conventions = replace(fitted.conventions, simulated=fitted.conventions.simulated or old.conventions.simulated)
+    return replace(fitted, provenance=provenance, conventions=conventions, about=fitted.about | {"prior": about})

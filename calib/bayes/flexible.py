@@ -72,9 +72,7 @@ TERMS = {
     "nu": Term("nu", 0.3, 0.45, 0.75, 4, log=False),
     "qp": Term("qp", 1.2, 2.2, 4.5, 4),
     "epsilon": Term("epsilon", 0.55, 0.72, 0.88, 4, log=False),
-    "depth": Term(
-        "depth", 0.1, 0.0, 0.6, 5, False, 1.5, lambda rows: column(rows, "hs") / column(rows, "depth")
-    ),
+    "depth": Term("depth", 0.1, 0.0, 0.6, 5, False, 1.5, lambda rows: column(rows, "hs") / column(rows, "depth")),
     "hs_before": Term("hs_before", -0.15, 0.0, 0.15, 2, log=False, size=4),
     "hs_after": Term("hs_after", -0.15, 0.0, 0.15, 2, log=False, size=4),
 }
@@ -89,17 +87,13 @@ def _neighbour_share(rows: pd.DataFrame) -> float:
         return 0.0
     inputs, target = inputs[known], np.log(column(rows, "hmax") / column(rows, "hs"))[known]
     inverse = np.linalg.pinv(inputs.T @ inputs)
-    return float(
-        (inverse @ inputs.T @ target)[1:].sum() - 3 * target.std() * np.sqrt(abs(inverse[1:, 1:].sum()))
-    )
+    return float((inverse @ inputs.T @ target)[1:].sum() - 3 * target.std() * np.sqrt(abs(inverse[1:, 1:].sum())))
 
 
 def available_terms(rows: pd.DataFrame) -> list[str]:
     """The terms that these screened rows can support."""
     terms = [
-        n
-        for n, term in TERMS.items()
-        if n not in NEIGHBOURS and np.isfinite(term.values(rows)).mean() >= COVERAGE
+        n for n, term in TERMS.items() if n not in NEIGHBOURS and np.isfinite(term.values(rows)).mean() >= COVERAGE
     ]
     share = _neighbour_share(rows)
     if share > OFFSET_WINDOW:
@@ -179,15 +173,9 @@ class Flexible(Structure):
         return variance
 
     def note_absent(self, rows: pd.DataFrame) -> None:
-        absent = [
-            TERMS[n].needs
-            for n in self.terms
-            if n not in NEIGHBOURS and np.isnan(TERMS[n].values(rows)).all()
-        ]
+        absent = [TERMS[n].needs for n in self.terms if n not in NEIGHBOURS and np.isnan(TERMS[n].values(rows)).all()]
         if absent:
-            note(
-                f"No measured {', '.join(absent)} was given; values usual for the calibration's data stand in."
-            )
+            note(f"No measured {', '.join(absent)} was given; values usual for the calibration's data stand in.")
 
     def with_terms(self, terms: Sequence[str]) -> "Flexible":
         """The same model with these terms too. The rows behind `gram` count as sitting at their centres."""

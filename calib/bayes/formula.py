@@ -56,15 +56,14 @@ def _operands(node: ast.expr) -> list[ast.expr]:
         case ast.Name():
             return []
     raise CalibError(
-        f"{ast.unparse(node)[:60]!r} is not allowed in a formula. Use numbers, names, + - * / ** and {', '.join(FUNCTIONS)}."
+        f"{ast.unparse(node)[:60]!r} is not allowed in a formula. Use numbers, names, + - * / ** and "
+        f"{', '.join(FUNCTIONS)}."
     )
 
 
 def _names(node: ast.expr, depth: int = 0) -> list[str]:
     if depth > limits.FORMULA_DEPTH:
-        raise CalibError(
-            f"the formula nests over {limits.FORMULA_DEPTH} deep, which is the limit. Simplify it."
-        )
+        raise CalibError(f"the formula nests over {limits.FORMULA_DEPTH} deep, which is the limit. Simplify it.")
     if isinstance(node, ast.Name):
         return [] if node.id in CONSTANTS else [node.id]
     return [name for operand in _operands(node) for name in _names(operand, depth + 1)]
@@ -103,9 +102,7 @@ class Formula:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
-                tree = ast.parse(
-                    unicodedata.normalize("NFKC", text.translate(_TYPED_SIGNS)).strip(), mode="eval"
-                ).body
+                tree = ast.parse(unicodedata.normalize("NFKC", text.translate(_TYPED_SIGNS)).strip(), mode="eval").body
             return cls(text, tree, tuple(dict.fromkeys(_names(tree))))
         except CalibError:
             raise

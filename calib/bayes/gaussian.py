@@ -53,33 +53,25 @@ class Evidence:
         shapes = (size,), (size, size), (count, effects), (count, effects, effects), (count, size, effects)
         return cls(tuple(groups), *map(np.zeros, shapes))
 
-    def plus(self, other: "Evidence", at: Sequence[int] | None = None) -> "Evidence":
-        """Both together. `at` places the other's coefficients among these; a group in both is one group."""
+    def plus(self, other: "Evidence") -> "Evidence":
+        """Both together. A group in both is one group."""
         groups = tuple(dict.fromkeys(self.groups + other.groups))
-        size, effects = len(self.shared), self.own.shape[1]
-        total = Evidence.empty(groups, size, effects)
-        for part, places in (
-            (self, np.arange(size)),
-            (other, np.arange(size) if at is None else np.array(at)),
-        ):
+        total = Evidence.empty(groups, len(self.shared), self.own.shape[1])
+        for part in (self, other):
             rows = np.array([groups.index(group) for group in part.groups], int)
-            total.shared[places] += part.shared
-            total.shared2[np.ix_(places, places)] += part.shared2
+            total.shared[:] += part.shared
+            total.shared2[:] += part.shared2
             total.own[rows] += part.own
             total.own2[rows] += part.own2
-            total.cross[np.ix_(rows, places)] += part.cross
+            total.cross[rows] += part.cross
         return total
 
     def log_likelihood(self, theta: Array, effects: Array) -> Array:
         """For draws × coefficients and draws × groups × effects."""
         pull = (
-            self.own
-            - np.einsum("sd,jdq->sjq", theta, self.cross)
-            - np.einsum("sjp,jpq->sjq", effects, self.own2) / 2
+            self.own - np.einsum("sd,jdq->sjq", theta, self.cross) - np.einsum("sjp,jpq->sjq", effects, self.own2) / 2
         )
-        return np.vecdot(theta, self.shared - theta @ self.shared2 / 2) + np.einsum(
-            "sjq,sjq->s", effects, pull
-        )
+        return np.vecdot(theta, self.shared - theta @ self.shared2 / 2) + np.einsum("sjq,sjq->s", effects, pull)
 
     def marginal(self, sds: Array) -> tuple[Array, Array]:
         """The linear and quadratic terms in θ alone, with effects of these sds integrated out."""
@@ -128,14 +120,11 @@ class Hierarchy:
             - np.log(root.diagonal(0, -2, -1)).sum(axis=1)
             - len(data.groups) * np.log(each).sum(axis=1)
             + np.sum(
-                np.log(sds)
-                - (SD_PRIOR_DEGREES + 1) / 2 * np.log1p((sds / self.sd_scales) ** 2 / SD_PRIOR_DEGREES),
+                np.log(sds) - (SD_PRIOR_DEGREES + 1) / 2 * np.log1p((sds / self.sd_scales) ** 2 / SD_PRIOR_DEGREES),
                 1,
             )
         )
-        theta = np.linalg.solve(
-            root.mT, (white + (rng.standard_normal(white.shape) if rng else 0))[..., None]
-        )[..., 0]
+        theta = np.linalg.solve(root.mT, (white + (rng.standard_normal(white.shape) if rng else 0))[..., None])[..., 0]
         left = own - np.einsum("sjqd,sd->sjq", cross, theta) + (rng.standard_normal(own.shape) if rng else 0)
         return log_density, theta, (unroot.mT @ left[..., None])[..., 0]
 
@@ -189,4 +178,5 @@ class Hierarchy:
 
     def given_sds(self, sds: Array, rng: np.random.Generator) -> Draws:
         """One exact draw of the rest for each row of sds."""
-        return Draws(*self._batched(sds, rng)[1:], sds)
+        _, theta, effects = self._batched(sds, rng)
+        return Draws(theta, effects, sds)

@@ -28,13 +28,9 @@ class Mode:
 
 def _log_posterior(problem: Problem, theta: Array, effects: Array, sds: Array) -> float:
     offset = theta - problem.prior.mean
-    data = problem.log_likelihood_at(theta, effects) + problem.earlier.log_likelihood(
-        theta[None], effects[None]
-    )
+    data = problem.log_likelihood_at(theta, effects) + problem.earlier.log_likelihood(theta[None], effects[None])
     return float(
-        data[0]
-        - offset @ np.linalg.solve(problem.prior.covariance, offset) / 2
-        - np.sum((effects / sds) ** 2) / 2
+        data[0] - offset @ np.linalg.solve(problem.prior.covariance, offset) / 2 - np.sum((effects / sds) ** 2) / 2
     )
 
 
@@ -48,17 +44,12 @@ def _least_squares_start(problem: Problem) -> Array:
         misses = np.concatenate(
             [b.observed.ratio - spec.structure.mean(theta[None, :split], b.design)[0] for b in blocks]
         )
-        pull = (
-            slopes.T @ np.nan_to_num(misses, posinf=0, neginf=0)
-            + precision @ (problem.prior.mean - theta)[:split]
-        )
+        pull = slopes.T @ np.nan_to_num(misses, posinf=0, neginf=0) + precision @ (problem.prior.mean - theta)[:split]
         theta[:split] += np.linalg.solve(slopes.T @ slopes + precision, pull)
     return theta
 
 
-def _newton_target(
-    problem: Problem, theta: Array, effects: Array, adapt: bool
-) -> tuple[Evidence, Array, Array, Array]:
+def _newton_target(problem: Problem, theta: Array, effects: Array, adapt: bool) -> tuple[Evidence, Array, Array, Array]:
     for outer in (False, True):
         evidence = problem.expand(theta, effects, outer)
         hierarchy = problem.hierarchy(evidence)
@@ -104,9 +95,7 @@ def weighted_draws(
     return proposals.take(resample(weights, count, rng)), diagnostics
 
 
-def sample(
-    problem: Problem, mode: Mode, count: int, rng: np.random.Generator
-) -> tuple[Draws, dict[str, Any]]:
+def sample(problem: Problem, mode: Mode, count: int, rng: np.random.Generator) -> tuple[Draws, dict[str, Any]]:
     hierarchy = problem.hierarchy(mode.evidence)
     proposed = int(np.clip(_SPARE_WORK / problem.size, count, 3 * count))
     for proposed in (proposed, 4 * proposed):  # noqa: B020

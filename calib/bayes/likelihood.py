@@ -12,10 +12,9 @@ from calib.theory import maxima
 from calib.theory.arrays import Array, Values
 from calib.theory.laws import FORRISTALL_SHAPE
 
-# One row in this many is allowed to be a fault that screening missed, with any ratio. That bounds the
-# pull of a corrupt row on the fit, while a ratio of 2.5 keeps nine tenths of its weight.
-FAULT_SHARE = 1e-4
-FAULT_DENSITY = FAULT_SHARE / (RATIO_RANGE[1] - RATIO_RANGE[0])
+# This share of rows may be faults that screening missed, which bounds the pull of a corrupt row on the fit.
+# Their density falls off with the ratio, so that a true wave of 2.5 Hs keeps its weight.
+FAULT_SHARE, FAULT_DECAY = 1e-4, 3.0
 _GUMBEL_SCALE = math.sqrt(6) / math.pi
 _LEAST_MEAN = 0.2
 
@@ -28,18 +27,18 @@ class Observed:
     repeats: Array
     log_ratio: Array
     own_waves: Array
+    fault_density: Array
     series: list[Array]
 
     @classmethod
     def of(cls, ratio: Array, repeats: Array, waves: Array) -> "Observed":
-        return cls(ratio, repeats, np.log(ratio), waves * repeats, maxima.mean_series(waves))
+        faults = FAULT_SHARE * FAULT_DECAY * np.exp(FAULT_DECAY * (RATIO_RANGE[0] - ratio))
+        return cls(ratio, repeats, np.log(ratio), waves * repeats, faults, maxima.mean_series(waves))
 
     def single(self) -> "Observed":
         """In single precision, which is twice as fast and errs by about 1e-5 a row."""
         *arrays, series = vars(self).values()
-        return Observed(
-            *(each.astype("f4") for each in arrays), series=[each.astype("f4") for each in series]
-        )  # type: ignore[misc]
+        return Observed(*(each.astype("f4") for each in arrays), series=[each.astype("f4") for each in series])  # type: ignore[misc]
 
 
 @dataclass(frozen=True)
@@ -53,7 +52,7 @@ class Likelihood:
 
     def law(self, mean: Array, spread: Array, waves: Array) -> maxima.Law:
         """The law for one record of the calibration's length."""
-        mean, size = np.maximum(np.nan_to_num(mean), _LEAST_MEAN), np.exp(spread)
+        mean, size = np.maximum(mean, _LEAST_MEAN), np.exp(spread)
         if self.name == "weibull":
             return maxima.LargestWeibull.with_mean(mean, size, waves)
         if self.name == "gumbel":
@@ -80,22 +79,20 @@ class Likelihood:
             return maxima.gumbel_log_density(observed.ratio, location, scale, xp)
         from scipy.special import erfc
 
-        below = (erfc if xp is np else xp.erfc)(
-            xp.minimum((mean - observed.ratio) / size, 30) / math.sqrt(2)
-        ) / 2
+        below = (erfc if xp is np else xp.erfc)(xp.minimum((mean - observed.ratio) / size, 30) / math.sqrt(2)) / 2
         longer = np.log(observed.repeats) + (observed.repeats - 1) * xp.log(below)
         return maxima.normal_log_density(observed.ratio, mean, size, xp) + longer
 
     def log_likelihood(self, observed: Observed, mean: Values, spread: Values, xp: Any = np) -> Values:
         """What the fit maximises: the density, with room for a rare fault."""
         with np.errstate(all="ignore"):
-            return with_faults(self.log_density(observed, mean, spread, xp), xp)
+            return with_faults(self.log_density(observed, mean, spread, xp), observed, xp)
 
 
-def with_faults(log_density: Values, xp: Any = np) -> Values:
+def with_faults(log_density: Values, observed: Observed, xp: Any = np) -> Values:
     # fmax also floors the NaN of a formula outside its domain; PyTensor has only maximum.
     floored = np.fmax(log_density, -60.0) if xp is np else xp.maximum(log_density, -60.0)
-    return xp.log((1 - FAULT_SHARE) * xp.exp(floored) + FAULT_DENSITY)
+    return xp.log((1 - FAULT_SHARE) * xp.exp(floored) + observed.fault_density)
 
 
 LIKELIHOODS = {

@@ -52,9 +52,7 @@ def run(
             f"NUTS may not have converged (R-hat {rhat:.3f}, effective draws {ess:.0f}, {divergences} divergences). "
             "Raise --draws, or tighten the relation's priors, before relying on the intervals."
         )
-    draws = {
-        str(name): values.to_numpy().reshape(-1, *values.shape[2:]) for name, values in posterior.items()
-    }
+    draws = {str(name): values.to_numpy().reshape(-1, *values.shape[2:]) for name, values in posterior.items()}
     return draws, {
         "sampler": "nuts",
         "rhat": rhat,
@@ -65,9 +63,7 @@ def run(
     }
 
 
-def sample(
-    problem: Problem, evidence: Evidence, count: int, rng: np.random.Generator
-) -> tuple[Draws, dict[str, Any]]:
+def sample(problem: Problem, evidence: Evidence, count: int, rng: np.random.Generator) -> tuple[Draws, dict[str, Any]]:
     rough = problem.hierarchy(evidence).propose(4000, rng)[0]
     guesses = {"working": rough.theta}
     if evidence.groups:

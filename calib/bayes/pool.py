@@ -31,9 +31,7 @@ def common_spec(relation: Relation | None, sites: Mapping[str, Screened], likeli
         if not isinstance(spec.structure, Flexible):
             return spec
         supported = [available_terms(data.rows) for data in sites.values()]
-    terms = tuple(
-        term for term in supported[0] if term not in NEIGHBOURS and all(term in each for each in supported)
-    )
+    terms = tuple(term for term in supported[0] if term not in NEIGHBOURS and all(term in each for each in supported))
     return replace(spec, structure=replace(spec.structure, terms=terms))
 
 
@@ -42,9 +40,7 @@ def _fit_quietly(spec: Spec, data: Screened, settings: Settings) -> tuple[Calibr
         return fit_site(spec, data, settings), messages
 
 
-def fit_apart(
-    spec: Spec, sites: Mapping[str, Screened], settings: Settings, runner: Runner
-) -> dict[str, Calibration]:
+def fit_apart(spec: Spec, sites: Mapping[str, Screened], settings: Settings, runner: Runner) -> dict[str, Calibration]:
     # Only each site's likelihood goes on into the pool, so its own draws can be few and fast.
     brief = replace(settings, draws=300, sampler="auto" if settings.sampler == "nuts" else settings.sampler)
     tasks = [(spec, data, brief) for data in sites.values()]
@@ -69,9 +65,7 @@ def _directions(spec: Spec, rows: pd.DataFrame) -> tuple[Array, Array]:
     return directions, kinds
 
 
-def network_hierarchy(
-    fits: Mapping[str, Calibration], rows: pd.DataFrame
-) -> tuple[Hierarchy, Array, list[str]]:
+def network_hierarchy(fits: Mapping[str, Calibration], rows: pd.DataFrame) -> tuple[Hierarchy, Array, list[str]]:
     spec = next(iter(fits.values())).spec
     directions, kinds = _directions(spec, rows)
     linear, curvature = [], []
@@ -115,9 +109,7 @@ def pool(fits: Mapping[str, Calibration], rows: pd.DataFrame, settings: Settings
 
         rough = hierarchy.propose(2000, rng)[0]
         model = network_model(spec, hierarchy, directions, kinds)
-        sampled, diagnostics = nuts.run(
-            model, {"working": rough.theta, "site_sd": rough.sds}, count, settings.seed
-        )
+        sampled, diagnostics = nuts.run(model, {"working": rough.theta, "site_sd": rough.sds}, count, settings.seed)
         draws = hierarchy.given_sds(sampled["site_sd"], rng)
     elif not diagnostics["passed"]:
         warn(f"Pooling failed its check (k̂ = {diagnostics['khat']:.2f}). Use --sampler nuts.")
@@ -129,9 +121,7 @@ def pool(fits: Mapping[str, Calibration], rows: pd.DataFrame, settings: Settings
     year_sds = rng.choice(np.concatenate([fit.year_sds for fit in members]), len(sds))
     if isinstance(spec.structure, Flexible):
         grams = [fit.spec.structure.gram / fit.n for fit in members]  # type: ignore[attr-defined]
-        spec = replace(
-            spec, structure=replace(spec.structure, gram=np.mean(grams, axis=0) * sum(f.n for f in members))
-        )
+        spec = replace(spec, structure=replace(spec.structure, gram=np.mean(grams, axis=0) * sum(f.n for f in members)))
     site_theta = draws.theta[:, None] + draws.effects @ directions.T
     return replace(
         members[0],
@@ -144,7 +134,5 @@ def pool(fits: Mapping[str, Calibration], rows: pd.DataFrame, settings: Settings
         prior=Gaussian(population.mean, population.covariance + between),
         evidence=Evidence.empty((), len(spec.names), len(EFFECTS)),
         diagnostics=diagnostics,
-        network=Network(
-            tuple(fits), tuple(fit.n for fit in members), tuple(kinds), draws.theta, site_theta, draws.sds
-        ),
+        network=Network(tuple(fits), tuple(fit.n for fit in members), tuple(kinds), draws.theta, site_theta, draws.sds),
     )

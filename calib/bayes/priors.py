@@ -8,7 +8,7 @@ import pandas as pd
 from calib.bayes.calibration import Calibration
 from calib.bayes.flexible import Flexible, available_terms
 from calib.bayes.gaussian import Evidence, Gaussian
-from calib.bayes.problem import EFFECTS, Spec
+from calib.bayes.problem import Spec
 from calib.bayes.relation import Relation
 from calib.bayes.structure import Structure
 from calib.messages import CalibError, note, warn
@@ -58,9 +58,7 @@ def _same_model(first: Structure, second: Structure) -> bool:
 
 def _transferred(old: Calibration, spec: Spec, rows: pd.DataFrame) -> Start:
     """A prior of another model tells only the average level and spread that it expects for these rows."""
-    note(
-        f"The prior is a {old.spec.structure.name} calibration, so it informs only the level and the scatter."
-    )
+    note(f"The prior is a {old.spec.structure.name} calibration, so it informs only the level and the scatter.")
     rows = rows.iloc[:: max(len(rows) // 500, 1)]
     weak, design = spec.weak_prior(), spec.design(rows)
     mean, spread = old.spec.evaluate(old.theta, None, old.spec.design(rows))
@@ -85,9 +83,7 @@ def _embedded(known: Gaussian, names: tuple[str, ...], spec: Spec) -> Gaussian:
 
 def start_from(old: Calibration, spec: Spec, rows: pd.DataFrame) -> Start:
     if old.spec.likelihood != spec.likelihood:
-        raise CalibError(
-            f"The prior has the {old.spec.likelihood.name} likelihood. Drop --likelihood, or --prior."
-        )
+        raise CalibError(f"The prior has the {old.spec.likelihood.name} likelihood. Drop --likelihood, or --prior.")
     if share := old.seen(rows):
         warn(
             f"About {max(share, 0.01):.0%} of these rows are already in the prior and now count twice, so the "
@@ -99,14 +95,17 @@ def start_from(old: Calibration, spec: Spec, rows: pd.DataFrame) -> Start:
     if isinstance(structure, Flexible) and structure.gram is not None:
         if pooled:
             structure = replace(structure, gram=structure.gram * _POOLED_GRAM_ROWS / structure.gram[0, 0])
-        structure = structure.with_terms(available_terms(rows))
+            structure = structure.with_terms(available_terms(rows))
+        elif extra := [term for term in available_terms(rows) if term not in structure.terms]:
+            note(
+                f"The earlier data lack {', '.join(extra)}, so the update leaves that out too. Fit all the files at "
+                "once to use it."
+            )
     spec = replace(old.spec, structure=structure)
     if pooled:
         known = old.prior if old.network else Gaussian.of_draws(old.theta)
         return Start(spec, _embedded(known, old.spec.names, spec))
-    nothing = Evidence.empty((), len(spec.names), len(EFFECTS))
-    earlier = nothing.plus(old.evidence, [spec.names.index(name) for name in old.spec.names])
-    return Start(spec, _embedded(old.prior, old.spec.names, spec), earlier)
+    return Start(spec, old.prior, old.evidence)
 
 
 def warn_of_conflict(old: Calibration, start: Start, new: Evidence) -> float:

@@ -62,9 +62,7 @@ class Spec:
     def evaluate(self, theta: Array, effects: Array | None, design: Design) -> tuple[Array, Array]:
         """Mean and log spread, draws × rows. The spread has one column where it is the same for all rows."""
         mean = self.structure.mean(theta[:, : self.split], design)
-        spread = (
-            theta[:, self.split :] @ design.basis.T if design.basis.shape[1] > 1 else theta[:, self.split :]
-        )
+        spread = theta[:, self.split :] @ design.basis.T if design.basis.shape[1] > 1 else theta[:, self.split :]
         if effects is None:
             return mean, spread
         return mean + effects[:, :2] @ design.shifts, spread + effects[:, 2:]
@@ -89,9 +87,7 @@ def periods_of(rows: pd.DataFrame) -> tuple[Array, list[str]]:
         del keys[1]
     groups = rows.groupby([key.to_numpy() for key in keys], sort=True)
     names = [key if isinstance(key, tuple) else (key,) for key in groups.size().index]
-    return groups.ngroup().to_numpy(), [
-        " ".join(map(str, (year or "undated", *rest))) for year, *rest in names
-    ]
+    return groups.ngroup().to_numpy(), [" ".join(map(str, (year or "undated", *rest))) for year, *rest in names]
 
 
 def blocks_of(spec: Spec, rows: pd.DataFrame, period: Array, fold: Array) -> Iterator[Block]:
@@ -107,9 +103,7 @@ def blocks_of(spec: Spec, rows: pd.DataFrame, period: Array, fold: Array) -> Ite
             for start in range(0, len(batch), _BLOCK_ROWS):
                 part = slice(start, start + _BLOCK_ROWS)
                 observed = Observed.of(ratio[part], repeats[part], design.waves[part])
-                yield Block(
-                    batch[part], int(period[batch[0]]), int(fold[batch[0]]), design.take(part), observed
-                )
+                yield Block(batch[part], int(period[batch[0]]), int(fold[batch[0]]), design.take(part), observed)
 
 
 @dataclass(frozen=True)
@@ -134,9 +128,7 @@ class Problem:
         period, names = periods_of(rows) if year_effects else (np.full(len(rows), -1), [])
         evidence = Evidence.empty(names, len(spec.names), len(EFFECTS))
         blocks = blocks_of(spec, rows, period, np.zeros(len(rows), int) if folds is None else folds)
-        return cls(
-            spec, list(blocks), prior or spec.weak_prior(), evidence.plus(earlier) if earlier else evidence
-        )
+        return cls(spec, list(blocks), prior or spec.weak_prior(), evidence.plus(earlier) if earlier else evidence)
 
     @property
     def size(self) -> int:
@@ -156,9 +148,7 @@ class Problem:
         with np.errstate(all="ignore"):
             return np.concatenate(
                 [
-                    self.spec.likelihood.log_density(
-                        block.observed, *self.evaluate(block, theta[part], effects[part])
-                    )
+                    self.spec.likelihood.log_density(block.observed, *self.evaluate(block, theta[part], effects[part]))
                     for part in _draw_slices(len(theta), len(block.rows))
                 ]
             )
@@ -167,29 +157,21 @@ class Problem:
         observed, totals = block.observed.single(), []
         for part in _draw_slices(len(theta), len(block.rows)):
             with np.errstate(over="ignore"):
-                mean, spread = (
-                    each.astype("f4") for each in self.evaluate(block, theta[part], effects[part])
-                )
-            totals.append(
-                self.spec.likelihood.log_likelihood(observed, mean, spread).sum(axis=1, dtype=float)
-            )
+                mean, spread = (each.astype("f4") for each in self.evaluate(block, theta[part], effects[part]))
+            totals.append(self.spec.likelihood.log_likelihood(observed, mean, spread).sum(axis=1, dtype=float))
         return np.concatenate(totals)
 
     def log_likelihood_at(self, theta: Array, effects: Array) -> float:
         """The total at one point, in full precision."""
         terms = self.spec.likelihood.log_likelihood
-        return sum(
-            terms(b.observed, *self.evaluate(b, theta[None], effects[None])).sum() for b in self.blocks
-        )
+        return sum(terms(b.observed, *self.evaluate(b, theta[None], effects[None])).sum() for b in self.blocks)
 
     def log_likelihood(self, theta: Array, effects: Array) -> Array:
         """The total for each draw."""
         pool = ThreadPoolExecutor(min(cores(), 4))
         try:
             totals = pool.map(lambda block: self._block_total(block, theta, effects), self.blocks)
-            return np.sum(
-                list(progress(totals, f"fitting {self.spec.structure.name}", len(self.blocks))), axis=0
-            )
+            return np.sum(list(progress(totals, f"fitting {self.spec.structure.name}", len(self.blocks))), axis=0)
         finally:
             pool.shutdown(cancel_futures=True)
 
@@ -220,14 +202,10 @@ class Problem:
         for block in self.blocks:
             mean, spread = self.evaluate(block, theta[None], effects[None])
             by_mean, by_spread, mean2, mixed, spread2 = self._derivatives(block, mean, spread, outer)
-            first = np.column_stack(
-                [self.spec.structure.jacobian(theta[:split], block.design), block.design.shifts.T]
-            )
+            first = np.column_stack([self.spec.structure.jacobian(theta[:split], block.design), block.design.shifts.T])
             second = np.column_stack([block.design.basis, np.ones(len(block.rows))])
             corner = (first.T * mixed) @ second
-            curvature = np.block(
-                [[(first.T * mean2) @ first, corner], [corner.T, (second.T * spread2) @ second]]
-            )
+            curvature = np.block([[(first.T * mean2) @ first, corner], [corner.T, (second.T * spread2) @ second]])
             curvature = curvature[np.ix_(order, order)]
             point = np.r_[theta, np.zeros(len(EFFECTS)) if block.period < 0 else effects[block.period]]
             linear = np.r_[by_mean @ first, by_spread @ second][order] + curvature @ point

@@ -24,9 +24,7 @@ def _fingerprints(rows: pd.DataFrame) -> Array:
     hashed = np.zeros(len(rows), np.uint64)
     for values in fields:
         hashed = (
-            hashed
-            + np.round(np.nan_to_num(values)).astype(np.int64).view(np.uint64)
-            + np.uint64(0x9E3779B97F4A7C15)
+            hashed + np.round(np.nan_to_num(values)).astype(np.int64).view(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
         )
         for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
             hashed = (hashed ^ (hashed >> np.uint64(shift))) * np.uint64(factor)
@@ -46,30 +44,20 @@ class Provenance:
 
     @classmethod
     def of(cls, rows: pd.DataFrame, left_out: dict[str, int], uses: Sequence[str]) -> "Provenance":
-        names = [
-            name for name in dict.fromkeys(("hs", "tm02", *uses)) if name == "steepness" or has(rows, name)
-        ]
-        ranges = {
-            name: (float(np.nanmin(column(rows, name))), float(np.nanmax(column(rows, name))))
-            for name in names
-        }
+        names = [name for name in dict.fromkeys(("hs", "tm02", *uses)) if name == "steepness" or has(rows, name)]
+        ranges = {name: (float(np.nanmin(column(rows, name))), float(np.nanmax(column(rows, name)))) for name in names}
         period = (str(rows["time"].min()), str(rows["time"].max())) if has(rows, "time") else None
         kept = np.unique(_fingerprints(rows))[:_KEPT_FINGERPRINTS]
         return cls(len(rows), metadata(rows).sources, left_out, ranges, period, kept)
 
     def plus(self, other: "Provenance") -> "Provenance":
         def span(first: Any, second: Any) -> Any:
-            return (
-                (min(first[0], second[0]), max(first[1], second[1])) if first and second else first or second
-            )
+            return (min(first[0], second[0]), max(first[1], second[1])) if first and second else first or second
 
         return Provenance(
             self.n + other.n,
             self.sources + [source for source in other.sources if source not in self.sources],
-            {
-                key: self.left_out.get(key, 0) + other.left_out.get(key, 0)
-                for key in self.left_out | other.left_out
-            },
+            {key: self.left_out.get(key, 0) + other.left_out.get(key, 0) for key in self.left_out | other.left_out},
             {key: span(self.ranges.get(key), other.ranges.get(key)) for key in self.ranges | other.ranges},
             span(self.period, other.period),
             np.union1d(self.fingerprints, other.fingerprints)[:_KEPT_FINGERPRINTS],

@@ -37,12 +37,8 @@ def smooth_weights(log_weights: Array) -> tuple[Array, Array]:
         survival = 1 - (np.arange(count) + 0.5) / count
         smoothed = top[:, :1] + (scale / khat)[:, None] * (survival ** -khat[:, None] - 1)
     fitted = np.isfinite(smoothed).all(axis=1)
-    np.put_along_axis(
-        weights, order[:, 1:], np.where(fitted[:, None], np.minimum(smoothed, 1), top[:, 1:]), axis=1
-    )
-    return weights / weights.sum(axis=1, keepdims=True), np.where(
-        fitted, khat, np.where(top[:, 0] > 0.1, 0, np.inf)
-    )
+    np.put_along_axis(weights, order[:, 1:], np.where(fitted[:, None], np.minimum(smoothed, 1), top[:, 1:]), axis=1)
+    return weights / weights.sum(axis=1, keepdims=True), np.where(fitted, khat, np.where(top[:, 0] > 0.1, 0, np.inf))
 
 
 def resample(weights: Array, count: int, rng: np.random.Generator) -> Array:

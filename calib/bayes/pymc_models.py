@@ -1,5 +1,6 @@
 """The same regressions as PyMC models."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,9 +24,7 @@ def _coefficients(spec: Spec, prior: Gaussian, name: str) -> Any:
     flipped = np.flatnonzero(spec.structure.reciprocal())
     for index, each in enumerate(spec.names if len(spec.structure.spread_suffixes) == 1 else ()):
         value = theta[index]
-        pm.Deterministic(
-            each, 1 / value if index in flipped else pt.exp(value) if index == spec.split else value
-        )
+        pm.Deterministic(each, 1 / value if index in flipped else pt.exp(value) if index == spec.split else value)
     return theta
 
 
@@ -54,18 +53,14 @@ def _joined(problem: Problem) -> tuple[Design, Observed, Array]:
     def whole(part: Any) -> Array:
         return np.concatenate([part(block) for block in problem.blocks])[order]
 
-    columns = {
-        name: whole(lambda b, name=name: b.design.columns[name]) for name in problem.blocks[0].design.columns
-    }
+    columns = {name: whole(lambda b, name=name: b.design.columns[name]) for name in problem.blocks[0].design.columns}
     design = Design(
         columns,
         whole(lambda b: b.design.basis),
         whole(lambda b: b.design.shifts.T).T,
         whole(lambda b: b.design.waves),
     )
-    observed = Observed.of(
-        whole(lambda b: b.observed.ratio), whole(lambda b: b.observed.repeats), design.waves
-    )
+    observed = Observed.of(whole(lambda b: b.observed.ratio), whole(lambda b: b.observed.repeats), design.waves)
     return design, observed, whole(lambda b: np.full(len(b.rows), b.period))
 
 
@@ -75,7 +70,7 @@ def regression_model(problem: Problem, evidence: Evidence) -> pm.Model:
     design, observed, period = _joined(problem)
 
     def logp(value: Any, mean: Any, spread: Any) -> Any:
-        here = Observed(value, observed.repeats, pt.log(value), observed.own_waves, observed.series)
+        here = replace(observed, ratio=value, log_ratio=pt.log(value))
         return spec.likelihood.log_likelihood(here, mean, spread, pt)
 
     def random(mean: Array, spread: Array, rng: Any = None, size: Any = None) -> Array:

@@ -13,7 +13,7 @@ import pandas as pd
 from calib import limits
 from calib.bayes.formula import Formula
 from calib.bayes.structure import Design, Structure
-from calib.messages import CalibError
+from calib.messages import CalibError, warn
 from calib.model import Components, Model
 from calib.seastates import HS_NAMES, Conventions, column
 from calib.theory.arrays import Array, Values
@@ -49,9 +49,7 @@ def _table(value: Any, place: str, keys: set[str] | None = None) -> Mapping[str,
     if not isinstance(value, dict):
         raise CalibError(f"{place} must be a table; see a file of the catalogue for the layout.")
     if keys is not None and (unknown := sorted(set(value) - keys)):
-        raise CalibError(
-            f"{place} has an unknown key {unknown[0]!r}. The keys are: {', '.join(sorted(keys))}."
-        )
+        raise CalibError(f"{place} has an unknown key {unknown[0]!r}. The keys are: {', '.join(sorted(keys))}.")
     return value
 
 
@@ -93,9 +91,7 @@ def _conventions(entry: Any) -> Conventions:
         stated["band"] = _interval(stated["band"], "conventions.band")
     if "sample_rate" in stated:
         stated["sample_rate"] = _number(stated["sample_rate"], "conventions.sample_rate")
-    return Conventions(
-        **stated, assumed=tuple(key for key in ("hs_definition", "record_length") if key not in stated)
-    )
+    return Conventions(**stated, assumed=tuple(key for key in ("hs_definition", "record_length") if key not in stated))
 
 
 class Relation(Structure):
@@ -116,9 +112,7 @@ class Relation(Structure):
         self._check_names()
         self.needs = tuple(each for each in self.formula.names if each in PREDICTORS)
         values = [_coefficient(entry, f"coefficients.{key}") for key, entry in entries.items()]
-        self.published = {
-            key: value[0] for key, value in zip(entries, values, strict=True) if value[0] is not None
-        }
+        self.published = {key: value[0] for key, value in zip(entries, values, strict=True) if value[0] is not None}
         self._centre, sd = np.array([value[1:] for value in values]).T
         self._reciprocal = np.array([self.formula.only_divides(key) for key in entries]) & (self._centre != 0)
         # With no prior given: a divisor is known to a fifth, and any other coefficient may change sign.
@@ -128,9 +122,7 @@ class Relation(Structure):
         self.conventions = _conventions(spec.get("conventions", {}))
 
     def _check_names(self) -> None:
-        if unknown := [
-            name for name in self.formula.names if name not in ("N", *PREDICTORS, *self.mean_names)
-        ]:
+        if unknown := [name for name in self.formula.names if name not in ("N", *PREDICTORS, *self.mean_names)]:
             raise CalibError(
                 f"the formula uses {unknown[0]!r}, which is neither under [coefficients] nor a predictor. "
                 f"The predictors are: N, {', '.join(PREDICTORS)}."
@@ -169,9 +161,7 @@ class Relation(Structure):
 
     def _slopes(self, columns: dict[str, Array]) -> Array:
         count = len(columns["N"])
-        return self.jacobian(
-            self.prior()[0], Design(columns, np.ones((count, 1)), np.zeros((2, count)), columns["N"])
-        )
+        return self.jacobian(self.prior()[0], Design(columns, np.ones((count, 1)), np.zeros((2, count)), columns["N"]))
 
     @functools.cached_property
     def _year_directions(self) -> Array:
@@ -182,8 +172,7 @@ class Relation(Structure):
         """
         # Multiples of irrational numbers spread evenly and independently, with no random generator to change.
         steps = {
-            name: np.arange(200) * math.pi ** (at / 7 + 0.5) % 1 - 0.5
-            for at, name in enumerate(("N", *self.needs))
+            name: np.arange(200) * math.pi ** (at / 7 + 0.5) % 1 - 0.5 for at, name in enumerate(("N", *self.needs))
         }
         usual = {
             name: PREDICTORS[name][0] * np.exp(steps[name] * PREDICTORS[name][1] / PREDICTORS[name][0])
@@ -194,9 +183,7 @@ class Relation(Structure):
         return np.linalg.lstsq(slopes, np.column_stack([np.ones(200), tilt]))[0]
 
     def design(self, rows: pd.DataFrame, record_length: Values) -> Design:
-        columns = {name: column(rows, name) for name in self.needs} | {
-            "N": record_length / column(rows, "tm02")
-        }
+        columns = {name: column(rows, name) for name in self.needs} | {"N": record_length / column(rows, "tm02")}
         shifts = self._year_directions.T @ self._slopes(columns).T
         return Design(columns, np.ones((len(rows), 1)), shifts, columns["N"])
 
@@ -211,15 +198,19 @@ class Relation(Structure):
         return {"type": "relation", "name": self.name, "toml": self.text}
 
 
-def require_plausible(name: str, mean: Array, rows: pd.DataFrame) -> None:
-    """A formula far from its range can give a negative or huge height. That is refused, not passed on."""
+def plausible(name: str, mean: Array, rows: pd.DataFrame) -> Array:
+    """A formula far from its range can give a negative or huge height. A few such rows become NaN; more are refused."""
     wrong = ~((mean > _PLAUSIBLE_MEAN[0]) & (mean < _PLAUSIBLE_MEAN[1]))
-    if wrong.mean() > 0.01:
+    if wrong.any():
         row = rows.iloc[int(wrong.argmax())]
-        raise CalibError(
+        text = (
             f"{name} gives a mean Hmax/Hs of {mean[wrong][0]:.3g} at hs = {row['hs']:.3g}, tm02 = {row['tm02']:.3g}, "
-            "which no sea has. Check the formula, its coefficients and the predictors."
+            "which no sea has."
         )
+        if wrong.mean() > 0.01:
+            raise CalibError(f"{text} Check the formula, its coefficients and the predictors.")
+        warn(f"{text} Such rows get no prediction.")
+    return np.where(wrong, np.nan, mean)
 
 
 class Published(Model):
@@ -241,12 +232,8 @@ class Published(Model):
     def components(self, rows: pd.DataFrame, duration: Values) -> Components:
         length = self.conventions.record_length
         design = self.relation.design(rows, length)
-        mean = self.relation.mean(self._coefficients, design)[0]
-        require_plausible(self.name, mean, rows)
-        mean = np.clip(np.nan_to_num(mean), *_PLAUSIBLE_MEAN)
-        return [LargestWeibull.with_mean(mean, FORRISTALL_SHAPE, design.waves).repeated(duration / length)], [
-            1.0
-        ]
+        mean = plausible(self.name, self.relation.mean(self._coefficients, design)[0], rows)
+        return [LargestWeibull.with_mean(mean, FORRISTALL_SHAPE, design.waves).repeated(duration / length)], [1.0]
 
     def formula(self, rows: pd.DataFrame, duration: Values) -> Array:
         """As the papers use it, with the N of the whole duration."""

@@ -30,9 +30,7 @@ def stacking_weights(log_densities: Array) -> Array:
         return weights.sum() - np.log(mixed).mean(), 1 - (1 / mixed) @ densities / len(mixed)
 
     options = {"ftol": 1e-14, "gtol": 1e-9}
-    weights = minimize(
-        loss, np.full(count, 1 / count), jac=True, bounds=[(1e-12, None)] * count, options=options
-    ).x
+    weights = minimize(loss, np.full(count, 1 / count), jac=True, bounds=[(1e-12, None)] * count, options=options).x
     weights = np.where(weights < min(LEAST_WEIGHT, weights.max()), 0, weights)
     return weights / weights.sum()
 

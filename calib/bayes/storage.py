@@ -59,9 +59,7 @@ def _posterior(fit: Calibration) -> xr.Dataset:
         coordinates["period"] = list(fit.evidence.groups)
     if network := fit.network:
         variables["population"] = by_chain(fit.spec.natural(network.population).astype("f4"), "coefficient")
-        variables["site_coefficients"] = by_chain(
-            fit.spec.natural(network.theta).astype("f4"), "site", "coefficient"
-        )
+        variables["site_coefficients"] = by_chain(fit.spec.natural(network.theta).astype("f4"), "site", "coefficient")
         variables["site_sd"] = by_chain(network.sds, "site_kind")
         coordinates |= {
             "site": list(network.sites),
@@ -81,7 +79,7 @@ def _pack(model: Model) -> tuple[dict[str, Any], Groups]:
         return {"kind": model.kind, "structure": model.relation.describe()}, {}
     if not isinstance(model, Calibration | Stack):
         return {"kind": model.kind, "name": model.name}, {}
-    described = {"kind": model.kind} | _data_description(model)
+    described: dict[str, Any] = {"kind": model.kind} | _data_description(model)
     constants = xr.Dataset({"fingerprints": ("fingerprint", model.provenance.fingerprints)})
     if isinstance(model, Stack):
         coordinates = {"chain": [0], "draw": [0], "member": list(model.weights.index)}
@@ -125,9 +123,7 @@ def _structure(described: Mapping[str, Any]) -> Structure:
 def _calibration(
     described: Mapping[str, Any], groups: Groups, conventions: Conventions, provenance: Provenance
 ) -> Calibration:
-    spec = Spec(
-        _structure(described["structure"]), LIKELIHOODS[described["likelihood"]], conventions.record_length
-    )
+    spec = Spec(_structure(described["structure"]), LIKELIHOODS[described["likelihood"]], conventions.record_length)
     posterior, constants = groups["posterior"], groups["constant_data"]
     count = posterior.sizes["chain"] * posterior.sizes["draw"]
 
@@ -139,14 +135,12 @@ def _calibration(
     def labels(name: str) -> tuple[str, ...]:
         return tuple(map(str, posterior[name].to_numpy())) if name in posterior.coords else ()
 
-    stored = {
+    stored: dict[str, Any] = {
         name: constants[key].to_numpy() for name in _EVIDENCE_DIMS if (key := f"evidence_{name}") in constants
     }
     network = None
     if described["site_rows"]:
-        population, sites = (
-            spec.natural(draws(name), inverse=True) for name in ("population", "site_coefficients")
-        )
+        population, sites = (spec.natural(draws(name), inverse=True) for name in ("population", "site_coefficients"))
         network = Network(
             labels("site"),
             tuple(described["site_rows"]),
@@ -190,11 +184,7 @@ def _unpack(described: Mapping[str, Any], groups: Groups) -> Model:
     members = [
         _unpack(
             inner,
-            {
-                name.removeprefix(f"member_{at}_"): g
-                for name, g in groups.items()
-                if name.startswith(f"member_{at}_")
-            },
+            {name.removeprefix(f"member_{at}_"): g for name, g in groups.items() if name.startswith(f"member_{at}_")},
         )
         for at, inner in enumerate(described["members"])
     ]
@@ -238,15 +228,13 @@ def to_arviz(fit: Calibration, states: Any) -> Any:
         rows = screen(as_sea_states(states), fit.needs, fit.ranges["hs"][0]).rows
         problem = Problem.of(fit.spec, rows, bool(fit.evidence.groups))
         if fit.network or not set(problem.earlier.groups) <= set(fit.evidence.groups):
-            raise CalibError(
-                "A pointwise log likelihood needs the one site's rows that the calibration was fitted to."
-            )
+            raise CalibError("A pointwise log likelihood needs the one site's rows that the calibration was fitted to.")
         effects = fit.year_effects[:, [fit.evidence.groups.index(name) for name in problem.earlier.groups]]
         values = np.empty((len(fit.theta), len(rows)))
         for block in problem.blocks:
-            values[:, block.rows] = with_faults(problem.log_densities(block, fit.theta, effects))
+            values[:, block.rows] = with_faults(problem.log_densities(block, fit.theta, effects), block.observed)
         coordinates = {name: groups["posterior"][name] for name in ("chain", "draw")}
-        values = values.reshape(len(coordinates["chain"]), -1, len(rows))
-        groups["log_likelihood"] = xr.Dataset({"ratio": (("chain", "draw", "row"), values)}, coordinates)
+        by_chain = values.reshape(len(coordinates["chain"]), -1, len(rows))
+        groups["log_likelihood"] = xr.Dataset({"ratio": (("chain", "draw", "row"), by_chain)}, coordinates)
         groups["observed_data"] = xr.Dataset({"ratio": ("row", (rows["hmax"] / rows["hs"]).to_numpy())})
     return container(groups)

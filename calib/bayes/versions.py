@@ -11,11 +11,7 @@ def container(groups: Mapping[str, xr.Dataset]) -> Any:
     """What this ArviZ takes: InferenceData before version 1, a DataTree since."""
     import arviz
 
-    return (
-        arviz.InferenceData(**groups)
-        if arviz.__version__.startswith("0.")
-        else xr.DataTree.from_dict(dict(groups))
-    )
+    return arviz.InferenceData(**groups) if arviz.__version__.startswith("0.") else xr.DataTree.from_dict(dict(groups))
 
 
 def group(result: Any, name: str) -> xr.Dataset:

@@ -30,7 +30,8 @@ def run(arguments: Sequence[str]) -> int:
         except CycloptsError as error:
             say(
                 "error",
-                f"{' '.join(str(error).split())} See calib {''.join(arguments[:1] if arguments[0] in app else [])} --help.",
+                f"{' '.join(str(error).split())} See calib {''.join(arguments[:1] if arguments[0] in app else [])} "
+                "--help.",
             )
             return 2
         except CalibError as error:

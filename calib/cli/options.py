@@ -112,9 +112,7 @@ class Reading:
 
         if self.min_hs is not None and not self.min_hs >= 0:
             raise CalibError(f"--min-hs must be 0 or more, not {self.min_hs}.")
-        given = {
-            each.name: getattr(self, each.name) for each in fields(ReadOptions) if hasattr(self, each.name)
-        }
+        given = {each.name: getattr(self, each.name) for each in fields(ReadOptions) if hasattr(self, each.name)}
         given["columns"] = {name.lower(): value for name, value in _pairs(self.column, "--column hs=NAME")}
         if self.band:
             given["band"] = tuple(numbers(self.band.replace("-", ",").replace(":", ","), "--band"))
@@ -126,9 +124,7 @@ class Reading:
         from calib.io.files import expand
 
         if files and self.site:
-            raise CalibError(
-                f"{files[0]} belongs to no --site. Quote each wildcard, as --site 'NAME=folder/*.csv'."
-            )
+            raise CalibError(f"{files[0]} belongs to no --site. Quote each wildcard, as --site 'NAME=folder/*.csv'.")
         patterns: dict[str | None, list[str]] = {} if self.site else {None: list(files)}
         for name, value in _pairs(self.site, "--site NAME=FILES"):
             patterns.setdefault(name, []).extend([value] if Path(value).exists() else value.split(","))
@@ -140,9 +136,7 @@ class Reading:
     def runner(self, worthwhile: bool) -> "Runner":
         from calib.parallel import Runner, cores
 
-        return Runner(
-            self.workers if self.workers is not None else cores() if worthwhile else 1, self.scheduler
-        )
+        return Runner(self.workers if self.workers is not None else cores() if worthwhile else 1, self.scheduler)
 
     def read(self, files: tuple[str, ...], checkpoints: Any = None, **extra: Any) -> "pd.DataFrame":
         from calib.io.read import read_sources
@@ -268,6 +262,5 @@ class Designing:
     def options(self, seed: int) -> Any:
         from calib.design.longterm import DesignOptions
 
-        return DesignOptions(
-            **(vars(self) | {"return_periods": numbers(self.return_periods, "--return-periods")}), seed=seed
-        )
+        given: dict[str, Any] = vars(self) | {"return_periods": numbers(self.return_periods, "--return-periods")}
+        return DesignOptions(**given, seed=seed)

@@ -47,9 +47,7 @@ class Question:
         for height in self.heights:
             require_positive(exceed=height)
         quantiles = {f"hmax_q{100 * level:02g}": prediction.quantile(level) for level in self.quantiles}
-        return quantiles | {
-            f"chance_over_{height:g}": prediction.exceedance(height) for height in self.heights
-        }
+        return quantiles | {f"chance_over_{height:g}": prediction.exceedance(height) for height in self.heights}
 
 
 def _one(question: Question, model: Model, prediction: Any) -> dict[str, Any]:
@@ -66,11 +64,7 @@ def _one(question: Question, model: Model, prediction: Any) -> dict[str, Any]:
     }
     if question.storm:
         return found | about | {"storm": True, "hs": prediction.hs.max(), "out": question.out}
-    return (
-        found
-        | about
-        | {"hs": prediction.hs @ prediction.weights, "duration": view.duration, "out": question.out}
-    )
+    return found | about | {"hs": prediction.hs @ prediction.weights, "duration": view.duration, "out": question.out}
 
 
 def _grid(question: Question, paths: list[Path], reading: Reading) -> dict[str, Any]:
@@ -122,18 +116,14 @@ def answer(question: Question, files: tuple[str, ...], sea: SeaState, reading: R
         if sea.hs_draws:
             given["hs_draws"] = read_draws(sea.hs_draws)
         options, model = reading.options(), question.loaded(reading.hs_definition)
-        assumed = {"parametric": options.parametric, "gamma": options.gamma, "band": options.band}
+        assumed: dict[str, Any] = {"parametric": options.parametric, "gamma": options.gamma, "band": options.band}
         return _one(
             question,
             model,
-            predict(
-                model, hs_definition=options.hs_definition, depth=options.depth, **assumed, **shared, **given
-            ),
+            predict(model, hs_definition=options.hs_definition, depth=options.depth, **assumed, **shared, **given),
         )
     if given:
-        raise CalibError(
-            f"Give either files or one sea state, not both: drop --{next(iter(given)).replace('_', '-')}."
-        )
+        raise CalibError(f"Give either files or one sea state, not both: drop --{next(iter(given)).replace('_', '-')}.")
     if paths := _grid_paths(files, reading):
         return _grid(question, paths, reading)
     if question.out:
@@ -141,9 +131,7 @@ def answer(question: Question, files: tuple[str, ...], sea: SeaState, reading: R
     states = reading.read(files, keep_input=not question.storm)
     model = question.loaded(conventions_of(states).hs_definition)
     if question.out is None and not question.storm and len(states) > _SHOWN_ROWS:
-        raise CalibError(
-            f"{len(states):,} rows are too many to print. Give --out FILE.csv, or --storm for one storm."
-        )
+        raise CalibError(f"{len(states):,} rows are too many to print. Give --out FILE.csv, or --storm for one storm.")
     prediction = predict(model, states, **shared)
     if question.storm:
         return _one(question, model, prediction)
@@ -157,7 +145,5 @@ def answer(question: Question, files: tuple[str, ...], sea: SeaState, reading: R
     if question.out:
         write_table(table, question.out)
     return (
-        result
-        | {"conventions": conventions_of(table), "out": question.out}
-        | ({} if question.out else {"rows": table})
+        result | {"conventions": conventions_of(table), "out": question.out} | ({} if question.out else {"rows": table})
     )

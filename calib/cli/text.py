@@ -35,9 +35,7 @@ def models(result: Result) -> Iterator[str]:
 
 
 def features(result: Result) -> Iterator[str]:
-    yield paragraph(
-        f"{result['n']:,} sea states. {_conventions(result)}.\nColumns: {', '.join(result['columns'])}."
-    )
+    yield paragraph(f"{result['n']:,} sea states. {_conventions(result)}.\nColumns: {', '.join(result['columns'])}.")
     yield table(["qc", "rows"], ([reason, f"{count:,}"] for reason, count in result["qc"].items()))
     yield from _written(result) or ["Nothing was written: add --out FILE.csv."]
 
@@ -52,14 +50,12 @@ def fit(result: Result) -> Iterator[str]:
         yield _weights(result["weights"])
     else:
         published = result.get("against", {}).get("coefficients", {})
-        rows = [
-            {"name": name, **values, **published.get(name, {})}
-            for name, values in result["coefficients"].items()
-        ]
+        rows = [{"name": name, **values, **published.get(name, {})} for name, values in result["coefficients"].items()]
         if "terms" in result:
             rows = [row for row in rows if "_" not in row["name"]]
             yield paragraph(
-                f"Forristall's law with smooth terms in {', '.join(result['terms'])}. In a usual sea (Hs 2 m, Tm02 6 s), `mean` is added to his Hmax/Hs; --json lists the rest."
+                f"Forristall's law with smooth terms in {', '.join(result['terms'])}. In a usual sea (Hs 2 m, Tm02 6 "
+                "s), `mean` is added to his Hmax/Hs; --json lists the rest."
             )
         else:
             yield f"Hmax/Hs = {result['formula']}"
@@ -81,7 +77,8 @@ def fit(result: Result) -> Iterator[str]:
 def compare(result: Result) -> Iterator[str]:
     rows = result["models"]
     yield paragraph(
-        f"{result['n']:,} records. {_conventions(result)}. Relations are recalibrated unless marked published; all but LOO is scored on held-out blocks of time."
+        f"{result['n']:,} records. {_conventions(result)}. Relations are recalibrated unless marked published; all "
+        "but LOO is scored on held-out blocks of time."
     )
     yield _table(wording.COMPARISON, rows)
     yield "In the highest 5 % of Hs:\n" + _table(wording.COMPARISON_HIGHEST, rows)
@@ -91,9 +88,7 @@ def compare(result: Result) -> Iterator[str]:
         )
     if result["models_left_out"]:
         yield paragraph(
-            "Left out: "
-            + "; ".join(f"{name} {reason}" for name, reason in result["models_left_out"].items())
-            + "."
+            "Left out: " + "; ".join(f"{name} {reason}" for name, reason in result["models_left_out"].items()) + "."
         )
     if "stack" in result:
         yield _weights(result["stack"]["weights"])
@@ -107,12 +102,17 @@ def predict(result: Result) -> Iterator[str]:
 
     if "rows" in result:
         names = [
-            name
-            for name in result["columns"]
-            if name.startswith(("hmax", "chance_")) or name in ("hs", "tm02", "pit")
+            name for name in result["columns"] if name.startswith(("hmax", "chance_")) or name in ("hs", "tm02", "pit")
         ]
-        yield _table([("time", "{time:.16}"), *((name, f"{{{name.replace('.', '·')}:.3f}}") for name in names), ("qc", "{qc}")],
-                     [{key.replace(".", "·"): value for key, value in row.items()} for row in result["rows"]])  # fmt: skip
+        rows = (
+            [
+                str(row.get("time") or "")[:16],
+                *(wording.cell("{value:.3f}", {"value": row[name]}) for name in names),
+                row["qc"],
+            ]
+            for row in result["rows"]
+        )
+        yield table(["time", *names, "qc"], rows)
     elif "columns" in result:
         yield paragraph(
             f"{result.get('n_predicted', result['n']):,} predictions by {result['model']}. {_conventions(result)}."
@@ -120,9 +120,7 @@ def predict(result: Result) -> Iterator[str]:
     else:
         span = "this storm" if "storm" in result else spoken(result["duration"])
         simulated = " (fitted to SIMULATED data)" * result["conventions"]["simulated"]
-        yield paragraph(
-            f"The largest wave in {span} at Hs = {result['hs']:.3g} m, by {result['model']}{simulated}:"
-        )
+        yield paragraph(f"The largest wave in {span} at Hs = {result['hs']:.3g} m, by {result['model']}{simulated}:")
         labels = {
             "hmax_mean": "mean",
             "hmax_mode": "most probable",
@@ -135,7 +133,7 @@ def predict(result: Result) -> Iterator[str]:
             "breaking_limit": "breaking limit (applied)",
             "sd_sea": "sd from the sea's randomness",
         }
-        labels |= {"sd_coefficients": "sd from the coefficients", "sd_hs": "sd from the uncertain Hs"}
+        labels |= {"sd_coefficients": "sd from the calibration", "sd_hs": "sd from the uncertain Hs"}
         yield table(
             ["", "metres"],
             ([label, f"{result[name]:.2f}"] for name, label in labels.items() if result.get(name)),
@@ -159,18 +157,21 @@ def validate(result: Result) -> Iterator[str]:
     ]
     yield _table(layout, [result | {"name": "all"}, result["highest"] | {"name": "highest 5 % of Hs"}])
     lines = [
-        f"Log score against Forristall's: {result['over_forristall']:+.3f} ± {result['over_forristall_se']:.3f} nats a record."
+        f"Log score against Forristall's: {result['over_forristall']:+.3f} ± {result['over_forristall_se']:.3f} nats "
+        "a record."
     ]
     if (storms := result["storms"])["n"]:
         lines.append(
-            f"Largest waves of {storms['n']} storms: mean PIT {storms['mean_pit']:.3f} ± {storms['se']:.3f} (0.5 is right)."
+            f"Largest waves of {storms['n']} storms: mean PIT {storms['mean_pit']:.3f} ± {storms['se']:.3f} (0.5 is "
+            "right)."
         )
     yield "\n".join([*lines, paragraph(result["verdict"])])
 
 
 def design(result: Result) -> Iterator[str]:
     yield paragraph(
-        f"{result['model']} on {result['observed_years']:.1f} observed years in {result['span_years']:.1f}; the highest "
+        f"{result['model']} on {result['observed_years']:.1f} observed years in {result['span_years']:.1f}; the "
+        "highest "
         f"{result['storms']} storms were fitted. {_conventions(result)}."
     )
     yield _table(wording.LEVELS, result["return_levels"], 0)
@@ -191,7 +192,10 @@ def design(result: Result) -> Iterator[str]:
 
 def bimodal(result: Result) -> Iterator[str]:
     median = wording.cell(" Their median deviation index is {median_deviation_index:.3f}.", result).strip("–")
-    yield f"{result['n_two_peaked']:,} of {result['n']:,} spectra have two peaks; {result['n_missing']:,} are missing.{median}"
+    yield (
+        f"{result['n_two_peaked']:,} of {result['n']:,} spectra have two peaks; {result['n_missing']:,} are "
+        f"missing.{median}"
+    )
     yield from _written(result) or ["Nothing was written: add --out FILE.csv."]
 
 
@@ -201,7 +205,5 @@ def current(result: Result) -> Iterator[str]:
 
 def report(result: Result) -> Iterator[str]:
     for site in result["sites"]:
-        yield "\n".join(
-            map(paragraph, [site["name"] + " (SIMULATED data)" * result["simulated"], *site["answer"]])
-        )
+        yield "\n".join(map(paragraph, [site["name"] + " (SIMULATED data)" * result["simulated"], *site["answer"]]))
     yield from _written(result)

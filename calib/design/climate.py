@@ -44,13 +44,22 @@ def _spikes(seconds: Array, hs: Array) -> Array:
     return np.r_[False, rises] & np.r_[falls, False] & (hs > np.quantile(hs, STORM_QUANTILE))
 
 
+def _warn_if_calms_removed(seconds: Array, hs: Array, stands_for: Array) -> None:
+    """Gaps that open only in the calmest seas are not outages: that time passed, with no storm."""
+    gaps = np.flatnonzero(np.diff(seconds) > stands_for[:-1] + stands_for[1:])
+    calm = np.maximum(hs[gaps], hs[gaps + 1]) <= np.quantile(hs, 0.2)
+    if len(gaps) >= 20 and calm.mean() > 0.5:
+        warn(
+            "Most gaps open and close in the calmest seas. If calm rows were removed, storms seem more frequent "
+            "than they are: give the whole series."
+        )
+
+
 def _good_rows(states: pd.DataFrame, needs: tuple[str, ...]) -> tuple[pd.DataFrame, dict[str, int]]:
     good, left_out = usable(states, needs, observed=False)
     dated = states["time"].notna().to_numpy()
     rows = (
-        with_neighbours(states, good & dated)[good & dated]
-        .sort_values("time", kind="stable")
-        .drop_duplicates("time")
+        with_neighbours(states, good & dated)[good & dated].sort_values("time", kind="stable").drop_duplicates("time")
     )
     if len(rows) < 100:
         raise CalibError(
@@ -61,7 +70,8 @@ def _good_rows(states: pd.DataFrame, needs: tuple[str, ...]) -> tuple[pd.DataFra
     if spikes.any():
         worst = rows[spikes].nlargest(1, "hs").iloc[0]
         warn(
-            f"Left out {spikes.sum()} lone spikes in Hs, the highest {worst['hs']:.1f} m at {worst['time']:%Y-%m-%d %H:%M}."
+            f"Left out {spikes.sum()} lone spikes in Hs, the highest {worst['hs']:.1f} m at "
+            f"{worst['time']:%Y-%m-%d %H:%M}."
         )
     left_out |= {
         "without a time of their own": int(good.sum()) - len(rows),
@@ -69,13 +79,12 @@ def _good_rows(states: pd.DataFrame, needs: tuple[str, ...]) -> tuple[pd.DataFra
     }
     left_out = {reason: count for reason, count in left_out.items() if count}
     if left_out:
-        note(
-            f"The climate rests on {(~spikes).sum():,} of {len(states):,} rows. Left out: {account(left_out)}."
-        )
+        note(f"The climate rests on {(~spikes).sum():,} of {len(states):,} rows. Left out: {account(left_out)}.")
     lost = column(states, "hs")[~good & states["qc"].str.fullmatch("ok|missing period.*").to_numpy(bool)]
     if (high := np.sum(lost > np.quantile(column(rows, "hs"), 0.999))) > 0:
         warn(
-            f"{high} of the very highest sea states lack a period or a predictor and were left out, which lowers the result."
+            f"{high} of the very highest sea states lack a period or a predictor and were left out, which lowers the "
+            "result."
         )
     return rows[~spikes], left_out
 
@@ -100,20 +109,17 @@ def climate_of(
         )
     if (step := np.median(stands_for)) > 6.5 * 3600:
         warn(f"Rows come {step / 3600:.0f} h apart, which misses storm peaks. Use a series of 3 h or finer.")
+    _warn_if_calms_removed(seconds, hs, stands_for)
     season_years = np.bincount(season_of(rows), stands_for, len(SEASONS)) / YEAR
     if season_years.min() < UNEVEN_SEASONS * season_years.max():
-        shares = ", ".join(
-            f"{name} {years / observed:.0%}" for name, years in zip(SEASONS, season_years, strict=True)
-        )
+        shares = ", ".join(f"{name} {years / observed:.0%}" for name, years in zip(SEASONS, season_years, strict=True))
         warn(f"Gaps fall unevenly over the seasons (observed time: {shares}), which biases the storm rate.")
     level = min(
         np.quantile(hs, STORM_QUANTILE, weights=stands_for, method="inverted_cdf"),
         0.85 * (threshold or np.inf),
     )
     numbers = storm_numbers(seconds, hs, level, separation)
-    recorded = (
-        np.minimum(column(rows, "record_length"), stands_for)[~np.isnan(column(rows, "hmax"))].sum() / YEAR
-    )
+    recorded = np.minimum(column(rows, "record_length"), stands_for)[~np.isnan(column(rows, "hmax"))].sum() / YEAR
     stormy = rows.assign(storm=numbers, stands_for=stands_for)[numbers >= 0].reset_index(drop=True)
     groups = stormy.groupby("storm")
     storms = stormy.loc[groups["hs"].idxmax()].reset_index(drop=True)

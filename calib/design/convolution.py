@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from calib.design.pareto import Tail
+from calib.messages import CalibError
 from calib.model import Model, View
 from calib.seastates import column
 from calib.theory.arrays import Array
@@ -35,9 +36,7 @@ class StormLaws:
 
     def exceedance(self, draw: int, storms: Array, log_heights: Array) -> Array:
         """The chance that each storm's largest wave exceeds each height in its row."""
-        position = (log_heights - np.log(self.peak_hs[storms, None] * _RATIOS[0])) / np.log(
-            _RATIOS[1] / _RATIOS[0]
-        )
+        position = (log_heights - np.log(self.peak_hs[storms, None] * _RATIOS[0])) / np.log(_RATIOS[1] / _RATIOS[0])
         position = np.clip(position, 0, len(_RATIOS) + 1)
         start = np.clip(position.astype(int) - 1, 0, len(_RATIOS) - 4)
         t = position - start
@@ -48,9 +47,7 @@ class StormLaws:
             t * (t - 1) * (t - 2) / 6,
         )
         table = self.reduced[draw, storms]
-        reduced = sum(
-            weight * np.take_along_axis(table, start + at, axis=1) for at, weight in enumerate(cubic)
-        )
+        reduced = sum(weight * np.take_along_axis(table, start + at, axis=1) for at, weight in enumerate(cubic))
         return np.where(position < len(_RATIOS) - 1, -np.expm1(-np.exp(-np.clip(reduced, -30, 300))), 0)
 
 
@@ -80,16 +77,18 @@ def storm_laws(model: Model, rows: pd.DataFrame, durations: Array, hindcast: boo
         np.add.reduceat(law.logcdf(ratios), starts, axis=1).T
         for law in View(model, rows, durations, hindcast).draws(draws)
     ]
+    if np.isnan(totals).any():
+        raise CalibError(
+            f"{model.name} has no answer in some of the storms. Check its formula at high Hs, or use another model."
+        )
     reduced = -np.log(np.clip(-np.array(totals), 1e-200, 1e200))
-    fine = np.linspace(*np.log(_RATIOS[[0, -1]]), 200)
+    fine = np.log(np.geomspace(_RATIOS[0], _RATIOS[-1], 200))
     log_modes = []
     for each in reduced:
         curves = PchipInterpolator(np.log(_RATIOS), each, axis=1)(fine)
         above = np.clip((curves < 0).sum(axis=1), 1, len(fine) - 1)
         low, high = (curves[np.arange(len(curves)), at] for at in (above - 1, above))
-        log_modes.append(
-            np.log(peak_hs) + fine[above] - (fine[1] - fine[0]) * np.clip(high / (high - low), 0, 1)
-        )
+        log_modes.append(np.log(peak_hs) + fine[above] - (fine[1] - fine[0]) * np.clip(high / (high - low), 0, 1))
     return StormLaws(peak_hs, reduced, np.array(log_modes), len(top))
 
 
@@ -122,9 +121,7 @@ def exceedance_rates(
         shifts = [np.mean(laws.log_modes[draw, group] - centre[group]) for group in groups]
         anchors = np.maximum.accumulate([centre[group].mean() for group in groups])
         modes = np.r_[log_modes + np.interp(log_modes, anchors, shifts), laws.log_modes[draw, lower]]
-        scaled_law = laws.exceedance(draw, chosen, laws.log_modes[draw, chosen, None] + _RELATIVE).mean(
-            axis=0
-        )
+        scaled_law = laws.exceedance(draw, chosen, laws.log_modes[draw, chosen, None] + _RELATIVE).mean(axis=0)
         kernel = np.interp(log_heights - modes[:, None], _RELATIVE, scaled_law, right=0)
         yield rates @ kernel[: len(log_modes)] + kernel[len(log_modes) :].sum(axis=0) / years
 
@@ -139,8 +136,6 @@ def levels_at(rates: Array, heights: Array, wanted: Array) -> Array:
         middle = (under + above + 1) // 2
         reached = np.take_along_axis(rates, middle, axis=1) >= wanted
         under, above = np.where(reached, middle, under), np.where(reached, above, middle)
-    high, low = (
-        np.log(np.maximum(np.take_along_axis(rates, at, axis=1), 1e-100)) for at in (above - 1, above)
-    )
+    high, low = (np.log(np.maximum(np.take_along_axis(rates, at, axis=1), 1e-100)) for at in (above - 1, above))
     share = np.clip((high - np.log(wanted)) / np.maximum(high - low, 1e-12), 0, 1)
     return heights[above - 1] + share * (heights[above] - heights[above - 1])

@@ -15,9 +15,7 @@ from calib.units import require_positive, require_share
 MIN_LATITUDE = 2.0
 
 
-def _outcome(
-    height: Array, wavelength: Array, factors: tuple[Array, Array], interval: float
-) -> dict[str, Any]:
+def _outcome(height: Array, wavelength: Array, factors: tuple[Array, Array], interval: float) -> dict[str, Any]:
     """`height` stops at the breaking limit. `steepness` is what the wave would reach if it did not break."""
     unbroken, length = np.broadcast_arrays(height * factors[0], wavelength * factors[1])
     blocked, limit = np.isnan(unbroken), BREAKING_STEEPNESS * length
@@ -31,9 +29,7 @@ def _outcome(
         "breaking_limit": limit,
     }
     passing = blocked.mean() < 0.5
-    found: dict[str, Any] = {
-        name: float(np.nanmedian(each)) if passing else None for name, each in values.items()
-    }
+    found: dict[str, Any] = {name: float(np.nanmedian(each)) if passing else None for name, each in values.items()}
     found |= {"breaking": bool(breaking.mean() >= 0.5), "blocked": not passing}
     if unbroken.size > 1:
         ends = (
@@ -54,9 +50,7 @@ def uncertain_height(mean: float, sd: float) -> Array:
     """Evenly spaced quantiles of a lognormal height, to stand in for draws."""
     require_positive(height=mean, height_sd=sd)
     spread = np.sqrt(np.log1p((sd / mean) ** 2))
-    return mean * np.exp(
-        spread * np.array([normal_quantile((at + 0.5) / 2001) for at in range(2001)]) - spread**2 / 2
-    )
+    return mean * np.exp(spread * np.array([normal_quantile((at + 0.5) / 2001) for at in range(2001)]) - spread**2 / 2)
 
 
 def through_current(
@@ -92,9 +86,7 @@ def through_current(
     if wind is None or latitude is None:
         ratio = current / currents.swell_speed(wavelength)
     elif angle % 360 != 0:
-        raise CalibError(
-            "Mu and Wu treat a wind sea only against the current. Use --angle 0, or give --wavelength."
-        )
+        raise CalibError("Mu and Wu treat a wind sea only against the current. Use --angle 0, or give --wavelength.")
     elif not MIN_LATITUDE <= abs(latitude) <= 90:
         raise CalibError(
             f"The wind drift needs a --latitude {MIN_LATITUDE:g}-90° north or south. Elsewhere give --wavelength."
@@ -112,11 +104,10 @@ def through_current(
     )
     paper = _outcome(height, wavelength, currents.mu_wu(ratio, angle), interval)
     if action["blocked"]:
-        warn(
-            "By conservation of wave action the current blocks these waves: they steepen and break at its edge."
-        )
+        warn("By conservation of wave action the current blocks these waves: they steepen and break at its edge.")
     elif paper["factor"] and action["factor"] > 1.05 * paper["factor"]:
         warn(
-            "Mu and Wu's formula, untested by measurement, grows waves less than conservation of wave action does. Design on the higher."
+            "Mu and Wu's formula, untested by measurement, grows waves less than conservation of wave action does. "
+            "Design on the higher."
         )
     return paper | {"wave_action": action}

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -69,28 +70,18 @@ def _inputs(dataset: xr.Dataset, options: ReadOptions, label: str) -> tuple[list
 @contextmanager
 def opened(paths: list[Path]) -> Iterator[xr.Dataset]:
     """One lazy dataset of netCDF files that follow each other in time, or of a Zarr store."""
-    with reading(str(paths[0])):
+    with reading(str(paths[0])), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*consolidated metadata")
         try:
-            engine, shared = (
-                "zarr" if paths[0].is_dir() else "netcdf4",
-                {"decode_timedelta": False, "chunks": {}},
-            )
+            shared: dict[str, Any] = {"engine": "zarr" if paths[0].is_dir() else "netcdf4", "decode_timedelta": False}
             if len(paths) == 1:
-                dataset = xr.open_dataset(paths[0], engine=engine, **(shared | {"chunks": None}))  # type: ignore[arg-type]
+                dataset = xr.open_dataset(paths[0], **shared)
             else:
                 dataset = xr.open_mfdataset(
-                    paths,
-                    engine=engine,
-                    data_vars="minimal",
-                    coords="minimal",
-                    compat="override",
-                    join="exact",
-                    **shared,
-                )  # type: ignore[arg-type]
+                    paths, data_vars="minimal", coords="minimal", compat="override", join="exact", **shared
+                )
         except ImportError:
-            raise CalibError(
-                'A grid needs Dask and Zarr. Install them with: pip install "dask[array]" zarr'
-            ) from None
+            raise CalibError('A grid needs Dask and Zarr. Install them with: pip install "dask[array]" zarr') from None
     with dataset:
         yield dataset
 
@@ -100,20 +91,14 @@ def is_grid(path: Path, options: ReadOptions) -> bool:
     if path.is_dir():
         return any((path / name).exists() for name in ("zarr.json", ".zgroup"))
     try:
-        with xr.open_dataset(
-            path, engine="netcdf4", decode_times=False, create_default_indexes=False
-        ) as dataset:
-            dims = [
-                str(dim).lower() for dim, size in _inputs(dataset, options, "")[1].sizes.items() if size > 1
-            ]
+        with xr.open_dataset(path, engine="netcdf4", decode_times=False, create_default_indexes=False) as dataset:
+            dims = [str(dim).lower() for dim, size in _inputs(dataset, options, "")[1].sizes.items() if size > 1]
     except (OSError, ValueError):
         return False
     return len([dim for dim in dims if "time" not in dim]) >= 2
 
 
-def _cells_as_states(
-    values: list[Array], columns: list[Column], options: ReadOptions, label: str
-) -> pd.DataFrame:
+def _cells_as_states(values: list[Array], columns: list[Column], options: ReadOptions, label: str) -> pd.DataFrame:
     frame = pd.DataFrame({column.name: each.ravel() for column, each in zip(columns, values, strict=True)})
     return merge(content_parts([Table.of_frame(frame, label, columns)], options, label), [], options)
 
@@ -128,9 +113,7 @@ def _predict_block(
         if sea.any():
             states = _cells_as_states([each[sea] for each in arrays], columns, options, "the grid")
             if (good := usable(states, model.needs, observed=False)[0]).any():
-                rows = RowPredictions(
-                    model, matched(model, states), good, given["duration"], given["hindcast"]
-                )
+                rows = RowPredictions(model, matched(model, states), good, given["duration"], given["hindcast"])
                 found = rows.columns(given["interval"])
     fields = np.full((len(names), *sea.shape), np.nan, "f4")
     for field, name in zip(fields, names, strict=True):
@@ -150,8 +133,7 @@ def _sample(dataset: xr.Dataset, hs: xr.DataArray, columns: list[Column]) -> lis
     """Sea cells from a few slices spread over the first axis, on which messages are worked out once."""
     first, stride = hs.dims[0], max(int((hs.size / hs.shape[0] / 5000) ** (1 / max(hs.ndim - 1, 1))), 1)
     picked = dataset.isel(
-        {first: slice(None, None, math.ceil(hs.shape[0] / 12))}
-        | dict.fromkeys(hs.dims[1:], slice(None, None, stride))
+        {first: slice(None, None, math.ceil(hs.shape[0] / 12))} | dict.fromkeys(hs.dims[1:], slice(None, None, stride))
     )
     arrays = [each.to_numpy() for each in xr.broadcast(*(picked[column.name] for column in columns))]
     return [each[np.isfinite(arrays[0])] for each in arrays]
@@ -190,12 +172,8 @@ def grid_fields(
         states = _cells_as_states(sample, columns, options, label)
         model = load(model, conventions_of(states).hs_definition)
         predicted = predict(model, states, duration=span, hindcast=hindcast).summary(interval)
-    messages.notes = [
-        f"In a sample of the grid: {text}" if " rows" in text else text for text in messages.notes
-    ]
-    messages.warnings = [
-        f"In a sample of the grid: {text}" if " rows" in text else text for text in messages.warnings
-    ]
+    messages.notes = [f"In a sample of the grid: {text}" if " rows" in text else text for text in messages.notes]
+    messages.warnings = [f"In a sample of the grid: {text}" if " rows" in text else text for text in messages.warnings]
     messages.repeat()
     names = [
         "hmax_mean",
@@ -206,7 +184,7 @@ def grid_fields(
         lazy = dataset[[column.name for column in columns]].chunk(_chunk_sizes(hs))
     except ImportError:
         raise CalibError('A grid needs Dask. Install it with: pip install "dask[array]" zarr') from None
-    given = {"model": model, "columns": columns, "options": options, "names": names}
+    given: dict[str, Any] = {"model": model, "columns": columns, "options": options, "names": names}
     block = functools.partial(_predict_block, **given, duration=span, hindcast=hindcast, interval=interval)
     fields = xr.apply_ufunc(
         block, *(lazy[column.name] for column in columns), dask="parallelized", keep_attrs=False,
@@ -267,11 +245,12 @@ def write_fields(fields: xr.Dataset, path: Path) -> None:
         raise CalibError(f"{path}: a grid is written as netCDF or Zarr. End the name with .nc or .zarr.")
     if is_store and path.exists() and not is_grid(path, ReadOptions()):
         raise CalibError(f"{path} exists and is not a Zarr store. Choose another name for the output.")
-    with atomic(path, folder=is_store) as scratch, progress(None, "grid tasks") as bar:
-        with Callback(
-            start=lambda graph: setattr(bar, "total", len(graph)), posttask=lambda *_: bar.update()
-        ):
-            if is_store:
-                fields.to_zarr(scratch, consolidated=False)
-            else:
-                fields.to_netcdf(scratch, engine="netcdf4")
+    with (
+        atomic(path, folder=is_store) as scratch,
+        progress(None, "grid tasks") as bar,
+        Callback(start=lambda graph: setattr(bar, "total", len(graph)), posttask=lambda *_: bar.update()),
+    ):
+        if is_store:
+            fields.to_zarr(scratch, consolidated=False)
+        else:
+            fields.to_netcdf(scratch, engine="netcdf4")

@@ -36,9 +36,11 @@ def warn_if_shallow(model: Model, rows: pd.DataFrame, hs: Values = None) -> None
     fullness = np.nanmax((column(rows, "hs") if hs is None else hs) / column(rows, "depth"))
     if fullness > 0.7:
         warn(
-            f"Hs reaches {fullness:.2f} of the depth, more than the water can hold. Check --depth, and transform Hs inshore first."
+            f"Hs reaches {fullness:.2f} of the depth, more than the water can hold. Check --depth, and transform Hs "
+            "inshore first."
         )
     elif fullness > SHALLOW and "depth" not in model.uses():
         warn(
-            f"Hs reaches {fullness:.2f} of the depth, and {model.name} knows of depth only through the breaking limit. Compare glukhovskiy."
+            f"Hs reaches {fullness:.2f} of the depth, and {model.name} knows of depth only through the breaking "
+            "limit. Compare glukhovskiy."
         )

@@ -13,7 +13,7 @@ from calib.design.current import through_current
 from calib.design.limits import PERIOD_RATIO, PERIOD_SCATTER, normal_quantile, warn_if_shallow
 from calib.design.pareto import Tail, fit_tail
 from calib.messages import CalibError, note, warn
-from calib.model import Model, TheoryModel, matched
+from calib.model import Model, TheoryModel, for_rows, matched, warn_outside_range
 from calib.seastates import column, conventions_of, has, source_names, with_metadata
 from calib.storms import STORM_SEPARATION
 from calib.theory.arrays import Array, Values
@@ -57,6 +57,8 @@ class DesignOptions:
             raise CalibError(f"--return-periods are years above 0 and up to {MAX_YEARS:,}, such as 1,10,100.")
         if self.life is None and (self.height or self.risk):
             raise CalibError("--height and --risk need a service life. Add --life YEARS.")
+        if self.life is not None and self.life < 1:
+            raise CalibError("--life must be 1 year or more: over less, the season decides, and calm spells count.")
         if self.threshold and self.storms_per_year:
             raise CalibError("Give --threshold or --storms-per-year, not both.")
         if not 1 <= self.sectors <= 36 or self.seed < 0:
@@ -105,7 +107,7 @@ class LongTerm:
         self.climate, self.laws, self.options = climate, laws, options
         self.rng, self.every = np.random.default_rng(options.seed), np.arange(len(climate.storms))
         self.count = self._count(where)
-        chosen = climate.storms.iloc[np.argsort(-laws.modes)[: self.count]]
+        chosen = self.fitted = climate.storms.iloc[np.argsort(-laws.modes)[: self.count]]
         mean_period = PowerLaw.of_periods(np.sort(laws.modes)[::-1][: self.count], column(chosen, "tm02"))
         self.tm02 = PowerLaw.of_periods(column(chosen, "hs"), column(chosen, "tm02"))
         ratio, scatter = np.log(PERIOD_RATIO), PERIOD_SCATTER
@@ -113,7 +115,7 @@ class LongTerm:
             len(own := np.log(column(climate.rows, "thmax") / column(climate.rows, "tm02")))
             and np.isfinite(own).sum() > 100
         ):
-            ratio, scatter = np.nanmedian(own), np.nanstd(own)
+            ratio, scatter = np.nanmedian(own), float(np.nanstd(own))
         self.period = PowerLaw(
             mean_period.intercept + ratio, mean_period.slope, float(np.hypot(mean_period.scatter, scatter))
         )
@@ -146,7 +148,8 @@ class LongTerm:
             )
         if min(options.return_periods) * len(storms) < 3 * years:
             raise CalibError(
-                f"{where}: its storms support return periods of {3 * years / len(storms):.2g} years or more. Raise --return-periods."
+                f"{where}: its storms support return periods of {3 * years / len(storms):.2g} years or more. Raise "
+                "--return-periods."
             )
         return count
 
@@ -181,9 +184,7 @@ class LongTerm:
         periods = np.array(self.options.return_periods, float)
         tail, rates = self.rates(storms, count, years, brief=True)
         levels = np.array([levels_at(each, height_grid(tail), 1 / periods) for each in rates])
-        table = pd.DataFrame(
-            {"storms": count, "threshold": tail.threshold, "years": periods} | self.spread(levels)
-        )
+        table = pd.DataFrame({"storms": count, "threshold": tail.threshold, "years": periods} | self.spread(levels))
         return table[periods * len(storms) >= 3 * years]
 
     def subsets(self, name: str, groups: dict[str, tuple[Array, float]]) -> pd.DataFrame:
@@ -192,12 +193,8 @@ class LongTerm:
         for label, (storms, years) in groups.items():
             count = self.default_count(len(storms), self.count * len(storms) / len(self.every))
             found = self.brief_levels(storms, count, years) if count >= MIN_STORMS else pd.DataFrame()
-            tables.append(
-                (found if len(found) else pd.DataFrame({"storms": [len(storms)]})).assign(**{name: label})
-            )
-        return pd.concat(tables, ignore_index=True).reindex(
-            columns=[name, "storms", "years", "hmax", "lower", "upper"]
-        )
+            tables.append((found if len(found) else pd.DataFrame({"storms": [len(storms)]})).assign(**{name: label}))
+        return pd.concat(tables, ignore_index=True).reindex(columns=[name, "storms", "years", "hmax", "lower", "upper"])
 
     def side_tables(self) -> dict[str, pd.DataFrame]:
         storms, years, sectors = self.climate.storms, self.climate.observed_years, self.options.sectors
@@ -209,8 +206,7 @@ class LongTerm:
         ]
         season = season_of(storms)
         by_season = {
-            name: (self.every[season == at], 4 * self.climate.season_years[at])
-            for at, name in enumerate(SEASONS)
+            name: (self.every[season == at], 4 * self.climate.season_years[at]) for at, name in enumerate(SEASONS)
         }
         tables = {
             "threshold_sensitivity": pd.concat(thresholds, ignore_index=True),
@@ -245,9 +241,7 @@ def _variance_shares(levels: Array) -> dict[str, Array]:
 def _shortcuts(study: LongTerm, periods: Array) -> dict[str, Array]:
     """The return Hs, and the design waves usually made from it."""
     climate = study.climate
-    tail = fit_tail(
-        column(climate.storms, "hs"), study.count, climate.observed_years, CLIMATE_DRAWS, study.rng
-    )
+    tail = fit_tail(column(climate.storms, "hs"), study.count, climate.observed_years, CLIMATE_DRAWS, study.rng)
     hs, lower, upper = np.quantile(tail.level(periods), [0.5, *study.options.ends], axis=0)
     sea = with_metadata(pd.DataFrame({"hs": hs, "tm02": study.tm02(hs)}), conventions_of(climate.rows))
     found = {
@@ -279,49 +273,43 @@ def _service_life(study: LongTerm, heights: Array, chances: Array) -> dict[str, 
 def _warn_of_reach(model: Model, study: LongTerm, table: pd.DataFrame) -> None:
     last, years = table.loc[table["years"].idxmax()], study.climate.observed_years
     if last["years"] > FAR_PAST_SERIES * years:
-        warn(
-            f"The {last['years']:g}-year wave extrapolates far past the {years:.1f} observed years of the series."
-        )
+        warn(f"The {last['years']:g}-year wave extrapolates far past the {years:.1f} observed years of the series.")
     if "hs" in model.ranges and last["hs"] > model.ranges["hs"][1]:
         warn(
             f"The {last['years']:g}-year Hs of {last['hs']:.1f} m extrapolates past the largest that {model.name} "
             f"was calibrated on, {model.ranges['hs'][1]:.1f} m."
         )
     if study.depth and (table["upper"] >= 0.999 * study.limit(table["upper"].to_numpy())).any():
-        warn(
-            f"The breaking limit in {study.depth:g} m of water caps the result. Include tide and surge in --depth."
-        )
+        warn(f"The breaking limit in {study.depth:g} m of water caps the result. Include tide and surge in --depth.")
+    warn_outside_range(model, study.fitted, but="hs", counted="fitted storms' peaks")
+    if study.depth and study.fitted["depth"].min() < 0.95 * study.depth:
+        note(f"The depth varies; the breaking limit is for the greatest at a storm's peak, {study.depth:.3g} m.")
     warn_if_shallow(model, study.climate.storms.nlargest(1, "hs"), last["hs"])
-    if (largest := np.nanmax(np.r_[0, column(study.climate.storms, "hmax")])) > last["upper"] and last[
-        "years"
-    ] > years:
+    if (largest := np.nanmax(np.r_[0, column(study.climate.storms, "hmax")])) > last["upper"] and last["years"] > years:
         warn(
-            f"A wave of {largest:.1f} m was measured, above the whole interval of the {last['years']:g}-year wave. Check that record."
+            f"A wave of {largest:.1f} m was measured, above the whole interval of the {last['years']:g}-year wave. "
+            "Check that record."
         )
     if study.climate.storms["hs"].max() > last["hs_upper"] and last["years"] > years:
         warn(
-            f"The series' highest Hs, {study.climate.storms['hs'].max():.1f} m, lies above the fitted tail. The site may have a second, rarer kind of storm."
+            f"The series' highest Hs, {study.climate.storms['hs'].max():.1f} m, lies above the fitted tail. The site "
+            "may have a second, rarer kind of storm."
         )
 
 
-def long_term(
-    states: pd.DataFrame, model: Model, options: DesignOptions, *, recorded_only: bool = False
-) -> LongTerm:
+def long_term(states: pd.DataFrame, model: Model, options: DesignOptions, *, recorded_only: bool = False) -> LongTerm:
     """With `recorded_only`, levels are for the waves that the instrument was on to see, as a backtest needs."""
     climate = climate_of(states, model.needs, seconds(options.separation), options.threshold)
     durations = climate.rows["stands_for"].to_numpy()
     if recorded_only:
-        durations = np.where(
-            np.isnan(column(climate.rows, "hmax")), 1e-3, column(climate.rows, "record_length")
-        )
+        durations = np.where(np.isnan(column(climate.rows, "hmax")), 1e-3, column(climate.rows, "record_length"))
     laws = storm_laws(model, climate.rows, durations, options.hindcast, MODEL_DRAWS)
     return LongTerm(climate, laws, options, source_names(states))
 
 
 def design(states: pd.DataFrame, model: Model, options: DesignOptions, *, side_tables: bool = True) -> Design:
-    if has(states, "site") and states["site"].nunique() == 1:
-        model = model.at_site(str(states["site"].iloc[0]))
     states = matched(model, states)
+    model = for_rows(model, states)
     study = long_term(states, model, options)
     climate, asked = study.climate, np.array(options.return_periods, float)
     plotted = np.geomspace(
@@ -383,7 +371,5 @@ def design(states: pd.DataFrame, model: Model, options: DesignOptions, *, side_t
             details["in_current"].append({"years": years} | passed)
     _warn_of_reach(model, study, table)
     maxima = np.sort(column(climate.storms, "hmax")[np.isfinite(column(climate.storms, "hmax"))])[::-1]
-    observed = pd.DataFrame(
-        {"years": climate.recorded_years / (np.arange(len(maxima)) + 0.7), "hmax": maxima}
-    )
+    observed = pd.DataFrame({"years": climate.recorded_years / (np.arange(len(maxima)) + 0.7), "hmax": maxima})
     return Design(table, curve, observed, study.side_tables() if side_tables else {}, details)

@@ -6,8 +6,8 @@ import numpy as np
 
 from calib.theory.arrays import Array, Values
 
-# The shape's prior is normal about zero. Wave climates lie between about −0.3 and 0.2.
-SHAPE_SD = 0.2
+# The shape's prior is normal, about the middle of the −0.3 to 0.2 that wave climates span.
+SHAPE_MEAN, SHAPE_SD = -0.05, 0.2
 
 
 @dataclass(frozen=True)
@@ -42,10 +42,8 @@ def fit_tail(peaks: Array, count: int, years: float, draws: int, rng: np.random.
         scales = excess.mean() * np.exp(steps) / (1 + shape)
         with np.errstate(invalid="ignore", divide="ignore"):
             logs = np.log1p(shape * excess / scales[:, None]).sum(axis=1)
-        log_posterior[row] = np.where(
-            np.isfinite(logs), -count * np.log(scales) - (1 + 1 / shape) * logs, -np.inf
-        )
-    log_posterior -= (shapes[:, None] / SHAPE_SD) ** 2 / 2
+        log_posterior[row] = np.where(np.isfinite(logs), -count * np.log(scales) - (1 + 1 / shape) * logs, -np.inf)
+    log_posterior -= ((shapes[:, None] - SHAPE_MEAN) / SHAPE_SD) ** 2 / 2
     cumulative = np.cumsum(np.exp(log_posterior - log_posterior.max()))
     row, step = np.divmod(
         np.searchsorted(cumulative, (np.arange(draws) + rng.random(draws)) / draws * cumulative[-1]),

@@ -16,7 +16,7 @@ from calib.io.merge import add_parametric
 from calib.io.options import ReadOptions
 from calib.io.read import as_sea_states
 from calib.messages import CalibError, note, progress, warn
-from calib.model import Model, View, lacking, matched, warn_outside_range
+from calib.model import Model, View, for_rows, lacking, matched, warn_outside_range
 from calib.screening import PREDICTOR_RANGES, account, usable
 from calib.seastates import (
     DEFAULT_RECORD_LENGTH,
@@ -48,9 +48,7 @@ def quantile_columns(interval: float) -> dict[str, float]:
     require_share(interval=interval)
     columns = {"hmax_q05": 0.05, "hmax_q50": 0.5, "hmax_q95": 0.95}
     return (
-        columns
-        if interval == 0.9
-        else columns | {"hmax_lower": (1 - interval) / 2, "hmax_upper": (1 + interval) / 2}
+        columns if interval == 0.9 else columns | {"hmax_lower": (1 - interval) / 2, "hmax_upper": (1 + interval) / 2}
     )
 
 
@@ -110,10 +108,8 @@ class OnePrediction(Prediction):
         return _capped(ratio.scaled(self.hs), self.limit)
 
     def _joined(self, ratio: Law) -> Law:
-        heights = ratio.scaled(self.hs)
-        return _capped(
-            LargestRow(heights) if self.weights is None else AnyRow(heights, self.weights), self.limit.max()
-        )
+        heights = self._heights(ratio)
+        return LargestRow(heights) if self.weights is None else AnyRow(heights, self.weights)
 
     def _apply(self, function: Callable[..., Array], *argument: Values) -> Any:
         result = function(self.law, *(np.asarray(each, float) for each in argument))
@@ -129,9 +125,7 @@ class OnePrediction(Prediction):
             laws, weights = [self._joined(part) for part in self.parts], np.ones(1)
         else:
             laws, weights = [self._heights(part) for part in self.parts], self.weights
-        means, variances = (
-            np.array([np.atleast_1d(getattr(law, m)()) for law in laws]) for m in ("mean", "variance")
-        )
+        means, variances = (np.array([np.atleast_1d(getattr(law, m)()) for law in laws]) for m in ("mean", "variance"))
         by_hs = self.chances @ means
         parts = {"sd_sea": self.chances @ variances, "sd_coefficients": self.chances @ (means - by_hs) ** 2}
         parts["sd_hs"] = (by_hs - weights @ by_hs) ** 2
@@ -160,9 +154,7 @@ class OnePrediction(Prediction):
 class RowPredictions(Prediction):
     """An answer for each row, NaN for rows that cannot be used. Laws are made a chunk at a time."""
 
-    def __init__(
-        self, model: Model, states: pd.DataFrame, good: Array, duration: float | None, hindcast: bool
-    ) -> None:
+    def __init__(self, model: Model, states: pd.DataFrame, good: Array, duration: float | None, hindcast: bool) -> None:
         self.model, self.states, self.good, self.duration, self.hindcast = (
             model,
             states,
@@ -174,9 +166,7 @@ class RowPredictions(Prediction):
     def _chunks(self) -> Iterator[tuple[Array, pd.DataFrame, View]]:
         states, good = with_neighbours(self.states, self.good), np.flatnonzero(self.good)
         sites = self.states["site"].to_numpy()[good] if "site" in self.states else np.full(len(good), "")
-        pooled = {
-            name: model for name in pd.unique(sites) if (model := self.model.at_site(name)) is not self.model
-        }
+        pooled = {name: model for name in pd.unique(sites) if (model := self.model.at_site(name)) is not self.model}
         groups = [(model, good[sites == name]) for name, model in pooled.items()]
         for model, positions in [*groups, (self.model, good[~np.isin(sites, list(pooled))])]:
             for part in chunks(len(positions)):
@@ -189,9 +179,7 @@ class RowPredictions(Prediction):
         found = np.full(len(self.states), np.nan)
         for at, rows, view in self._chunks():
             law = _capped(view.law().scaled(column(rows, "hs")), sea_state_limit(rows))
-            found[at] = function(
-                law, *(np.asarray(each, float)[at] if np.ndim(each) else each for each in argument)
-            )
+            found[at] = function(law, *(np.asarray(each, float)[at] if np.ndim(each) else each for each in argument))
         return pd.Series(found, self.states.index)
 
     def _draws(self, count: int, rng: np.random.Generator) -> Array:
@@ -212,9 +200,7 @@ class RowPredictions(Prediction):
                     new["breaking_limit"] = np.where(np.isfinite(limit), limit, np.nan)
                 if has(self.states, "hmax"):
                     # An observed Hmax belongs to its own record, whatever duration was asked for.
-                    own = (
-                        ratio if self.duration is None else View(view.model, rows, None, self.hindcast).law()
-                    )
+                    own = ratio if self.duration is None else View(view.model, rows, None, self.hindcast).law()
                     observed = np.where(usable(rows)[0], column(rows, "hmax") / hs, np.nan)
                     new |= {"pit": np.exp(own.logcdf(observed)), "log_score": own.logpdf(observed)}
                 for name, values in new.items():
@@ -245,9 +231,7 @@ def _hs_nodes(hs: Values, sd: float | None, draws: Values) -> tuple[Array, Array
         counts = np.diff(starts, append=len(values))
         return np.add.reduceat(values, starts) / counts, counts / len(values)
     if hs is None:
-        raise CalibError(
-            "Give a sea state (--hs and --tm02, with any other predictors) or a file of sea states."
-        )
+        raise CalibError("Give a sea state (--hs and --tm02, with any other predictors) or a file of sea states.")
     require_positive(hs=hs, hs_sd=sd or None)
     if not sd:
         return np.array([hs], float), np.ones(1)
@@ -258,20 +242,14 @@ def _hs_nodes(hs: Values, sd: float | None, draws: Values) -> tuple[Array, Array
     return hs * np.exp(spread * points[kept] - spread**2 / 2), weights[kept] / weights[kept].sum()
 
 
-def _given_sea_state(
-    model: Model, values: dict[str, Any], definition: str, options: ReadOptions
-) -> pd.DataFrame:
+def _given_sea_state(model: Model, values: dict[str, Any], definition: str, options: ReadOptions) -> pd.DataFrame:
     """The values as a table, checked. Hs is the one that they go with."""
     length = model.conventions.record_length if model.conventions else DEFAULT_RECORD_LENGTH
-    rows = pd.DataFrame(
-        {name: np.atleast_1d(np.asarray(value, float)) for name, value in _broadcast(values).items()}
-    )
+    rows = pd.DataFrame({name: np.atleast_1d(np.asarray(value, float)) for name, value in _broadcast(values).items()})
     for name in rows.columns.intersection(list(PREDICTOR_RANGES)):
         low, high = PREDICTOR_RANGES[name]
         if not np.all((rows[name] > low) & (rows[name] < high)):
-            raise CalibError(
-                f"--{name} must lie between {round(low, 2) + 0:g} and {high:.0f}, not {values[name]}."
-            )
+            raise CalibError(f"--{name} must lie between {round(low, 2) + 0:g} and {high:.0f}, not {values[name]}.")
     if "tz" in rows and "tm02" not in rows:
         rows["tm02"] = rows["tz"]
     parametric = add_parametric(rows, options)
@@ -293,16 +271,15 @@ def _given_sea_state(
     rows = with_metadata(rows.assign(record_length=length, qc="ok"), conventions)
     if left_out := usable(rows, observed=False)[1]:
         shown = ", ".join(f"{name} = {value}" for name, value in values.items() if np.ndim(value) == 0)
-        raise CalibError(
-            f"No sea has {shown or 'these values'} ({', '.join(left_out)}). Give metres and seconds."
-        )
+        raise CalibError(f"No sea has {shown or 'these values'} ({', '.join(left_out)}). Give metres and seconds.")
     return rows
 
 
 def _broadcast(values: dict[str, Any]) -> dict[str, Array]:
     if unknown := set(values) - {*PREDICTORS, "tz"} | ({"steepness"} & set(values)):
         raise CalibError(
-            f"{unknown.pop()!r} is not a predictor. Give any of: {', '.join(n for n in PREDICTORS if n != 'steepness')}."
+            f"{unknown.pop()!r} is not a predictor. Give any of: "
+            f"{', '.join(n for n in PREDICTORS if n != 'steepness')}."
         )
     return dict(zip(values, np.broadcast_arrays(*values.values()), strict=True))
 
@@ -323,7 +300,7 @@ def _storm(model: Model, rows: pd.DataFrame, duration: float | None, hindcast: b
     warn_outside_range(model, rows[high])
     return OnePrediction(
         View(
-            model.at_site(str(rows["site"].iloc[0]) if "site" in rows else ""),
+            for_rows(model, rows),
             rows[high],
             spans[high],
             hindcast,
@@ -333,9 +310,7 @@ def _storm(model: Model, rows: pd.DataFrame, duration: float | None, hindcast: b
     )
 
 
-def _from_table(
-    model: Model, states: pd.DataFrame, duration: float | None, hindcast: bool, storm: bool
-) -> Prediction:
+def _from_table(model: Model, states: pd.DataFrame, duration: float | None, hindcast: bool, storm: bool) -> Prediction:
     states = matched(model, states)
     good, left_out = usable(states, model.needs, observed=False)
     if not good.any():
@@ -352,7 +327,8 @@ def _from_table(
     warn_outside_range(model, rows)
     if duration is None:
         note(
-            f"Hmax is for each row's own record ({spoken(conventions_of(states).record_length)}); --duration changes that."
+            f"Hmax is for each row's own record ({spoken(conventions_of(states).record_length)}); --duration changes "
+            "that."
         )
     return RowPredictions(model, states, good, duration, hindcast)
 
@@ -397,9 +373,7 @@ def predict(
     if any(np.ndim(value) for value in sea_state.values()):
         if hs_sd or hs_draws is not None:
             raise CalibError("An uncertain Hs goes with one sea state, not with arrays of them.")
-        return _from_table(
-            model, _given_sea_state(model, sea_state, definition, options), span, hindcast, storm
-        )
+        return _from_table(model, _given_sea_state(model, sea_state, definition, options), span, hindcast, storm)
     hs, weights = _hs_nodes(sea_state.get("hs"), hs_sd, hs_draws)
     centre = _given_sea_state(model, sea_state | {"hs": float(hs @ weights)}, definition, options)
     if span is None:

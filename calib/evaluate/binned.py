@@ -22,9 +22,8 @@ def binned_mean(x: Array, y: Array, bins: int = 14) -> pd.DataFrame:
     if len(x) < MIN_ROWS:
         return pd.DataFrame(columns=["x", "mean", "lower", "upper"], dtype=float)
     # The two outer bins are open, so that the highest seas are always shown.
-    edges = np.linspace(
-        *np.quantile(x, [min(MIN_ROWS / len(x), 0.1), max(1 - MIN_ROWS / len(x), 0.9)]), bins - 1
-    )
+    outer = min(MIN_ROWS / len(x), 0.1)
+    edges = np.linspace(np.quantile(x, outer), np.quantile(x, 1 - outer), bins - 1)
     frame = pd.DataFrame({"x": x, "y": y, "bin": np.digitize(x, edges), "block": _blocks(len(x))})
     groups = frame.groupby("bin")
     sums = (frame["y"] - groups["y"].transform("mean")).groupby([frame["bin"], frame["block"]]).sum()
@@ -41,10 +40,7 @@ def histogram(values: Array, bins: int = 30) -> tuple[Array, Array, Array]:
     values = values[np.isfinite(values)]
     # No more bins than a coarsely logged quantity, such as Tp, has values to fill.
     edges = np.histogram_bin_edges(values, max(min(bins, len(np.unique(values)) // 2, len(values) // 20), 3))
-    parts = [
-        np.histogram(part, edges, density=True)[0]
-        for part in np.array_split(values, min(BLOCKS, len(values)))
-    ]
+    parts = [np.histogram(part, edges, density=True)[0] for part in np.array_split(values, min(BLOCKS, len(values)))]
     return (
         edges,
         np.histogram(values, edges, density=True)[0],

@@ -27,7 +27,7 @@ from calib.evaluate.scores import (
 )
 from calib.evaluate.validate import findings
 from calib.messages import CalibError, Messages, collect, note, progress, warn
-from calib.model import Model, name_mismatches
+from calib.model import Model, for_rows, name_mismatches
 from calib.screening import DEFAULT_MIN_HS, Screened, screen, usable
 from calib.seastates import column, conventions_of, has
 from calib.theory.arrays import Array
@@ -80,20 +80,14 @@ class Comparison:
         """The mixture that best predicts the held-out blocks."""
         single = {name: each for name, each in self.scored.items() if not isinstance(each.model, Stack)}
         step = -(-len(self.data.rows) // _STACKING_ROWS)
-        weights = stacking_weights(
-            np.column_stack([each.held_out[::step] for each in single.values()]).astype(float)
-        )
+        weights = stacking_weights(np.column_stack([each.held_out[::step] for each in single.values()]).astype(float))
         kept = pd.Series(weights, list(single), name="weight")[weights > 0].sort_values(ascending=False)
         members = [single[name].model for name in kept.index]
-        provenance = Provenance.of(
-            self.data.rows, self.data.left_out, [name for m in members for name in m.uses()]
-        )
+        provenance = Provenance.of(self.data.rows, self.data.left_out, [name for m in members for name in m.uses()])
         return Stack(members, kept, conventions_of(self.data.rows), provenance)
 
 
-def _candidates(
-    models: Sequence[ModelLike], likelihoods: Sequence[str], hs_definition: str
-) -> list[Candidate]:
+def _candidates(models: Sequence[ModelLike], likelihoods: Sequence[str], hs_definition: str) -> list[Candidate]:
     found = []
     for model in dict.fromkeys(models):
         if model != "flexible" and not is_relation(model):
@@ -101,15 +95,13 @@ def _candidates(
             saved = isinstance(ready, Calibration | Stack) and model != "reference"
             found.append(Candidate(f"{ready.name} (saved)" if saved else ready.name, ready.needs, ready))
             continue
-        relation = None if model == "flexible" else relation_named(model)  # type: ignore[arg-type]
+        relation = None if model == "flexible" else relation_named(model)
         name, needs = (relation.name, relation.needs) if relation else ("flexible", ())
         if relation and len(relation.published) == len(relation.mean_names):
             found.append(Candidate(f"{name} (published)", needs, Published(relation)))
         for likelihood in dict.fromkeys(likelihoods):
             found.append(
-                Candidate(
-                    name + f" [{likelihood}]" * (likelihood != "weibull"), needs, None, relation, likelihood
-                )
+                Candidate(name + f" [{likelihood}]" * (likelihood != "weibull"), needs, None, relation, likelihood)
             )
     names = [each.name for each in found]
     return [
@@ -126,9 +118,7 @@ def _shortfall(candidate: Candidate, good: pd.DataFrame) -> str | None:
     return None
 
 
-def _scored(
-    model: Model, rows: pd.DataFrame, scores: pd.DataFrame, loo: Array, pits: Array, **extra: Any
-) -> Scored:
+def _scored(model: Model, rows: pd.DataFrame, scores: pd.DataFrame, loo: Array, pits: Array, **extra: Any) -> Scored:
     every, top = summarise(scores, rows)
     storms = storm_summary(pits)
     summary = {"kind": model.kind, **extra, **every, **{f"highest_{k}": v for k, v in top.items()}}
@@ -143,12 +133,11 @@ def _score_ready(model: Model, rows: pd.DataFrame, storms: Array) -> Scored:
     with collect() as said:
         name_mismatches(model, rows, "A published relation" if model.kind == "published" else model.name)
     Messages(notes=said.notes + said.warnings).repeat()
+    model = for_rows(model, rows)
     if model.seen(rows):
         warn(f"{model.name} was fitted on some of these rows, so its scores flatter it.")
     scores = row_scores(model, rows, crps_mask(rows))
-    return _scored(
-        model, rows, scores, scores["log_score"].to_numpy(), storm_pits(model, rows, storms), p_loo=0.0
-    )
+    return _scored(model, rows, scores, scores["log_score"].to_numpy(), storm_pits(model, rows, storms), p_loo=0.0)
 
 
 def _score_fitted(candidate: Candidate, data: Screened, storms: Array, settings: Settings) -> Scored:
@@ -165,12 +154,9 @@ def _score_fitted(candidate: Candidate, data: Screened, storms: Array, settings:
     fit = calibration_of(problem, mode.evidence, draws, diagnostics, data, settings.seed)
     loo, unreliable = leave_one_out(problem, fit)
     if unreliable > len(rows) / 200:
-        warn(
-            f"Leave-one-out is unreliable for {unreliable:,} rows of {candidate.name} (k̂ over 0.7). Go by elpd_cv."
-        )
+        warn(f"Leave-one-out is unreliable for {unreliable:,} rows of {candidate.name} (k̂ over 0.7). Go by elpd_cv.")
     fitted = sum(
-        problem.log_densities(block, mode.theta[None], mode.effects[None]).clip(-50).sum()
-        for block in problem.blocks
+        problem.log_densities(block, mode.theta[None], mode.effects[None]).clip(-50).sum() for block in problem.blocks
     )
     # A storm is judged by the fit that lacks its first row.
     storm_fold = pd.Series(folds).groupby(storms).transform("first").to_numpy()
@@ -209,9 +195,7 @@ def _table(scored: dict[str, Scored]) -> pd.DataFrame:
             "elpd_cv_diff": behind_cv.sum(dtype=float),
             "cv_dse": block_error(behind_cv),
         } | {key: value for key, value in each.summary.items() if key != "faults"}
-    return (
-        pd.DataFrame.from_dict(rows, orient="index").rename_axis("name").sort_values("elpd", ascending=False)
-    )
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("name").sort_values("elpd", ascending=False)
 
 
 def _verdict(table: pd.DataFrame, scored: dict[str, Scored]) -> tuple[str, str, list[str]]:
@@ -220,16 +204,15 @@ def _verdict(table: pd.DataFrame, scored: dict[str, Scored]) -> tuple[str, str, 
     lead, error = -others["elpd_cv_diff"] / count, others["cv_dse"] / count
     tied = list(others.index[(lead < 2 * error) | (lead < NEGLIGIBLE_GAIN)])
     if tied:
-        text = f"On held-out blocks of time there is no real difference between {', '.join([best, *tied[:-1]])} and {tied[-1]}."
+        text = (
+            f"On held-out blocks of time there is no real difference between {', '.join([best, *tied[:-1]])} and "
+            f"{tied[-1]}."
+        )
     else:
         margin = "clearly" if (lead > CLEAR_GAIN).all() else "by a small but real margin"
         text = f"On held-out blocks of time {best} predicts best, {margin}."
     beaten = [name for name in others.index if name not in tied]
-    leads = [
-        f"{name} by {lead[name]:.3f} ± {error[name]:.3f}"
-        for name in beaten
-        if name in (beaten[0], "forristall")
-    ]
+    leads = [f"{name} by {lead[name]:.3f} ± {error[name]:.3f}" for name in beaten if name in (beaten[0], "forristall")]
     if leads:
         text += f" In log score a record, {best} leads {' and '.join(leads)}."
     if table.index[0] not in (best, *tied):
@@ -259,9 +242,7 @@ def comparison(
     if has(data.rows, "time") and not data.rows["time"].is_monotonic_increasing:
         data = replace(data, rows=data.rows.sort_values("time", kind="stable"))
     if "site" in data.rows and data.rows["site"].nunique() > 1:
-        note(
-            "The sites are compared as one. --only-site picks one; fit pools them; report sets them side by side."
-        )
+        note("The sites are compared as one. --only-site picks one; fit pools them; report sets them side by side.")
     storms, scored = storms_of(data.rows), {}
     if len(data.rows) > 10_000:
         settings = replace(settings, draws=min(settings.draws, 400))

@@ -33,7 +33,7 @@ def leave_one_out(problem: Problem, fit: Calibration) -> tuple[Array, int]:
         log_density = np.fmax(
             problem.log_densities(block, fit.theta[:count], fit.year_effects[:count]).T, LOWEST_LOG_SCORE
         )
-        log_weights = -with_faults(log_density)
+        log_weights = -with_faults(log_density.T, block.observed).T
         weights = np.exp(log_weights)
         if (uneven := np.ptp(log_weights, axis=1) > _LEVEL_WEIGHTS).any():
             weights[uneven], khat = smooth_weights(log_weights[uneven])

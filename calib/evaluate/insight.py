@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from calib.bayes.calibration import Calibration, summary
-from calib.bayes.stack import Stack
 from calib.bayes.problem import EFFECTS, periods_of
 from calib.bayes.relation import Published, Relation
+from calib.bayes.stack import Stack
 from calib.evaluate.scores import highest
 from calib.messages import CalibError
 from calib.model import Model, TheoryModel, View
@@ -68,24 +68,21 @@ def _breaks(levels: Array, errors: Array) -> list[int]:
 
 
 def by_year(fit: Calibration, rows: pd.DataFrame) -> pd.DataFrame:
-    """Each year's mean Hmax/Hs, its departure from what the model expects of its seas, and whether a break precedes it."""
+    """Each year's mean Hmax/Hs, its departure from the model, and whether a break precedes it."""
     period, names = periods_of(rows)
     ratio, theta = column(rows, "hmax") / column(rows, "hs"), fit.theta.mean(axis=0, keepdims=True)
     expected = []
     for start in range(0, len(rows), 50_000):
         part = rows.iloc[start : start + 50_000]
         design = fit.spec.design(part)
-        law = fit.spec.likelihood.law(
-            *(each[0] for each in fit.spec.evaluate(theta, None, design)), design.waves
-        )
+        mean, spread = fit.spec.evaluate(theta, None, design)
+        law = fit.spec.likelihood.law(mean[0], spread[0], design.waves)
         expected.append(law.repeated(column(part, "record_length") / fit.spec.record_length).mean())
     groups = pd.DataFrame({"ratio": ratio, "departure": ratio - np.concatenate(expected)}).groupby(period)
     table = groups.mean().assign(n=groups.size(), se=groups["departure"].sem(), after_break=False)
     table.insert(0, "period", names)
     full = table.index[table["n"] >= 200]
-    table.loc[
-        full[_breaks(table["departure"][full].to_numpy(), table["se"][full].to_numpy())], "after_break"
-    ] = True
+    table.loc[full[_breaks(table["departure"][full].to_numpy(), table["se"][full].to_numpy())], "after_break"] = True
     return table.reset_index(drop=True)
 
 
@@ -95,8 +92,7 @@ def more_data(fit: Calibration, rows: pd.DataFrame) -> list[dict[str, float]]:
     design, centre = spec.design(_thinned(rows[highest(rows)])), fit.theta.mean(axis=0)[: spec.split]
     direction = np.zeros(len(spec.names))
     direction[: spec.split] = (
-        spec.structure.jacobian(centre, design).mean(axis=0)
-        / spec.structure.mean(centre[None], design).mean()
+        spec.structure.jacobian(centre, design).mean(axis=0) / spec.structure.mean(centre[None], design).mean()
     )
     step = np.nanmedian(np.diff(epoch_seconds(rows))) if has(rows, "time") else 3600.0
     share = YEAR / max(step, 600.0) / fit.n
@@ -104,10 +100,7 @@ def more_data(fit: Calibration, rows: pd.DataFrame) -> list[dict[str, float]]:
         evidence,
         groups=("next",) * bool(evidence.groups),
         shared2=evidence.shared2 * share,
-        **{
-            name: getattr(evidence, name).sum(axis=0, keepdims=True) * share
-            for name in ("own", "own2", "cross")
-        },
+        **{name: getattr(evidence, name).sum(axis=0, keepdims=True) * share for name in ("own", "own2", "cross")},
     )
     sds = fit.typical_year_sds
     gained = one_year.marginal(sds)[1]
@@ -129,9 +122,9 @@ def site_ratios(fit: Calibration, rows: pd.DataFrame, interval: float) -> dict[s
     design, found = fit.spec.design(_thinned(rows[highest(rows)]).iloc[::10]), {}
     for name, count in zip(fit.network.sites, fit.network.rows, strict=True):
         own = fit.at_site(name)
-        ratio = summary(
-            fit.spec.evaluate(own.theta, None, design)[0].mean(axis=1, keepdims=True), [0], interval
-        ).iloc[0]
+        ratio = summary(fit.spec.evaluate(own.theta, None, design)[0].mean(axis=1, keepdims=True), [0], interval).iloc[
+            0
+        ]
         found[name] = {"n": count, "ratio": ratio["mean"], "lower": ratio["lower"], "upper": ratio["upper"]}
         found[name]["coefficients"] = own.coefficients(interval).to_dict("index")
     return found

@@ -54,7 +54,7 @@ def row_scores(
     for part in chunks(len(rows)):
         view = View(model, rows.iloc[part], hindcast=hindcast)
         law, formula = view.law(), view.formula()
-        log_score = np.maximum(law.logpdf(ratio[part]), LOWEST_LOG_SCORE)
+        log_score = np.fmax(law.logpdf(ratio[part]), LOWEST_LOG_SCORE)
         found[part, 1:4] = np.column_stack([law.mean(), np.exp(law.logcdf(ratio[part])), log_score])
         found[part, 4] = np.nan if formula is None else formula
     chosen = np.flatnonzero(with_crps) if with_crps is not None else np.arange(0)
@@ -62,9 +62,7 @@ def row_scores(
         found[chosen[part], 5] = crps(
             View(model, rows.iloc[chosen[part]], hindcast=hindcast).law(), ratio[chosen[part]]
         )
-    return pd.DataFrame(
-        found, rows.index, ["ratio", "mean", "pit", "log_score", "formula", "crps"], copy=False
-    )
+    return pd.DataFrame(found, rows.index, ["ratio", "mean", "pit", "log_score", "formula", "crps"], copy=False)
 
 
 def crps_mask(rows: pd.DataFrame) -> Array:
@@ -77,7 +75,7 @@ def _summary(scores: pd.DataFrame, mean_crps: float) -> dict[str, float]:
         "n": len(scores),
         "log_score": scores["log_score"].mean(),
         "crps": mean_crps,
-        "mean_pit": pit.mean(),
+        "mean_pit": np.nanmean(pit),
         "coverage_50": np.mean(np.abs(pit - 0.5) <= 0.25),
         "coverage_90": np.mean(np.abs(pit - 0.5) <= 0.45),
         "exceed_1pct": np.mean(pit > 0.99),
@@ -118,7 +116,8 @@ def storm_pits(model: Model, rows: pd.DataFrame, storms: Array, hindcast: bool =
     largest = pd.Series(column(rows, "hmax")).groupby(storm).transform("max").to_numpy()
     laws, weights = View(model, rows, hindcast=hindcast).components()
     chances = [np.exp(np.bincount(storm, law.logcdf(largest / column(rows, "hs")))) for law in laws]
-    return np.asarray(weights) @ np.array(chances)
+    pits = np.asarray(weights) @ np.array(chances)
+    return pits[~np.isnan(pits)]
 
 
 def storm_summary(pits: Array) -> dict[str, Any]:

@@ -60,13 +60,9 @@ def two_peak_table(
                     found[row] = (
                         2,
                         index,
-                        *np.column_stack(
-                            [4 * np.sqrt(fit.m0), 1 / fit.peak_frequency, fit.peakedness]
-                        ).ravel(),
+                        *np.column_stack([4 * np.sqrt(fit.m0), 1 / fit.peak_frequency, fit.peakedness]).ravel(),
                     )
-                    label = (
-                        f"{frame['time'][row]:%Y-%m-%d %H:%M}" if "time" in frame else f"spectrum {bar.n + 1}"
-                    )
+                    label = f"{frame['time'][row]:%Y-%m-%d %H:%M}" if "time" in frame else f"spectrum {bar.n + 1}"
                     examples.append(Example(label, frequency, smoothed, fit, index))
                 bar.update()
             frame[["peaks", "deviation_index", *_FIT_COLUMNS]] = found

@@ -36,16 +36,12 @@ def findings(every: dict[str, float], top: dict[str, float], storms: dict[str, A
     return found
 
 
-def validation(
-    model: Model, states: pd.DataFrame, min_hs: float | None, hindcast: bool = False
-) -> dict[str, Any]:
+def validation(model: Model, states: pd.DataFrame, min_hs: float | None, hindcast: bool = False) -> dict[str, Any]:
     data = screen(matched(model, states), model.needs, min_hs, least=2)
     sites = sites_of(data.rows)
     rows = pd.concat(sites.values())
     if share := model.seen(rows):
-        warn(
-            f"About {max(share, 0.01):.0%} of these rows were used to fit {model.name}, so the scores flatter it."
-        )
+        warn(f"About {max(share, 0.01):.0%} of these rows were used to fit {model.name}, so the scores flatter it.")
     warn_outside_range(model, rows)
     mask, start, scores, pits = crps_mask(rows), 0, [], []
     for name, own in sites.items():

@@ -41,9 +41,7 @@ def coverage(ax: Axes, states: pd.DataFrame) -> None:
     years = np.arange(times.dt.year.min(), times.dt.year.max() + 1)
     shares = np.zeros((12, len(years)))
     np.add.at(shares, (times.dt.month - 1, times.dt.year - years[0]), 100 * days / times.dt.days_in_month)
-    mesh = ax.pcolormesh(
-        np.r_[years, years[-1] + 1] - 0.5, np.arange(13), shares, cmap="Blues", vmin=0, vmax=100
-    )
+    mesh = ax.pcolormesh(np.r_[years, years[-1] + 1] - 0.5, np.arange(13), shares, cmap="Blues", vmin=0, vmax=100)
     ax.figure.colorbar(mesh, ax=ax, label="Month observed (%)")
     ax.set_yticks(np.arange(0, 12, 2) + 0.5, ["Jan", "Mar", "May", "Jul", "Sep", "Nov"])
     ax.set_xticks(years[:: -(-len(years) // 6)])
@@ -72,9 +70,7 @@ def hmax_against_hs(ax: Axes, states: pd.DataFrame) -> None:
     hs, hmax = column(states, "hs"), column(states, "hmax")
     counts, across, up = np.histogram2d(hs, hmax, int(np.clip(len(hs) ** 0.5, 15, 70)))
     norm = LogNorm(1, max(counts.max(), 10))
-    mesh = ax.pcolormesh(
-        across, up, np.ma.masked_equal(counts.T, 0), norm=norm, cmap="viridis_r", rasterized=True
-    )
+    mesh = ax.pcolormesh(across, up, np.ma.masked_equal(counts.T, 0), norm=norm, cmap="viridis_r", rasterized=True)
     plain_log_ticks(ax.figure.colorbar(mesh, ax=ax, label="Records in a cell").ax.yaxis)
     ends, mean = across[[0, -1]], np.mean(hmax / hs)
     ax.plot(ends, mean * ends, color=RED, linewidth=1.2, label=f"mean, {mean:.2f} Hs")
@@ -88,9 +84,7 @@ def counted_waves(ax: Axes, states: pd.DataFrame) -> None:
     length = column(states, "record_length")
     counted = column(states, "n_waves") if has(states, "n_waves") else length / column(states, "tz")
     periods = [
-        n
-        for n in ("tm02", "tm01", "tp")
-        if has(states, n) and not ("tz" in states and states[n].equals(states["tz"]))
+        n for n in ("tm02", "tm01", "tp") if has(states, n) and not ("tz" in states and states[n].equals(states["tz"]))
     ]
     for index, name in enumerate(periods):
         estimate = length / column(states, name)
@@ -124,15 +118,12 @@ def ratio_in_bins(ax: Axes, states: pd.DataFrame, name: str) -> None:
     legend_above(ax, 4)
 
 
-def predicted_over_observed(
-    ax: Axes, states: pd.DataFrame, models: Mapping[str, Model], formula: bool = False
-) -> None:
+def predicted_over_observed(ax: Axes, states: pd.DataFrame, models: Mapping[str, Model], formula: bool = False) -> None:
     """Each model's mean, or with `formula` its closed form, over the observed Hmax, against Hs."""
     hs = column(states, "hs")
     # Every high sea counts; the many calm ones are thinned.
     states = states[
-        (hs > np.quantile(hs, max(1 - 5000 / len(hs), 0)))
-        | (np.arange(len(hs)) % max(len(hs) // 15_000, 1) == 0)
+        (hs > np.quantile(hs, max(1 - 5000 / len(hs), 0))) | (np.arange(len(hs)) % max(len(hs) // 15_000, 1) == 0)
     ]
     for index, (name, model) in enumerate(models.items()):
         view = View(model, states)

@@ -41,9 +41,7 @@ def posterior(ax: Axes, fit: Calibration, name: str) -> None:
     """One coefficient's posterior, with its published value if it has one."""
     ax.hist(_draws(fit, name)[:, 0], 24, density=True, color=BLUE, alpha=0.7, label="this site")
     if name in _published(fit):
-        ax.axvline(
-            _published(fit)[name], color=RED, linestyle="--", label=f"published, {_published(fit)[name]:g}"
-        )
+        ax.axvline(_published(fit)[name], color=RED, linestyle="--", label=f"published, {_published(fit)[name]:g}")
     ax.set(xlabel=f"{as_text(name)} (–)", ylabel="Posterior density (–)")
     ax.xaxis.set_major_locator(MaxNLocator(5))
     legend_above(ax)
@@ -56,9 +54,7 @@ def joint_posterior(ax: Axes, fit: Calibration, first: str = "a", second: str = 
     ring = shape.mean[:, None] + np.sqrt(-2 * np.log(0.1)) * shape.root() @ [np.cos(turn), np.sin(turn)]
     ax.plot(*ring, color=BLUE, linewidth=1, label="90 % region")
     if {first, second} <= set(_published(fit)):
-        ax.plot(
-            _published(fit)[first], _published(fit)[second], "*", color=RED, markersize=12, label="published"
-        )
+        ax.plot(_published(fit)[first], _published(fit)[second], "*", color=RED, markersize=12, label="published")
     ax.set(xlabel=f"{as_text(first)} (–)", ylabel=f"{as_text(second)} (–)")
     ax.xaxis.set_major_locator(MaxNLocator(5))
     legend_above(ax, 3)
@@ -70,9 +66,7 @@ def fitted_ratio(ax: Axes, fit: Calibration, states: pd.DataFrame) -> None:
     observed = binned_mean(hs, column(states, "hmax") / hs, 12)
     periods = binned_mean(hs, column(states, "tm02"), 12)
     grid = np.linspace(hs.min(), 1.5 * hs.max(), 40)
-    tm02 = np.interp(grid, periods["x"], periods["mean"]) * np.sqrt(
-        np.maximum(grid / periods["x"].iloc[-1], 1)
-    )
+    tm02 = np.interp(grid, periods["x"], periods["mean"]) * np.sqrt(np.maximum(grid / periods["x"].iloc[-1], 1))
     kept = ["record_length", *fit.needs, *(["depth"] if "depth" in states else [])]
     seas = (
         states.iloc[np.zeros(len(grid), int)][["qc"]]
@@ -127,7 +121,7 @@ def comparison(ax: Axes, table: pd.DataFrame) -> None:
             xerr=error[own],
             linestyle="",
             label=kind,
-            **series_style(index) | {"markersize": 5},
+            **series_style(index, markersize=5),
         )
     ax.set_xscale("symlog", linthresh=0.01, linscale=0.6)
     plain_log_ticks(ax.xaxis)
@@ -176,7 +170,7 @@ def tail_check(ax: Axes, chances: Array, shares: Mapping[str, Array], count: int
 def storm_check(ax: Axes, pits: Mapping[str, Array]) -> None:
     """The PITs of storm maxima, by model. A curve above the diagonal overrates the storms."""
     for index, (name, each) in enumerate(pits.items()):
-        style = series_style(index) | {"markevery": max(len(each) // 8, 1)}
+        style = series_style(index, markevery=max(len(each) // 8, 1))
         ax.plot(
             np.sort(each),
             (np.arange(len(each)) + 0.5) / len(each),
@@ -184,9 +178,7 @@ def storm_check(ax: Axes, pits: Mapping[str, Array]) -> None:
             **style,
         )
     ends, width = np.array([0, 1]), 1.22 / np.sqrt(len(each))
-    ax.fill_between(
-        ends, ends - width, ends + width, color=GREY, alpha=0.25, linewidth=0, label="right, 90 %"
-    )
+    ax.fill_between(ends, ends - width, ends + width, color=GREY, alpha=0.25, linewidth=0, label="right, 90 %")
     ax.set(
         xlabel="PIT of a storm's largest wave (–)",
         ylabel="Share of storms at or below (–)",
@@ -288,9 +280,7 @@ def two_peaks(ax: Axes, frequency: Array, density: Array, fit: Any) -> None:
     parts = fit.components(fine)
     ax.plot(frequency, density, "o", color="black", markersize=3, label="measured")
     ax.plot(fine, parts.sum(axis=0), color=BLUE, linewidth=1.6, label="sum")
-    for part, name, colour, dashes in zip(
-        parts, ("swell", "wind sea"), COLOURS[1:], ("--", ":"), strict=False
-    ):
+    for part, name, colour, dashes in zip(parts, ("swell", "wind sea"), COLOURS[1:], ("--", ":"), strict=False):
         ax.plot(fine, part, color=colour, linestyle=dashes, linewidth=1.2, label=name)
     ax.set(xlabel="Frequency (Hz)", ylabel="Density (m²/Hz)", ylim=(0, None))
     ax.legend(frameon=False, fontsize="small")

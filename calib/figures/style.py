@@ -27,11 +27,7 @@ _LABELS = {
 
 
 def label(name: str, states: pd.DataFrame) -> str:
-    return (
-        f"Hs, as {HS_NAMES[conventions_of(states).hs_definition]} (m)"
-        if name == "hs"
-        else _LABELS.get(name, name)
-    )
+    return f"Hs, as {HS_NAMES[conventions_of(states).hs_definition]} (m)" if name == "hs" else _LABELS.get(name, name)
 
 
 def as_text(name: str) -> str:
@@ -40,12 +36,13 @@ def as_text(name: str) -> str:
     return "\u200b" * shown.startswith("_") + shown.replace("$", r"\$")
 
 
-def series_style(index: int) -> dict[str, Any]:
+def series_style(index: int, **changes: Any) -> dict[str, Any]:
     return {
         "color": COLOURS[index % len(COLOURS)],
         "marker": MARKERS[index % len(MARKERS)],
         "markersize": 3.5,
         "linewidth": 1.2,
+        **changes,
     }
 
 

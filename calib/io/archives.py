@@ -34,8 +34,7 @@ ARCHIVES = (
     Archive(
         "Queensland Government",
         lambda keys, _: (
-            {"datetime", "hs", "hmax", "tz", "tp", "sst"} <= keys
-            and bool(keys & {"dirtptrue", "peakdirection"})
+            {"datetime", "hs", "hmax", "tz", "tp", "sst"} <= keys and bool(keys & {"dirtptrue", "peakdirection"})
         ),
         hs_definition="h13",
         record_length=1596,

@@ -40,7 +40,8 @@ _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 def tidy(cell: str) -> str:
     """A cell without padding, full-width digits or a spreadsheet's text marks."""
     text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("−", "-")
-    return text.strip(" \t\r\n\ufeff\u200b\x1a").removeprefix("=").strip("\"' ")
+    text = text.strip(" \t\r\n\ufeff\u200b\x1a")
+    return text[text.startswith('="') :].strip("\"' ")
 
 
 def number(cell: str) -> float | None:
@@ -104,9 +105,7 @@ def unit_factor(column: Column, units: Mapping[str, float], label: str, given: s
             f"Use {next(iter(units))}, or name another column with --column."
         )
     if given and units[given] != units[unit]:
-        raise CalibError(
-            f"{label}: column {column.name!r} says {unit}, but --height-unit says {given}. Drop one."
-        )
+        raise CalibError(f"{label}: column {column.name!r} says {unit}, but --height-unit says {given}. Drop one.")
     return units[unit]
 
 

@@ -21,9 +21,7 @@ class Chunk:
     @classmethod
     def joined(cls, chunks: Sequence["Chunk"]) -> "Chunk":
         cells = {index: np.concatenate([chunk.cells[index] for chunk in chunks]) for index in chunks[0].cells}
-        return cls(
-            cells, *(np.concatenate([getattr(c, name) for c in chunks]) for name in ("lines", "broken"))
-        )
+        return cls(cells, *(np.concatenate([getattr(c, name) for c in chunks]) for name in ("lines", "broken")))
 
 
 @dataclass
@@ -36,9 +34,7 @@ class Table:
     about: str = ""
 
     @classmethod
-    def of_frame(
-        cls, frame: pd.DataFrame, label: str, columns: list[Column] | None = None, about: str = ""
-    ) -> "Table":
+    def of_frame(cls, frame: pd.DataFrame, label: str, columns: list[Column] | None = None, about: str = "") -> "Table":
         if isinstance(frame.index, pd.DatetimeIndex) or any(frame.index.names):
             names = [name or "time" for name in frame.index.names]
             frame = frame.reset_index(names=names, drop=any(name in frame for name in names))

@@ -16,9 +16,28 @@ from calib.messages import CalibError
 SAMPLE_RATE = 1.28
 # Position in the line → column.
 _HISTORIES = {
-    ".his": {0: "time (UTC)", 1: "tp", 2: "direction", 4: "tm02", 5: "hm0 (cm)", 7: "tm01", 12: "nu", 13: "epsilon", 14: "qp"},
-    ".hiw": {0: "time (UTC)", 1: "qc", 2: "hmax (cm)", 3: "thmax", 4: "h110 (cm)", 6: "h13 (cm)", 9: "tz", 11: "n_waves"},
-}  # fmt: skip
+    ".his": {
+        0: "time (UTC)",
+        1: "tp",
+        2: "direction",
+        4: "tm02",
+        5: "hm0 (cm)",
+        7: "tm01",
+        12: "nu",
+        13: "epsilon",
+        14: "qp",
+    },
+    ".hiw": {
+        0: "time (UTC)",
+        1: "qc",
+        2: "hmax (cm)",
+        3: "thmax",
+        4: "h110 (cm)",
+        6: "h13 (cm)",
+        9: "tz",
+        11: "n_waves",
+    },
+}
 # The buoy's own statistics skip samples lost in transmission, and so may miss the largest wave.
 _MIN_PERCENT_GOOD = 95
 

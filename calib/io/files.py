@@ -5,11 +5,12 @@ import glob
 import gzip
 import lzma
 import re
+import shutil
 import tempfile
 import zipfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -37,9 +38,7 @@ _MAX_NESTING = 3
 def _data_files(paths: list[Path]) -> list[Path]:
     kept = [path for path in paths if not _PAPERWORK.match(path.name)]
     if kept and len(kept) < len(paths):
-        note(
-            f"Skipped as not data: {', '.join(sorted({path.name for path in paths if path not in kept})[:5])}."
-        )
+        note(f"Skipped as not data: {', '.join(sorted({path.name for path in paths if path not in kept})[:5])}.")
     return kept or paths
 
 
@@ -64,40 +63,35 @@ def expand(patterns: Iterable[str | Path]) -> list[Path]:
     return paths
 
 
-def _unpack(stream: IO[bytes], target: Path, allowance: int, label: str) -> int:
-    """Copy out at most `allowance` bytes, whatever size the archive claims."""
-    with stream, target.open("wb") as copy:
-        while block := stream.read(2**22):
-            if (allowance := allowance - len(block)) < 0:
-                raise CalibError(
-                    f"{label} unpacks to more than the limit ({limits.PACKING_RATIO} times its size, or "
-                    f"{limits.UNPACKED_BYTES / 2**30:g} GB). If it is genuine, unpack it yourself and give the files."
-                )
-            copy.write(block)
-    return allowance
-
-
-def _archive_contents(
-    path: Path, label: str, opener: Any, options: ReadOptions, nesting: int
-) -> Iterator[Content]:
-    if nesting >= _MAX_NESTING:
-        raise CalibError(
-            f"{label} has archives over {_MAX_NESTING} deep, the limit. Unpack it and give the files."
-        )
-    # Only the outermost size counts, or nesting would multiply the allowance.
+def _require_modest(unpacked: int, packed: int, label: str, nesting: int) -> None:
+    # An inner archive is allowed little, or nesting would multiply the ratio.
     ratio = limits.PACKING_RATIO if nesting == 0 else 20
-    allowance = min(max(ratio * path.stat().st_size, 2**24), limits.UNPACKED_BYTES)
+    if unpacked > min(max(ratio * packed, 2**25), limits.UNPACKED_BYTES):
+        raise CalibError(
+            f"{label} unpacks to more than the limit ({ratio} times its size, or "
+            f"{limits.UNPACKED_BYTES / 2**30:g} GB). If it is genuine, unpack it yourself and give the files."
+        )
+
+
+def _archive_contents(path: Path, label: str, opener: Any, options: ReadOptions, nesting: int) -> Iterator[Content]:
+    if nesting >= _MAX_NESTING:
+        raise CalibError(f"{label} has archives over {_MAX_NESTING} deep, the limit. Unpack it and give the files.")
     with tempfile.TemporaryDirectory(prefix="calib-") as folder:
         unpacked = Path(folder, "member")
         if opener:
-            _unpack(opener(path), unpacked, allowance, label)
+            with path.open("rb") as packed, opener(packed) as stream, unpacked.open("wb") as copy:
+                while copy.write(stream.read(2**22)):
+                    _require_modest(copy.tell(), packed.tell(), label, nesting)
             inner = re.sub(r"\.(gz|bz2|xz)$", "", label, flags=re.IGNORECASE)
             yield from file_contents(unpacked, options, inner, nesting + 1)
             return
         with zipfile.ZipFile(path) as archive:
+            # zipfile never reads past the size that a member declares.
+            _require_modest(sum(m.file_size for m in archive.infolist()), path.stat().st_size, label, nesting)
             members = {Path(m.filename): m for m in archive.infolist() if not m.is_dir()}
             for name in _data_files(sorted(members)):
-                allowance = _unpack(archive.open(members[name]), unpacked, allowance, label)
+                with archive.open(members[name]) as stream, unpacked.open("wb") as copy:
+                    shutil.copyfileobj(stream, copy)
                 yield from file_contents(unpacked, options, f"{label}/{name}", nesting + 1)
 
 
@@ -168,9 +162,7 @@ def file_contents(path: Path, options: ReadOptions, label: str, nesting: int = 0
     elif start.startswith(b"\x93NUMPY"):
         yield from _npy_contents(path, label, options)
     elif start.startswith(b"\xd0\xcf\x11\xe0"):
-        raise CalibError(
-            f"{label} is an old or password-protected Excel file. Save it as plain .xlsx or as CSV."
-        )
+        raise CalibError(f"{label} is an old or password-protected Excel file. Save it as plain .xlsx or as CSV.")
     else:
         yield from _text_contents(path, label, options)
 

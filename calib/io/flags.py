@@ -32,9 +32,7 @@ def flag_columns(table: Table, found: Mapping[str, int]) -> dict[str, int]:
 
 def _good_codes(codes: Array, column: Column, label: str) -> tuple[int, ...]:
     if column.flag_meanings:
-        return tuple(
-            code for code, meaning in column.flag_meanings.items() if not _BAD_MEANING.search(meaning)
-        )
+        return tuple(code for code, meaning in column.flag_meanings.items() if not _BAD_MEANING.search(meaning))
     known = codes[~np.isnan(codes) & (codes != 9)]
     usual = pd.Series(known).mode()[0] if len(known) else 1
     if usual not in (0, 1, 2):
@@ -44,9 +42,7 @@ def _good_codes(codes: Array, column: Column, label: str) -> tuple[int, ...]:
         )
     # Either 0 is "no fault", or the scale is QARTOD's and OceanSITES's.
     good = (0,) if usual == 0 else (1,) if set(np.unique(known)) <= {0, 1} else (1, 2)
-    note(
-        f"In column {column.name!r}, took {' and '.join(map(str, good))} as good; --good-flags changes that."
-    )
+    note(f"In column {column.name!r}, took {' and '.join(map(str, good))} as good; --good-flags changes that.")
     return good
 
 

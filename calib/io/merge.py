@@ -40,11 +40,10 @@ def _choose_heights(parts: list[Part], asked: str | None) -> tuple[str, bool]:
         frame = part.frame
         if definition in offered:
             frame["hs"] = frame[definition] if definition in frame else frame["hs"]
-        elif offered and not (
-            asked and has(frame, "hs") and not any(frame["hs"].equals(frame[n]) for n in offered)
-        ):
+        elif offered and not (asked and has(frame, "hs") and not any(frame["hs"].equals(frame[n]) for n in offered)):
             raise CalibError(
-                f"{part.label} has only {HS_NAMES[offered.pop()]}, but {'--hs-definition asks for' if asked else 'other files have'} "
+                f"{part.label} has only {HS_NAMES[offered.pop()]}, but "
+                f"{'--hs-definition asks for' if asked else 'other files have'} "
                 f"{HS_NAMES[definition]}. The two differ by 5-10 % and no exact conversion exists: "
                 + ("drop the option." if asked else "read them apart.")
             )
@@ -97,9 +96,7 @@ def _void_impossible(frame: pd.DataFrame) -> None:
             )
             frame[name] = frame[name].mask(outside)
     if has(frame, "depth") and frame["depth"].median() < frame["hs"].median():
-        warn(
-            "The depth column is under the typical Hs, so it seems to be the sensor's depth, and was not used."
-        )
+        warn("The depth column is under the typical Hs, so it seems to be the sensor's depth, and was not used.")
         del frame["depth"]
 
 
@@ -108,9 +105,7 @@ def _settle_flags(frame: pd.DataFrame, definition: str) -> None:
     needed = {"hs": "hs", definition: "hs", "hmax": "hmax", "tm02" if has(frame, "tm02") else "tz": "period"}
     for text in frame["qc"].unique():
         flagged = {
-            r: r[8:]
-            for r in text.split("; ")
-            if r.startswith("flagged ") and r[8:] in frame and r[8:] != "time"
+            r: r[8:] for r in text.split("; ") if r.startswith("flagged ") and r[8:] in frame and r[8:] != "time"
         }
         if flagged:
             rows = frame["qc"] == text
@@ -131,9 +126,7 @@ def add_parametric(frame: pd.DataFrame, options: ReadOptions) -> tuple[str, ...]
 
     band = options.band or PAPERS_BAND
     if systems:
-        heights, periods = (
-            np.column_stack([column(frame, f"{q}_{name}") for name in systems]) for q in ("hs", "tp")
-        )
+        heights, periods = (np.column_stack([column(frame, f"{q}_{name}") for name in systems]) for q in ("hs", "tp"))
         found = parametric.partitions(np.nan_to_num(heights), periods, band, options.gamma)
     else:
         found = parametric.single_peak(column(frame, str(kind)), str(kind), band, options.gamma)
@@ -161,7 +154,8 @@ def _join_histories(parts: list[Part]) -> list[Part]:
         counted, spectral.drop(columns="qc"), on="time", direction="forward", tolerance=pd.Timedelta("30min")
     )
     warn(
-        "Each .hiw row was joined to the next .his row. Their windows differ; the .raw files, if you have them, are exact."
+        "Each .hiw row was joined to the next .his row. Their windows differ; the .raw files, if you have them, are "
+        "exact."
     )
     return [replace(hiw[0], frame=joined), *(p for p in parts if not any(p is other for other in his + hiw))]
 
@@ -177,7 +171,8 @@ def _shared_conventions(parts: list[Part]) -> dict[str, Any]:
             shared[name] = counts.most_common(1)[0][0]
         if len(counts) > 1:
             warn(
-                f"The files differ in {name.replace('_', ' ')} ({', '.join(map(str, counts))}); {shared[name]} is recorded."
+                f"The files differ in {name.replace('_', ' ')} ({', '.join(map(str, counts))}); {shared[name]} is "
+                "recorded."
             )
     return shared
 
@@ -192,7 +187,8 @@ def _without_duplicates(frame: pd.DataFrame, label: str) -> pd.DataFrame:
         differing = compared & ((frame["hs"] / frame["hs"].shift() - 1).abs() > _SAME_RECORD)
         if differing.sum() > max(compared.sum() / 2, 5):
             raise CalibError(
-                f"{label}: {differing.sum():,} times occur twice with different waves, first {frame['time'][differing].iloc[0]}. "
+                f"{label}: {differing.sum():,} times occur twice with different waves, first "
+                f"{frame['time'][differing].iloc[0]}. "
                 "If these are different sites, name them with --site NAME=FILES or --column site=NAME; "
                 "if the clock is in another column, name it with --column clock=NAME."
             )
@@ -239,9 +235,7 @@ def merge(parts: list[Part], sources: list[dict[str, str]], options: ReadOptions
         _settle_flags(part.frame, definition)
         if not has(part.frame, "tm02"):
             part.frame["tm02"] = column(part.frame, "tz")
-        parametric |= dict.fromkeys(
-            [*part.stated.get("parametric", ()), *add_parametric(part.frame, options)]
-        )
+        parametric |= dict.fromkeys([*part.stated.get("parametric", ()), *add_parametric(part.frame, options)])
     frame = _choose_sites(pd.concat([part.frame for part in parts], ignore_index=True), options.only_site)
     _void_impossible(frame)
     if options.depth:
@@ -252,9 +246,7 @@ def merge(parts: list[Part], sources: list[dict[str, str]], options: ReadOptions
         frame = _without_duplicates(frame, parts[0].label)
 
     assumed = ("hs_definition",) * unknown_definition + ("record_length",) * unknown_length
-    given = {
-        name: getattr(options, name) for name in ("crossing", "sample_rate", "band") if getattr(options, name)
-    }
+    given = {name: getattr(options, name) for name in ("crossing", "sample_rate", "band") if getattr(options, name)}
     conventions = Conventions(
         hs_definition=definition,
         record_length=float(frame["record_length"].median()),
@@ -264,20 +256,14 @@ def merge(parts: list[Part], sources: list[dict[str, str]], options: ReadOptions
         **(given | _shared_conventions(parts)),
     )
     if unknown_definition:
-        note(
-            f"The data do not say which Hs they hold: assumed {HS_NAMES[definition]}. --hs-definition sets it."
-        )
+        note(f"The data do not say which Hs they hold: assumed {HS_NAMES[definition]}. --hs-definition sets it.")
     if unknown_length:
-        note(
-            f"The data do not give a record length: assumed {spoken(DEFAULT_RECORD_LENGTH)}. --record-length sets it."
-        )
+        note(f"The data do not give a record length: assumed {spoken(DEFAULT_RECORD_LENGTH)}. --record-length sets it.")
     _warn_if_coarse(frame, conventions)
     if "time" in frame:
         frame["time"] = frame["time"].astype("datetime64[us]")
     first = [
-        name
-        for name in ("time", "site", "deployment", *COLUMNS, "qc")
-        if name in ("hs", "tm02") or has(frame, name)
+        name for name in ("time", "site", "deployment", *COLUMNS, "qc") if name in ("hs", "tm02") or has(frame, name)
     ]
     extra = [name for name in frame if name not in ("time", *COLUMNS, *first)]
     states = with_metadata(frame[first + extra].reset_index(drop=True), conventions, sources)

@@ -97,9 +97,7 @@ def dataset_spectra(dataset: xr.Dataset, label: str) -> Iterator[Spectra]:
     """Frequency spectra for each point of a dataset, in batches of times."""
     if not any(name in dataset for name in _DENSITIES):
         # wavespectra drops a coordinate that has no index.
-        dataset = dataset.assign_coords(
-            {dim: dataset[dim].to_numpy() for dim in dataset.dims if dim in dataset.coords}
-        )
+        dataset = dataset.assign_coords({dim: dataset[dim].to_numpy() for dim in dataset.dims if dim in dataset.coords})
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             dataset = _wavespectra(label).read_dataset(dataset)

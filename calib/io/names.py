@@ -148,9 +148,7 @@ def _symbol_target(name: str) -> str | None:
 def stated_definition(name: str) -> str | None:
     """hm0 or h13, if a column's name says which it is."""
     key = split_header(name)[0]
-    return next(
-        (each for each in ("hm0", "h13") if key in ALIASES[each] or _symbol_target(name) == each), None
-    )
+    return next((each for each in ("hm0", "h13") if key in ALIASES[each] or _symbol_target(name) == each), None)
 
 
 def recognised(names: Sequence[str], chosen: Mapping[str, str]) -> int:
@@ -182,16 +180,13 @@ def match_columns(columns: Sequence[Column], chosen: Mapping[str, str], label: s
         keys[len(keys) - 1 - keys[::-1].index("mm")] = "minute"
     standard = [_key(column.standard_name) for column in columns]
     symbols = [
-        "" if key in _KNOWN else _symbol_target(column.name) or ""
-        for key, column in zip(keys, columns, strict=True)
+        "" if key in _KNOWN else _symbol_target(column.name) or "" for key, column in zip(keys, columns, strict=True)
     ]
     for words in (keys, standard, symbols):
         for target, aliases in ALIASES.items():
             if target in found:
                 continue
-            free = [
-                index for index, word in enumerate(words) if word in aliases and index not in found.values()
-            ]
+            free = [index for index, word in enumerate(words) if word in aliases and index not in found.values()]
             if not free:
                 continue
             best = min(free, key=lambda index: aliases.index(words[index]))
@@ -200,7 +195,5 @@ def match_columns(columns: Sequence[Column], chosen: Mapping[str, str], label: s
                 found[target] = best
             elif words is keys or (target in ("hs", "hmax") and not found.keys() & {"hm0", "h13"}):
                 names = listed([columns[index] for index in rivals])
-                raise CalibError(
-                    f"{label}: {names} could each be {target}. Choose with --column {target}=NAME."
-                )
+                raise CalibError(f"{label}: {names} could each be {target}. Choose with --column {target}=NAME.")
     return found

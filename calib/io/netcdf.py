@@ -14,7 +14,7 @@ from calib.io.contents import Content, Records, Table
 from calib.io.model_spectra import dataset_spectra, holds_spectra
 from calib.io.names import HEIGHTS, Column, listed, match_columns, unit_of
 from calib.io.options import ReadOptions
-from calib.io.series import BATCH_SAMPLES, Piece, cut_series, height_factor, matrix_records
+from calib.io.series import BATCH_SAMPLES, Piece, cut_series, height_factor, matrix_records, sample_rate_of
 from calib.messages import CalibError
 from calib.theory.arrays import Array
 from calib.units import METRES, SECONDS
@@ -48,11 +48,7 @@ def variables_of(dataset: xr.Dataset) -> list[Column]:
 
 
 def _is_sensor_depth(name: str, variable: Any, dataset: xr.Dataset) -> bool:
-    return (
-        name in dataset.coords
-        or variable.attrs.get("standard_name") == "depth"
-        or "positive" in variable.attrs
-    )
+    return name in dataset.coords or variable.attrs.get("standard_name") == "depth" or "positive" in variable.attrs
 
 
 def _surface_level(dataset: xr.Dataset, height: str) -> xr.Dataset:
@@ -66,9 +62,7 @@ def _surface_level(dataset: xr.Dataset, height: str) -> xr.Dataset:
 
 def _tables(dataset: xr.Dataset, height: str, label: str) -> Iterator[Table]:
     dataset = _surface_level(dataset, height)
-    dataset = dataset.isel(
-        {dim: 0 for dim in dataset[height].dims if dataset.sizes[dim] == 1 < dataset[height].size}
-    )
+    dataset = dataset.isel({dim: 0 for dim in dataset[height].dims if dataset.sizes[dim] == 1 < dataset[height].size})
     dims = dataset[height].dims
     if len(dims) > 2 or not dims:
         raise CalibError(
@@ -83,16 +77,12 @@ def _tables(dataset: xr.Dataset, height: str, label: str) -> Iterator[Table]:
     for index in range(dataset.sizes[across] if across else 1):
         here = dataset.isel({across: index}) if across else dataset
         columns = [column for column in variables_of(here) if here[column.name].dims in ((along,), ())]
-        frame = pd.DataFrame(
-            {c.name: np.broadcast_to(here[c.name].to_numpy(), here.sizes[along]) for c in columns}
-        )
+        frame = pd.DataFrame({c.name: np.broadcast_to(here[c.name].to_numpy(), here.sizes[along]) for c in columns})
         columns = [Column("time", "UTC") if column.name == clock else column for column in columns]
         if across and across not in frame:
             frame[across] = index
             columns.append(Column(str(across)))
-        yield Table.of_frame(
-            frame, label, [Column("site") if c.name == across else c for c in columns], about
-        )
+        yield Table.of_frame(frame, label, [Column("site") if c.name == across else c for c in columns], about)
 
 
 def _elapsed(coordinate: xr.DataArray) -> Array | None:
@@ -127,35 +117,26 @@ def _sample_axis(elevation: xr.DataArray) -> str:
 def _records(dataset: xr.Dataset, column: Column, options: ReadOptions, label: str) -> Iterator[Records]:
     elevation = dataset[column.name].squeeze()
     if elevation.ndim not in (1, 2):
-        raise CalibError(
-            f"{label}: {column.name} runs over {elevation.dims}. Give one series, or records × samples."
-        )
-    factor = (
-        unit_factor(column, METRES, label, options.height_unit) if unit_of(column) else height_factor(options)
-    )
+        raise CalibError(f"{label}: {column.name} runs over {elevation.dims}. Give one series, or records × samples.")
+    factor = unit_factor(column, METRES, label, options.height_unit) if unit_of(column) else height_factor(options)
     along = _sample_axis(elevation)
     across = next((dim for dim in elevation.dims if dim != along), None)
-    axis = next(
-        (dataset[n] for n in ("time", "t", along) if n in dataset and dataset[n].dims == (along,)), None
-    )
+    axis = next((dataset[n] for n in ("time", "t", along) if n in dataset and dataset[n].dims == (along,)), None)
     times = None if axis is None else _elapsed(axis[:200])
     rate = options.sample_rate or _stated_rate(dataset, column.name)
-    if times is None and rate is None:
-        raise CalibError(
-            f"{label}: {column.name} has no times and no sample_rate attribute. Give --sample-rate in Hz."
-        )
+    if rate is None:
+        if times is None:
+            raise CalibError(
+                f"{label}: {column.name} has no times and no sample_rate attribute. Give --sample-rate in Hz."
+            )
+        rate = sample_rate_of(times, options, label)
     if across and (times is None or times.dtype.kind != "M"):
-        rate = rate or float(f"{1 / np.mean(np.diff(times)):.6g}")  # type: ignore[arg-type]
-        starts = next(
-            (v for v in dataset.variables.values() if v.dims == (across,) and v.dtype.kind == "M"), None
-        )
+        starts = next((v for v in dataset.variables.values() if v.dims == (across,) and v.dtype.kind == "M"), None)
         step = max(BATCH_SAMPLES // elevation.sizes[along], 1)
         for first in range(0, elevation.sizes[across], step):
             rows = slice(first, first + step)
             batch = elevation.isel({across: rows}).load().transpose(across, along).to_numpy() * factor
-            yield from matrix_records(
-                batch, rate, options, label, None if starts is None else starts[rows].to_numpy()
-            )
+            yield from matrix_records(batch, rate, options, label, None if starts is None else starts[rows].to_numpy())
         return
 
     def pieces() -> Iterator[Piece]:
@@ -166,7 +147,7 @@ def _records(dataset: xr.Dataset, column: Column, options: ReadOptions, label: s
             yield (
                 (first + np.arange(len(values))) / rate if clock is None else clock,
                 values.reshape(len(values), -1),
-            )  # type: ignore[operator]
+            )
 
     sensors = [str(name) for name in elevation[across].to_numpy()] if across else [""]
     yield from cut_series(pieces(), sensors, options, label)
@@ -184,11 +165,7 @@ def _cdip_records(xyz: xr.Dataset, depth: Any, options: ReadOptions, label: str)
             if "FlagPrimary" in xyz:
                 heave = np.where(xyz["FlagPrimary"][rows].to_numpy() <= _CDIP_WORST_GOOD, heave, np.nan)
             elapsed = ((first + np.arange(len(heave))) / rate - max(delay, 0)) * 1e6
-            times = (
-                xyz["t"][rows].to_numpy()
-                if "t" in xyz
-                else xyz["StartTime"].to_numpy() + elapsed.astype("m8[us]")
-            )
+            times = xyz["t"][rows].to_numpy() if "t" in xyz else xyz["StartTime"].to_numpy() + elapsed.astype("m8[us]")
             yield times.astype("datetime64[us]"), heave[:, None]
 
     for records in cut_series(pieces(), [""], options, label):
@@ -200,18 +177,14 @@ def _cdip_records(xyz: xr.Dataset, depth: Any, options: ReadOptions, label: str)
 def dataset_contents(dataset: xr.Dataset, label: str, options: ReadOptions) -> Iterator[Content]:
     """Whatever a dataset holds: raw elevation comes before spectra, and spectra before bulk parameters."""
     if "xyzZDisplacement" in dataset:
-        names = {
-            name: str(name).removeprefix("xyz") for name in dataset.variables if str(name).startswith("xyz")
-        }
+        names = {name: str(name).removeprefix("xyz") for name in dataset.variables if str(name).startswith("xyz")}
         xyz = dataset.rename_vars(names | {"xyzZDisplacement": "z"})
         return _cdip_records(xyz, dataset.get("metaWaterDepth"), options, label)
     columns = variables_of(dataset)
     found = match_columns(columns, options.columns, label)
     if holds_spectra(dataset) and "hmax" not in found and "hs" not in options.columns:
         return dataset_spectra(dataset, label)
-    if (
-        height := next((name for name in HEIGHTS if name in found), None)
-    ) and "elevation" not in options.columns:
+    if (height := next((name for name in HEIGHTS if name in found), None)) and "elevation" not in options.columns:
         return _tables(dataset, columns[found[height]].name, label)
     if "elevation" in found:
         return _records(dataset, columns[found["elevation"]], options, label)

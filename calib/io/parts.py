@@ -78,7 +78,8 @@ def _records_columns(records: Records, options: ReadOptions) -> tuple[dict[str, 
     from calib.spectral.records import MIN_SAMPLES, analyse_records, usable_band
 
     count, samples = records.elevation.shape
-    rate, settings = records.sample_rate, spectral_settings(options) | {"crossing": options.crossing or "up"}
+    rate = records.sample_rate
+    settings: dict[str, Any] = spectral_settings(options) | {"crossing": options.crossing or "up"}
     found: dict[str, Any] = {"hs": np.full(count, np.nan), "qc": np.full(count, "ok", object)}
     if samples >= MIN_SAMPLES:
         found = analyse_records(records.elevation, rate, interpolate=options.interpolate, **settings)
@@ -104,9 +105,7 @@ def rising(spectra: Spectra, label: str) -> Spectra:
     return replace(spectra, frequency=frequency, density=np.where(density < 0, np.nan, density))
 
 
-def _spectra_columns(
-    spectra: Spectra, options: ReadOptions, label: str
-) -> tuple[dict[str, Any], dict[str, Any]]:
+def _spectra_columns(spectra: Spectra, options: ReadOptions, label: str) -> tuple[dict[str, Any], dict[str, Any]]:
     from calib.spectral.parameters import band_widths, cell_edges, spectral_parameters
 
     spectra, band = rising(spectra, label), spectral_settings(options)["band"]
@@ -121,9 +120,7 @@ def _spectra_columns(
     found["hm0"] = found.pop("hs")
     energy = np.nan_to_num(spectra.density).sum(axis=0)
     if energy @ widths < 0.9 * energy @ np.diff(edges):
-        warn(
-            f"Over a tenth of the energy lies outside {band[0]:g}-{band[1]:g} Hz and is not in Hs. Consider --band."
-        )
+        warn(f"Over a tenth of the energy lies outside {band[0]:g}-{band[1]:g} Hz and is not in Hs. Consider --band.")
     used = round(max(band[0], float(edges[0])), 5), round(min(band[1], float(edges[-1])), 5)
     return {"qc": "ok"} | spectra.labels | found, {"band": used, "epsilon_method": "spectral"}
 

@@ -11,13 +11,10 @@ import numpy as np
 import pandas as pd
 
 from calib.io.cells import numbers, unit_factor
-from calib.io.names import match_columns
-from calib.io.text import TextFile, text_table
-from calib.theory.arrays import Array
-from calib.units import METRES
 from calib.io.contents import Chunk, Content, Records, Spectra, Table
 from calib.io.files import expand, file_contents
 from calib.io.merge import merge
+from calib.io.names import match_columns
 from calib.io.options import ReadOptions
 from calib.io.parts import (
     FileResult,
@@ -30,9 +27,12 @@ from calib.io.parts import (
 )
 from calib.io.series import matrix_records, numeric_rows, require_sample_rate
 from calib.io.tables import Part
+from calib.io.text import TextFile, text_table
 from calib.messages import CalibError, Messages, file_failed, note, progress, warn
 from calib.parallel import Runner
 from calib.seastates import conventions_of, is_sea_states, metadata
+from calib.theory.arrays import Array
+from calib.units import METRES
 
 if TYPE_CHECKING:
     from calib.io.resume import Checkpoints
@@ -60,9 +60,7 @@ def _object_contents(source: Any, options: ReadOptions) -> Iterator[Content]:
             source = source.to_dataset(name="efth" if "freq" in source.dims else source.name or "elevation")
         yield from dataset_contents(source, "the dataset", options)
     else:
-        raise CalibError(
-            f"A {type(source).__name__} cannot be read. Give file names, a DataFrame or an xarray object."
-        )
+        raise CalibError(f"A {type(source).__name__} cannot be read. Give file names, a DataFrame or an xarray object.")
 
 
 def _read_files(
@@ -95,9 +93,7 @@ def read_sources(
 ) -> pd.DataFrame:
     """Read each site's files or object. The site None leaves naming to the files."""
     files = {site: expand(paths) for site, source in sites.items() if (paths := _paths(source)) is not None}
-    results = iter(
-        _read_files([path for paths in files.values() for path in paths], options, runner, checkpoints)
-    )
+    results = iter(_read_files([path for paths in files.values() for path in paths], options, runner, checkpoints))
     parts: list[Part] = []
     sources, failures = [], []
     for site, source in sites.items():
@@ -107,9 +103,7 @@ def read_sources(
             result.messages.repeat()
             failures += [result] * bool(result.error)
             sources += [{"name": Path(result.name).name, "sha256": result.sha256}] * bool(result.sha256)
-            parts += [
-                p if site is None else replace(p, frame=p.frame.assign(site=site)) for p in result.parts
-            ]
+            parts += [p if site is None else replace(p, frame=p.frame.assign(site=site)) for p in result.parts]
     if not parts:
         more = f" ({len(failures) - 1} more files failed too.)" if len(failures) > 1 else ""
         raise CalibError(failures[0].error + more)
@@ -170,9 +164,7 @@ def read_draws(path: Path) -> Array:
         text = TextFile.open(expand([path])[0], str(path))
         if (table := text_table(text, ReadOptions())) is None:
             return np.concatenate(list(numeric_rows(text)))
-        index = match_columns(table.columns, {}, table.label).get(
-            "hs", 0 if len(table.columns) == 1 else None
-        )
+        index = match_columns(table.columns, {}, table.label).get("hs", 0 if len(table.columns) == 1 else None)
         if index is None:
             raise CalibError(f"{path} has several columns. Head the one with the draws 'hs'.")
         chunk, header = Chunk.joined(list(table.chunks([index]))), table.columns[index]

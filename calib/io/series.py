@@ -15,7 +15,7 @@ from calib.io.names import TIME_PARTS, listed, unit_of
 from calib.io.options import ReadOptions
 from calib.io.text import TextFile
 from calib.io.times import read_times
-from calib.messages import CalibError, note
+from calib.messages import CalibError, note, warn
 from calib.seastates import DEFAULT_RECORD_LENGTH
 from calib.theory.arrays import Array
 from calib.units import METRES
@@ -42,7 +42,7 @@ def _seconds(times: Array) -> Array:
     return (times - np.datetime64(0, "us")) / np.timedelta64(1, "s") if times.dtype.kind == "M" else times
 
 
-def _sample_rate(times: Array | None, options: ReadOptions, label: str) -> float:
+def sample_rate_of(times: Array | None, options: ReadOptions, label: str) -> float:
     if times is None:
         return require_sample_rate(options, label)
     steps = np.diff(_seconds(times))
@@ -55,15 +55,11 @@ def _sample_rate(times: Array | None, options: ReadOptions, label: str) -> float
     # The mean of the regular steps sees through times that were rounded.
     rate = float(f"{1 / steps[np.abs(steps / usual - 1) < GAP_STEPS - 1].mean():.4g}")
     if options.sample_rate and abs(options.sample_rate / rate - 1) > 0.01:
-        raise CalibError(
-            f"{label}: its times give {rate:g} Hz, not {options.sample_rate:g}. Drop --sample-rate."
-        )
+        raise CalibError(f"{label}: its times give {rate:g} Hz, not {options.sample_rate:g}. Drop --sample-rate.")
     return options.sample_rate or rate
 
 
-def _records(
-    piece: Piece, length: int, rate: float, sensors: list[str], reason: str = "ok"
-) -> Iterator[Records]:
+def _records(piece: Piece, length: int, rate: float, sensors: list[str], reason: str = "ok") -> Iterator[Records]:
     times, elevation = piece
     for sensor, name in enumerate(sensors):
         labels: dict[str, Any] = {"qc": reason} | ({"site": name} if len(sensors) > 1 else {})
@@ -76,14 +72,12 @@ def _take(piece: Piece, rows: slice) -> Piece:
     return None if piece[0] is None else piece[0][rows], piece[1][rows]
 
 
-def cut_series(
-    pieces: Iterable[Piece], sensors: list[str], options: ReadOptions, label: str
-) -> Iterator[Records]:
+def cut_series(pieces: Iterable[Piece], sensors: list[str], options: ReadOptions, label: str) -> Iterator[Records]:
     """Cut a series at its gaps, then each unbroken run into records. What is left over is a shorter record."""
     pieces = iter(pieces)
     if (held := next(pieces, None)) is None:
         raise CalibError(f"{label} has no samples. Check that it was saved whole.")
-    rate = _sample_rate(held[0], options, label)
+    rate = sample_rate_of(held[0], options, label)
     length = max(round((options.record_seconds or DEFAULT_RECORD_LENGTH) * rate), 1)
     if length > limits.RECORD_SAMPLES:
         raise CalibError(
@@ -110,7 +104,7 @@ def cut_series(
                 continued = False
         if following is not None:
             times, elevation = _take(held, slice(start, None))
-            joined = None if times is None else np.concatenate([times, following[0]])  # type: ignore[list-item]
+            joined = None if times is None else np.concatenate([times, following[0]])
             held = joined, np.concatenate([elevation, following[1]])
 
 
@@ -136,26 +130,24 @@ def table_records(table: Table, found: Mapping[str, int], options: ReadOptions) 
             f"Took {listed([table.columns[at] for at in sensors])} each as a sensor; --column elevation=NAME picks one."
         )
     factors = [
-        unit_factor(column, METRES, table.label, options.height_unit)
-        if unit_of(column)
-        else height_factor(options)
+        unit_factor(column, METRES, table.label, options.height_unit) if unit_of(column) else height_factor(options)
         for column in (table.columns[at] for at in sensors)
     ]
 
     def pieces() -> Iterator[Piece]:
         for chunk in table.chunks([*clock, *sensors]):
             times = read_times(table, chunk, found, options)
-            if (
-                "elevation" not in found
-                and times is not None
-                and not np.nanmedian(np.diff(_seconds(times))) <= 2
-            ):
+            if "elevation" not in found and times is not None and not np.nanmedian(np.diff(_seconds(times))) <= 2:
                 raise no_height
-            series = [
-                numbers(chunk.cells[at], chunk.lines, table.columns[at].name, table.label)[0]
-                for at in sensors
-            ]
-            yield times, np.where(chunk.broken[:, None], np.nan, np.column_stack(series) * factors)
+            series = [numbers(chunk.cells[at], chunk.lines, table.columns[at].name, table.label)[0] for at in sensors]
+            elevation = np.where(chunk.broken[:, None], np.nan, np.column_stack(series) * factors)
+            if times is not None and (undated := np.isnan(times)).any():
+                warn(
+                    f"{table.label}: left out {undated.sum()} samples with no readable time, first on line "
+                    f"{chunk.lines[undated][0]}."
+                )
+                times, elevation = times[~undated], elevation[~undated]
+            yield times, elevation
 
     return cut_series(pieces(), [table.columns[at].name for at in sensors], options, table.label)
 
@@ -192,7 +184,8 @@ def numeric_rows(text: TextFile) -> Iterator[Array]:
             parsed = [number(cell) for cell in cells]
             if None in parsed:
                 raise CalibError(
-                    f"{text.label}, line {at}: {cells[parsed.index(None)].strip()[:40]!r} is not a number, and no header "
+                    f"{text.label}, line {at}: {cells[parsed.index(None)].strip()[:40]!r} is not a number, and no "
+                    "header "
                     "was recognised. Add a header row that names time, hs, hmax and tm02, or time and elevation."
                 ) from None
             values = np.array(parsed, float)

@@ -50,9 +50,7 @@ def read_ndbc(text: TextFile) -> Iterator[Spectra]:
     for frequency, group in itertools.groupby(_ndbc_rows(text), key=lambda row: row[0]):
         _, clocks, densities = (np.array(each) for each in zip(*group, strict=True))
         times = from_parts(dict(zip(TIME_PARTS[3:8], clocks.T, strict=True)))
-        yield Spectra(
-            np.array(frequency), np.where(densities == _NDBC_MISSING, np.nan, densities), {"time": times}
-        )
+        yield Spectra(np.array(frequency), np.where(densities == _NDBC_MISSING, np.nan, densities), _time_label(times))
 
 
 def _whole(table: Table) -> Chunk:
@@ -67,17 +65,15 @@ def _values(table: Table, chunk: Chunk, index: int) -> Array:
 
 
 def _time_label(times: Array | None) -> dict[str, Any]:
-    return {"time": times} if times is not None and times.dtype.kind == "M" else {}
+    if times is None or times.dtype.kind != "M":
+        return {}
+    return {"time": times, "qc": np.where(np.isnat(times), "unreadable time", "ok")}
 
 
 def wide_spectra(table: Table, options: ReadOptions) -> Spectra:
     """A spectrum a row, under a header of frequencies."""
     chunk = _whole(table)
-    bins = {
-        at: value
-        for at, c in enumerate(table.columns)
-        if (value := number(c.name)) is not None and value >= 0
-    }
+    bins = {at: value for at, c in enumerate(table.columns) if (value := number(c.name)) is not None and value >= 0}
     times = read_times(table, chunk, match_columns(table.columns, options.columns, table.label), options)
     note("Spectra with no units were taken as m²/Hz against Hz.")
     density = np.column_stack([_values(table, chunk, index) for index in bins])
@@ -94,6 +90,4 @@ def long_spectra(table: Table, found: Mapping[str, int], options: ReadOptions) -
     times = read_times(table, chunk, found, options)
     keys = np.zeros(len(frequency)) if times is None else times
     for rows in pd.Series(keys).groupby(keys).indices.values():
-        yield Spectra(
-            frequency[rows], density[None, rows], _time_label(None if times is None else times[rows[:1]])
-        )
+        yield Spectra(frequency[rows], density[None, rows], _time_label(None if times is None else times[rows[:1]]))

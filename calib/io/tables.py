@@ -42,9 +42,7 @@ class Part:
     stated: dict[str, Any] = field(default_factory=dict)
 
 
-def _measure(
-    table: Table, chunk: Chunk, target: str, index: int, options: ReadOptions
-) -> tuple[Array, Array]:
+def _measure(table: Table, chunk: Chunk, target: str, index: int, options: ReadOptions) -> tuple[Array, Array]:
     column = table.columns[index]
     values, unreadable = numbers(chunk.cells[index], chunk.lines, column.name, table.label)
     factor = 1.0
@@ -90,9 +88,7 @@ def _name_heights(frame: dict[str, Array], header: str, archive: Archive, option
     chosen = "hs" in options.columns
     definition = stated_definition(header)
     if chosen and definition and options.hs_definition not in (None, definition):
-        raise CalibError(
-            f"Column {header!r} holds {definition}, not {options.hs_definition}. Drop --hs-definition."
-        )
+        raise CalibError(f"Column {header!r} holds {definition}, not {options.hs_definition}. Drop --hs-definition.")
     if not (chosen and options.hs_definition):
         definition = definition or (None if frame.keys() & {"hm0", "h13"} else archive.hs_definition)
     if definition and options.hs_definition in (None, definition):
@@ -115,23 +111,26 @@ def _stored_conventions(table: Table, chunk: Chunk, indices: Mapping[str, int]) 
     return stated
 
 
+def _label(cell: object) -> str:
+    """A site's or deployment's name, without the stray spaces that would split it in two."""
+    if isinstance(cell, float):
+        return "" if np.isnan(cell) else f"{cell:.15g}"
+    return " ".join(str(cell).replace("\0", " ").split())
+
+
 def _input_column(cells: Array) -> Array:
     """One of the user's own columns, as numbers only if that changes no cell (007 is a name)."""
     if cells.dtype != object:
         return cells
     values = [number(cell) for cell in cells]
-    is_text = any(
-        v is None or tidy(c)[:2] in {f"0{d}" for d in range(10)} for v, c in zip(values, cells, strict=True)
-    )
+    is_text = any(v is None or tidy(c)[:2] in {f"0{d}" for d in range(10)} for v, c in zip(values, cells, strict=True))
     return cells if is_text else np.array(values, float)
 
 
 def _report_unreadable(table: Table, chunk: Chunk, unreadable: Mapping[int, Array]) -> Array:
     spoiled = chunk.broken.copy()
     if spoiled.any():
-        warn(
-            f"{table.label}: {spoiled.sum()} rows lack the header's cells, first on line {chunk.lines[spoiled][0]}."
-        )
+        warn(f"{table.label}: {spoiled.sum()} rows lack the header's cells, first on line {chunk.lines[spoiled][0]}.")
     for index, failed in unreadable.items():
         if (failed & ~spoiled).any():
             first = (failed & ~spoiled).argmax()
@@ -195,10 +194,9 @@ def table_part(table: Table, found: dict[str, int], options: ReadOptions) -> Par
         if name in found:
             cells = chunk.cells[found[name]]
             codes, distinct = pd.factorize(cells, use_na_sentinel=False)
-            names = [
-                str(cell).strip().removesuffix(".0" if cells.dtype != object else "") for cell in distinct
-            ]
-            frame[name] = np.array(names, object)[codes]
+            names = [_label(cell) for cell in distinct]
+            if any(names):
+                frame[name] = np.array(names, object)[codes]
     if "site" not in frame and (site := archive.site(table)):
         frame["site"] = np.full(len(chunk.lines), site, object)
 
@@ -206,9 +204,7 @@ def table_part(table: Table, found: dict[str, int], options: ReadOptions) -> Par
     _derive(frame, stated, table, found)
     _name_heights(frame, table.columns[found.get("hs", 0)].name, archive, options)
     if "hs" in options.columns:
-        stated["chosen_hs"] = (
-            stated_definition(table.columns[found["hs"]].name) or options.hs_definition or "unknown"
-        )
+        stated["chosen_hs"] = stated_definition(table.columns[found["hs"]].name) or options.hs_definition or "unknown"
     defaults = {"record_length": archive.record_length, "crossing": archive.crossing}
     stated = {name: value for name, value in defaults.items() if value} | stated
     frame["qc"] = qc_text(reasons, len(chunk.lines))
@@ -225,7 +221,5 @@ def table_part(table: Table, found: dict[str, int], options: ReadOptions) -> Par
         note(f"Read {', '.join(renamed)}" + (f" ({archive.name} conventions)." if archive.name else "."))
     if options.keep_input:
         for index in (index for index in wanted if index not in used):
-            frame.setdefault(
-                table.columns[index].name or f"column {index + 1}", _input_column(chunk.cells[index])
-            )
+            frame.setdefault(table.columns[index].name or f"column {index + 1}", _input_column(chunk.cells[index]))
     return Part(table.label, pd.DataFrame(frame, copy=False), stated)

@@ -37,6 +37,8 @@ def _code_page(head: bytes) -> str:
     # In Western text accents come singly; a detector has too little to go on there.
     if not re.search(rb"[\x80-\xff]{4}", head):
         return "cp1252"
+    if "\ufffd" not in head[:-1].decode("gb2312", "replace")[:-1]:
+        return "gb18030"
     from charset_normalizer import from_bytes
 
     best = from_bytes(head).best()
@@ -51,16 +53,14 @@ def _encoding(head: bytes, label: str) -> str:
         if zeros.count(0) > 0.6 * len(zeros) > letters.count(0) * 10:
             return name
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head[:4096])) > len(head[:4096]) / 100:
-        raise CalibError(
-            f"{label} is a binary file of no known format. Save it as CSV, Excel, Parquet or netCDF."
-        )
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        name = _code_page(head)
-        note(f"Text that is not UTF-8 was read as {name}; --encoding changes that.")
-        return name
-    return "utf-8"
+        raise CalibError(f"{label} is a binary file of no known format. Save it as CSV, Excel, Parquet or netCDF.")
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
+    # A stray byte among good multi-byte letters is damage, not another encoding.
+    if 10 * text.count("\ufffd") <= len(text) - len(text.encode("ascii", "ignore")):
+        return "utf-8"
+    name = _code_page(head)
+    note(f"Text that is not UTF-8 was read as {name}; --encoding changes that.")
+    return name
 
 
 @dataclass(frozen=True)
@@ -110,9 +110,7 @@ class TextFile:
                 yield reader.line_num, row
                 start = reader.line_num + 1
         except csv.Error as error:
-            raise CalibError(
-                f"{self.label}, line {start}: {error}. Mend that line's quotation marks."
-            ) from None
+            raise CalibError(f"{self.label}, line {start}: {error}. Mend that line's quotation marks.") from None
 
     def ends_mid_line(self) -> bool:
         with self.path.open("rb") as stream:
@@ -154,7 +152,7 @@ def _is_number(cell: str) -> bool:
 
 def is_frequency_header(names: Sequence[str]) -> bool:
     """Whether a header ends in a rising row of frequencies."""
-    tail = [number(name) for name in itertools.takewhile(_is_number, reversed(names))]
+    tail = [number(name) for name in itertools.takewhile(_is_number, filter(None, reversed(names)))]
     values = np.array(tail[::-1], float)
     return len(values) >= 8 and values[0] >= 0 and values[-1] <= 20 and bool(np.all(np.diff(values) > 0))
 
@@ -198,9 +196,7 @@ def _fit_row(row: list[str], width: int, spaced: bool) -> tuple[list[str], bool]
         if clock:
             return [*row[: clock - 1], f"{row[clock - 1]} {row[clock]}", *row[clock + 1 :]], False
     if len(row) > width:
-        return row[:width], any(
-            cell.strip() and not cell.lstrip().startswith("#") for cell in row[width:][:1]
-        )
+        return row[:width], any(cell.strip() and not cell.lstrip().startswith("#") for cell in row[width:][:1])
     return row + [""] * (width - len(row)), spaced
 
 
@@ -220,7 +216,8 @@ def _chunks(
     batch = list(itertools.islice(filled, size))
     while batch:
         following = list(itertools.islice(filled, size))
-        lines, kept, broken = [], [], []
+        kept: list[list[str]] = []
+        lines, broken = [], []
         for line, row in batch:
             if row == header or row[0].startswith(("#", "%")) and row[0] != "#N/A":  # noqa: RUF021
                 continue
@@ -236,9 +233,7 @@ def _chunks(
                 "mark both decimals and cells, save the file with semicolons or decimal points."
             )
         if kept and unfinished and not following and _looks_cut(batch[-1][1], kept[-20:-1], width):
-            warn(
-                f"{label}, line {lines[-1]}: the file ends in the middle of this row, so it may be truncated."
-            )
+            warn(f"{label}, line {lines[-1]}: the file ends in the middle of this row, so it may be truncated.")
             broken.append(len(kept) - 1)
         if kept:
             cells = {index: np.array([row[index] for row in kept], object) for index in wanted}

@@ -45,16 +45,12 @@ NOT_A_TIME = np.datetime64("NaT", "us")
 
 def _after(start: Array | np.datetime64, elapsed: Array) -> Array:
     ticks = np.round(np.where(np.abs(elapsed) < 1e11, elapsed, np.nan) * 1e6)
-    return start + np.where(
-        np.isnan(ticks), np.timedelta64("NaT", "us"), np.nan_to_num(ticks).astype("m8[us]")
-    )
+    return start + np.where(np.isnan(ticks), np.timedelta64("NaT", "us"), np.nan_to_num(ticks).astype("m8[us]"))
 
 
 def from_parts(parts: Mapping[str, Array]) -> Array:
     """Times from year, month, day and any of hour, minute, second and millisecond."""
-    year = np.where(
-        parts["year"] < 100, parts["year"] + np.where(parts["year"] < 60, 2000, 1900), parts["year"]
-    )
+    year = np.where(parts["year"] < 100, parts["year"] + np.where(parts["year"] < 60, 2000, 1900), parts["year"])
     month, day = parts["month"], parts["day"]
     real = (year > 1700) & (year < 2262) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
     months = np.where(real, (year - 1970) * 12 + month - 1, 0).astype(int)
@@ -78,9 +74,7 @@ def _date_fields(text: str) -> tuple[float, float, float, str]:
     text = plain(text)
     groups = re.findall(r"\d+", text)
     words = re.findall(r"[a-z]{3,}", text)
-    month = next(
-        (m + 1 for w in words for m, names in enumerate(_MONTHS) if w.startswith(tuple(names.split()))), 0
-    )
+    month = next((m + 1 for w in words for m, names in enumerate(_MONTHS) if w.startswith(tuple(names.split()))), 0)
     if month and len(groups) == 2:
         return int(groups[0]), month, int(groups[1]), "ymd" if len(groups[0]) == 4 else "dmy"
     if len(groups) == 1 and len(groups[0]) == 8:
@@ -94,9 +88,7 @@ def _dates(texts: list[str], date_order: str | None, place: str) -> Array:
     """Midnight of each distinct date."""
     *fields, stated = (np.array(each) for each in zip(*map(_date_fields, texts), strict=True))
     readings = {
-        order: from_parts(
-            {name: fields[order.index(name[0])].astype(float) for name in ("year", "month", "day")}
-        )
+        order: from_parts({name: fields[order.index(name[0])].astype(float) for name in ("year", "month", "day")})
         for order in ("dmy", "mdy", "ymd")
     }
     undecided = stated == ""
@@ -107,18 +99,14 @@ def _dates(texts: list[str], date_order: str | None, place: str) -> Array:
         differing = np.flatnonzero(undecided)[day_first.astype(int) != month_first.astype(int)]
         if only_dmy == only_mdy and len(differing):
             cause = (
-                "some dates put the day first and some the month"
-                if only_dmy
-                else "the day or the month may come first"
+                "some dates put the day first and some the month" if only_dmy else "the day or the month may come first"
             )
             raise CalibError(
                 f"{place}: {cause}, as in {texts[differing[0]]!r}. Settle it with --date-order dmy or mdy."
             )
         date_order = "mdy" if only_mdy else "dmy"
         if np.all(fields[2][undecided] < 100):
-            note(
-                f"Dates with two-digit years were read in the order {date_order}; --date-order changes that."
-            )
+            note(f"Dates with two-digit years were read in the order {date_order}; --date-order changes that.")
     order = np.where(undecided, date_order or "", stated)
     return np.select([order == name for name in readings], list(readings.values()), NOT_A_TIME)
 
@@ -156,13 +144,9 @@ def _from_text(cells: Array, date_order: str | None, place: str) -> tuple[Array,
             continue
     pieces = pc.extract_regex(texts, _DATE_THEN_CLOCK)
     # Dates and clocks each repeat, so only the distinct ones go through Python.
-    dates, clocks = (
-        pc.fill_null(pc.struct_field(pieces, name), "").dictionary_encode() for name in ("date", "clock")
-    )
+    dates, clocks = (pc.fill_null(pc.struct_field(pieces, name), "").dictionary_encode() for name in ("date", "clock"))
     midnight = _dates(dates.dictionary.to_pylist(), date_order, place)[dates.indices.to_numpy()]
-    elapsed, offsets = np.array([_clock(text) for text in clocks.dictionary.to_pylist()])[
-        clocks.indices.to_numpy()
-    ].T
+    elapsed, offsets = np.array([_clock(text) for text in clocks.dictionary.to_pylist()])[clocks.indices.to_numpy()].T
     return _after(midnight, elapsed), offsets
 
 
@@ -172,12 +156,8 @@ def _from_numbers(values: Array, unit: str, place: str) -> tuple[Array, bool]:
         step, start = unit.split(" since ", 1)
         origin = pd.to_datetime(start.upper(), utc=True, errors="coerce")
         if step in SECONDS and not pd.isna(origin):
-            return _after(
-                origin.tz_localize(None).to_datetime64().astype("M8[us]"), values * SECONDS[step]
-            ), True
-        raise CalibError(
-            f"{place}: the unit {unit!r} is not understood. Use one like 'hours since 1970-01-01'."
-        )
+            return _after(origin.tz_localize(None).to_datetime64().astype("M8[us]"), values * SECONDS[step]), True
+        raise CalibError(f"{place}: the unit {unit!r} is not understood. Use one like 'hours since 1970-01-01'.")
     typical = np.nanmedian(values)
     for digits in (8, 10, 12, 14):
         if 1900 <= typical / 10 ** (digits - 4) < 2200:
@@ -214,10 +194,7 @@ def _to_utc(local: Array, zone: str) -> Array:
 
 def _is_numeric(cells: Array) -> bool:
     sample = [number(cell) for cell in cells[:: max(len(cells) // 20, 1)]] if cells.dtype == object else [0.0]
-    return (
-        sum(value is None for value in sample) < len(sample) / 2
-        and not np.isnan(np.array(sample, float)).all()
-    )
+    return sum(value is None for value in sample) < len(sample) / 2 and not np.isnan(np.array(sample, float)).all()
 
 
 def _clock_text(cells: Array) -> Array:
@@ -226,9 +203,7 @@ def _clock_text(cells: Array) -> Array:
         return cells
     values = np.array([number(str(cell)) for cell in cells], float)
     top = np.nanmax(values)
-    minutes = (
-        values * 1440 if 0 < top < 1 else values * 60 if top <= 24 else values // 100 * 60 + values % 100
-    )
+    minutes = values * 1440 if 0 < top < 1 else values * 60 if top <= 24 else values // 100 * 60 + values % 100
     return np.array([f"{m // 60:.0f}:{m % 60:.0f}" for m in np.round(minutes)], object)
 
 
@@ -248,16 +223,12 @@ def read_times(table: Table, chunk: Chunk, found: Mapping[str, int], options: Re
     whole = next((cells[part] for part in ("time", "date", "clock") if part in cells), None)
     clock = next((cells[part] for part in ("time", "clock", "hour") if part in cells), None)
     if {"year", "month", "day"} <= cells.keys() and (whole is None or _is_clock(whole)):
-        parts = {
-            p: numbers(cells[p], chunk.lines, p, table.label)[0] for p in cells if p not in TIME_PARTS[:3]
-        }
+        parts = {p: numbers(cells[p], chunk.lines, p, table.label)[0] for p in cells if p not in TIME_PARTS[:3]}
         local = from_parts(parts)
         if whole is not None:
             local = _after(local, np.array([_clock(text)[0] for text in _clock_text(whole)]))
     elif "date" in cells and clock is not None and _is_clock(clock):
-        local, offsets = _from_text(
-            _date_text(cells["date"]) + " " + _clock_text(clock), options.date_order, place
-        )
+        local, offsets = _from_text(_date_text(cells["date"]) + " " + _clock_text(clock), options.date_order, place)
         if "minute" in cells:
             local = _after(local, 60 * numbers(cells["minute"], chunk.lines, "minute", table.label)[0])
     elif whole is None:
@@ -287,6 +258,6 @@ def read_times(table: Table, chunk: Chunk, found: Mapping[str, int], options: Re
 def _is_clock(cells: Array) -> bool:
     """Whether a column holds times of day, with no date."""
     sample = [tidy(str(cell)) for cell in cells[:: max(len(cells) // 20, 1)]]
-    return sum(
-        len(t) < 20 and (not np.isnan(_clock(t)[0]) or (number(t) or 1e9) <= 2400) for t in sample
-    ) > len(sample) / 2 and not any(re.match(r"\d{6}", text) for text in sample)
+    return sum(len(t) < 20 and (not np.isnan(_clock(t)[0]) or (number(t) or 1e9) <= 2400) for t in sample) > len(
+        sample
+    ) / 2 and not any(re.match(r"\d{6}", text) for text in sample)

@@ -33,25 +33,19 @@ def read_workbook(path: Path, label: str, options: ReadOptions) -> Iterator[Tabl
 
     with zipfile.ZipFile(path) as archive:
         if sum(member.file_size for member in archive.infolist()) > limits.WORKBOOK_BYTES:
-            raise CalibError(
-                f"{label} unpacks to over {limits.WORKBOOK_BYTES:,} bytes, the limit. Save it as CSV."
-            )
+            raise CalibError(f"{label} unpacks to over {limits.WORKBOOK_BYTES:,} bytes, the limit. Save it as CSV.")
     with path.open("rb") as stream, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")
         book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
         if options.sheet and options.sheet not in book.sheetnames:
-            raise CalibError(
-                f"{label} has no sheet {options.sheet!r}. Give --sheet one of {book.sheetnames}."
-            )
+            raise CalibError(f"{label} has no sheet {options.sheet!r}. Give --sheet one of {book.sheetnames}.")
         tables = {}
         for sheet in [book[options.sheet]] if options.sheet else book.worksheets:
             place = f"{label}, sheet {sheet.title!r}"
             if table := table_of_rows(lambda sheet=sheet: _rows(sheet), place, options):  # type: ignore[misc]
                 tables[sheet.title] = table
         if not tables:
-            raise CalibError(
-                f"{label}: no sheet has a header row. Add one that names time, hs, hmax and tm02."
-            )
+            raise CalibError(f"{label}: no sheet has a header row. Add one that names time, hs, hmax and tm02.")
         known = {name: recognised([c.name for c in t.columns], options.columns) for name, t in tables.items()}
         chosen = [name for name in tables if known[name] == max(known.values())]
         if len(book.worksheets) > 1:

@@ -38,9 +38,7 @@ def _latex(node: ast.expr) -> str:
         case ast.Constant(value):
             return f"{value!r}"
         case ast.Name(name):
-            return _SYMBOLS.get(name) or (
-                name if len(name) == 1 else r"\mathrm{" + name.replace("_", r"\_") + "}"
-            )
+            return _SYMBOLS.get(name) or (name if len(name) == 1 else r"\mathrm{" + name.replace("_", r"\_") + "}")
         case ast.UnaryOp(op, operand):
             return "-" * isinstance(op, ast.USub) + _grouped(operand)
         case ast.Call(ast.Name("sqrt"), [inner]):
@@ -55,9 +53,7 @@ def _latex(node: ast.expr) -> str:
             exponent = _latex(right).replace("dfrac", "frac")
             return f"{{{_grouped(left, (ast.operator,))}}}^{{{exponent}}}"
         case ast.BinOp(left, ast.Mult(), right):
-            return (
-                _grouped(left) + (r"\cdot " if isinstance(right, ast.Constant) else r"\,") + _grouped(right)
-            )
+            return _grouped(left) + (r"\cdot " if isinstance(right, ast.Constant) else r"\,") + _grouped(right)
         case ast.BinOp(left, op, right):
             return (
                 f"{_latex(left)} + {_latex(right)}"

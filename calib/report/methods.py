@@ -34,9 +34,7 @@ def _models(study: Study) -> Iterator[Block]:
                 + f"Published: {values}. " * bool(values)
                 + relation.source
             )
-            equations[relation.formula.text] = Equation(
-                relation.name, formula_latex(relation.formula.text), remark
-            )
+            equations[relation.formula.text] = Equation(relation.name, formula_latex(relation.formula.text), remark)
         elif isinstance(model, TheoryModel) and (text := model.theory.formula_text):
             usual = "mean" if model.theory.asymptotic else "mode"
             equations[text] = Equation(
@@ -46,22 +44,21 @@ def _models(study: Study) -> Iterator[Block]:
             )
     yield from equations.values()
     yield from (
-        Text(credit)
-        for credit in {getattr(site.model, "about", {}).get("credit") for site in study.sites}
-        if credit
+        Text(credit) for credit in {getattr(site.model, "about", {}).get("credit") for site in study.sites} if credit
     )
 
 
 def _methods(study: Study) -> Iterator[Block]:
     yield Text(
-        "A record of length D holds N = D / Tm02 waves. Each fitted model takes its largest wave as the largest of N Weibull waves:"
+        "A record of length D holds N = D / Tm02 waves. Each fitted model takes its largest wave as the largest of "
+        "N Weibull waves:"
     )
-    yield Equation(
-        "likelihood", r"F(y) = \left[1 - \exp\left(-(y/\lambda)^k\right)\right]^N, \quad y = H_{max}/H_s"
-    )
+    yield Equation("likelihood", r"F(y) = \left[1 - \exp\left(-(y/\lambda)^k\right)\right]^N, \quad y = H_{max}/H_s")
     yield Text(
-        "The scale λ is set so that the mean of y equals the model's, and the shape k is fitted. Another duration changes only N. "
-        "Each year has its own level, slope and shape, drawn about the site's. One record in 10,000 is allowed to be a fault."
+        "The scale λ is set so that the mean of y equals the model's, and the shape k is fitted. Another duration "
+        "changes only N. "
+        "Each year has its own level, slope and shape, drawn about the site's. One record in 10,000 is allowed to "
+        "be a fault."
     )
     yield Equation(
         "flexible",
@@ -84,7 +81,8 @@ def _methods(study: Study) -> Iterator[Block]:
     )
     yield Text(
         "The climate is taken as unchanging, and heights are as the instrument measures them. Leave-one-out scores use "
-        "Pareto-smoothed importance sampling (Vehtari and others). The theories are those of Longuet-Higgins (Rayleigh), "
+        "Pareto-smoothed importance sampling (Vehtari and others). The theories are those of Longuet-Higgins "
+        "(Rayleigh), "
         "Ochi, Forristall, Naess, and Glukhovskiy as modified by Klopman; the breaking limit is Miche's."
     )
 
@@ -94,7 +92,8 @@ def closing_sections(study: Study) -> list[Section]:
     again: list[Block] = [
         Text(study.command, "code"),
         Text(
-            f"hmax-calib {__version__} on Python {platform.python_version()}, with {versions}. Seed {study.options.seed}."
+            f"hmax-calib {__version__} on Python {platform.python_version()}, with {versions}. Seed "
+            f"{study.options.seed}."
         ),
     ]
     if sources := metadata(study.states).sources:

@@ -31,9 +31,7 @@ def _sections(study: Study) -> list[Section]:
     for index, site in enumerate(study.sites):
         for section in site_sections(site, study, len(study.sites) <= DETAILED_SITES):
             sections.append(
-                Section(f"{site.name}: {section.title}", section.blocks, f"site{index + 1}-")
-                if several
-                else section
+                Section(f"{site.name}: {section.title}", section.blocks, f"site{index + 1}-") if several else section
             )
     return sections + closing_sections(study)
 
@@ -82,10 +80,7 @@ def write_page(study: Study, path: Path, export: Path | None = None) -> None:
         loader=jinja2.PackageLoader("calib.report", "."), autoescape=True, undefined=jinja2.StrictUndefined
     )
     count = sum(
-        len(list(block.pictures))
-        for section in sections
-        for block in section.blocks
-        if isinstance(block, Pictures)
+        len(list(block.pictures)) for section in sections for block in section.blocks if isinstance(block, Pictures)
     )
     with progress(None, "figures", count) as bar, collect():
         assets = _Assets(simulated, export is not None, bar)

@@ -28,14 +28,22 @@ def _design(site: SiteStudy, interval: float) -> Iterator[Block]:
     details = plain_data(found.details)
     yield Text(
         f"The series holds {details['observed_years']:.1f} observed years in {details['span_years']:.1f}. Its highest "
-        f"{details['storms']} storms were fitted, with {site.model.name} for the waves within them. The predictive level "
+        f"{details['storms']} storms were fitted, with {site.model.name} for the waves within them. The predictive "
+        "level "
         "folds the uncertainty into one height, which is exceeded on average once in the return period."
     )
     levels, sensitivity = design_panels(found)
-    yield Pictures([
-        Picture("return-levels", f"Return levels, with the {interval:.0%} credible interval. Any observed maxima are placed by the time that the instrument was recording.", levels),
-        Picture("threshold", "The result should not hang on how many storms are fitted.", sensitivity),
-    ])  # fmt: skip
+    yield Pictures(
+        [
+            Picture(
+                "return-levels",
+                f"Return levels, with the {interval:.0%} credible interval. Any observed maxima are placed by the "
+                "time that the instrument was recording.",
+                levels,
+            ),
+            Picture("threshold", "The result should not hang on how many storms are fitted.", sensitivity),
+        ]
+    )
     yield Table.of(
         "doubt-and-shortcuts",
         "Where the doubt comes from, and what the usual shortcuts give from the return Hs",
@@ -105,9 +113,7 @@ def _data(site: SiteStudy, study: Study) -> Iterator[Block]:
 
 def _papers(compared: Comparison) -> Iterator[Block]:
     rows, models = compared.data.rows, {name: each.model for name, each in compared.scored.items()}
-    measured = [
-        n for n in _WIDTHS if (n == "steepness" or has(rows, n)) and n not in conventions_of(rows).parametric
-    ]
+    measured = [n for n in _WIDTHS if (n == "steepness" or has(rows, n)) and n not in conventions_of(rows).parametric]
     yield Text("Bands are 90% intervals of the mean, from blocks of time.")
     pictures = [Picture("hmax-hs", "Hmax against Hs.", partial(figures.hmax_against_hs, states=rows))]
     if has(rows, "n_waves") or (has(rows, "tz") and has(rows, "tp")):
@@ -132,31 +138,35 @@ def _papers(compared: Comparison) -> Iterator[Block]:
         yield lacks(f"The data have no measured {', '.join(absent)}. Spectra or raw records would give them.")
     classical = {name: models[name] for name in ("rayleigh", "ochi", "euler", "forristall") if name in models}
     published = {
-        name.removesuffix(" (published)"): model
-        for name, model in models.items()
-        if model.kind == "published"
+        name.removesuffix(" (published)"): model for name, model in models.items() if model.kind == "published"
     }
     fitted = {name: models[name] for name in (*published, "flexible") if name in models}
     draw = partial(figures.predicted_over_observed, states=rows)
     pictures += [
-        Picture("formulas", "As the papers compare: published formulas over the observed Hmax. Rayleigh's, Ochi's and Forristall's are modes, so they sit below their own means.", partial(draw, models=classical | published, formula=True)),
-        Picture("means", "Like with like: each model's mean over the observed Hmax, with the relations recalibrated. A right model sits near 1.01.", partial(draw, models=classical | fitted)),
-    ]  # fmt: skip
+        Picture(
+            "formulas",
+            "As the papers compare: published formulas over the observed Hmax. Rayleigh's, Ochi's and Forristall's "
+            "are modes, so they sit below their own means.",
+            partial(draw, models=classical | published, formula=True),
+        ),
+        Picture(
+            "means",
+            "Like with like: each model's mean over the observed Hmax, with the relations recalibrated. A right "
+            "model sits near 1.01.",
+            partial(draw, models=classical | fitted),
+        ),
+    ]
     yield Pictures(pictures)
 
 
 def _fits(compared: Comparison) -> dict[str, Calibration]:
-    return {
-        name: each.model for name, each in compared.scored.items() if each.summary["kind"] == "recalibrated"
-    }  # type: ignore[misc]
+    return {name: each.model for name, each in compared.scored.items() if each.summary["kind"] == "recalibrated"}  # type: ignore[misc]
 
 
 def _posteriors(site: SiteStudy, compared: Comparison, interval: float) -> Iterator[Block]:
     fits, rows, pictures = _fits(compared), [], []
     if site.fit:
-        yield Text(
-            f"These figures are the {site.fit['model']} model's. " + " ".join(wording.fit_sentences(site.fit))
-        )
+        yield Text(f"These figures are the {site.fit['model']} model's. " + " ".join(wording.fit_sentences(site.fit)))
     if "flexible" in fits:
         draw = partial(figures.fitted_ratio, fit=fits["flexible"], states=compared.data.rows)
         pictures.append(
@@ -219,25 +229,42 @@ def _posteriors(site: SiteStudy, compared: Comparison, interval: float) -> Itera
 def _comparison(compared: Comparison) -> Iterator[Block]:
     table = compared.table.reset_index()
     yield Text(
-        f"All models are scored on the same {len(compared.data.rows):,} records. LOO elpd is the leave-one-out log score: "
-        "higher is better. Every other column comes from five held-out blocks of time. Relations are recalibrated unless marked published."
+        f"All models are scored on the same {len(compared.data.rows):,} records. LOO elpd is the leave-one-out log "
+        "score: "
+        "higher is better. Every other column comes from five held-out blocks of time. Relations are recalibrated "
+        "unless marked published."
     )
     yield Table.of("comparison", "All records", wording.COMPARISON, table)
     yield Table.of("comparison-highest", "The highest 5% of Hs", wording.COMPARISON_HIGHEST, table)
     if compared.absent:
-        yield lacks(
-            "Left out: " + "; ".join(f"{name} {reason}" for name, reason in compared.absent.items()) + "."
-        )
+        yield lacks("Left out: " + "; ".join(f"{name} {reason}" for name, reason in compared.absent.items()) + ".")
     shown = {
         name: compared.scored[name]
         for name in (compared.recommended, "forristall", "rayleigh")
         if name in compared.scored
     }
     pictures = [
-        Picture("comparison", "How far each model trails the best, ± two standard errors.", partial(figures.comparison, table=compared.table)),
-        Picture("pit", "PIT: the chance that a model gave to each observed Hmax or less. A right model is flat.", partial(figures.pit_histogram, counts={n: s.pit_counts for n, s in shown.items()})),
-        Picture("tail", "The tail. Above 1, large waves come more often than the model says.", partial(figures.tail_check, chances=TAIL_CHANCES, shares={n: s.tail_shares for n, s in shown.items()}, count=len(compared.data.rows))),
-    ]  # fmt: skip
+        Picture(
+            "comparison",
+            "How far each model trails the best, ± two standard errors.",
+            partial(figures.comparison, table=compared.table),
+        ),
+        Picture(
+            "pit",
+            "PIT: the chance that a model gave to each observed Hmax or less. A right model is flat.",
+            partial(figures.pit_histogram, counts={n: s.pit_counts for n, s in shown.items()}),
+        ),
+        Picture(
+            "tail",
+            "The tail. Above 1, large waves come more often than the model says.",
+            partial(
+                figures.tail_check,
+                chances=TAIL_CHANCES,
+                shares={n: s.tail_shares for n, s in shown.items()},
+                count=len(compared.data.rows),
+            ),
+        ),
+    ]
     if len(shown[compared.recommended].storm_pits) >= 3:
         draw = partial(figures.storm_check, pits={name: each.storm_pits for name, each in shown.items()})
         pictures.append(
@@ -300,8 +327,7 @@ def side_by_side(study: Study) -> Section:
                 "gain": scores[site.compared.recommended] - scores["forristall"],
             }
         rows.append(
-            row
-            | (site.design.levels.loc[site.design.levels["years"].idxmax()].to_dict() if site.design else {})
+            row | (site.design.levels.loc[site.design.levels["years"].idxmax()].to_dict() if site.design else {})
         )
     layout = (
         ("site", "{site}"),
@@ -322,6 +348,4 @@ def side_by_side(study: Study) -> Section:
         )
         for at, group in enumerate(groups)
     ]
-    return Section(
-        "The sites side by side", [*blocks, Pictures(pictures) if pictures else lacks(_NEEDS_HMAX)]
-    )
+    return Section("The sites side by side", [*blocks, Pictures(pictures) if pictures else lacks(_NEEDS_HMAX)])

@@ -41,11 +41,7 @@ class SiteStudy:
             choice = f"Use the {self.compared.recommended} model here."
         else:
             choice = f"Use {name}, the calibration pooled from other sites."
-        basis = (
-            self.compared.verdict
-            if self.compared
-            else f"No model could be tested here. {self.why_no_comparison}"
-        )
+        basis = self.compared.verdict if self.compared else f"No model could be tested here. {self.why_no_comparison}"
         if self.design is None:
             return [f"{choice} {basis}", f"There is no design wave. {self.why_no_design}"]
         return [f"{choice} {basis}", wording.design_sentence(plain_data(self.design.levels), interval)]
@@ -81,7 +77,7 @@ def _site_study(
     with collect() as messages:
         extra = [] if model in (None, "stack") else [model]
         try:
-            compared, reason = comparison(states, Settings(seed=options.seed), extra, min_hs=min_hs), ""  # type: ignore[arg-type]
+            compared, reason = comparison(states, Settings(seed=options.seed), extra, min_hs=min_hs), ""
         except CalibError as error:
             compared, reason = None, str(error) if has(states, "hmax") else "The data have no measured Hmax."
         if compared is None:
@@ -95,11 +91,9 @@ def _site_study(
                 else "flexible"
                 if model == "flexible"
                 else relation_named(model).name
-            )  # type: ignore[arg-type]
+            )
             if key not in compared.scored:
-                raise CalibError(
-                    f"{key} cannot be used here: {compared.absent[key]}. Choose another --model."
-                )
+                raise CalibError(f"{key} cannot be used here: {compared.absent[key]}. Choose another --model.")
             chosen = compared.scored[key].model
         else:
             chosen = load(model, definition)
@@ -114,8 +108,7 @@ def _site_study(
         )
         if compared and "flexible" in compared.scored:
             own = any(
-                chosen is each.model and each.summary["kind"] == "recalibrated"
-                for each in compared.scored.values()
+                chosen is each.model and each.summary["kind"] == "recalibrated" for each in compared.scored.values()
             )
             described = chosen if own else compared.scored["flexible"].model
             assert isinstance(described, Calibration)

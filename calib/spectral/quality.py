@@ -72,9 +72,7 @@ def _slow_motion(transform: Array, frequency: Array, samples: int, cutoff: Array
     return np.abs(slow).max(axis=1), np.sqrt(np.vecdot(slow, slow) / coarse)
 
 
-def low_frequency_excursion(
-    transform: Array, frequency: Array, samples: int, hm0: Array, tm02: Array
-) -> Array:
+def low_frequency_excursion(transform: Array, frequency: Array, samples: int, hm0: Array, tm02: Array) -> Array:
     """Large motion slower than any wave, or a lone slow burst: a mooring or positioning fault."""
     drift, _ = _slow_motion(transform, frequency, samples, np.full(len(hm0), LOW_FREQUENCY_HZ))
     burst, rms = _slow_motion(transform, frequency, samples, np.nan_to_num(BURST_FREQUENCY_SHARE / tm02))

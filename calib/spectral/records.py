@@ -24,9 +24,7 @@ def _prepare(elevation: Array) -> tuple[Array, Array]:
     return detrend((elevation - elevation[:, :1]).astype(np.float32, order="C")), filled
 
 
-def _scaled_spectrum(
-    surface: Array, sample_rate: float, band: Band, segment: float
-) -> tuple[Welch, Array, Array]:
+def _scaled_spectrum(surface: Array, sample_rate: float, band: Band, segment: float) -> tuple[Welch, Array, Array]:
     """Welch's spectrum, scaled to the whole record's variance in the band, and the record's transform.
 
     Tapering weights some waves above others; Hm0 must count each alike, as Hmax does.
@@ -74,9 +72,7 @@ def _analyse_batch(
         "flat line": quality.flat_line(elevation, sample_rate),
         "spike": quality.spike(surface, hm0),
         "acceleration": quality.impossible_acceleration(surface, sample_rate),
-        "low-frequency excursion": quality.low_frequency_excursion(
-            transform, fine, samples, hm0, found["tm02"]
-        ),
+        "low-frequency excursion": quality.low_frequency_excursion(transform, fine, samples, hm0, found["tm02"]),
         "too few waves": found["n_waves"] < quality.MIN_WAVES,
     }
     qc = np.full(len(surface), "ok", object)

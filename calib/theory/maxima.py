@@ -47,9 +47,7 @@ def log_mean_factor(shape: Values, series: Sequence[Values]) -> Values:
     return total
 
 
-def weibull_log_density(
-    log_y: Values, log_scale: Values, shape: Values, waves: Values, xp: Any = np
-) -> Values:
+def weibull_log_density(log_y: Values, log_scale: Values, shape: Values, waves: Values, xp: Any = np) -> Values:
     """Log density of F = (1 − exp(−(y/s)ᵏ))ᴺ, on numpy or PyTensor."""
     log_z = shape * (log_y - log_scale)
     z = xp.exp(log_z)
@@ -201,11 +199,7 @@ class Repeated(Law):
         return self.times * self.base.logcdf(y)
 
     def logpdf(self, y: Values) -> Array:
-        return (
-            np.log(self.times)
-            + (self.times - 1) * np.maximum(self.base.logcdf(y), -1e6)
-            + self.base.logpdf(y)
-        )
+        return np.log(self.times) + (self.times - 1) * np.maximum(self.base.logcdf(y), -1e6) + self.base.logpdf(y)
 
     def inverse(self, log_probability: Values) -> Array:
         return self.base.inverse(log_probability / self.times)

@@ -1,0 +1,226 @@
+"""Speed and memory, each beside its peer in one run: python -m benchmarks.speed [PART…]
+
+Needs the bench extra and Linux. All data but Sydney's and NDBC's are SIMULATED.
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from benchmarks.sites import DATA, show
+from benchmarks.truth import StormClimate, relation_table
+from calib.spectral import analyse_records, jonswap, simulate_sea, spectral_parameters
+
+RATE = 1 / 0.59
+# A child's peak memory starts from its parent's, so a small process stands between.
+_MEASURE = (
+    "import resource, subprocess, sys; status = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL); "
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss); sys.exit(status)"
+)
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    gigabytes: float
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.1f} s, {self.gigabytes:.2f} GB"
+
+
+def process(module: str, *arguments: object, repeats: int = 1) -> Cost:
+    """The best of some runs of a whole process."""
+    costs = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        command = [sys.executable, "-c", _MEASURE, sys.executable, "-m", module, *map(str, arguments)]
+        ran = subprocess.run(command, capture_output=True, text=True)
+        if ran.returncode:
+            raise RuntimeError(ran.stderr)
+        costs.append(Cost(time.perf_counter() - start, int(ran.stdout) * 1024 / 1e9))
+    return min(costs, key=lambda cost: cost.seconds)
+
+
+def best_time(work: Callable[[], object]) -> float:
+    times = []
+    for _ in range(3):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def row(task: str, ours: object, against: str, result: str, target: str) -> dict:
+    return {"task": task, "calib": str(ours), "against": against, "result": result, "target": target}
+
+
+def table_file(folder: Path, rows: int) -> Path:
+    path = folder / f"{rows}.csv"
+    relation_table(rows, years=10, year_sd=0.01).to_csv(path, index=False, float_format="%.3f")
+    return path
+
+
+def fit(folder: Path) -> Iterator[dict]:
+    path = table_file(folder, 90_000)
+    ours = process("calib", "fit", path, "--model", "wen-epsilon", "--out", folder / "a.nc", repeats=3)
+    peer = process("benchmarks.peers", "nutpie", path)
+    yield row("`fit`, 90,000 rows", ours, f"nutpie: {peer}", f"{peer.seconds / ours.seconds:.0f}× faster", "25×")
+
+
+def compare(_: Path) -> Iterator[dict]:
+    path = next((DATA / "tables/imos-sydney").glob("*.nc"))
+    ours, peer = process("calib", "compare", path, repeats=3), process("benchmarks.peers", "bambi", path)
+    result = f"{peer.seconds / ours.seconds:.0f}× faster"
+    yield row("`compare`, Sydney, 11 models", ours, f"Bambi with LOO, 3 models: {peer}", result, "10×, 1 GB")
+
+
+def records(_: Path) -> Iterator[dict]:
+    from mhkit import utils
+    from mhkit.wave import resource
+
+    batch = simulate_sea(lambda f: jonswap(f, 3, 9), 1800, RATE, 5000)
+    seconds = np.arange(batch.shape[1]) / RATE
+
+    def one_by_one() -> None:
+        for record in batch[:60]:
+            spectrum = resource.elevation_spectrum(pd.Series(record, seconds, name="eta"), RATE, 432)
+            for name in (
+                "significant_wave_height",
+                "average_zero_crossing_period",
+                "peak_period",
+                "spectral_bandwidth",
+                "spectral_width",
+            ):
+                getattr(resource, name)(spectrum)
+            utils.heights(seconds, record).max()
+
+    ours, peer = len(batch) / best_time(lambda: analyse_records(batch, RATE)), 60 / best_time(one_by_one)
+    yield row(
+        "all predictors and flags",
+        f"{ours:,.0f} records/s",
+        f"MHKiT: {peer:.0f} records/s",
+        f"{ours / peer:.0f}× faster",
+        "150×",
+    )
+
+
+def spectra(_: Path) -> Iterator[dict]:
+    import wavespectra
+    from mhkit.wave import resource
+
+    dataset = wavespectra.read_ndbc_ascii(str(DATA / "spectra/ndbc/data.txt")).load()
+    frequency, density = dataset["freq"].to_numpy().astype(float), dataset.spec.oned().to_numpy()
+    ours, spec = spectral_parameters(frequency, density, (0.001, 1)), dataset.spec
+
+    def with_wavespectra() -> dict:
+        return {"hs": spec.hs(tail=False), "tm02": spec.tm02(), "epsilon": spec.swe(), "qp": spec.goda()}
+
+    def with_mhkit(**bins: object) -> dict:
+        frame = pd.DataFrame(density.T, frequency)
+        functions = {
+            "hs": "significant_wave_height",
+            "tm02": "average_zero_crossing_period",
+            "epsilon": "spectral_bandwidth",
+        }
+        return {key: getattr(resource, name)(frame, **bins) for key, name in functions.items()}
+
+    def differences(theirs: dict) -> str:
+        return ", ".join(f"{key} {np.abs(np.ravel(each) / ours[key] - 1).max():.2%}" for key, each in theirs.items())
+
+    mine, peer = best_time(lambda: spectral_parameters(frequency, density, (0.001, 1))), best_time(with_wavespectra)
+    yield row(
+        "743 NDBC spectra",
+        f"{mine * 1e3:.1f} ms",
+        f"wavespectra: {peer * 1e3:.0f} ms",
+        f"{peer / mine:.0f}× faster",
+        "–",
+    )
+    for name, theirs in (
+        ("wavespectra", with_wavespectra()),
+        ("MHKiT, given centred bins", with_mhkit(frequency_bins=np.gradient(frequency))),
+        ("MHKiT, its own backward bins", with_mhkit()),
+    ):
+        yield row("largest difference on them", "–", name, differences(theirs), "0.5 %")
+
+
+def archive(folder: Path) -> Iterator[dict]:
+    costs, block = [], simulate_sea(lambda f: jonswap(f, 3, 9), 1800, RATE, 1000)
+    for count in (9_000, 90_000):
+        with netCDF4.Dataset(folder / "raw.nc", "w") as root:
+            root.sample_rate = RATE
+            eta = root.createVariable(
+                "eta", "f4", (root.createDimension("record", count), root.createDimension("sample", 3051))
+            )
+            for start in range(0, count, len(block)):
+                eta[start : start + len(block)] = block
+        costs.append(process("calib", "features", folder / "raw.nc", "--out", folder / "a.parquet"))
+    yield growth("`features`, 90,000 records of 3,051 samples", *costs, "1.5 GB")
+
+
+def growth(task: str, small: Cost, large: Cost, target: str) -> dict:
+    result = f"time {large.seconds / small.seconds:.1f}×, memory {large.gigabytes / small.gigabytes:.1f}×"
+    return row(task, large, f"a tenth of it: {small}", result, target)
+
+
+def flexible(folder: Path) -> Iterator[dict]:
+    path = table_file(folder, 200_000)
+    ours, peer = (process("calib", "fit", path, "--model", name, repeats=2) for name in ("flexible", "feng"))
+    yield row(
+        "`flexible`, 200,000 rows",
+        ours,
+        f"`feng`: {peer}",
+        f"{ours.seconds / peer.seconds:.1f}× as long",
+        "10×, 1.5 GB",
+    )
+
+
+def design(folder: Path) -> Iterator[dict]:
+    StormClimate(-0.1).series(30, 0).to_csv(folder / "a.csv", index=False, float_format="%.3f")
+    peer = process("calib", "fit", folder / "a.csv", "--out", folder / "a.nc", repeats=2)
+    ours = process("calib", "design", folder / "a.csv", "--model", folder / "a.nc", repeats=2)
+    yield row(
+        "`design`, 30 hourly years", ours, f"`fit`: {peer}", f"{ours.seconds / peer.seconds:.1f}× as long", "5×, 1.5 GB"
+    )
+
+
+def scale(folder: Path) -> Iterator[dict]:
+    paths = [table_file(folder, rows) for rows in (200_000, 2_000_000)]
+    for command in ("fit", "compare"):
+        small, large = (process("calib", command, path) for path in paths)
+        yield growth(f"`{command}`, 2 million rows", small, large, "linear, 3 GB")
+
+
+def grid(folder: Path) -> Iterator[dict]:
+    import dask.array
+
+    costs = []
+    for steps in (100, 1000):
+        hs, dims = (
+            dask.array.random.default_rng(0).uniform(1, 6, (steps, 200, 250), chunks=(20, -1, -1)).astype("f4"),
+            ("time", "lat", "lon"),
+        )
+        fields = {"hs": (dims, hs), "tm02": (dims, 3 + 2.5 * hs**0.5)}
+        xr.Dataset(fields, {"time": pd.date_range("2000", periods=steps, freq="3h")}).to_netcdf(folder / "grid.nc")
+        costs.append(
+            process("calib", "predict", folder / "grid.nc", "--model", "forristall", "--out", folder / "fields.nc")
+        )
+    yield growth("`predict`, a grid of 50 million cells", *costs, "flat memory")
+
+
+PARTS = {part.__name__: part for part in (fit, compare, records, spectra, archive, flexible, design, scale, grid)}
+
+if __name__ == "__main__":
+    rows = []
+    for name in sys.argv[1:] or PARTS:
+        with tempfile.TemporaryDirectory() as scratch:
+            rows += PARTS[name](Path(scratch))
+    show("Speed and memory", rows)
