@@ -24,7 +24,8 @@ def bambi_compare(path: str) -> None:
 
     rows = calib.read(path).query("qc == 'ok' and hs >= 0.5")
     rows = rows.assign(y=rows["hmax"] / rows["hs"], root=np.sqrt(np.log(rows["record_length"] / rows["tm02"])))
-    formulas = ("y ~ 0 + root", "y ~ 0 + root + I(1 / epsilon)", "y ~ 0 + root + I(hs - 1.5)")
+    rows = rows.assign(narrowness=1 / rows["epsilon"], excess=rows["hs"] - 1.5)
+    formulas = ("y ~ 0 + root", "y ~ 0 + root + narrowness", "y ~ 0 + root + excess")
     fits = {}
     for formula in formulas:
         model = bambi.Model(formula, rows)

@@ -118,7 +118,7 @@ def spectra(_: Path) -> Iterator[dict]:
     from mhkit.wave import resource
 
     dataset = wavespectra.read_ndbc_ascii(str(DATA / "spectra/ndbc/data.txt")).load()
-    frequency, density = dataset["freq"].to_numpy().astype(float), dataset.spec.oned().to_numpy()
+    frequency, density = dataset["freq"].to_numpy().astype(float), dataset["efth"].spec.oned().to_numpy()
     ours, spec = spectral_parameters(frequency, density, (0.001, 1)), dataset.spec
 
     def with_wavespectra() -> dict:
@@ -126,12 +126,10 @@ def spectra(_: Path) -> Iterator[dict]:
 
     def with_mhkit(**bins: object) -> dict:
         frame = pd.DataFrame(density.T, frequency)
-        functions = {
-            "hs": "significant_wave_height",
-            "tm02": "average_zero_crossing_period",
-            "epsilon": "spectral_bandwidth",
-        }
-        return {key: getattr(resource, name)(frame, **bins) for key, name in functions.items()}
+        # Its spectral_bandwidth divides m0 by m4 where it should multiply, so ε is made from its moments.
+        m0, m2, m4 = (np.ravel(resource.frequency_moment(frame, order, **bins)) for order in (0, 2, 4))
+        hs, tm02 = resource.significant_wave_height(frame, **bins), resource.average_zero_crossing_period(frame, **bins)
+        return {"hs": hs, "tm02": tm02, "epsilon": np.sqrt(1 - m2**2 / (m0 * m4))}
 
     def differences(theirs: dict) -> str:
         return ", ".join(f"{key} {np.abs(np.ravel(each) / ours[key] - 1).max():.2%}" for key, each in theirs.items())
@@ -222,5 +220,7 @@ if __name__ == "__main__":
     rows = []
     for name in sys.argv[1:] or PARTS:
         with tempfile.TemporaryDirectory() as scratch:
-            rows += PARTS[name](Path(scratch))
+            for each in PARTS[name](Path(scratch)):
+                rows.append(each)
+                print(*each.values(), sep=" | ", file=sys.stderr)
     show("Speed and memory", rows)

@@ -158,7 +158,11 @@ def sites_of(states: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """The table split by site. A table with no sites is one site with no name."""
     if "site" not in states:
         return {"": states}
-    return {str(name): rows for name, rows in states.groupby("site", sort=False, observed=True)}
+    shared = conventions_of(states)
+    return {
+        str(name): with_metadata(rows, replace(shared, record_length=float(rows["record_length"].median())))
+        for name, rows in states.groupby("site", sort=False, observed=True)
+    }
 
 
 def require_one_site(states: pd.DataFrame, purpose: str) -> None:

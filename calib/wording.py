@@ -187,10 +187,6 @@ def fit_sentences(result: Row) -> list[str]:
             f"From year to year the mean ratio moves with an sd of {result['year_sd']['level']['mean']:.3f}, which "
             "the intervals include."
         )
-    if breaks := [row["period"] for row in result.get("years", ()) if row["after_break"]]:
-        found.append(
-            f"The ratio steps at the start of {', '.join(breaks)}, which suggests a change of instrument or processing."
-        )
     if more := result.get("more_data"):
         found.append(
             f"Mean Hmax in the highest seas is known to ±{more[0]['relative_sd']:.2%} (one sd); one more year of such "

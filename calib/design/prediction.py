@@ -17,7 +17,7 @@ from calib.io.options import ReadOptions
 from calib.io.read import as_sea_states
 from calib.messages import CalibError, note, progress, warn
 from calib.model import Model, View, for_rows, lacking, matched, warn_outside_range
-from calib.screening import PREDICTOR_RANGES, account, usable
+from calib.screening import MAX_HS, PREDICTOR_RANGES, account, usable
 from calib.seastates import (
     DEFAULT_RECORD_LENGTH,
     HS_NAMES,
@@ -33,6 +33,7 @@ from calib.seastates import (
 from calib.storms import time_stood_for, with_neighbours
 from calib.theory.arrays import Array, Values
 from calib.theory.maxima import AnyRow, Capped, LargestRow, Law, mixture, normal_nodes
+from calib.theory.waves import BREAKING_STEEPNESS
 from calib.units import Duration, require_positive, require_share, seconds, spoken
 
 MIN_WAVES = 3
@@ -271,7 +272,12 @@ def _given_sea_state(model: Model, values: dict[str, Any], definition: str, opti
     rows = with_metadata(rows.assign(record_length=length, qc="ok"), conventions)
     if left_out := usable(rows, observed=False)[1]:
         shown = ", ".join(f"{name} = {value}" for name, value in values.items() if np.ndim(value) == 0)
-        raise CalibError(f"No sea has {shown or 'these values'} ({', '.join(left_out)}). Give metres and seconds.")
+        text = f"No sea has {shown or 'these values'} ({', '.join(left_out)})."
+        # A little past the possible may be a deliberate what-if; far past it is a slip.
+        near = (column(rows, "steepness") < 2 * BREAKING_STEEPNESS) & (rows["hs"] > 0) & (rows["hs"] < 2 * MAX_HS)
+        if not (near.all() and set(left_out) <= {"impossible steepness", "impossible hs"}):
+            raise CalibError(f"{text} Give metres and seconds.")
+        warn(f"{text} The answer is an extrapolation of the formulas only.")
     return rows
 
 

@@ -11,7 +11,7 @@ from calib.bayes.problem import EFFECTS, periods_of
 from calib.bayes.relation import Published, Relation
 from calib.bayes.stack import Stack
 from calib.evaluate.scores import highest
-from calib.messages import CalibError
+from calib.messages import CalibError, note, warn
 from calib.model import Model, TheoryModel, View
 from calib.seastates import column, epoch_seconds, has
 from calib.theory.arrays import Array
@@ -32,6 +32,8 @@ def against_published(fit: Calibration, rows: pd.DataFrame) -> dict[str, Any]:
     other: Model = TheoryModel("forristall")
     if isinstance(structure, Relation) and len(structure.published) == len(structure.mean_names):
         other, table = Published(structure), fit.coefficients()
+        if structure.conventions.hs_definition != fit.conventions.hs_definition:
+            note(f"{structure.name}'s published coefficients are on another Hs, which alone moves a by about 6 %.")
         coefficients = {
             name: {"published": value, "z": (table["mean"][name] - value) / table["sd"][name]}
             for name, value in structure.published.items()
@@ -152,7 +154,10 @@ def describe_fit(fit: Calibration | Stack, rows: pd.DataFrame, interval: float) 
     if fit.network:
         spread = summary(fit.network.sds, list(fit.network.kinds), interval).to_dict("index")
         return found | {"sites": site_ratios(fit, rows, interval), "site_sd": spread}
-    years = by_year(fit, rows) if has(rows, "time") else []
+    years = by_year(fit, rows) if has(rows, "time") else pd.DataFrame({"period": [], "after_break": []})
+    if years["after_break"].any():
+        breaks = ", ".join(years["period"][years["after_break"]])
+        warn(f"Hmax/Hs steps at the start of {breaks}, which suggests a change of instrument or processing.")
     return found | {
         "against": against_published(fit, rows),
         "years": years,

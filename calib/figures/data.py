@@ -121,6 +121,7 @@ def ratio_in_bins(ax: Axes, states: pd.DataFrame, name: str) -> None:
 def predicted_over_observed(ax: Axes, states: pd.DataFrame, models: Mapping[str, Model], formula: bool = False) -> None:
     """Each model's mean, or with `formula` its closed form, over the observed Hmax, against Hs."""
     hs = column(states, "hs")
+    bins = 10 if len(hs) > 3000 else 6
     # Every high sea counts; the many calm ones are thinned.
     states = states[
         (hs > np.quantile(hs, max(1 - 5000 / len(hs), 0))) | (np.arange(len(hs)) % max(len(hs) // 15_000, 1) == 0)
@@ -131,7 +132,7 @@ def predicted_over_observed(ax: Axes, states: pd.DataFrame, models: Mapping[str,
         if predicted is not None:
             band(
                 ax,
-                binned_mean(column(states, "hs"), predicted / _ratio(states), 10),
+                binned_mean(column(states, "hs"), predicted / _ratio(states), bins),
                 as_text(name),
                 **series_style(index),
             )

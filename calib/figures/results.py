@@ -49,7 +49,7 @@ def posterior(ax: Axes, fit: Calibration, name: str) -> None:
 
 def joint_posterior(ax: Axes, fit: Calibration, first: str = "a", second: str = "b") -> None:
     draws = _draws(fit, first, second)
-    ax.plot(*draws[:200].T, ".", color=BLUE, markersize=2.5, alpha=0.4, markeredgewidth=0, label="draws")
+    ax.plot(*draws[:200].T, ".", color=BLUE, markersize=4, alpha=0.5, markeredgewidth=0, label="draws")
     shape, turn = Gaussian.of_draws(draws), np.linspace(0, 2 * np.pi, 80)
     ring = shape.mean[:, None] + np.sqrt(-2 * np.log(0.1)) * shape.root() @ [np.cos(turn), np.sin(turn)]
     ax.plot(*ring, color=BLUE, linewidth=1, label="90 % region")

@@ -48,7 +48,7 @@ def series_style(index: int, **changes: Any) -> dict[str, Any]:
 
 def band(ax: Axes, table: pd.DataFrame, name: str | None, **style: Any) -> None:
     """A binned mean with its interval."""
-    ax.fill_between(table["x"], table["lower"], table["upper"], color=style["color"], alpha=0.18, linewidth=0)
+    ax.fill_between(table["x"], table["lower"], table["upper"], color=style["color"], alpha=0.13, linewidth=0)
     ax.plot(table["x"], table["mean"], label=name, **style)
 
 

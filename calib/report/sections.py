@@ -196,6 +196,8 @@ def _posteriors(site: SiteStudy, compared: Comparison, interval: float) -> Itera
         ]
         if relation.published:
             names = fit.spec.names[:2]
+            if relation.conventions.hs_definition != fit.conventions.hs_definition:
+                yield Text(f"The published values of {name} are on another Hs, which alone moves a by about 6%.")
             pictures.append(
                 Picture(
                     f"joint-{index}",

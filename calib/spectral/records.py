@@ -12,7 +12,7 @@ from calib.theory.arrays import Array
 MIN_SAMPLES = 64
 INTERPOLATED_RATE = 8.0
 # Batches this small stay in the processor's cache.
-_BATCH_SAMPLES = 300_000
+_BATCH_SAMPLES = 600_000
 
 
 def _prepare(elevation: Array) -> tuple[Array, Array]:

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy.integrate import quad
 from scipy.special import erfc, ndtr
 
 from calib.theory.arrays import Array, Values
@@ -22,6 +21,7 @@ def expected_largest_maximum(count: float, epsilon: float) -> float:
     >>> round(expected_largest_maximum(1000, 0.6), 4)
     3.7972
     """
+    from scipy.integrate import quad
 
     def below(z: float) -> float:
         return float((1 - maximum_exceedance(z, epsilon)) ** count)

@@ -1,0 +1,34 @@
+PYTHON ?= python3
+BIN = .venv/bin
+
+.PHONY: demo test check bench validation reference
+
+demo: .venv/base
+	$(BIN)/calib demo
+
+test: .venv/dev
+	$(BIN)/pytest $(ARGS)
+
+check: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/bench
+	$(BIN)/python -m benchmarks.speed $(ARGS)
+
+validation: .venv/base
+	$(BIN)/python -m benchmarks.validation
+	$(BIN)/python -m benchmarks.simulation
+
+reference: .venv/base
+	$(BIN)/python -m benchmarks.reference
+
+# uv installs in seconds what takes pip minutes.
+$(BIN)/uv:
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet uv
+
+.venv/base .venv/dev .venv/bench: pyproject.toml | $(BIN)/uv
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --editable ".$(filter-out [base],[$(@F)])"
+	touch $@

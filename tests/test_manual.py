@@ -1,0 +1,82 @@
+"""The notebooks and the manual's examples run as they stand."""
+
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import calib
+from benchmarks.truth import StormClimate
+from calib.cli.commands import app
+from calib.spectral import jonswap, simulate_sea
+
+ROOT = Path(__file__).parents[1]
+PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/*.md")])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "path",
+    [
+        pytest.param(path, id=path.stem, marks=[pytest.mark.pymc] * ("pymc" in path.stem))
+        for path in sorted(ROOT.glob("notebooks/*.ipynb"))
+    ],
+)
+def test_notebook(path, tmp_path):
+    import nbclient
+    import nbformat
+
+    notebook = nbformat.read(path, 4)
+    nbclient.execute(notebook, cwd=tmp_path, timeout=600)
+    assert notebook.cells[-1].outputs
+
+
+@pytest.fixture
+def example_files(cli, tmp_path):
+    """Simulated stand-ins for the files that the examples name."""
+    table = StormClimate(-0.1).series(3, 0)[::3]
+    table = table.assign(epsilon=np.random.default_rng(0).uniform(0.5, 0.8, len(table)))
+    for folder in ("buoy", "north", "south"):
+        (tmp_path / folder).mkdir()
+        table.to_csv(f"{folder}/all.csv", index=False)
+    table.drop(columns="hmax").to_csv("hindcast.csv", index=False)
+    table.loc[table["hm0"].idxmax() - 18 :][:12].to_csv("storm.csv", index=False)
+    table[:200].rename(columns={"hm0": "Height", "tm02": "Period"}).to_csv("odd.csv", index=False)
+    StormClimate(-0.1).series(0.05, 1).to_csv("campaign.csv", index=False)
+    np.savetxt("heave.txt", simulate_sea(lambda f: jonswap(f, 2, 13) + jonswap(f, 2, 6), 1024, 1, 60).T, "%.2f")
+    calib.fit(table, draws=200).save("site.nc")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "```" in page.read_text("utf-8")], ids=lambda page: page.name
+)
+def test_examples(page, cli, example_files):
+    scope, ran = {}, 0
+    for language, code in re.findall(r"```(\w+)\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
+        ran += 1
+        if language == "python":
+            exec(code, scope)
+        elif language == "toml":
+            Path("mine.toml").write_text(code, "utf-8")
+            assert calib.fit("buoy", "mine.toml", draws=100).n > 0
+        for line in re.findall(r"^(?:\.venv/bin/)?calib (.*)", code, re.MULTILINE):
+            result = cli("", *shlex.split(line, comments=True))
+            assert result.status == 0, f"{line}: {result.err}"
+    assert ran
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_and_options_exist(page):
+    text = page.read_text("utf-8")
+    assert [link for link in re.findall(r"\]\((?!http)([^)#]+)", text) if not (page.parent / link).exists()] == []
+    commands = [name for name in app if not name.startswith("-")]
+    known = {
+        name
+        for command in commands
+        for argument in app[command].assemble_argument_collection()
+        for name in argument.names
+    }
+    assert set(re.findall(r"(?<![\w|-])--[a-z][\w-]+", text)) <= known | {"--help"}
