@@ -87,4 +87,6 @@ def progress(items: Iterable[Any] | None, label: str, total: int | None = None) 
     from tqdm import tqdm
 
     interactive = sys.stderr.isatty()
-    return tqdm(items, label, total, leave=False, delay=1 if interactive else 5, mininterval=0.2 if interactive else 5)
+    return tqdm(
+        items, label, total, leave=not interactive, delay=1 if interactive else 5, mininterval=0.2 if interactive else 5
+    )

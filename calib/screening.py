@@ -59,7 +59,7 @@ def _faults(states: pd.DataFrame, with_hmax: bool) -> dict[str, Array]:
         "impossible hs": (hs < 0) | (hs > MAX_HS),
         "impossible period": (period != 0) & ((period < PERIOD_RANGE[0]) | (period > PERIOD_RANGE[1])),
         "impossible steepness": (period > 0) & (column(states, "steepness") > BREAKING_STEEPNESS),
-        "impossible: Hmax under Hs": (ratio < RATIO_RANGE[0]) | (hmax < 0),
+        "impossible: Hmax under Hs": (ratio <= RATIO_RANGE[0]) | (hmax < 0),
         f"impossible: Hmax over {RATIO_RANGE[1]} Hs": ratio > RATIO_RANGE[1],
     }
     return faults

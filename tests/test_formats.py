@@ -214,3 +214,23 @@ def test_cutting_loses_no_sample_however_the_series_arrives(runs, size):
     ]
     assert np.array_equal(np.concatenate(records), seconds)
     assert [len(row) for row in records] == [n for run in runs for n in [600] * (run // 600) + [run % 600] if n]
+
+
+def test_flags_and_codes_in_raw_text():
+    table = pd.DataFrame({"time": np.arange(RECORDS.size) / 1.28, "heave (mm)": RECORDS.ravel() * 1000, "flag": 1})
+    table.loc[100:110, "flag"], table.loc[3000:3005, "heave (mm)"] = 4, -999
+    assert calib.read(table)["qc"].str.startswith("fill values").tolist() == [True, True, False]
+
+
+def test_spectra_tables_keep_their_units_and_sites():
+    rows = [
+        pd.DataFrame({"site": name, "frequency (Hz)": GRID, "density (ft^2/Hz)": jonswap(GRID, hs / 0.3048, 12)})
+        for name, hs in (("a", 2), ("b", 3))
+    ]
+    assert calib.read(pd.concat(rows)).set_index("site")["hs"].to_dict() == pytest.approx({"a": 2, "b": 3}, rel=5e-3)
+
+
+def test_directions_become_degrees_from():
+    toward = ("time", [0.0, np.pi / 2, np.pi], {"standard_name": "sea_surface_wave_to_direction", "units": "rad"})
+    dataset = xr.Dataset({"hs": ("time", [1, 2, 3]), "tz": ("time", [6, 6, 7]), "dir": toward}, {"time": TIMES})
+    assert calib.read(dataset)["direction"].tolist() == pytest.approx([180, 270, 0])

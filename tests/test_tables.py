@@ -226,3 +226,49 @@ def test_screening_names_what_it_suspects():
         screen(calib.read(relation_table(3000, a=1.4, b=0).rename(columns={"hm0": "hs"})))
     with pytest.warns(calib.CalibWarning, match="too low in storms"):
         screen(calib.read(table.assign(hmax=np.where(table["hmax"] > 9, np.nan, table["hmax"]))))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        text("time,Hs (ft.),Hmax (in feet),Tz", scale=1 / 0.3048),
+        text('time,"Hs (Hm0, cm)",Hmax_cm_buoy,Tz', scale=100),
+        "time,hs,hmax,tm02\n,mm,mm," + text("", scale=1000),
+        "time,id,hs,hmax,tm02\nUTC,1,cm,cm,s" + text("", "%Y-%m-%d %H:%M,7", scale=100),
+        text("time,Hs (swell),Hs_total,hmax,tm02", "%Y-%m-%d %H:%M,0.3"),
+        text("Time (local),Time (UTC),hs,hmax,tm02", "2000-01-01 00:00,%Y-%m-%d %H:%M"),
+        text("Time_AEST,hs,hmax,tm02", shift=10),
+        text("Time (UTC+5.5),hs,hmax,tm02", shift=5.5),
+        text("Date (yy/mm/dd),Hora local,hs,hmax,tm02", "%y/%m/%d,%H.%M"),
+        text("Date,Time,AM/PM,hs,hmax,tm02", "%Y-%m-%d,%I:%M,%p"),
+        text("Date,Time,hs,hmax,tm02", "%Y-%m-%d,%H%M%S"),
+        text(clock="%y%m%d%H%M"),
+    ],
+    ids=lambda content: content[:36],
+)
+def test_units_and_clocks_in_odd_places(content, tmp_path):
+    (tmp_path / "a.csv").write_text(content)
+    assert_clean(calib.read(tmp_path / "a.csv"))
+
+
+def test_rows_that_only_look_good(tmp_path):
+    rows = ["2,1,3,6", "2,4,3,6", "9.99,1,9.99,9.99", "2,1,3", "2,X,3,6", "2,1,3,6"]
+    lines = [f"2021-01-01 0{hour}:00,{row}" for hour, row in enumerate(rows)]
+    (tmp_path / "a.csv").write_text("\n".join(["time (UTC),VHM0 (m),VHM0_QC (1),VZMX (m),VTM02 (s)", *lines, ""]))
+    assert calib.read(tmp_path / "a.csv")["qc"].eq("ok").tolist() == [True, False, False, False, False, True]
+
+
+def test_structure_that_would_lose_or_swap_rows_is_refused(tmp_path):
+    for content, message in (
+        (text() + text("time,hs,tm02,hmax", shift=1), "second, different header"),
+        ("date,when,hs,tm02\n2021-01-13,a,1.0,5\n2021-01-13,b,1.05,5\n", "--column clock=NAME"),
+    ):
+        (tmp_path / "a.csv").write_text(content)
+        with pytest.raises(calib.CalibError, match=message):
+            calib.read(tmp_path / "a.csv")
+
+
+def test_a_written_table_is_not_shifted_twice(tmp_path):
+    calib.write_table(calib.read(CLEAN.assign(site="-A")), tmp_path / "a.csv")
+    again = calib.read(tmp_path / "a.csv", timezone="+08:00", only_site="-A")
+    assert_clean(again)

@@ -196,7 +196,7 @@ class LongTerm:
             tables.append((found if len(found) else pd.DataFrame({"storms": [len(storms)]})).assign(**{name: label}))
         return pd.concat(tables, ignore_index=True).reindex(columns=[name, "storms", "years", "hmax", "lower", "upper"])
 
-    def side_tables(self) -> dict[str, pd.DataFrame]:
+    def side_tables(self, levels: pd.DataFrame) -> dict[str, pd.DataFrame]:
         storms, years, sectors = self.climate.storms, self.climate.observed_years, self.options.sectors
         counts = {self.count, *(round(rate * years) for rate in (1, 2, 3, 5, 8, 12, 16))}
         tried = [n for n in sorted(counts) if n == self.count or MIN_STORMS <= n <= 0.85 * len(storms)]
@@ -204,6 +204,8 @@ class LongTerm:
             self.brief_levels(self.every, n, years).assign(storms_per_year=n / years, chosen=n == self.count)
             for n in tried
         ]
+        # The chosen threshold shows the result itself, not a rougher repeat of it.
+        thresholds[tried.index(self.count)].update(levels[["hmax", "lower", "upper"]])
         season = season_of(storms)
         by_season = {
             name: (self.every[season == at], 4 * self.climate.season_years[at]) for at, name in enumerate(SEASONS)
@@ -372,4 +374,4 @@ def design(states: pd.DataFrame, model: Model, options: DesignOptions, *, side_t
     _warn_of_reach(model, study, table)
     maxima = np.sort(column(climate.storms, "hmax")[np.isfinite(column(climate.storms, "hmax"))])[::-1]
     observed = pd.DataFrame({"years": climate.recorded_years / (np.arange(len(maxima)) + 0.7), "hmax": maxima})
-    return Design(table, curve, observed, study.side_tables() if side_tables else {}, details)
+    return Design(table, curve, observed, study.side_tables(table) if side_tables else {}, details)

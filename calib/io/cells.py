@@ -94,6 +94,19 @@ def _refuse_ambiguous_commas(distinct: Array, cells: Array, lines: Array, name: 
         )
 
 
+def _label(cell: object) -> str:
+    if isinstance(cell, float):
+        return "" if np.isnan(cell) else f"{cell:.15g}"
+    return re.sub(r"^'(?=[=+\-@])", "", " ".join(str(cell).replace("\0", " ").split()))
+
+
+def labels(cells: Array) -> Array | None:
+    """Names of sites or deployments, without the stray spaces that would split one in two. None if all are empty."""
+    codes, distinct = pd.factorize(cells, use_na_sentinel=False)
+    names = [_label(cell) for cell in distinct]
+    return np.array(names, object)[codes] if any(names) else None
+
+
 def unit_factor(column: Column, units: Mapping[str, float], label: str, given: str | None = None) -> float:
     """What turns the column into metres or seconds. A unit in the file comes before one that is given."""
     unit = unit_of(column)

@@ -8,23 +8,23 @@ import pandas as pd
 
 from calib.io.cells import number, tidy
 from calib.io.contents import Table
-from calib.io.names import Column, plain
+from calib.io.names import Column, plain, split_header
 from calib.messages import CalibError, note
 from calib.theory.arrays import Array
 
-_GOOD_WORDS = {"", "nan", "ok", "good", "pass", "passed", "valid", "bon", "bueno", "好", "合格", "正常"}
+_GOOD_WORDS = {"", "nan", "ok", "g", "good", "pass", "passed", "valid", "bon", "bueno", "好", "合格", "正常"}
 _BAD_MEANING = re.compile(r"bad|missing|fail|suspect|question|interpolated|spike")
 
 
 def flag_columns(table: Table, found: Mapping[str, int]) -> dict[str, int]:
     """For each quantity with a flag of its own, the index of that flag's column."""
-    names = {plain(column.name): index for index, column in enumerate(table.columns)}
+    names = {split_header(column.name)[0]: index for index, column in enumerate(table.columns)}
     flags = {}
     for target, index in found.items():
-        name = plain(table.columns[index].name)
-        listed = [plain(flag) for flag in table.columns[index].flags_of]
+        name = split_header(table.columns[index].name)[0]
+        listed = [split_header(flag)[0] for flag in table.columns[index].flags_of]
         listed = [flag for flag in listed if flag in names and table.columns[names[flag]].flag_meanings]
-        guesses = [f"{name}_{end}" for end in ("qc", "qc_agg", "flag", "quality_control")] + [f"qc_{name}"]
+        guesses = [name + end for end in ("qc", "qcagg", "flag", "qualitycontrol")] + [f"qc{name}"]
         if flag := next((each for each in (*listed, *guesses) if each in names), None):
             flags[target] = names[flag]
     return flags
@@ -50,10 +50,10 @@ def failed_flags(cells: Array, column: Column, label: str, good: tuple[int, ...]
     """The rows that a flag column rejects, by reason. Words are kept as the reason."""
     positions, distinct = pd.factorize(cells, use_na_sentinel=False)
     values = [number(str(cell)) for cell in distinct]
-    if any(value is None for value in values):
-        words = [tidy(str(cell)) for cell in distinct]
-        return {word: positions == at for at, word in enumerate(words) if plain(word) not in _GOOD_WORDS}
+    words = {at: tidy(str(distinct[at])) for at, value in enumerate(values) if value is None}
+    failed = {word: positions == at for at, word in words.items() if plain(word) not in _GOOD_WORDS}
     codes = np.array(values, float)[positions]
-    if np.isnan(codes).all():
-        return {}
-    return {"flagged": ~np.isnan(codes) & ~np.isin(codes, good or _good_codes(codes, column, label))}
+    if not np.isnan(codes).all():
+        coded = ~np.isnan(codes) & ~np.isin(codes, good or _good_codes(codes, column, label))
+        failed["flagged"] = failed.get("flagged", False) | coded
+    return failed

@@ -185,10 +185,11 @@ def _without_duplicates(frame: pd.DataFrame, label: str) -> pd.DataFrame:
     if repeated.any():
         compared = repeated & ~frame["_spoiled"]
         differing = compared & ((frame["hs"] / frame["hs"].shift() - 1).abs() > _SAME_RECORD)
-        if differing.sum() > max(compared.sum() / 2, 5):
+        days_only = (frame["time"] == frame["time"].dt.normalize()).all() and (frame["hs"].diff()[compared] != 0).any()
+        if days_only or differing.sum() > max(compared.sum() / 2, 5):
             raise CalibError(
-                f"{label}: {differing.sum():,} times occur twice with different waves, first "
-                f"{frame['time'][differing].iloc[0]}. "
+                f"{label}: {compared.sum():,} times occur twice with different waves, first "
+                f"{frame['time'][compared].iloc[0]}. "
                 "If these are different sites, name them with --site NAME=FILES or --column site=NAME; "
                 "if the clock is in another column, name it with --column clock=NAME."
             )

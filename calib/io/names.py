@@ -18,10 +18,11 @@ _ALIASES = {
     "year": "year yyyy yy yr annee an ano anio aa 年 年份",
     "month": "month mm mo mon mois mes 月 月份",
     "day": "day dd dy jour dia 日",
-    "hour": "hour hh hr 时 小时",
-    "minute": "minute min mn mi minuto 分 分钟",
-    "second": "second sec ss seconde segundo 秒",
+    "hour": "hour hours hh hr 时 小时",
+    "minute": "minute minutes min mn mi minuto 分 分钟",
+    "second": "second seconds sec ss seconde segundo 秒",
     "millisecond": "msec millisecond",
+    "meridiem": "ampm",
     "site": "site station sitename stationname stationid siteid buoy buoyid platformcode estacion 站点 站名 站位",
     "deployment": "deployment deploymentid deploymentnumber",
     "hm0": "hm0 hmo vhm0 wvht swh wavehs htsgw spectralsignificantwaveheight hauteursignificativespectrale",
@@ -57,7 +58,8 @@ _ALIASES = {
     "crest": "crest etamax",
     "n_waves": "nwaves nbrevag wavecount numberofwaves 波数",
     "direction": "direction dirp dp mwd vped vmdr wpdi thetap wdirbuoy dirtptrue peakdirection wavedp wavedirection "
-    "dir direccion 波向 seasurfacewavefromdirectionatvariancespectraldensitymaximum seasurfacewavefromdirection",
+    "dir direccion 波向 seasurfacewavefromdirectionatvariancespectraldensitymaximum seasurfacewavefromdirection "
+    "seasurfacewavetodirection",
     "depth": "waterdepth dpt depth profondeur profundidad 水深 seafloordepthbelowseasurface "
     "seafloordepthbelowmeansealevel",
     "record_length": "recordlength recordduration",
@@ -77,9 +79,13 @@ _ALIASES = {
 }
 ALIASES = {target: aliases.split() for target, aliases in _ALIASES.items()}
 TARGETS = [target for target in ALIASES if target != "mean_period"]
-TIME_PARTS = ("time", "date", "clock", "year", "month", "day", "hour", "minute", "second", "millisecond")
+TIME_PARTS = ("time", "date", "clock", "year", "month", "day", "hour", "minute", "second", "millisecond", "meridiem")
 HEIGHTS = ("hs", "hm0", "h13", "hs_swell", "hs_sea", "yrms")
 _KNOWN = {alias for aliases in ALIASES.values() for alias in aliases}
+_TIME_NAMES = {alias for part in TIME_PARTS for alias in ALIASES[part]}
+ZONE_NAMES = {"aest": "+10", "aedt": "+11", "acst": "+9:30", "awst": "+8", "nzst": "+12", "cet": "+1", "cest": "+2"}
+ZONE_NAMES |= {"jst": "+9", "kst": "+9", "bjt": "+8", "北京时": "+8", "北京时间": "+8"}
+_CLOCK_KINDS = {"utc", "gmt", "tu", "local", "locale", *ZONE_NAMES}
 # Symbols that identify a column even inside a longer name, unless it belongs to something else.
 _SYMBOLS = {"hm0": "hm0", "h13": "h13", "hmax": "hmax", "tm02": "tm02", "t02": "tm02", "tz": "tz", "tp": "tp"}
 _SYMBOLS |= {"hs": "hs", "kappa": "kappa", "eps2": "nu", "qp": "qp"}
@@ -119,20 +125,30 @@ def split_header(name: str) -> tuple[str, str]:
     (('hm0', 'm'), ('h13', 'cm'), ('maxwaveheight', 'ft'))
     """
     text = plain(name)
-    remarks = [remark.strip() for remark in _BRACKETS.findall(text)]
-    unit = next((remark for remark in remarks if remark in METRES or remark in SECONDS), "")
+    remarks = " ".join(_BRACKETS.findall(text))
     text = _BRACKETS.sub(" ", text).strip()
+    remarked, words = re.findall(r"[^\W_]+", remarks.replace("1/3", "13")), re.findall(r"[^\W_]+", text)
+    unit = (
+        remarks
+        if " since " in remarks
+        else next((w for w in remarked if w in METRES or w in SECONDS or w == "rad"), "")
+    )
     suffix = re.fullmatch(r"(.+?)[\s_/,.-]+(?:(?:in|en)[\s_])?([^\W_]+)\W*", text)
     if _key(text) not in _KNOWN and suffix and (suffix[2] in METRES or suffix[2] in (*SECONDS, "deg", "hz")):
         text, unit = suffix[1], unit or suffix[2]
+    unit = unit or next((word for word in words[1:] if word in ("ft", "feet", "cm")), "")
     key = _key(text)
+    if len(words) > 1 and words[-1] in _CLOCK_KINDS and _key("".join(words[:-1])) in _TIME_NAMES:
+        key = _key("".join(words[:-1]))
+    if part := next((word for word in remarked if word in ("swell", "sea", "wind", "windsea")), None):
+        return key + part, unit
     if key in ALIASES["hs"]:
-        key = next((_key(remark) for remark in remarks if _key(remark) in ("hm0", "h13")), key)
+        key = next((word for word in remarked if word in ("hm0", "h13")), key)
     return key, unit
 
 
 def unit_of(column: Column) -> str:
-    return plain(column.unit).strip("()[]# ") or split_header(column.name)[1]
+    return plain(column.unit).strip("()[]#. ") or split_header(column.name)[1]
 
 
 def _symbol_target(name: str) -> str | None:
@@ -192,7 +208,7 @@ def match_columns(columns: Sequence[Column], chosen: Mapping[str, str], label: s
             best = min(free, key=lambda index: aliases.index(words[index]))
             rivals = [index for index in free if words[index] == words[best]]
             if len(rivals) == 1 or target in TIME_PARTS:
-                found[target] = best
+                found[target] = next((at for at in rivals if re.search("utc|gmt", plain(columns[at].name))), best)
             elif words is keys or (target in ("hs", "hmax") and not found.keys() & {"hm0", "h13"}):
                 names = listed([columns[index] for index in rivals])
                 raise CalibError(f"{label}: {names} could each be {target}. Choose with --column {target}=NAME.")

@@ -20,8 +20,8 @@ _CHOICES = {
 
 def time_zone(name: str) -> tzinfo:
     """A zone from its name (Europe/Paris) or its offset (+08:00, UTC+8)."""
-    if match := fullmatch(r"(?:utc|gmt|z)?\s*(?:([+-])(\d{1,2}):?(\d\d)?)?", name.strip().lower()):
-        offset = timedelta(hours=int(match[2] or 0), minutes=int(match[3] or 0))
+    if match := fullmatch(r"(?:utc|gmt|z)?\s*(?:([+-])(\d{1,2}(?:\.\d+)?):?([0-5]\d)?)?", name.strip().lower()):
+        offset = timedelta(hours=float(match[2] or 0), minutes=int(match[3] or 0))
         if offset <= timedelta(hours=14):
             return timezone(-offset if match[1] == "-" else offset)
     try:

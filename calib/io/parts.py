@@ -81,7 +81,13 @@ def _records_columns(records: Records, options: ReadOptions) -> tuple[dict[str, 
     rate = records.sample_rate
     settings: dict[str, Any] = spectral_settings(options) | {"crossing": options.crossing or "up"}
     found: dict[str, Any] = {"hs": np.full(count, np.nan), "qc": np.full(count, "ok", object)}
-    if samples >= MIN_SAMPLES:
+    low, high = usable_band(settings["band"], rate)
+    if (high - low) * settings["segment"] < 4:
+        raise CalibError(
+            f"At {rate:g} Hz, --band and --segment leave too few frequencies. Keep the band under {rate / 2:g} Hz, "
+            "and segments near 256s."
+        )
+    if samples >= MIN_SAMPLES and (high - low) * samples / rate >= 4:
         found = analyse_records(records.elevation, rate, interpolate=options.interpolate, **settings)
     short = samples / rate < min(quality.MIN_SECONDS, 0.99 * (options.record_seconds or np.inf))
     for reason in (

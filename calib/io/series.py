@@ -11,6 +11,7 @@ import numpy as np
 from calib import limits
 from calib.io.cells import number, numbers, unit_factor
 from calib.io.contents import Records, Table
+from calib.io.flags import failed_flags, flag_columns
 from calib.io.names import TIME_PARTS, listed, unit_of
 from calib.io.options import ReadOptions
 from calib.io.text import TextFile
@@ -114,6 +115,12 @@ def height_factor(options: ReadOptions) -> float:
     return METRES[options.height_unit or "m"]
 
 
+def _held_at_code(samples: Array) -> Array:
+    """In cm or mm, −999 is a possible elevation; three in a row are a code for "missing"."""
+    coded = np.isin(np.abs(samples), (999, 9999))
+    return coded & np.roll(coded, 1, axis=0) & np.roll(coded, 2, axis=0)
+
+
 def table_records(table: Table, found: Mapping[str, int], options: ReadOptions) -> Iterator[Records]:
     """Records from a time column and an elevation column, or one column for each sensor."""
     clock = [found[part] for part in TIME_PARTS if part in found]
@@ -134,13 +141,24 @@ def table_records(table: Table, found: Mapping[str, int], options: ReadOptions) 
         for column in (table.columns[at] for at in sensors)
     ]
 
+    flags = [*flag_columns(table, {"elevation": sensors[0]}).values(), *([found["flag"]] if "flag" in found else [])]
+    if "elevation" in found and others:
+        note(f"Took {table.columns[sensors[0]].name!r} as the elevation; --column elevation=NAME picks another.")
+
     def pieces() -> Iterator[Piece]:
-        for chunk in table.chunks([*clock, *sensors]):
+        for chunk in table.chunks([*clock, *sensors, *flags]):
             times = read_times(table, chunk, found, options)
             if "elevation" not in found and times is not None and not np.nanmedian(np.diff(_seconds(times))) <= 2:
                 raise no_height
             series = [numbers(chunk.cells[at], chunk.lines, table.columns[at].name, table.label)[0] for at in sensors]
-            elevation = np.where(chunk.broken[:, None], np.nan, np.column_stack(series) * factors)
+            rejected = chunk.broken.copy()
+            for at in flags:
+                for failed in failed_flags(
+                    chunk.cells[at], table.columns[at], table.label, options.good_flags
+                ).values():
+                    rejected |= failed
+            samples = np.column_stack(series)
+            elevation = np.where(rejected[:, None] | _held_at_code(samples), np.nan, samples * factors)
             if times is not None and (undated := np.isnan(times)).any():
                 warn(
                     f"{table.label}: left out {undated.sum()} samples with no readable time, first on line "
@@ -228,9 +246,15 @@ def headerless_records(text: TextFile, options: ReadOptions) -> Iterator[Records
     batches = (np.array(batch) for batch in iter(lambda: list(itertools.islice(rows, size)), []))
     head = next(batches)
     blocks = itertools.chain([head], batches)
-    if 1 < width <= 16 and len(head) > 64 and np.all(np.diff(head[:, 0]) > 0) and head[:, 1].min() < 0:
-        note("With no header, the first column was taken as time in seconds.")
-        pieces = ((block[:, 0], block[:, 1:] * height_factor(options)) for block in blocks)
+    rising = 1 < width <= 16 and len(head) > 64 and np.all(np.diff(head[:, 0]) > 0)
+    if rising and (options.sample_rate or head[:, 1].min() < 0):
+        counts = options.sample_rate and np.median(np.diff(head[:, 0])) == 1
+        note(
+            "With no header, the first column was taken as "
+            f"{'the number of the sample' if counts else 'time in seconds'}."
+        )
+        per_second = options.sample_rate if counts else 1
+        pieces = ((block[:, 0] / per_second, block[:, 1:] * height_factor(options)) for block in blocks)
         yield from cut_series(pieces, [f"column {at}" for at in range(2, width + 1)], options, text.label)
         return
     rate, factor = require_sample_rate(options, text.label), height_factor(options)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from calib.io.cells import number, numbers
+from calib.io.cells import labels, number, numbers
 from calib.io.contents import Chunk, Spectra, Table
 from calib.io.names import TIME_PARTS, match_columns, plain
 from calib.io.options import ReadOptions
@@ -17,6 +17,7 @@ from calib.io.text import TextFile
 from calib.io.times import from_parts, read_times
 from calib.messages import CalibError, note
 from calib.theory.arrays import Array
+from calib.units import METRES
 
 _NDBC_HEADER = re.compile(r"\W*Y{2,4}\s+MM\s+DD\s+hh(\s+mm)?\s+(Sep_Freq|[\d.,]+\s)", re.IGNORECASE)
 _NDBC_MISSING = 999.0
@@ -70,24 +71,37 @@ def _time_label(times: Array | None) -> dict[str, Any]:
     return {"time": times, "qc": np.where(np.isnat(times), "unreadable time", "ok")}
 
 
+def _row_labels(table: Table, chunk: Chunk, found: Mapping[str, int], options: ReadOptions) -> dict[str, Any]:
+    sites = labels(chunk.cells[found["site"]]) if "site" in found else None
+    return _time_label(read_times(table, chunk, found, options)) | ({} if sites is None else {"site": sites})
+
+
+def _to_square_metres(header: str, options: ReadOptions) -> float:
+    stated = re.search(r"(?<![a-z])(cm|mm|ft|m)\W{0,2}2", plain(header))
+    if not (stated or options.height_unit):
+        note("Spectral density with no unit was taken to be in m²; --height-unit changes that.")
+    return METRES[stated[1] if stated else options.height_unit or "m"] ** 2
+
+
 def wide_spectra(table: Table, options: ReadOptions) -> Spectra:
-    """A spectrum a row, under a header of frequencies."""
-    chunk = _whole(table)
+    """A spectrum a row, under a header of frequencies in Hz."""
+    chunk, found = _whole(table), match_columns(table.columns, options.columns, table.label)
     bins = {at: value for at, c in enumerate(table.columns) if (value := number(c.name)) is not None and value >= 0}
-    times = read_times(table, chunk, match_columns(table.columns, options.columns, table.label), options)
-    note("Spectra with no units were taken as m²/Hz against Hz.")
-    density = np.column_stack([_values(table, chunk, index) for index in bins])
-    return Spectra(np.array(list(bins.values())), density, _time_label(times))
+    factor = _to_square_metres(f"{table.columns[max(bins)].unit} {table.about}", options)
+    density = np.column_stack([_values(table, chunk, index) for index in bins]) * factor
+    return Spectra(np.array(list(bins.values())), density, _row_labels(table, chunk, found, options))
 
 
 def long_spectra(table: Table, found: Mapping[str, int], options: ReadOptions) -> Iterator[Spectra]:
-    """Columns of frequency and density, with a time if there are several spectra."""
-    chunk, axis = _whole(table), table.columns[found["frequency"]]
+    """Columns of frequency and density, with a time or a site if there are several spectra."""
+    chunk, axis, values = _whole(table), table.columns[found["frequency"]], table.columns[found["density"]]
     to_hertz = 2 * math.pi if re.search("rad|omega|ω", plain(axis.name + axis.unit)) else 1.0
-    note(f"Density was taken as m² per {'Hz' if to_hertz == 1 else 'rad/s'}.")
+    note(f"Density was taken as per {'Hz' if to_hertz == 1 else 'rad/s'}.")
     frequency = _values(table, chunk, found["frequency"]) / to_hertz
-    density = _values(table, chunk, found["density"]) * to_hertz
-    times = read_times(table, chunk, found, options)
-    keys = np.zeros(len(frequency)) if times is None else times
-    for rows in pd.Series(keys).groupby(keys).indices.values():
-        yield Spectra(frequency[rows], density[None, rows], _time_label(None if times is None else times[rows[:1]]))
+    density = (
+        _values(table, chunk, found["density"]) * to_hertz * _to_square_metres(f"{values.name} {values.unit}", options)
+    )
+    named = _row_labels(table, chunk, found, options)
+    keys = pd.DataFrame(named | {"all": np.zeros(len(frequency))})
+    for rows in keys.groupby(list(keys), dropna=False).indices.values():
+        yield Spectra(frequency[rows], density[None, rows], {name: each[rows[:1]] for name, each in named.items()})

@@ -1,18 +1,19 @@
 """From a table of named columns to sea states in the shared names and units."""
 
 import json
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from calib.io.archives import Archive, archive_of
-from calib.io.cells import number, numbers, tidy, unit_factor, without_missing_codes
+from calib.io.cells import labels, number, numbers, tidy, unit_factor, without_missing_codes
 from calib.io.contents import Chunk, Table
 from calib.io.flags import failed_flags, flag_columns
-from calib.io.names import TIME_PARTS, listed, stated_definition
+from calib.io.names import TIME_PARTS, listed, recognised, stated_definition, unit_of
 from calib.io.options import ReadOptions
 from calib.io.times import read_times
 from calib.messages import CalibError, note, warn
@@ -50,13 +51,23 @@ def _measure(table: Table, chunk: Chunk, target: str, index: int, options: ReadO
         factor = unit_factor(column, METRES, table.label, None if target == "depth" else options.height_unit)
     elif _UNITS[target] == "s":
         factor = unit_factor(column, SECONDS, table.label)
-    values = without_missing_codes(values, _LARGEST.get(target, 50 / factor))
+    values = without_missing_codes(values, _LARGEST.get(target, (30 if _UNITS[target] == "m" else 50) / factor))
+    if target == "direction":
+        values = np.degrees(values) if unit_of(column).startswith("rad") else values
+        values = (values + 180) % 360 if "_to_direction" in column.standard_name else values
     # Dividing keeps 123 cm equal to the 1.23 that a file in metres would give.
     return (values if factor == 1 else values / (1 / factor)), unreadable
 
 
-def _check_heights(frame: Mapping[str, Array], table: Table, found: Mapping[str, int]) -> None:
+def _check_heights(frame: Mapping[str, Array], table: Table, found: Mapping[str, int], unit_given: bool) -> None:
     for name in frame.keys() & {"hs", "hm0", "h13"}:
+        if not (unit_given or unit_of(table.columns[found[name]])) and re.search(
+            r"\b(feet|ft)\b", table.about, re.IGNORECASE
+        ):
+            warn(
+                f"{table.label}: its title speaks of feet, but heights were taken as metres. Settle it with "
+                "--height-unit."
+            )
         known = frame[name][frame[name] > 0]
         if len(known) and np.median(known) > MAX_HS:
             raise CalibError(
@@ -111,13 +122,6 @@ def _stored_conventions(table: Table, chunk: Chunk, indices: Mapping[str, int]) 
     return stated
 
 
-def _label(cell: object) -> str:
-    """A site's or deployment's name, without the stray spaces that would split it in two."""
-    if isinstance(cell, float):
-        return "" if np.isnan(cell) else f"{cell:.15g}"
-    return " ".join(str(cell).replace("\0", " ").split())
-
-
 def _input_column(cells: Array) -> Array:
     """One of the user's own columns, as numbers only if that changes no cell (007 is a name)."""
     if cells.dtype != object:
@@ -134,6 +138,11 @@ def _report_unreadable(table: Table, chunk: Chunk, unreadable: Mapping[int, Arra
     for index, failed in unreadable.items():
         if (failed & ~spoiled).any():
             first = (failed & ~spoiled).argmax()
+            if sum(recognised([str(cells[first])], {}) for cells in chunk.cells.values()) > 1:
+                raise CalibError(
+                    f"{table.label}, line {chunk.lines[first]}: a second, different header. Save each table in a "
+                    "file of its own."
+                )
             warn(
                 f"{table.label}: {failed.sum()} cells of column {table.columns[index].name!r} cannot be read, first "
                 f"{str(chunk.cells[index][first])[:40]!r} on line {chunk.lines[first]}. Their rows are flagged."
@@ -171,8 +180,9 @@ def table_part(table: Table, found: dict[str, int], options: ReadOptions) -> Par
             continue
         if target in _DECISIVE:
             unreadable[found[target]] = failed
-    _check_heights(frame, table, found)
-    times = read_times(table, chunk, found, options)
+    _check_heights(frame, table, found, options.height_unit is not None)
+    # A table of our own is in UTC already.
+    times = read_times(table, chunk, found, replace(options, timezone="UTC") if "conventions" in stored else options)
     if times is not None and times.dtype.kind == "M":
         frame["time"] = times
         unreadable[next(found[part] for part in TIME_PARTS if part in found)] = np.isnat(times)
@@ -191,12 +201,8 @@ def table_part(table: Table, found: dict[str, int], options: ReadOptions) -> Par
             else:
                 reasons[f"flagged {target}"] = reasons.get(f"flagged {target}", False) | failed
     for name in ("site", "deployment"):
-        if name in found:
-            cells = chunk.cells[found[name]]
-            codes, distinct = pd.factorize(cells, use_na_sentinel=False)
-            names = [_label(cell) for cell in distinct]
-            if any(names):
-                frame[name] = np.array(names, object)[codes]
+        if name in found and (names := labels(chunk.cells[found[name]])) is not None:
+            frame[name] = names
     if "site" not in frame and (site := archive.site(table)):
         frame["site"] = np.full(len(chunk.lines), site, object)
 

@@ -13,9 +13,10 @@ import numpy as np
 from calib import limits
 from calib.io.cells import number, tidy
 from calib.io.contents import Chunk, Table
-from calib.io.names import Column, recognised
+from calib.io.names import Column, plain, recognised
 from calib.io.options import ReadOptions
 from calib.messages import CalibError, note, warn
+from calib.units import METRES, SECONDS
 
 HEAD_LINES = 300
 _HEAD_BYTES = 2**20
@@ -176,7 +177,8 @@ def _find_header(rows: list[list[str]], delimiter: str, options: ReadOptions) ->
     for at, index in enumerate(filled):
         following = [rows[later] for later in filled[at + 1 : at + 6]]
         score = _header_score(_header_cells(rows[index][:2000], delimiter), following, options)
-        if score > best[0]:
+        # In joined files a header comes again, and must not win for its cleaner rows alone.
+        if score > (best[0] if best[0] < 2 else int(best[0]) + 1):
             best = score, index
         mostly_numbers = sum(map(_is_number, rows[index][:50])) > len(rows[index][:50]) / 2
         if (numeric_run := numeric_run + 1 if mostly_numbers else 0) > 8:
@@ -185,7 +187,9 @@ def _find_header(rows: list[list[str]], delimiter: str, options: ReadOptions) ->
 
 
 def _is_remark(row: list[str]) -> bool:
-    """A units row or a rule: nothing in it is a number or a date."""
+    """A units row or a rule: nothing in it is a number or a date, but for the unit 1 beside other units."""
+    if any(plain(cell) in METRES or plain(cell) in SECONDS for cell in row):
+        row = [cell for cell in row if cell.strip() != "1"]
     return not any(_is_number(cell) or re.match(r"\W*\d+[-/.:年]", cell) for cell in row)
 
 
@@ -208,7 +212,7 @@ def _looks_cut(last: list[str], before: list[list[str]], width: int) -> bool:
 
 
 def _chunks(
-    rows: Rows, header: list[str], wanted: Sequence[int], label: str, spaced: bool, unfinished: bool
+    rows: Rows, header: list[str], wanted: Sequence[int], label: str, delimiter: str, unfinished: bool
 ) -> Iterator[Chunk]:
     width = len(header)
     size = max(_CHUNK_CELLS // width, 1)
@@ -218,12 +222,17 @@ def _chunks(
         following = list(itertools.islice(filled, size))
         kept: list[list[str]] = []
         lines, broken = [], []
+        # Some programs drop empty cells from the ends of rows. A rare short row has more likely lost one.
+        rarely_short = bool(delimiter) and sum(len(row) < width for _, row in batch) <= max(
+            len(batch) / 50, len(batch) > 2
+        )
         for line, row in batch:
             if row == header or row[0].startswith(("#", "%")) and row[0] != "#N/A":  # noqa: RUF021
                 continue
             if len(row) != width:
-                row, misplaced = _fit_row(row, width, spaced)
-                if misplaced:
+                short = len(row) < width and rarely_short
+                row, misplaced = _fit_row(row, width, delimiter in (_SPACES, _WIDE_SPACES))
+                if misplaced or short:
                     broken.append(len(kept))
             lines.append(line)
             kept.append(row)
@@ -255,7 +264,7 @@ def table_of_rows(
     units = [tidy(cell) for cell in stated] if len(stated) >= len(names) - 1 or delimiter != _SPACES else []
     if delimiter == _SPACES and len(units) == len(names) - 1:  # nothing under the time
         units.insert(0, "")
-    if all(np.isnan(number(unit) or 0) for unit in units):  # a row of missing marks is data
+    if "mm" not in units and all(np.isnan(number(unit) or 0) for unit in units):  # a row of missing marks is data
         units, remarks = (
             [],
             list(itertools.takewhile(lambda row: not re.search(r"\w", "".join(row)), remarks)),
@@ -265,7 +274,7 @@ def table_of_rows(
 
     def chunks(wanted: Sequence[int]) -> Iterator[Chunk]:
         body = itertools.islice(rows(), at + 1 + len(remarks), None)
-        return _chunks(body, header, wanted, label, delimiter in (_SPACES, _WIDE_SPACES), unfinished)
+        return _chunks(body, header, wanted, label, delimiter, unfinished)
 
     return Table(label, columns, chunks, "\n".join(" ".join(row) for row in head[:at]))
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from calib.io.cells import number, numbers, tidy
 from calib.io.contents import Chunk, Table
-from calib.io.names import TIME_PARTS, plain, unit_of
+from calib.io.names import TIME_PARTS, ZONE_NAMES, plain, unit_of
 from calib.io.options import ReadOptions, time_zone
 from calib.messages import CalibError, note
 from calib.theory.arrays import Array
@@ -19,15 +19,6 @@ _MONTHS = (
     "jan ene", "feb fev", "mar", "apr avr abr", "may mai", "jun juin",
     "jul juil", "aug aou ago", "sep set", "oct okt", "nov", "dec dic dez",
 )  # fmt: skip
-_ZONE_NAMES = {
-    "aest": "+10",
-    "aedt": "+11",
-    "cet": "+1",
-    "cest": "+2",
-    "jst": "+9",
-    "北京时": "+8",
-    "北京时间": "+8",
-}
 _CLOCK = re.compile(
     r"(am|pm)?\s*(\d{1,2})(?:[:h时.](\d{1,2})?(?:[:分.](\d{1,2}(?:[.,]\d+)?)?秒?)?)?\s*(am|pm)?"
     r"\s*(z|utc|gmt|[^\W\d]{3,4})?\s*(?:([+-]\d{1,2}:?(?:\d\d)?))?"
@@ -50,7 +41,7 @@ def _after(start: Array | np.datetime64, elapsed: Array) -> Array:
 
 def from_parts(parts: Mapping[str, Array]) -> Array:
     """Times from year, month, day and any of hour, minute, second and millisecond."""
-    year = np.where(parts["year"] < 100, parts["year"] + np.where(parts["year"] < 60, 2000, 1900), parts["year"])
+    year = np.where(parts["year"] < 100, parts["year"] + np.where(parts["year"] < 50, 2000, 1900), parts["year"])
     month, day = parts["month"], parts["day"]
     real = (year > 1700) & (year < 2262) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
     months = np.where(real, (year - 1970) * 12 + month - 1, 0).astype(int)
@@ -117,7 +108,7 @@ def _clock(text: str) -> tuple[float, float]:
     text = re.sub(r"([ap])\.\s?m\.", r"\1m", text)
     text = re.sub(r"^(\d\d)(\d\d)(\d\d)?(?=$|[z+-])", lambda m: f"{m[1]}:{m[2]}:{m[3] or 0}", text)
     match = _CLOCK.fullmatch(text or "0")
-    if not match or (match[6] and match[6] not in ("z", "utc", "gmt", *_ZONE_NAMES)):
+    if not match or (match[6] and match[6] not in ("z", "utc", "gmt", *ZONE_NAMES)):
         return np.nan, np.nan
     hour, minute, half = int(match[2]), int(match[3] or 0), match[1] or match[5]
     hour = hour % 12 + 12 * (half == "pm") if half else hour
@@ -126,7 +117,7 @@ def _clock(text: str) -> tuple[float, float]:
         return np.nan, np.nan
     if not (match[6] or match[7]):
         return elapsed, np.nan
-    offset = time_zone(match[7] or _ZONE_NAMES.get(match[6], "utc")).utcoffset(None)
+    offset = time_zone(match[7] or ZONE_NAMES.get(match[6], "utc")).utcoffset(None)
     return elapsed, (offset or datetime.timedelta()).total_seconds()
 
 
@@ -159,12 +150,16 @@ def _from_numbers(values: Array, unit: str, place: str) -> tuple[Array, bool]:
             return _after(origin.tz_localize(None).to_datetime64().astype("M8[us]"), values * SECONDS[step]), True
         raise CalibError(f"{place}: the unit {unit!r} is not understood. Use one like 'hours since 1970-01-01'.")
     typical = np.nanmedian(values)
-    for digits in (8, 10, 12, 14):
-        if 1900 <= typical / 10 ** (digits - 4) < 2200:
+    # Ten digits may also be YYMMDDhhmm: seconds since 1970 do not make a valid date row after row.
+    short_year = 1e8 <= typical < 1e10 and (np.nanmax(values) - np.nanmin(values) > 1e4 or typical > 2e9)
+    for digits, century in ((8, 0), (10, 0), (12, 0), (14, 0), *[(12, 1)] * bool(short_year)):
+        if century or 1900 <= typical / 10 ** (digits - 4) < 2200:
             padded = values * 10 ** (14 - digits)
             fields = {name: padded // 10 ** (8 - 2 * i) % 100 for i, name in enumerate(TIME_PARTS[4:9])}
             times = from_parts({"year": padded // 1e10} | fields)
-            if np.isnat(times[~np.isnan(values)]).mean() < 0.05:
+            if np.isnat(times[~np.isnan(values)]).mean() < 0.05 and np.all(np.nan_to_num(values) % 1 == 0):
+                if century:
+                    note("Times were read as YYMMDDhhmm.")
                 return times, False
     for low, high, size in ((1e8, 5e9, 1.0), (1e11, 5e12, 1e-3)):
         if low < typical < high:
@@ -178,9 +173,9 @@ def _from_numbers(values: Array, unit: str, place: str) -> tuple[Array, bool]:
 
 def _header_zone(header: str) -> str | None:
     text = plain(header)
-    if match := re.search(r"(?<![a-z])(?:utc|gmt|tu)(?![a-z])(\s*[+-]\d{1,2}(?::?\d\d)?)?", text):
+    if match := re.search(r"(?<![a-z])(?:utc|gmt|tu)(?![a-z])(\s*[+-]\d{1,2}(?:\.\d+|:?\d\d)?)?", text):
         return match[1] or "UTC"
-    return next((offset for name, offset in _ZONE_NAMES.items() if re.search(rf"\b{name}\b", text)), None)
+    return next((offset for name, offset in ZONE_NAMES.items() if re.search(rf"(?<![a-z]){name}(?![a-z])", text)), None)
 
 
 def _to_utc(local: Array, zone: str) -> Array:
@@ -200,11 +195,19 @@ def _is_numeric(cells: Array) -> bool:
 def _clock_text(cells: Array) -> Array:
     """A clock column as text: 0630 and 630 are times, 6 is an hour, and 0.25 is a share of the day."""
     if not _is_numeric(cells):
-        return cells
+        return np.where(cells == "", "?", cells)
     values = np.array([number(str(cell)) for cell in cells], float)
-    top = np.nanmax(values)
-    minutes = values * 1440 if 0 < top < 1 else values * 60 if top <= 24 else values // 100 * 60 + values % 100
-    return np.array([f"{m // 60:.0f}:{m % 60:.0f}" for m in np.round(minutes)], object)
+    top, hundredths = np.nanmax(values), np.round(values[~np.isnan(values)] % 1 * 100)
+    if 0 < top < 1:
+        seconds = values * 86400
+    elif top > 24:
+        packed = values if top > 2400 else values * 100
+        seconds = packed // 10_000 * 3600 + packed // 100 % 100 * 60 + packed % 100
+    elif hundredths.max() < 60 and not (hundredths % 5).any() and (hundredths % 25).any():  # 10.30 for 10:30
+        seconds = values // 1 * 3600 + values % 1 * 6000
+    else:
+        seconds = values * 3600
+    return np.array([f"{s // 3600:.0f}:{s // 60 % 60:.0f}:{s % 60:.0f}" for s in np.round(seconds)], object)
 
 
 def _date_text(cells: Array) -> Array:
@@ -220,6 +223,8 @@ def read_times(table: Table, chunk: Chunk, found: Mapping[str, int], options: Re
     if not cells:
         return None
     place, offsets = f"{table.label}, column {headers[0].name!r}", np.full(len(chunk.lines), np.nan)
+    described = " ".join(f"{header.name} {header.unit}" for header in headers)
+    order, meridiem = options.date_order or _stated_order(described), cells.pop("meridiem", None)
     whole = next((cells[part] for part in ("time", "date", "clock") if part in cells), None)
     clock = next((cells[part] for part in ("time", "clock", "hour") if part in cells), None)
     if {"year", "month", "day"} <= cells.keys() and (whole is None or _is_clock(whole)):
@@ -228,7 +233,7 @@ def read_times(table: Table, chunk: Chunk, found: Mapping[str, int], options: Re
         if whole is not None:
             local = _after(local, np.array([_clock(text)[0] for text in _clock_text(whole)]))
     elif "date" in cells and clock is not None and _is_clock(clock):
-        local, offsets = _from_text(_date_text(cells["date"]) + " " + _clock_text(clock), options.date_order, place)
+        local, offsets = _from_text(_date_text(cells["date"]) + " " + _clock_text(clock), order, place)
         if "minute" in cells:
             local = _after(local, 60 * numbers(cells["minute"], chunk.lines, "minute", table.label)[0])
     elif whole is None:
@@ -241,7 +246,10 @@ def read_times(table: Table, chunk: Chunk, found: Mapping[str, int], options: Re
         if absolute:
             return local
     else:
-        local, offsets = _from_text(whole, options.date_order, place)
+        local, offsets = _from_text(whole, order, place)
+    if meridiem is not None:
+        afternoon = np.array(["p" in str(cell).lower() for cell in meridiem])
+        local = _after(local, 43_200.0 * (afternoon.astype(int) - (pd.DatetimeIndex(local).hour >= 12)))
     if np.isnat(local).mean() > 0.5:
         first = np.isnat(local).argmax()
         shown = " ".join(str(each[first]) for each in cells.values())[:60]
@@ -249,7 +257,9 @@ def read_times(table: Table, chunk: Chunk, found: Mapping[str, int], options: Re
             f"{place}, line {chunk.lines[first]}: {shown!r} is not a date and time. "
             "Write times as 2024-01-31 23:30, or check --date-order."
         )
-    zone = _header_zone(" ".join(f"{header.name} {header.unit}" for header in headers)) or options.timezone
+    zone = _header_zone(described) or options.timezone
+    if options.timezone not in (None, zone, "UTC"):
+        note("The file states its own time zone, so --timezone was not used.")
     if zone is None and np.isnan(offsets[~np.isnat(local)]).any():
         note("Times with no zone were taken as UTC; --timezone changes that.")
     return np.where(np.isnan(offsets), _to_utc(local, zone or "UTC"), _after(local, -offsets))
@@ -257,7 +267,11 @@ def read_times(table: Table, chunk: Chunk, found: Mapping[str, int], options: Re
 
 def _is_clock(cells: Array) -> bool:
     """Whether a column holds times of day, with no date."""
-    sample = [tidy(str(cell)) for cell in cells[:: max(len(cells) // 20, 1)]]
-    return sum(len(t) < 20 and (not np.isnan(_clock(t)[0]) or (number(t) or 1e9) <= 2400) for t in sample) > len(
-        sample
-    ) / 2 and not any(re.match(r"\d{6}", text) for text in sample)
+    sample = [text for cell in cells[:: max(len(cells) // 20, 1)] if (text := tidy(str(cell)))]
+    return sum(not np.isnan(_clock(text)[0]) or (number(text) or 1e9) <= 240_000 for text in sample) > len(sample) / 2
+
+
+def _stated_order(header: str) -> str | None:
+    """The order of a pattern such as dd/mm/yyyy in a header."""
+    match = re.search(r"\b([dmy])\1+[-/.]([dm])\2+[-/.]([dy])\3+\b", plain(header).translate(str.maketrans("ja", "dy")))
+    return order if match and (order := "".join(match.groups())) in ("dmy", "mdy", "ymd") else None

@@ -12,12 +12,15 @@ from calib.io.contents import Table
 from calib.io.names import recognised
 from calib.io.options import ReadOptions
 from calib.io.text import Rows, table_of_rows
-from calib.messages import CalibError, note
+from calib.messages import CalibError, note, warn
 
 
 def _cell_text(value: Any) -> str:
     if isinstance(value, datetime.datetime) and value.microsecond % 10_000:  # a day fraction's rounding error
         value += datetime.timedelta(microseconds=round(value.microsecond, -4) - value.microsecond)
+    if isinstance(value, datetime.timedelta):  # a time of day, such as 24:00
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     return "" if value is None else str(value)
 
 
@@ -28,7 +31,7 @@ def _rows(sheet: Any) -> Rows:
 
 
 def read_workbook(path: Path, label: str, options: ReadOptions) -> Iterator[Table]:
-    """Every sheet whose header is the most telling one: a workbook often has a sheet for each year."""
+    """Every sheet headed like the most telling one: a workbook often has a sheet for each year."""
     import openpyxl
 
     with zipfile.ZipFile(path) as archive:
@@ -47,7 +50,10 @@ def read_workbook(path: Path, label: str, options: ReadOptions) -> Iterator[Tabl
         if not tables:
             raise CalibError(f"{label}: no sheet has a header row. Add one that names time, hs, hmax and tm02.")
         known = {name: recognised([c.name for c in t.columns], options.columns) for name, t in tables.items()}
-        chosen = [name for name in tables if known[name] == max(known.values())]
+        best = max(known, key=lambda name: known[name])
+        leading = {name: [column.name for column in table.columns if column.name][:3] for name, table in tables.items()}
+        chosen = [name for name in tables if known[name] == known[best] or leading[name] == leading[best]]
         if len(book.worksheets) > 1:
-            note(f"{label}: read the sheets {chosen} of {book.sheetnames}; --sheet chooses one.")
+            say = warn if any(count >= 3 for name, count in known.items() if name not in chosen) else note
+            say(f"{label}: read the sheets {chosen} of {book.sheetnames}; --sheet chooses one.")
         yield from (tables[name] for name in chosen)
