@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from calib.design.pareto import Tail
-from calib.messages import CalibError
+from calib.messages import CalibError, progress
 from calib.model import Model, View
 from calib.seastates import column
 from calib.theory.arrays import Array
@@ -75,7 +75,7 @@ def storm_laws(model: Model, rows: pd.DataFrame, durations: Array, hindcast: boo
     )
     totals = [
         np.add.reduceat(law.logcdf(ratios), starts, axis=1).T
-        for law in View(model, rows, durations, hindcast).draws(draws)
+        for law in progress(View(model, rows, durations, hindcast).draws(draws), "storms", draws)
     ]
     if np.isnan(totals).any():
         raise CalibError(
