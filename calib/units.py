@@ -64,3 +64,8 @@ def require_share(**values: float | None) -> None:
     for name, value in values.items():
         if value is not None and not (0 < value < 1):
             raise CalibError(f"--{name.replace('_', '-')} must lie between 0 and 1 (0.9, say), not {value}.")
+
+
+def interval_ends(interval: float) -> tuple[float, float]:
+    """The two quantiles that bound a central interval."""
+    return (1 - interval) / 2, (1 + interval) / 2

@@ -20,7 +20,7 @@ from calib.model import Components, Model, Ranges
 from calib.seastates import Conventions
 from calib.theory.arrays import Array, Values
 from calib.theory.maxima import Law, normal_nodes
-from calib.units import require_share
+from calib.units import interval_ends, require_share
 
 _MOMENT_ROWS = 2000
 
@@ -28,7 +28,7 @@ _MOMENT_ROWS = 2000
 def summary(draws: Array, names: Any, interval: float) -> pd.DataFrame:
     """Mean, sd and central interval of each column of draws."""
     require_share(interval=interval)
-    lower, upper = np.quantile(draws, [(1 - interval) / 2, (1 + interval) / 2], axis=0)
+    lower, upper = np.quantile(draws, interval_ends(interval), axis=0)
     return pd.DataFrame(
         {"mean": draws.mean(axis=0), "sd": draws.std(axis=0, ddof=1), "lower": lower, "upper": upper}, names
     )

@@ -8,8 +8,9 @@ from calib.design.limits import normal_quantile
 from calib.messages import CalibError, warn
 from calib.theory import currents
 from calib.theory.arrays import Array, Values
+from calib.theory.maxima import lognormal
 from calib.theory.waves import BREAKING_STEEPNESS
-from calib.units import require_positive, require_share
+from calib.units import interval_ends, require_positive, require_share
 
 # Ekman's drift, which Mu and Wu's wind sea includes, has no meaning nearer the equator.
 MIN_LATITUDE = 2.0
@@ -32,11 +33,7 @@ def _outcome(height: Array, wavelength: Array, factors: tuple[Array, Array], int
     found: dict[str, Any] = {name: float(np.nanmedian(each)) if passing else None for name, each in values.items()}
     found |= {"breaking": bool(breaking.mean() >= 0.5), "blocked": not passing}
     if unbroken.size > 1:
-        ends = (
-            np.nanquantile(values["height"], [0.5 - interval / 2, 0.5 + interval / 2]).tolist()
-            if passing
-            else [None] * 2
-        )
+        ends = np.nanquantile(values["height"], interval_ends(interval)).tolist() if passing else [None] * 2
         found |= {
             "lower": ends[0],
             "upper": ends[1],
@@ -49,8 +46,7 @@ def _outcome(height: Array, wavelength: Array, factors: tuple[Array, Array], int
 def uncertain_height(mean: float, sd: float) -> Array:
     """Evenly spaced quantiles of a lognormal height, to stand in for draws."""
     require_positive(height=mean, height_sd=sd)
-    spread = np.sqrt(np.log1p((sd / mean) ** 2))
-    return mean * np.exp(spread * np.array([normal_quantile((at + 0.5) / 2001) for at in range(2001)]) - spread**2 / 2)
+    return lognormal(mean, sd, np.array([normal_quantile((at + 0.5) / 2001) for at in range(2001)]))
 
 
 def through_current(

@@ -18,7 +18,7 @@ from calib.seastates import column, conventions_of, has, source_names, with_meta
 from calib.storms import STORM_SEPARATION
 from calib.theory.arrays import Array, Values
 from calib.theory.waves import breaking_height, deep_wavelength
-from calib.units import Duration, require_positive, require_share, seconds
+from calib.units import Duration, interval_ends, require_positive, require_share, seconds
 
 STORMS_PER_YEAR = 5.0
 # A short series uses more storms a year, to have this many; under the minimum there is no fit.
@@ -65,8 +65,8 @@ class DesignOptions:
             raise CalibError("--sectors is a number from 1 to 36, and --seed is 0 or more.")
 
     @property
-    def ends(self) -> list[float]:
-        return [0.5 - self.interval / 2, 0.5 + self.interval / 2]
+    def ends(self) -> tuple[float, float]:
+        return interval_ends(self.interval)
 
 
 @dataclass(frozen=True)

@@ -32,9 +32,9 @@ from calib.seastates import (
 )
 from calib.storms import time_stood_for, with_neighbours
 from calib.theory.arrays import Array, Values
-from calib.theory.maxima import AnyRow, Capped, LargestRow, Law, mixture, normal_nodes
+from calib.theory.maxima import AnyRow, Capped, LargestRow, Law, lognormal, mixture, normal_nodes
 from calib.theory.waves import BREAKING_STEEPNESS
-from calib.units import Duration, require_positive, require_share, seconds, spoken
+from calib.units import Duration, interval_ends, require_positive, require_share, seconds, spoken
 
 MIN_WAVES = 3
 _INTERVAL_DRAWS = 400
@@ -47,10 +47,9 @@ def _capped(law: Law, limit: Values) -> Law:
 def quantile_columns(interval: float) -> dict[str, float]:
     """The usual three quantiles by name, and the ends of any other interval."""
     require_share(interval=interval)
+    lower, upper = interval_ends(interval)
     columns = {"hmax_q05": 0.05, "hmax_q50": 0.5, "hmax_q95": 0.95}
-    return (
-        columns if interval == 0.9 else columns | {"hmax_lower": (1 - interval) / 2, "hmax_upper": (1 + interval) / 2}
-    )
+    return columns if interval == 0.9 else columns | {"hmax_lower": lower, "hmax_upper": upper}
 
 
 class Prediction:
@@ -140,9 +139,7 @@ class OnePrediction(Prediction):
         found |= self._sds()
         if self.weights is not None and found["sd_coefficients"] > 0:
             means = [self._heights(law).mean() @ self.weights for law in self.view.draws(_INTERVAL_DRAWS)]
-            found["hmax_mean_lower"], found["hmax_mean_upper"] = np.quantile(
-                means, [0.5 - interval / 2, 0.5 + interval / 2]
-            )
+            found["hmax_mean_lower"], found["hmax_mean_upper"] = np.quantile(means, interval_ends(interval))
         if np.isfinite(self.limit.max()):
             found["breaking_limit"] = self.limit.max()
         return pd.Series(found)
@@ -239,8 +236,8 @@ def _hs_nodes(hs: Values, sd: float | None, draws: Values) -> tuple[Array, Array
     if sd > hs / 2:
         raise CalibError(f"--hs-sd {sd:g} is over half of Hs. Check its unit, or give draws with --hs-draws.")
     points, weights = normal_nodes(61)
-    spread, kept = np.sqrt(np.log1p((sd / hs) ** 2)), weights > 1e-9
-    return hs * np.exp(spread * points[kept] - spread**2 / 2), weights[kept] / weights[kept].sum()
+    kept = weights > 1e-9
+    return lognormal(hs, sd, points[kept]), weights[kept] / weights[kept].sum()
 
 
 def _given_sea_state(model: Model, values: dict[str, Any], definition: str, options: ReadOptions) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from calib.io.names import Column
+from calib.messages import CalibError
 from calib.theory.arrays import Array
 
 
@@ -32,6 +33,12 @@ class Table:
     columns: list[Column]
     chunks: Callable[[Sequence[int]], Iterator[Chunk]]
     about: str = ""
+
+    def whole(self, wanted: Sequence[int] | None = None) -> Chunk:
+        """All the rows of these columns, or of every column."""
+        if not (chunks := list(self.chunks(range(len(self.columns)) if wanted is None else wanted))):
+            raise CalibError(f"{self.label} has a header but no rows. Check that it was saved whole.")
+        return Chunk.joined(chunks)
 
     @classmethod
     def of_frame(cls, frame: pd.DataFrame, label: str, columns: list[Column] | None = None, about: str = "") -> "Table":

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from calib.io.cells import numbers, unit_factor
-from calib.io.contents import Chunk, Content, Records, Spectra, Table
+from calib.io.contents import Content, Records, Spectra, Table
 from calib.io.files import expand, file_contents
 from calib.io.merge import merge
 from calib.io.names import match_columns
@@ -167,7 +167,7 @@ def read_draws(path: Path) -> Array:
         index = match_columns(table.columns, {}, table.label).get("hs", 0 if len(table.columns) == 1 else None)
         if index is None:
             raise CalibError(f"{path} has several columns. Head the one with the draws 'hs'.")
-        chunk, header = Chunk.joined(list(table.chunks([index]))), table.columns[index]
+        chunk, header = table.whole([index]), table.columns[index]
         return numbers(chunk.cells[index], chunk.lines, header.name, table.label)[0] * unit_factor(
             header, METRES, table.label
         )

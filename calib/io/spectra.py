@@ -54,12 +54,6 @@ def read_ndbc(text: TextFile) -> Iterator[Spectra]:
         yield Spectra(np.array(frequency), np.where(densities == _NDBC_MISSING, np.nan, densities), _time_label(times))
 
 
-def _whole(table: Table) -> Chunk:
-    if not (chunks := list(table.chunks(range(len(table.columns))))):
-        raise CalibError(f"{table.label} has a header but no rows. Check that it was saved whole.")
-    return Chunk.joined(chunks)
-
-
 def _values(table: Table, chunk: Chunk, index: int) -> Array:
     values = numbers(chunk.cells[index], chunk.lines, table.columns[index].name, table.label)[0]
     return np.where(chunk.broken | (values == _NDBC_MISSING), np.nan, values)
@@ -85,7 +79,7 @@ def _to_square_metres(header: str, options: ReadOptions) -> float:
 
 def wide_spectra(table: Table, options: ReadOptions) -> Spectra:
     """A spectrum a row, under a header of frequencies in Hz."""
-    chunk, found = _whole(table), match_columns(table.columns, options.columns, table.label)
+    chunk, found = table.whole(), match_columns(table.columns, options.columns, table.label)
     bins = {at: value for at, c in enumerate(table.columns) if (value := number(c.name)) is not None and value >= 0}
     factor = _to_square_metres(f"{table.columns[max(bins)].unit} {table.about}", options)
     density = np.column_stack([_values(table, chunk, index) for index in bins]) * factor
@@ -94,7 +88,7 @@ def wide_spectra(table: Table, options: ReadOptions) -> Spectra:
 
 def long_spectra(table: Table, found: Mapping[str, int], options: ReadOptions) -> Iterator[Spectra]:
     """Columns of frequency and density, with a time or a site if there are several spectra."""
-    chunk, axis, values = _whole(table), table.columns[found["frequency"]], table.columns[found["density"]]
+    chunk, axis, values = table.whole(), table.columns[found["frequency"]], table.columns[found["density"]]
     to_hertz = 2 * math.pi if re.search("rad|omega|ω", plain(axis.name + axis.unit)) else 1.0
     note(f"Density was taken as per {'Hz' if to_hertz == 1 else 'rad/s'}.")
     frequency = _values(table, chunk, found["frequency"]) / to_hertz

@@ -163,10 +163,7 @@ def table_part(table: Table, found: dict[str, int], options: ReadOptions) -> Par
     stored = {c.name: at for at, c in enumerate(table.columns) if c.name in ("hs_definition", "conventions")}
     used = {*found.values(), *own_flags.values(), *stored.values()}
     wanted = range(len(table.columns)) if options.keep_input else sorted(used)
-    if not (chunks := list(table.chunks(wanted))):
-        raise CalibError(f"{table.label} has a header but no rows. Check that it was saved whole.")
-    chunk = Chunk.joined(chunks)
-    del chunks
+    chunk = table.whole(wanted)
 
     frame: dict[str, Array] = {}
     unreadable: dict[int, Array] = {}

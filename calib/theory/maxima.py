@@ -354,6 +354,12 @@ def normal_nodes(count: int) -> tuple[Array, Array]:
     return points, weights / weights.sum()
 
 
+def lognormal(mean: float, sd: float, normal: Array) -> Array:
+    """The values, at these standard normal points, of a lognormal law with this mean and sd."""
+    spread = np.sqrt(np.log1p((sd / mean) ** 2))
+    return mean * np.exp(spread * normal - spread**2 / 2)
+
+
 def with_scatter(law: Law, relative_sd: Values) -> Law:
     """The law of y times an independent lognormal factor of mean 1."""
     points, weights = normal_nodes(5)
