@@ -1,0 +1,108 @@
+"""Programs written against a release keep working. Additions pass here; a removal or a changed default fails."""
+
+import importlib.util
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import calib
+from benchmarks.truth import StormClimate, relation_table
+from calib.spectral import jonswap, simulate_sea
+from tests.release import surface
+
+PIN = json.loads((Path(__file__).parent / "release-1.json").read_text("utf-8"))
+HAS_DASK = importlib.util.find_spec("dask") is not None
+# The keywords that the release took without naming them in a signature, each at its default.
+READING = {
+    "columns": {}, "hs_definition": None, "record_length": None, "depth": None, "height_unit": None,
+    "date_order": None, "timezone": None, "encoding": None, "sheet": None, "good_flags": None, "only_site": None,
+    "parametric": False, "gamma": 3.3, "sample_rate": None, "band": None, "segment": None, "crossing": None,
+    "interpolate": False, "keep_input": False,
+}  # fmt: skip
+DESIGNING = {
+    "return_periods": (1, 10, 100), "interval": 0.9, "storms_per_year": None, "threshold": None,
+    "separation": "36h", "hindcast": False, "life": None, "height": None, "risk": None, "sectors": 4,
+    "current": None, "angle": 0.0, "seed": 0,
+}  # fmt: skip
+PREDICTORS = {
+    "hs": 3, "tm02": 7, "tz": 7, "tm01": 7.5, "te": 8.2, "tp": 9, "epsilon": 0.6, "nu": 0.4, "qp": 2.5,
+    "peakedness": 2, "kappa": 0.4, "r": 0.6, "rho": -0.6, "depth": 500,
+}  # fmt: skip
+
+
+def by_position(parameters):
+    return [name for name, each in parameters.items() if each["positional"]]
+
+
+@pytest.mark.parametrize("name", PIN["python"])
+def test_public_names_keep_their_parameters(name):
+    promised, found = PIN["python"][name], surface.python_names()[name]
+    assert by_position(found)[: len(by_position(promised))] == by_position(promised)
+    assert set(promised) <= set(found)
+    for parameter, each in found.items():
+        was = promised.get(parameter)
+        if was is None:
+            assert each["default"] != "required", parameter
+        elif was["default"] != "required":
+            assert each["default"] == was["default"], parameter
+
+
+@pytest.mark.parametrize("command", PIN["commands"])
+def test_commands_keep_their_options(command):
+    assert set(PIN["commands"][command]) - set(surface.command_options()[command]) == set()
+
+
+def test_results_keep_their_keys_and_columns():
+    lines = {name: line for name, line in surface.LINES.items() if HAS_DASK or "grid" not in name}
+    found = surface.outputs(lines)
+    promised = {name: labels for name, labels in PIN["outputs"].items() if HAS_DASK or "grid" not in name}
+    lost = {name: set(labels) - set(found.get(name, ())) for name, labels in promised.items()}
+    assert {name: labels for name, labels in lost.items() if labels} == {}
+
+
+@pytest.mark.parametrize("name", PIN["samples"])
+def test_saved_calibrations_predict_what_they_did(name):
+    found = surface.sample_numbers(name)
+    assert {key: found[key] for key in PIN["samples"][name]} == pytest.approx(PIN["samples"][name], rel=1e-6)
+
+
+def test_saved_calibrations_keep_their_attributes():
+    relation = calib.load(surface.SAMPLES / "simulated-relation-v1.nc")
+    assert relation.diagnostics["passed"] and relation.conventions.hs_definition == "hm0"
+    assert relation.ranges["epsilon"] == pytest.approx((0.45, 0.85), abs=0.01)
+    stack = calib.load(surface.SAMPLES / "simulated-stack-v1.nc")
+    assert stack.weights.sum() == pytest.approx(1) and callable(stack.save)
+
+
+def test_reading_keywords_keep_their_defaults():
+    table = relation_table(5)
+    pd.testing.assert_frame_equal(calib.read(table, **READING), calib.read(table))
+    records = simulate_sea(lambda f: jonswap(f, 2, 13) + jonswap(f, 2, 6), 1024, 1)
+    given = calib.bimodal(records, **READING | {"sample_rate": 1})
+    pd.testing.assert_frame_equal(given, calib.bimodal(records, sample_rate=1))
+
+
+@pytest.mark.skipif(not HAS_DASK, reason="a grid needs Dask")
+def test_a_grid_takes_the_reading_keywords():
+    axes = ("time", "lat", "lon")
+    grid = xr.Dataset({"hs": (axes, np.full((2, 2, 2), 3.0)), "tm02": (axes, np.full((2, 2, 2), 7.0))})
+    xr.testing.assert_equal(calib.predict_grid("rayleigh", grid, **READING), calib.predict_grid("rayleigh", grid))
+
+
+def test_design_keywords_keep_their_defaults(tmp_path):
+    states = calib.read(StormClimate(-0.1).series(4, 0)[::3].drop(columns="hmax"))
+    pd.testing.assert_frame_equal(
+        calib.design_wave(states, "rayleigh", **DESIGNING), calib.design_wave(states, "rayleigh")
+    )
+    calib.write_report(states[:30], tmp_path / "a.html", **DESIGNING)
+    assert "Seed 0" in (tmp_path / "a.html").read_text("utf-8")
+
+
+def test_every_predictor_is_a_keyword():
+    expected = calib.predict("rayleigh", hs=3, tm02=7).mean()
+    assert calib.predict("rayleigh", **PREDICTORS).mean() == pytest.approx(expected)
+    assert calib.load("rayleigh").predict(**PREDICTORS).mean() == pytest.approx(expected)
