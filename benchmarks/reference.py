@@ -6,14 +6,14 @@ from dataclasses import replace
 import pandas as pd
 
 from benchmarks.sites import POOLS, site
-from calib.bayes.calibration import Calibration
-from calib.bayes.fit import Settings
-from calib.bayes.pool import common_spec, fit_apart, pool
-from calib.catalogue import FOLDER
-from calib.messages import collect
-from calib.parallel import Runner
-from calib.screening import screen
-from calib.seastates import Conventions
+from calib.bayes.fitting.pool import common_spec, fit_apart, pool
+from calib.bayes.fitting.site import Settings
+from calib.bayes.posterior.calibration import Calibration
+from calib.states.screening import screen
+from calib.states.table import Conventions
+from calib.store.catalogue import FOLDER
+from calib.support.messages import collect
+from calib.support.workers import Runner
 
 SETTINGS = Settings(draws=600)
 CREDITS = {

@@ -8,7 +8,7 @@ import calib
 from benchmarks.sites import show
 from benchmarks.truth import SmoothClimate, StormClimate, relation_table
 from calib.design.longterm import DesignOptions, design
-from calib.messages import collect
+from calib.support.messages import collect
 
 
 def coefficient_coverage(rows: int, repeats: int, years: int = 0) -> dict[str, float]:

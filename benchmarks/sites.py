@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 import calib
-from calib.messages import collect
+from calib.support.messages import collect
 
 DATA = Path(os.environ.get("CALIB_DATA", Path(__file__).parents[2] / "shared" / "data"))
 # Name → files under tables/, and the Hs that the archive gives first.

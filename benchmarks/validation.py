@@ -9,15 +9,15 @@ import pandas as pd
 import calib
 from benchmarks.reference import reference
 from benchmarks.sites import SITES, show, site
-from calib.bayes import laplace
-from calib.bayes.fit import spec_for
-from calib.bayes.problem import Problem
+from calib.bayes.fitting.site import spec_for
+from calib.bayes.regression.problem import Problem
+from calib.bayes.samplers import laplace
 from calib.design.convolution import height_grid, levels_at
 from calib.design.longterm import DesignOptions, long_term
 from calib.evaluate.scores import block_error, highest, row_scores, storm_pits, storms_of
-from calib.messages import CalibError, collect
-from calib.model import View
-from calib.screening import screen
+from calib.laws.model import View
+from calib.states.screening import screen
+from calib.support.messages import CalibError, collect
 
 CAMPAIGNS = (0, 10, 100, 1000, 10_000)
 

@@ -6,34 +6,34 @@ The names here and in `calib.spectral` and `calib.figures` are the public ones. 
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from calib.messages import CalibError, CalibWarning
+from calib.support.messages import CalibError, CalibWarning
 from calib.version import __version__
 
 if TYPE_CHECKING:
-    from calib.api import bimodal, compare, design_wave, fit, pymc_model, validate
-    from calib.bayes.calibration import Calibration
-    from calib.catalogue import load, models
+    from calib.api.functions import bimodal, compare, design_wave, fit, pymc_model, validate
+    from calib.api.simulating import simulated_site
+    from calib.bayes.posterior.calibration import Calibration
     from calib.design.current import through_current
     from calib.design.grid import predict_grid
-    from calib.design.prediction import Prediction, predict
     from calib.io.read import read
     from calib.io.write import write_table
+    from calib.laws.prediction.asking import Prediction, predict
     from calib.report.page import write_report
-    from calib.seastates import conventions_of
-    from calib.simulated import simulated_site
+    from calib.states.table import conventions_of
+    from calib.store.catalogue import load, models
 
 _HOMES = {
-    "api": "bimodal compare design_wave fit pymc_model validate",
-    "bayes.calibration": "Calibration",
-    "catalogue": "load models",
+    "api.functions": "bimodal compare design_wave fit pymc_model validate",
+    "bayes.posterior.calibration": "Calibration",
+    "store.catalogue": "load models",
     "design.current": "through_current",
     "design.grid": "predict_grid",
-    "design.prediction": "Prediction predict",
+    "laws.prediction.asking": "Prediction predict",
     "io.read": "read",
     "io.write": "write_table",
     "report.page": "write_report",
-    "seastates": "conventions_of",
-    "simulated": "simulated_site",
+    "states.table": "conventions_of",
+    "api.simulating": "simulated_site",
 }
 __all__ = [
     "CalibError", "CalibWarning", "Calibration", "Prediction", "__version__", "bimodal", "compare", "conventions_of",

@@ -7,7 +7,7 @@ import pytest
 import calib
 from benchmarks.sites import site
 from calib.design.climate import climate_of
-from calib.storms import STORM_SEPARATION
+from calib.states.storms import STORM_SEPARATION
 
 slow = pytest.mark.slow
 

@@ -1,1 +1,1 @@
-"""Relations, the likelihood, the samplers, pooling and the saved calibration. PyMC loads on first use."""
+"""Inference. PyMC and ArviZ are used here alone, and load on first use."""

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from calib.messages import CalibError, collect
+from calib.support.messages import CalibError, collect
 
 # The work was done and written, but without some of the files.
 EXIT_FILES_FAILED = 3

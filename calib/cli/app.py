@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal
 
 from cyclopts import App, Parameter
 
-from calib.cli.options import Common, Designing, Reading, SeaState
+from calib.cli.options import Common, Designing, SeaState
+from calib.cli.reading import Reading
 from calib.version import __version__
 
 app = App(
@@ -43,7 +44,7 @@ def write(table: Any, out: Path | None) -> None:
 
 
 def model_for(name: str, states: Any) -> Any:
-    from calib.catalogue import load
-    from calib.seastates import conventions_of
+    from calib.states.table import conventions_of
+    from calib.store.catalogue import load
 
     return load(name, conventions_of(states).hs_definition)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from calib.messages import Messages
+from calib.support.messages import Messages
 
 
 def _printable(text: str) -> str:
@@ -45,7 +45,7 @@ class Output:
     as_json: bool
 
     def show(self, messages: Messages) -> None:
-        from calib.plain import plain_data
+        from calib.support.plain import plain_data
 
         result = plain_data(self.result)
         for text in messages.notes:

@@ -6,17 +6,18 @@ from typing import Any
 
 import pandas as pd
 
-from calib.atomic import check_writable
-from calib.catalogue import load
-from calib.cli.options import Reading, SeaState
-from calib.design.prediction import OnePrediction, Prediction, predict
+from calib.cli.options import SeaState
+from calib.cli.reading import Reading
 from calib.io.files import NETCDF_MARKS
 from calib.io.read import read_draws
 from calib.io.write import check_table_path, write_table
-from calib.messages import CalibError
-from calib.model import Model
-from calib.seastates import conventions_of
-from calib.units import require_positive
+from calib.laws.model import Model
+from calib.laws.prediction.asking import OnePrediction, Prediction, predict
+from calib.states.table import conventions_of
+from calib.store.catalogue import load
+from calib.support.atomic import check_writable
+from calib.support.messages import CalibError
+from calib.support.units import require_positive
 
 # With no --out, rows go to the screen; beyond this many that is a mistake.
 _SHOWN_ROWS = 1000

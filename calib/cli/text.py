@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from calib import wording
 from calib.cli.output import paragraph, table
-from calib.wording import Layout, Row
+from calib.report import wording
+from calib.report.wording import Layout, Row
 
 Result = dict[str, Any]
 
@@ -15,7 +15,7 @@ def _table(layout: Layout, rows: Iterable[Row], left: int = 1) -> str:
 
 
 def _conventions(result: Result) -> str:
-    from calib.seastates import Conventions
+    from calib.states.table import Conventions
 
     return str(Conventions.from_dict(result["conventions"]))
 
@@ -98,7 +98,7 @@ def compare(result: Result) -> Iterator[str]:
 
 
 def predict(result: Result) -> Iterator[str]:
-    from calib.units import spoken
+    from calib.support.units import spoken
 
     if "rows" in result:
         names = [

@@ -1,1 +1,1 @@
-"""The largest wave of a sea state, of a storm, and of the long term."""
+"""The long term: storms, the climate, return levels, currents, and the study of a site."""

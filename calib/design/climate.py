@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from calib.messages import CalibError, note, warn
-from calib.screening import account, usable
-from calib.seastates import column, epoch_seconds, has, require_one_site, source_names
-from calib.storms import STORM_QUANTILE, storm_numbers, time_stood_for, with_neighbours
-from calib.theory.arrays import Array
-from calib.units import YEAR
+from calib.states.screening import account, usable
+from calib.states.storms import STORM_QUANTILE, storm_numbers, time_stood_for, with_neighbours
+from calib.states.table import column, epoch_seconds, has, require_one_site, source_names
+from calib.support.arrays import Array
+from calib.support.messages import CalibError, note, warn
+from calib.support.units import YEAR
 
 SEASONS = ("Dec-Feb", "Mar-May", "Jun-Aug", "Sep-Nov")
 MIN_YEARS = 0.9

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from calib.design.pareto import Tail
-from calib.messages import CalibError, progress
-from calib.model import Model, View
-from calib.seastates import column
-from calib.theory.arrays import Array
+from calib.laws.model import Model, View
+from calib.states.table import column
+from calib.support.arrays import Array
+from calib.support.messages import CalibError, progress
 
 # Heights, over a storm's peak Hs, at which its law is worked out; between them it is nearly straight.
 _RATIOS = np.geomspace(0.9, 4.5, 13)

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from calib.design.limits import normal_quantile
-from calib.messages import CalibError, warn
+from calib.laws.breaking import normal_quantile
+from calib.support.arrays import Array, Values
+from calib.support.messages import CalibError, warn
+from calib.support.units import interval_ends, require_positive, require_share
 from calib.theory import currents
-from calib.theory.arrays import Array, Values
 from calib.theory.maxima import lognormal
 from calib.theory.waves import BREAKING_STEEPNESS
-from calib.units import interval_ends, require_positive, require_share
 
 # Ekman's drift, which Mu and Wu's wind sea includes, has no meaning nearer the equator.
 MIN_LATITUDE = 2.0

@@ -12,10 +12,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from calib.atomic import atomic
-from calib.bayes.relation import PREDICTORS
-from calib.catalogue import ModelLike, load
-from calib.design.prediction import RowPredictions, predict, quantile_columns
 from calib.io.cells import unit_factor
 from calib.io.contents import Table
 from calib.io.merge import merge
@@ -23,12 +19,16 @@ from calib.io.names import Column, listed, match_columns
 from calib.io.netcdf import variables_of
 from calib.io.options import ReadOptions
 from calib.io.parts import content_parts, reading
-from calib.messages import CalibError, collect, note, progress
-from calib.model import Model, matched
-from calib.screening import usable
-from calib.seastates import Conventions, conventions_of
-from calib.theory.arrays import Array
-from calib.units import METRES, Duration, seconds
+from calib.laws.model import Model, matched
+from calib.laws.prediction.asking import RowPredictions, predict, quantile_columns
+from calib.laws.relations.relation import PREDICTORS
+from calib.states.screening import usable
+from calib.states.table import Conventions, conventions_of
+from calib.store.catalogue import ModelLike, load
+from calib.support.arrays import Array
+from calib.support.atomic import atomic
+from calib.support.messages import CalibError, collect, note, progress
+from calib.support.units import METRES, Duration, seconds
 from calib.version import __version__
 
 _CHUNK_CELLS = 250_000

@@ -10,15 +10,15 @@ import pandas as pd
 from calib.design.climate import SEASONS, Climate, climate_of, season_of
 from calib.design.convolution import StormLaws, exceedance_rates, height_grid, levels_at, storm_laws
 from calib.design.current import through_current
-from calib.design.limits import PERIOD_RATIO, PERIOD_SCATTER, normal_quantile, warn_if_shallow
 from calib.design.pareto import Tail, fit_tail
-from calib.messages import CalibError, note, warn
-from calib.model import Model, TheoryModel, for_rows, matched, warn_outside_range
-from calib.seastates import column, conventions_of, has, source_names, with_metadata
-from calib.storms import STORM_SEPARATION
-from calib.theory.arrays import Array, Values
+from calib.laws.breaking import PERIOD_RATIO, PERIOD_SCATTER, normal_quantile, warn_if_shallow
+from calib.laws.model import Model, TheoryModel, for_rows, matched, warn_outside_range
+from calib.states.storms import STORM_SEPARATION
+from calib.states.table import column, conventions_of, has, source_names, with_metadata
+from calib.support.arrays import Array, Values
+from calib.support.messages import CalibError, note, warn
+from calib.support.units import Duration, interval_ends, require_positive, require_share, seconds
 from calib.theory.waves import breaking_height, deep_wavelength
-from calib.units import Duration, interval_ends, require_positive, require_share, seconds
 
 STORMS_PER_YEAR = 5.0
 # A short series uses more storms a year, to have this many; under the minimum there is no fit.

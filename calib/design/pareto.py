@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calib.theory.arrays import Array, Values
+from calib.support.arrays import Array, Values
 
 # The shape's prior is normal, about the middle of the −0.3 to 0.2 that wave climates span.
 SHAPE_MEAN, SHAPE_SD = -0.05, 0.2

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from calib.theory.arrays import Array
+from calib.support.arrays import Array
 
 BLOCKS = 30
 MIN_ROWS = 15

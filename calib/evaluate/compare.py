@@ -7,14 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from calib.bayes.calibration import Calibration
-from calib.bayes.fit import Settings, calibration_of, posterior, spec_for, uses_years
-from calib.bayes.flexible import COVERAGE
-from calib.bayes.problem import Problem
-from calib.bayes.provenance import Provenance
-from calib.bayes.relation import Published, Relation
-from calib.bayes.stack import Stack, stacking_weights
-from calib.catalogue import RELATIONS, ModelLike, is_relation, load, relation_named
+from calib.bayes.fitting.site import Settings, calibration_of, posterior, spec_for, uses_years
+from calib.bayes.posterior.calibration import Calibration
+from calib.bayes.posterior.provenance import Provenance
+from calib.bayes.posterior.stack import Stack, stacking_weights
+from calib.bayes.regression.problem import Problem
 from calib.evaluate.crossvalidation import leave_one_out, refits, time_folds
 from calib.evaluate.scores import (
     block_error,
@@ -26,11 +23,14 @@ from calib.evaluate.scores import (
     summarise,
 )
 from calib.evaluate.validate import findings
-from calib.messages import CalibError, Messages, collect, note, progress, warn
-from calib.model import Model, for_rows, name_mismatches
-from calib.screening import DEFAULT_MIN_HS, Screened, screen, usable
-from calib.seastates import column, conventions_of, has
-from calib.theory.arrays import Array
+from calib.laws.flexible import COVERAGE
+from calib.laws.model import Model, for_rows, name_mismatches
+from calib.laws.relations.relation import Published, Relation
+from calib.states.screening import DEFAULT_MIN_HS, Screened, screen, usable
+from calib.states.table import column, conventions_of, has
+from calib.store.catalogue import RELATIONS, ModelLike, is_relation, load, relation_named
+from calib.support.arrays import Array
+from calib.support.messages import CalibError, Messages, collect, note, progress, warn
 from calib.theory.laws import THEORIES
 
 # A lead smaller than the first, in nats a record, changes no design even if it is statistically sure.

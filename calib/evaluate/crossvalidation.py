@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from calib.bayes import laplace
-from calib.bayes.calibration import Calibration
-from calib.bayes.likelihood import with_faults
-from calib.bayes.problem import Problem
-from calib.bayes.psis import KHAT_LIMIT, smooth_weights
+from calib.bayes.posterior.calibration import Calibration
+from calib.bayes.regression.problem import Problem
+from calib.bayes.samplers import laplace
+from calib.bayes.samplers.psis import KHAT_LIMIT, smooth_weights
 from calib.evaluate.scores import LOWEST_LOG_SCORE
-from calib.theory.arrays import Array
+from calib.laws.likelihood import with_faults
+from calib.support.arrays import Array
 
 FOLDS = 5
 # Draws × rows spent on leave-one-out. With many rows the posterior is tight and few draws serve.

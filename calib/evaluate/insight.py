@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from calib.bayes.calibration import Calibration, summary
-from calib.bayes.problem import EFFECTS, periods_of
-from calib.bayes.relation import Published, Relation
-from calib.bayes.stack import Stack
+from calib.bayes.posterior.calibration import Calibration, summary
+from calib.bayes.posterior.stack import Stack
+from calib.bayes.regression.problem import EFFECTS, periods_of
 from calib.evaluate.scores import highest
-from calib.messages import CalibError, note, warn
-from calib.model import Model, TheoryModel, View
-from calib.seastates import column, epoch_seconds, has
-from calib.theory.arrays import Array
-from calib.units import YEAR
+from calib.laws.model import Model, TheoryModel, View
+from calib.laws.relations.relation import Published, Relation
+from calib.states.table import column, epoch_seconds, has
+from calib.support.arrays import Array
+from calib.support.messages import CalibError, note, warn
+from calib.support.units import YEAR
 
 # A step between runs of years counts as a break when it is this large in Hmax/Hs, and this sure.
 BREAK_SIZE, BREAK_Z = 0.02, 4.0

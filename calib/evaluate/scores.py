@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from calib.model import Model, View
-from calib.seastates import column, epoch_seconds, has
-from calib.storms import STORM_QUANTILE, storm_numbers
-from calib.theory.arrays import Array
+from calib.laws.model import Model, View
+from calib.states.storms import STORM_QUANTILE, storm_numbers
+from calib.states.table import column, epoch_seconds, has
+from calib.support.arrays import Array
 from calib.theory.maxima import Law
 
 HIGHEST_SHARE = 0.05

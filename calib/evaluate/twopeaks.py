@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from calib.io.contents import Spectra
-from calib.messages import CalibError, progress
 from calib.spectral import bimodal
 from calib.spectral.parameters import PAPERS_BAND, Band, band_widths
-from calib.theory.arrays import Array
+from calib.support.arrays import Array
+from calib.support.messages import CalibError, progress
 
 _FIT_COLUMNS = [f"{quantity}_{part}" for part in ("swell", "sea") for quantity in ("hs", "tp", "peakedness")]
 

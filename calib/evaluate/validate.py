@@ -14,10 +14,10 @@ from calib.evaluate.scores import (
     storms_of,
     summarise,
 )
-from calib.messages import note, warn
-from calib.model import Model, TheoryModel, matched, warn_outside_range
-from calib.screening import screen
-from calib.seastates import conventions_of, sites_of
+from calib.laws.model import Model, TheoryModel, matched, warn_outside_range
+from calib.states.screening import screen
+from calib.states.table import conventions_of, sites_of
+from calib.support.messages import note, warn
 
 
 def findings(every: dict[str, float], top: dict[str, float], storms: dict[str, Any]) -> list[str]:

@@ -20,10 +20,10 @@ from calib.figures.style import (
     plain_log_ticks,
     series_style,
 )
-from calib.model import Model, View
-from calib.seastates import column, epoch_seconds, has
-from calib.storms import time_stood_for
-from calib.theory.arrays import Array
+from calib.laws.model import Model, View
+from calib.states.storms import time_stood_for
+from calib.states.table import column, epoch_seconds, has
+from calib.support.arrays import Array
 
 
 def _values(states: pd.DataFrame, name: str) -> Array:

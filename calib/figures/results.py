@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from calib.bayes.calibration import Calibration
-from calib.bayes.gaussian import Gaussian
+from calib.bayes.posterior.calibration import Calibration
+from calib.bayes.regression.gaussian import Gaussian
 from calib.evaluate.binned import Z90, binned_mean
 from calib.figures.style import (
     BLUE,
@@ -24,9 +24,9 @@ from calib.figures.style import (
     plain_log_ticks,
     series_style,
 )
-from calib.model import TheoryModel, View
-from calib.seastates import column
-from calib.theory.arrays import Array
+from calib.laws.model import TheoryModel, View
+from calib.states.table import column
+from calib.support.arrays import Array
 
 
 def _draws(fit: Calibration, *names: str) -> Array:

@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from calib.seastates import HS_NAMES, conventions_of
+from calib.states.table import HS_NAMES, conventions_of
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers. Markers tell them apart in grey.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777")

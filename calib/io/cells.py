@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from calib.io.names import Column, unit_of
-from calib.messages import CalibError
-from calib.theory.arrays import Array
+from calib.support.arrays import Array
+from calib.support.messages import CalibError
 
 BLANKS = frozenset(
     {

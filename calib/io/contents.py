@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from calib.io.names import Column
-from calib.messages import CalibError
-from calib.theory.arrays import Array
+from calib.support.arrays import Array
+from calib.support.messages import CalibError
 
 
 @dataclass

@@ -11,7 +11,7 @@ from calib.io.contents import Records, Table
 from calib.io.options import ReadOptions
 from calib.io.series import matrix_records, numeric_rows
 from calib.io.text import TextFile
-from calib.messages import CalibError
+from calib.support.messages import CalibError
 
 SAMPLE_RATE = 1.28
 # Position in the line → column.

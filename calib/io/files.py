@@ -15,7 +15,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from calib import limits
 from calib.io import datawell, spectra
 from calib.io.contents import Content, Table
 from calib.io.options import ReadOptions
@@ -27,7 +26,8 @@ from calib.io.series import (
     require_sample_rate,
 )
 from calib.io.text import TextFile, text_table
-from calib.messages import CalibError, note
+from calib.support import limits
+from calib.support.messages import CalibError, note
 
 _COMPRESSED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 NETCDF_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")

@@ -9,8 +9,8 @@ import pandas as pd
 from calib.io.cells import number, tidy
 from calib.io.contents import Table
 from calib.io.names import Column, plain, split_header
-from calib.messages import CalibError, note
-from calib.theory.arrays import Array
+from calib.support.arrays import Array
+from calib.support.messages import CalibError, note
 
 _GOOD_WORDS = {"", "nan", "ok", "g", "good", "pass", "passed", "valid", "bon", "bueno", "好", "合格", "正常"}
 _BAD_MEANING = re.compile(r"bad|missing|fail|suspect|question|interpolated|spike")

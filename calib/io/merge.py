@@ -9,10 +9,10 @@ import pandas as pd
 
 from calib.io.options import ReadOptions
 from calib.io.tables import PARTITIONS, Part
-from calib.messages import CalibError, note, warn
-from calib.screening import PREDICTOR_RANGES, formula_message, formula_sd, row_qc
-from calib.seastates import COLUMNS, DEFAULT_RECORD_LENGTH, HS_NAMES, Conventions, column, has, with_metadata
-from calib.units import spoken
+from calib.states.screening import PREDICTOR_RANGES, formula_message, formula_sd, row_qc
+from calib.states.table import COLUMNS, DEFAULT_RECORD_LENGTH, HS_NAMES, Conventions, column, has, with_metadata
+from calib.support.messages import CalibError, note, warn
+from calib.support.units import spoken
 
 _CARRIED = ("band", "segment", "crossing", "sample_rate", "interpolated", "epsilon_method")
 # Two values of Hs at one time that differ by more than this share are not one record read twice.

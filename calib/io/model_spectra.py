@@ -14,8 +14,8 @@ import xarray as xr
 from calib.io.contents import Spectra
 from calib.io.names import plain
 from calib.io.text import TextFile
-from calib.messages import CalibError, note
-from calib.theory.arrays import Array
+from calib.support.arrays import Array
+from calib.support.messages import CalibError, note
 
 _DENSITIES = ("efth", "ef", "spectral_wave_density", "waveEnergyDensity", "EnergyDensity", "VSPEC1D")
 _FREQUENCIES = ("freq", "frequency", "f", "wavefrequency")

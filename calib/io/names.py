@@ -6,8 +6,8 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from calib.messages import CalibError
-from calib.units import METRES, SECONDS
+from calib.support.messages import CalibError
+from calib.support.units import METRES, SECONDS
 
 # Keys are headers without case, accents, units or punctuation. The first that a file has is used.
 _ALIASES = {

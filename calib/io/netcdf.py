@@ -15,9 +15,9 @@ from calib.io.model_spectra import dataset_spectra, holds_spectra
 from calib.io.names import HEIGHTS, Column, listed, match_columns, unit_of
 from calib.io.options import ReadOptions
 from calib.io.series import BATCH_SAMPLES, Piece, cut_series, height_factor, matrix_records, sample_rate_of
-from calib.messages import CalibError
-from calib.theory.arrays import Array
-from calib.units import METRES, SECONDS
+from calib.support.arrays import Array
+from calib.support.messages import CalibError
+from calib.support.units import METRES, SECONDS
 
 # CDIP's primary flag: 1 good, 2 not evaluated, 3 questionable, 4 bad, 9 missing.
 _CDIP_WORST_GOOD = 2

@@ -7,8 +7,8 @@ from datetime import timedelta, timezone, tzinfo
 from re import fullmatch
 
 from calib.io.names import TARGETS
-from calib.messages import CalibError
-from calib.units import METRES, Duration, require_positive, seconds
+from calib.support.messages import CalibError
+from calib.support.units import METRES, Duration, require_positive, seconds
 
 _CHOICES = {
     "hs_definition": ("hm0", "h13"),

@@ -18,8 +18,8 @@ from calib.io.series import table_records
 from calib.io.spectra import long_spectra, wide_spectra
 from calib.io.tables import Part, table_part
 from calib.io.text import is_frequency_header
-from calib.messages import CalibError, Messages, collect, progress, warn
-from calib.units import seconds
+from calib.support.messages import CalibError, Messages, collect, progress, warn
+from calib.support.units import seconds
 
 
 @dataclass

@@ -28,11 +28,11 @@ from calib.io.parts import (
 from calib.io.series import matrix_records, numeric_rows, require_sample_rate
 from calib.io.tables import Part
 from calib.io.text import TextFile, text_table
-from calib.messages import CalibError, Messages, file_failed, note, progress, warn
-from calib.parallel import Runner
-from calib.seastates import conventions_of, is_sea_states, metadata
-from calib.theory.arrays import Array
-from calib.units import METRES
+from calib.states.table import conventions_of, is_sea_states, metadata
+from calib.support.arrays import Array
+from calib.support.messages import CalibError, Messages, file_failed, note, progress, warn
+from calib.support.units import METRES
+from calib.support.workers import Runner
 
 if TYPE_CHECKING:
     from calib.io.resume import Checkpoints

@@ -10,11 +10,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.feather
 
-from calib.atomic import atomic
 from calib.io.options import ReadOptions
 from calib.io.parts import FileResult
 from calib.io.tables import Part
-from calib.messages import Messages
+from calib.support.atomic import atomic
+from calib.support.messages import Messages
 from calib.version import __version__
 
 

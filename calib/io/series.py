@@ -8,7 +8,6 @@ from typing import IO, Any
 
 import numpy as np
 
-from calib import limits
 from calib.io.cells import number, numbers, unit_factor
 from calib.io.contents import Records, Table
 from calib.io.flags import failed_flags, flag_columns
@@ -16,10 +15,11 @@ from calib.io.names import TIME_PARTS, listed, unit_of
 from calib.io.options import ReadOptions
 from calib.io.text import TextFile
 from calib.io.times import read_times
-from calib.messages import CalibError, note, warn
-from calib.seastates import DEFAULT_RECORD_LENGTH
-from calib.theory.arrays import Array
-from calib.units import METRES
+from calib.states.table import DEFAULT_RECORD_LENGTH
+from calib.support import limits
+from calib.support.arrays import Array
+from calib.support.messages import CalibError, note, warn
+from calib.support.units import METRES
 
 BATCH_SAMPLES = 4_000_000
 # A step this many times the usual one is a gap. Clock jitter stays well under it.

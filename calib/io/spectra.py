@@ -15,9 +15,9 @@ from calib.io.names import TIME_PARTS, match_columns, plain
 from calib.io.options import ReadOptions
 from calib.io.text import TextFile
 from calib.io.times import from_parts, read_times
-from calib.messages import CalibError, note
-from calib.theory.arrays import Array
-from calib.units import METRES
+from calib.support.arrays import Array
+from calib.support.messages import CalibError, note
+from calib.support.units import METRES
 
 _NDBC_HEADER = re.compile(r"\W*Y{2,4}\s+MM\s+DD\s+hh(\s+mm)?\s+(Sep_Freq|[\d.,]+\s)", re.IGNORECASE)
 _NDBC_MISSING = 999.0

@@ -10,13 +10,13 @@ from pathlib import Path
 
 import numpy as np
 
-from calib import limits
 from calib.io.cells import number, tidy
 from calib.io.contents import Chunk, Table
 from calib.io.names import Column, plain, recognised
 from calib.io.options import ReadOptions
-from calib.messages import CalibError, note, warn
-from calib.units import METRES, SECONDS
+from calib.support import limits
+from calib.support.messages import CalibError, note, warn
+from calib.support.units import METRES, SECONDS
 
 HEAD_LINES = 300
 _HEAD_BYTES = 2**20

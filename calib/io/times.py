@@ -11,9 +11,9 @@ from calib.io.cells import number, numbers, tidy
 from calib.io.contents import Chunk, Table
 from calib.io.names import TIME_PARTS, ZONE_NAMES, plain, unit_of
 from calib.io.options import ReadOptions, time_zone
-from calib.messages import CalibError, note
-from calib.theory.arrays import Array
-from calib.units import SECONDS
+from calib.support.arrays import Array
+from calib.support.messages import CalibError, note
+from calib.support.units import SECONDS
 
 _MONTHS = (
     "jan ene", "feb fev", "mar", "apr avr abr", "may mai", "jun juin",

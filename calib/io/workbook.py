@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from calib import limits
 from calib.io.contents import Table
 from calib.io.names import recognised
 from calib.io.options import ReadOptions
 from calib.io.text import Rows, table_of_rows
-from calib.messages import CalibError, note, warn
+from calib.support import limits
+from calib.support.messages import CalibError, note, warn
 
 
 def _cell_text(value: Any) -> str:

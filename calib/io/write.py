@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from calib.atomic import atomic, check_writable
-from calib.messages import CalibError
-from calib.seastates import COLUMNS, conventions_of
+from calib.states.table import COLUMNS, conventions_of
+from calib.support.atomic import atomic, check_writable
+from calib.support.messages import CalibError
 from calib.version import __version__
 
 _ENDINGS = (".csv", ".csv.gz", ".parquet", ".nc")

@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from calib import wording
-from calib.plain import plain_data
+from calib.report import wording
 from calib.report.drawing import Draw
+from calib.support.plain import plain_data
 
 
 @dataclass

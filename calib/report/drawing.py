@@ -13,8 +13,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from calib import figures
-from calib.atomic import atomic, check_writable
-from calib.messages import CalibError, warn
+from calib.support.atomic import atomic, check_writable
+from calib.support.messages import CalibError, warn
 
 Draw = Callable[[Axes], None]
 PANEL = (4.1, 3.1)

@@ -7,7 +7,7 @@ import re
 from matplotlib import mathtext, rc_context
 from matplotlib.font_manager import FontProperties
 
-from calib.bayes.formula import Formula
+from calib.laws.relations.formula import Formula
 
 _SYMBOLS = {
     "hs": "H_s",

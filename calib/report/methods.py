@@ -4,13 +4,13 @@ import platform
 from collections.abc import Iterator
 from importlib.metadata import version
 
-from calib.bayes.calibration import Calibration
-from calib.bayes.relation import Published, Relation
-from calib.model import TheoryModel
+from calib.bayes.posterior.calibration import Calibration
+from calib.design.study import Study
+from calib.laws.model import TheoryModel
+from calib.laws.relations.relation import Published, Relation
 from calib.report.blocks import Block, Equation, Section, Table, Text, heading
 from calib.report.equations import formula_latex
-from calib.report.study import Study
-from calib.seastates import metadata
+from calib.states.table import metadata
 from calib.version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "pymc", "arviz", "matplotlib")

@@ -6,20 +6,20 @@ from typing import Any
 
 import jinja2
 
-from calib import wording
-from calib.atomic import atomic, check_writable
-from calib.catalogue import ModelLike
 from calib.design.longterm import DesignOptions
+from calib.design.study import Study, study_of
 from calib.io.read import as_sea_states
 from calib.io.write import for_spreadsheets
-from calib.messages import collect, progress
+from calib.report import wording
 from calib.report.blocks import Equation, Picture, Pictures, Section, Table
 from calib.report.drawing import inline_svg, render
 from calib.report.equations import typeset
 from calib.report.methods import closing_sections
 from calib.report.sections import side_by_side, site_sections
-from calib.report.study import Study, study_of
-from calib.seastates import conventions_of
+from calib.states.table import conventions_of
+from calib.store.catalogue import ModelLike
+from calib.support.atomic import atomic, check_writable
+from calib.support.messages import collect, progress
 
 # With more sites than this, each has only its design waves and comparison, to keep the file small.
 DETAILED_SITES = 4

@@ -6,16 +6,17 @@ from typing import Any
 
 import pandas as pd
 
-from calib import figures, wording
-from calib.bayes.calibration import Calibration
-from calib.bayes.relation import Relation
+from calib import figures
+from calib.bayes.posterior.calibration import Calibration
+from calib.design.study import SiteStudy, Study
 from calib.evaluate.compare import TAIL_CHANCES, Comparison
-from calib.plain import plain_data
+from calib.laws.relations.relation import Relation
+from calib.report import wording
 from calib.report.blocks import Block, Items, Picture, Pictures, Section, Table, Text, heading, lacks
 from calib.report.drawing import design_panels
-from calib.report.study import SiteStudy, Study
-from calib.screening import usable
-from calib.seastates import conventions_of, has
+from calib.states.screening import usable
+from calib.states.table import conventions_of, has
+from calib.support.plain import plain_data
 
 _WIDTHS = {"steepness": "steepness", "epsilon": "ε", "nu": "ν", "qp": "Qp", "peakedness": "P", "kappa": "κ"}
 _NEEDS_HMAX = "This needs enough records with a measured Hmax. "

@@ -7,7 +7,7 @@ from scipy.optimize import least_squares
 from scipy.signal import find_peaks
 
 from calib.spectral.shapes import neumann
-from calib.theory.arrays import Array
+from calib.support.arrays import Array
 
 # The lesser peak must reach this share of the greater, the trough between them must fall to this
 # share of the lesser, and the two must lie this far apart.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from calib.theory.arrays import Array
+from calib.support.arrays import Array
 
 
 def _highest_means(heights: Array, record: Array, counts: Array) -> tuple[Array, Array, Array]:

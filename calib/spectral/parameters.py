@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from calib.theory.arrays import Array
+from calib.support.arrays import Array
 from calib.theory.waves import deep_wavelength
 
 PAPERS_BAND = (0.04, 0.5)

@@ -6,7 +6,7 @@ import numpy as np
 
 from calib.spectral.parameters import Band, spectral_parameters
 from calib.spectral.shapes import jonswap
-from calib.theory.arrays import Array
+from calib.support.arrays import Array
 
 SHAPE_COLUMNS = ("tm02", "tm01", "te", "tp", "epsilon", "nu", "qp", "peakedness", "kappa", "r", "rho")
 _ROWS = 5000

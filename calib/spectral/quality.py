@@ -6,7 +6,7 @@ No rule looks at a wave's height alone: that would remove the very waves under s
 import numpy as np
 from scipy import fft
 
-from calib.theory.arrays import Array
+from calib.support.arrays import Array
 from calib.theory.waves import GRAVITY
 
 # The range of a record; the highest waves measured span about 30 m.

@@ -7,7 +7,7 @@ from calib.spectral import quality
 from calib.spectral.crossings import zero_crossings
 from calib.spectral.parameters import PAPERS_BAND, Band, band_widths, spectral_parameters
 from calib.spectral.welch import DEFAULT_SEGMENT, Welch, detrend, power, welch
-from calib.theory.arrays import Array
+from calib.support.arrays import Array
 
 MIN_SAMPLES = 64
 INTERPOLATED_RATE = 8.0

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from calib.theory.arrays import Array, Values
+from calib.support.arrays import Array, Values
 
 
 def _rows(*values: Values) -> list[Array]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from calib.theory.arrays import Array
+from calib.support.arrays import Array
 
 
 def simulate_sea(

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from calib.theory.arrays import Array
+from calib.support.arrays import Array
 
 DEFAULT_SEGMENT = 256.0
 

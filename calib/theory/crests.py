@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.special import erfc, ndtr
 
-from calib.theory.arrays import Array, Values
+from calib.support.arrays import Array, Values
 
 
 def maximum_exceedance(z: Values, epsilon: Values) -> Array:

@@ -6,7 +6,7 @@ Each solution returns (height factor, wavelength factor), NaN where the waves ar
 
 import numpy as np
 
-from calib.theory.arrays import Array, Values
+from calib.support.arrays import Array, Values
 from calib.theory.waves import GRAVITY
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calib.theory.arrays import Array, Values
+from calib.support.arrays import Array, Values
 from calib.theory.maxima import Gumbel, LargestWeibull, Law
 
 FORRISTALL_SHAPE = 2.126

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from calib.theory.arrays import Array, Values
+from calib.support.arrays import Array, Values
 
 # Expectations are sums over the reduced variate -ln(-ln F), in which every law here is nearly straight.
 _REDUCED = np.arange(-3.2, 22, 0.4)

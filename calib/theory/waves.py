@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from calib.theory.arrays import Array, Values
+from calib.support.arrays import Array, Values
 
 GRAVITY = 9.81
 BREAKING_STEEPNESS = 0.142

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from calib.atomic import check_writable
 from calib.cli import text
 from calib.cli.app import (
     COMMON,
@@ -19,9 +18,11 @@ from calib.cli.app import (
     model_for,
     write,
 )
-from calib.cli.options import Common, Reading
+from calib.cli.options import Common
 from calib.cli.output import Output
-from calib.messages import CalibError
+from calib.cli.reading import Reading
+from calib.support.atomic import check_writable
+from calib.support.messages import CalibError
 
 
 @app.command(sort_key=3)
@@ -55,10 +56,10 @@ def fit(
     independent
         Take records as independent, with no differences between years.
     """
-    from calib.api import fit_rows
-    from calib.bayes.fit import Settings
+    from calib.api.functions import fit_rows
+    from calib.bayes.fitting.site import Settings
     from calib.evaluate.insight import describe_fit
-    from calib.units import require_share
+    from calib.support.units import require_share
 
     settings = Settings(likelihood, sampler, draws, not independent, common.seed)
     require_share(interval=interval)
@@ -99,9 +100,9 @@ def compare(
     stack
         Save the best mixture of the compared models here, as a calibration.
     """
-    from calib.bayes.fit import Settings
+    from calib.bayes.fitting.site import Settings
     from calib.evaluate.compare import comparison
-    from calib.seastates import conventions_of
+    from calib.states.table import conventions_of
 
     inputs = [*reading.paths(files), *(model or ())]
     check_table(out, inputs)

@@ -4,15 +4,16 @@ from pathlib import Path
 
 from calib.cli import text
 from calib.cli.app import COMMON, READING, Files, TableOut, app, check_table, write
-from calib.cli.options import Common, Reading
+from calib.cli.options import Common
 from calib.cli.output import Output
-from calib.messages import CalibError
+from calib.cli.reading import Reading
+from calib.support.messages import CalibError
 
 
 @app.command(sort_key=1)
 def models(*, common: Common = COMMON) -> Output:
     """List the catalogue."""
-    from calib import catalogue
+    from calib.store import catalogue
 
     return Output({"models": catalogue.models().reset_index()}, text.models, common.json)
 
@@ -21,8 +22,8 @@ def models(*, common: Common = COMMON) -> Output:
 def features(*files: Files, out: TableOut = None, reading: Reading = READING, common: Common = COMMON) -> Output:
     """Turn any input into the sea-state table. An interrupted run resumes."""
     from calib.io.resume import Checkpoints
-    from calib.screening import row_qc
-    from calib.seastates import conventions_of
+    from calib.states.screening import row_qc
+    from calib.states.table import conventions_of
 
     paths = reading.paths(files)
     check_table(out, paths)

@@ -18,8 +18,9 @@ from calib.cli.app import (
     model_for,
     write,
 )
-from calib.cli.options import Common, Designing, Reading, SeaState
+from calib.cli.options import Common, Designing, SeaState
 from calib.cli.output import Output
+from calib.cli.reading import Reading
 
 
 @app.command(sort_key=5)

@@ -7,7 +7,6 @@ from typing import Annotated, Any
 
 from cyclopts import Parameter
 
-from calib.atomic import check_writable
 from calib.cli import text
 from calib.cli.app import (
     COMMON,
@@ -16,8 +15,10 @@ from calib.cli.app import (
     Files,
     app,
 )
-from calib.cli.options import Common, Designing, Reading
+from calib.cli.options import Common, Designing
 from calib.cli.output import Output
+from calib.cli.reading import Reading
+from calib.support.atomic import check_writable
 
 Export = Annotated[
     Path | None,
@@ -26,8 +27,8 @@ Export = Annotated[
 
 
 def _report(states: Any, out: Path, export: Path | None, common: Common, **options: Any) -> Output:
+    from calib.design.study import study_of
     from calib.report.page import write_page
-    from calib.report.study import study_of
 
     study = study_of(states, command=shlex.join(["calib", *sys.argv[1:]]), **options)
     write_page(study, out, export)
@@ -83,7 +84,7 @@ def demo(*, out: Path = Path("demo.html"), years: float = 4, export: Export = No
     years
         Length of the simulated series (4 if not given).
     """
-    from calib.simulated import simulated_site
+    from calib.api.simulating import simulated_site
 
     check_writable(out)
     return _report(simulated_site(years, common.seed), out, export, common, options=DESIGNING.options(common.seed))

@@ -1,0 +1,1 @@
+"""The mathematics of one regression: its rows in blocks, its likelihood, and its hierarchy."""

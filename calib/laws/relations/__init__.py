@@ -1,0 +1,1 @@
+"""Relations: a formula with its coefficients, priors, range and source, kept in a TOML file."""

@@ -1,0 +1,123 @@
+"""Formulas parsed against a whitelist, and run on numpy or PyTensor alike. Nothing is ever passed to eval."""
+
+import ast
+import math
+import operator
+import unicodedata
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from calib.support import limits
+from calib.support.arrays import Values
+from calib.support.messages import CalibError
+from calib.theory.waves import GRAVITY
+
+FUNCTIONS = {
+    "sqrt": 1,
+    "log": 1,
+    "ln": 1,
+    "log10": 1,
+    "exp": 1,
+    "tanh": 1,
+    "abs": 1,
+    "minimum": 2,
+    "maximum": 2,
+}
+CONSTANTS = {"pi": math.pi, "g": GRAVITY}
+_OPERATORS: dict[type, Callable[..., Any]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: operator.pow,
+    ast.USub: operator.neg,
+    ast.UAdd: lambda value: value,
+}
+_TYPED_SIGNS = str.maketrans(
+    {"^": "**", "−": "-", "–": "-", "×": "*", "·": "*", "÷": "/", "²": "**2", "³": "**3", "\n": " "}
+)
+
+
+def _operands(node: ast.expr) -> list[ast.expr]:
+    """The children of an allowed node; any other node is an error."""
+    match node:
+        case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
+            return [left, right]
+        case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
+            return [operand]
+        case ast.Call(ast.Name(name), arguments, []) if FUNCTIONS.get(name) == len(arguments):
+            return arguments
+        case ast.Constant(int() | float() as value) if not isinstance(value, bool) and abs(value) < 1e300:
+            return []
+        case ast.Name():
+            return []
+    raise CalibError(
+        f"{ast.unparse(node)[:60]!r} is not allowed in a formula. Use numbers, names, + - * / ** and "
+        f"{', '.join(FUNCTIONS)}."
+    )
+
+
+def _names(node: ast.expr, depth: int = 0) -> list[str]:
+    if depth > limits.FORMULA_DEPTH:
+        raise CalibError(f"the formula nests over {limits.FORMULA_DEPTH} deep, which is the limit. Simplify it.")
+    if isinstance(node, ast.Name):
+        return [] if node.id in CONSTANTS else [node.id]
+    return [name for operand in _operands(node) for name in _names(operand, depth + 1)]
+
+
+def _evaluate(node: ast.expr, values: Mapping[str, Values], xp: Any) -> Values:
+    operands = [_evaluate(operand, values, xp) for operand in _operands(node)]
+    match node:
+        case ast.Constant(int() | float() as value):
+            # As a numpy float, 9**9**9 overflows at once instead of running for ever.
+            return np.float64(value)
+        case ast.Name(name):
+            return np.float64(CONSTANTS[name]) if name in CONSTANTS else values[name]
+        case ast.Call(ast.Name(name)):
+            return getattr(xp, "log" if name == "ln" else name)(*operands)
+    return _OPERATORS[type(node.op)](*operands)  # type: ignore[attr-defined]
+
+
+@dataclass(frozen=True)
+class Formula:
+    """
+    >>> float(Formula.parse("sqrt(x)/a")({"x": 9.0, "a": 2.0}))
+    1.5
+    """
+
+    text: str
+    tree: ast.expr
+    names: tuple[str, ...]
+
+    @classmethod
+    def parse(cls, text: str) -> "Formula":
+        if len(text) > limits.FORMULA_CHARACTERS:
+            raise CalibError(
+                f"the formula has over {limits.FORMULA_CHARACTERS} characters, which is the limit. Shorten it."
+            )
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                tree = ast.parse(unicodedata.normalize("NFKC", text.translate(_TYPED_SIGNS)).strip(), mode="eval").body
+            return cls(text, tree, tuple(dict.fromkeys(_names(tree))))
+        except CalibError:
+            raise
+        except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
+            cause = getattr(error, "msg", "it nests too deep or holds odd characters")
+            raise CalibError(
+                f"the formula cannot be read ({cause}). Write it like sqrt(log(N))/a + b/epsilon."
+            ) from None
+
+    def __call__(self, values: Mapping[str, Values], xp: Any = np) -> Values:
+        with np.errstate(all="ignore"):
+            return _evaluate(self.tree, values, xp)
+
+    def only_divides(self, name: str) -> bool:
+        """Whether this name appears only as a whole divisor, as `a` does in x/a."""
+        nodes = list(ast.walk(self.tree))
+        divisors = [n.right for n in nodes if isinstance(n, ast.BinOp) and isinstance(n.op, ast.Div)]
+        return all(node in divisors for node in nodes if isinstance(node, ast.Name) and node.id == name)

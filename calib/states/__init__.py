@@ -1,0 +1,1 @@
+"""The sea-state table: its columns and conventions, which rows may be used, and storms."""

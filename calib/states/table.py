@@ -1,0 +1,177 @@
+"""The sea-state table: a pandas frame under one set of names and units, with its conventions."""
+
+import json
+from dataclasses import asdict, dataclass, field, fields, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from calib.support.arrays import Array
+from calib.support.messages import CalibError
+from calib.support.units import spoken
+from calib.theory.waves import deep_wavelength
+
+DEFAULT_RECORD_LENGTH = 1800.0
+HS_NAMES = {"hm0": "Hm0", "h13": "H1/3"}
+
+# The numeric columns, in the order that they are written: name → (unit, meaning).
+COLUMNS = {
+    "hs": ("m", "significant wave height"),
+    "hmax": ("m", "largest zero-crossing wave height"),
+    "tm02": ("s", "mean period, sqrt(m0/m2)"),
+    "tp": ("s", "peak period"),
+    "epsilon": ("1", "Cartwright's spectral width"),
+    "nu": ("1", "Longuet-Higgins's spectral width"),
+    "qp": ("1", "Goda's peakedness"),
+    "kappa": ("1", "Van Vledder's groupiness"),
+    "r": ("1", "crest-trough correlation"),
+    "rho": ("1", "first minimum of the autocorrelation"),
+    "peakedness": ("1", "Wen's peakedness"),
+    "steepness": ("1", "Hs over the deep-water wavelength at Tm02"),
+    "tm01": ("s", "mean period, m0/m1"),
+    "te": ("s", "energy period, m-1/m0"),
+    "tz": ("s", "mean zero-crossing period"),
+    "hm0": ("m", "4 sqrt(m0)"),
+    "h13": ("m", "mean of the highest third"),
+    "h110": ("m", "mean of the highest tenth"),
+    "thmax": ("s", "period of the largest wave"),
+    "crest": ("m", "highest crest"),
+    "n_waves": ("1", "waves counted"),
+    "qp_raw": ("1", "Goda's peakedness before the correction for noise"),
+    "direction": ("degree", "direction that the waves come from"),
+    "depth": ("m", "water depth"),
+    "record_length": ("s", "length of the record"),
+}
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """How the numbers were made. None means unknown; `assumed` names what was taken on trust."""
+
+    hs_definition: str = "hm0"
+    record_length: float = DEFAULT_RECORD_LENGTH
+    band: tuple[float, float] | None = None
+    segment: float | None = None
+    crossing: str | None = None
+    sample_rate: float | None = None
+    interpolated: bool | None = None
+    epsilon_method: str | None = None
+    parametric: tuple[str, ...] = ()
+    assumed: tuple[str, ...] = ()
+    simulated: bool = False
+
+    @classmethod
+    def from_dict(cls, values: dict[str, Any]) -> "Conventions":
+        known = {each.name: values[each.name] for each in fields(cls) if each.name in values}
+        return cls(**{name: tuple(v) if isinstance(v, list) else v for name, v in known.items()})  # type: ignore[arg-type]
+
+    def described(self) -> dict[str, str]:
+        """Each known convention in words."""
+        words = {"hs_definition": f"Hs is {HS_NAMES[self.hs_definition]}"}
+        words["record_length"] = f"records of {spoken(self.record_length)}"
+        if self.band:
+            words["band"] = f"band {self.band[0]:.3g}-{self.band[1]:.3g} Hz"
+        if self.segment:
+            words["segment"] = f"Welch segments of {self.segment:g} s"
+        if self.crossing:
+            words["crossing"] = f"{self.crossing}-crossing waves"
+        if self.sample_rate:
+            words["sample_rate"] = f"sampled at {self.sample_rate:.3g} Hz"
+        if self.interpolated is not None:
+            words["interpolated"] = f"heights taken {'between' if self.interpolated else 'on the'} samples"
+        if self.epsilon_method:
+            words["epsilon_method"] = f"{self.epsilon_method} ε"
+        if self.parametric:
+            words["parametric"] = f"{', '.join(self.parametric)} from a parametric spectrum"
+        if self.simulated:
+            words["simulated"] = "SIMULATED data"
+        return {name: text + " (assumed)" * (name in self.assumed) for name, text in words.items()}
+
+    def __str__(self) -> str:
+        return "; ".join(self.described().values())
+
+
+@dataclass(frozen=True)
+class Metadata:
+    """What travels with a table, in `frame.attrs`. Each source has a `name` and a `sha256`."""
+
+    conventions: Conventions = field(default_factory=Conventions)
+    sources: list[dict[str, str]] = field(default_factory=list)
+
+
+def metadata(states: pd.DataFrame) -> Metadata:
+    stored = json.loads(states.attrs["calib"])
+    return Metadata(Conventions.from_dict(stored["conventions"]), stored["sources"])
+
+
+def conventions_of(states: pd.DataFrame) -> Conventions:
+    """The conventions of a table from `calib.read`."""
+    return metadata(states).conventions
+
+
+def is_sea_states(table: Any) -> bool:
+    return isinstance(table, pd.DataFrame) and "calib" in table.attrs and "qc" in table
+
+
+def with_metadata(
+    states: pd.DataFrame, conventions: Conventions, sources: list[dict[str, str]] | None = None
+) -> pd.DataFrame:
+    """Attach conventions, and keep the table's sources unless others are given."""
+    if sources is None:
+        sources = metadata(states).sources if "calib" in states.attrs else []
+    states = states.copy(deep=False)
+    # As text, because pandas deep-copies attrs at every step and Parquet needs them in JSON.
+    states.attrs = {"calib": json.dumps({"conventions": asdict(conventions), "sources": sources})}
+    return states
+
+
+def with_definition(states: pd.DataFrame, definition: str) -> pd.DataFrame:
+    """The same table with `hs` taken from its own hm0 or h13 column, if it has that."""
+    conventions = conventions_of(states)
+    if conventions.hs_definition == definition or not has(states, definition):
+        return states
+    changed = states.assign(**{conventions.hs_definition: states["hs"], "hs": states[definition]})
+    return with_metadata(changed, replace(conventions, hs_definition=definition))
+
+
+def has(states: pd.DataFrame, name: str) -> bool:
+    return name in states and bool(states[name].notna().any())
+
+
+def column(states: pd.DataFrame, name: str) -> Array:
+    """A numeric column as floats, all NaN if it is absent. Steepness follows from hs and tm02."""
+    if name == "steepness":
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return column(states, "hs") / deep_wavelength(column(states, "tm02"))
+    return states[name].to_numpy(float, na_value=np.nan) if name in states else np.full(len(states), np.nan)
+
+
+def epoch_seconds(states: pd.DataFrame) -> Array:
+    """Times in seconds since 1970, NaN where there is none."""
+    if "time" not in states:
+        return np.full(len(states), np.nan)
+    return (states["time"].to_numpy("datetime64[ms]") - np.datetime64(0, "ms")) / np.timedelta64(1, "s")
+
+
+def sites_of(states: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The table split by site. A table with no sites is one site with no name."""
+    if "site" not in states:
+        return {"": states}
+    shared = conventions_of(states)
+    return {
+        str(name): with_metadata(rows, replace(shared, record_length=float(rows["record_length"].median())))
+        for name, rows in states.groupby("site", sort=False, observed=True)
+    }
+
+
+def require_one_site(states: pd.DataFrame, purpose: str) -> None:
+    if "site" in states and len(names := states["site"].unique()) > 1:
+        shown = ", ".join(map(repr, names[:5]))
+        raise CalibError(f"{purpose} needs one site, and the data hold {len(names)} ({shown}). Use --only-site NAME.")
+
+
+def source_names(states: pd.DataFrame) -> str:
+    """The table's files, for a message."""
+    names = [source["name"] for source in metadata(states).sources] or ["the table"]
+    return names[0] + (f" and {len(names) - 1} more" if len(names) > 1 else "")

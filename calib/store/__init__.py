@@ -1,0 +1,1 @@
+"""Calibration files, and finding a model by name."""

@@ -1,0 +1,1 @@
+"""What every floor needs: messages, units, limits, atomic writes, workers and plain data."""

@@ -1,0 +1,71 @@
+"""Durations and units as people write them."""
+
+import datetime
+import math
+import re
+
+from calib.support.messages import CalibError
+
+YEAR = 365.25 * 86400
+Duration = str | float | datetime.timedelta
+
+SECONDS = {
+    **dict.fromkeys(["s", "sec", "secs", "second", "seconds", "seg", "secondes", "segundos", "秒"], 1.0),
+    **dict.fromkeys(["min", "mins", "minute", "minutes"], 60.0),
+    **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], 3600.0),
+    **dict.fromkeys(["d", "day", "days"], 86400.0),
+    **dict.fromkeys(["ms", "msec", "millis", "milliseconds"], 0.001),
+}
+METRES = {
+    **dict.fromkeys(["m", "meter", "meters", "metre", "metres", "metros", "米"], 1.0),
+    **dict.fromkeys(["cm", "centimeter", "centimeters", "centimetre", "centimetres", "厘米"], 0.01),
+    **dict.fromkeys(["mm", "millimeter", "millimeters", "millimetre", "millimetres", "毫米"], 0.001),
+    **dict.fromkeys(["dm", "分米"], 0.1),
+    **dict.fromkeys(["ft", "foot", "feet", "pieds", "pies", "英尺"], 0.3048),
+}
+
+
+def seconds(duration: Duration) -> float:
+    """A duration in seconds. Text needs a unit, since "3" could be hours or minutes.
+
+    >>> seconds("34min"), seconds("3 h"), seconds(90)
+    (2040.0, 10800.0, 90.0)
+    """
+    if isinstance(duration, datetime.timedelta):
+        value = duration.total_seconds()
+    elif isinstance(duration, str):
+        match = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*([a-z]+)\s*", duration.lower())
+        if not match or match[2] not in SECONDS:
+            raise CalibError(f"{duration!r} is not a duration. Give a number and a unit: 1024s, 30min, 3h, 2d.")
+        value = float(match[1]) * SECONDS[match[2]]
+    else:
+        value = float(duration)
+    if not (0 < value < math.inf):
+        raise CalibError(f"A duration must be above zero, not {duration!r}.")
+    return value
+
+
+def spoken(duration: float) -> str:
+    """Seconds in the unit that a person would use."""
+    if duration >= 3600:
+        return f"{duration / 3600:.3g} h"
+    return f"{duration / 60:.3g} min" if duration >= 120 else f"{duration:.3g} s"
+
+
+def require_positive(**values: float | None) -> None:
+    """Refuse any given option that is not a finite number above zero."""
+    for name, value in values.items():
+        if value is not None and not (0 < value < math.inf):
+            raise CalibError(f"--{name.replace('_', '-')} must be a number above zero, not {value}.")
+
+
+def require_share(**values: float | None) -> None:
+    """Refuse any given option that is not strictly between 0 and 1."""
+    for name, value in values.items():
+        if value is not None and not (0 < value < 1):
+            raise CalibError(f"--{name.replace('_', '-')} must lie between 0 and 1 (0.9, say), not {value}.")
+
+
+def interval_ends(interval: float) -> tuple[float, float]:
+    """The two quantiles that bound a central interval."""
+    return (1 - interval) / 2, (1 + interval) / 2

@@ -1,0 +1,96 @@
+"""Running independent tasks here, on this machine's cores, or on a Dask cluster."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import dataclass
+from typing import Any
+
+from calib.support.messages import CalibError, warn
+
+Task = tuple[Any, ...]
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _start_worker() -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _on_processes(function: Callable[..., Any], tasks: dict[int, Task], workers: int) -> Iterator[tuple[int, Any]]:
+    before = set(multiprocessing.active_children())
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
+    try:
+        futures = {pool.submit(function, *task): index for index, task in tasks.items()}
+        for future in as_completed(futures):
+            yield futures.pop(future), future.result()
+    finally:
+        for child in set(multiprocessing.active_children()) - before:
+            child.terminate()
+        pool.shutdown(cancel_futures=True)
+
+
+def _on_cluster(function: Callable[..., Any], tasks: Sequence[Task], address: str) -> Iterator[tuple[int, Any]]:
+    try:
+        import distributed
+    except ImportError:
+        raise CalibError('--scheduler needs Dask. Install it with: pip install "dask[distributed]"') from None
+    try:
+        client = distributed.Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError):
+        raise CalibError(f"No Dask scheduler answers at {address}. Start one, or leave out --scheduler.") from None
+    with client:
+        # Dask itself runs a lost worker's tasks again.
+        futures = {client.submit(function, *task, pure=False): index for index, task in enumerate(tasks)}
+        for future in distributed.as_completed(futures, loop=client.loop):
+            try:
+                result = future.result()
+            except CalibError:
+                raise
+            except Exception as error:
+                raise CalibError(
+                    f"The cluster at {address} failed a task ({type(error).__name__}). Check that its workers have "
+                    "this version of hmax-calib and enough memory, then run the command again."
+                ) from error
+            yield futures.pop(future), result
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Where tasks run. The default is here, one after another."""
+
+    workers: int = 1
+    scheduler: str | None = None
+
+    def run(self, function: Callable[..., Any], tasks: Sequence[Task]) -> Iterator[tuple[int, Any]]:
+        """Each task's index and result, in the order that they finish."""
+        if self.workers < 1:
+            raise CalibError(f"--workers must be 1 or more, not {self.workers}.")
+        if self.scheduler:
+            yield from _on_cluster(function, tasks, self.scheduler)
+            return
+        waiting = dict(enumerate(tasks))
+        for _ in range(3 if min(self.workers, len(tasks)) > 1 else 0):
+            try:
+                for index, result in _on_processes(function, dict(waiting), min(self.workers, len(waiting))):
+                    del waiting[index]
+                    yield index, result
+                return
+            except BrokenProcessPool:
+                warn("A worker process was lost; its work was done again.")
+        for index, task in waiting.items():
+            yield index, function(*task)

@@ -1,0 +1,46 @@
+"""Fields of Hmax from a SIMULATED grid."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import calib
+from calib.design import grid
+
+
+@pytest.fixture
+def hindcast():
+    pytest.importorskip("dask")
+    hs = np.random.default_rng(0).uniform(1, 6, (6, 4, 5))
+    hs[:, 0, :2] = np.nan
+    dims = ("time", "latitude", "longitude")
+    coordinates = {
+        "time": pd.date_range("2020-01-01", periods=6, freq="3h"),
+        "latitude": np.arange(4.0),
+        "longitude": np.arange(5.0),
+    }
+    return xr.Dataset(
+        {"VHM0": (dims, hs, {"units": "m"}), "VTM02": (dims, 3 + 2.5 * np.sqrt(hs), {"units": "s"})},
+        coordinates,
+    )
+
+
+@pytest.mark.parametrize(("source", "target"), [("in.nc", "out.zarr"), ("in.zarr", "out.nc")])
+def test_a_grid_gives_cf_fields_with_land_left_empty(cli, hindcast, monkeypatch, source, target):
+    monkeypatch.setattr(grid, "_CHUNK_CELLS", 30)
+    hindcast.to_netcdf(source) if source.endswith("nc") else hindcast.to_zarr(source, consolidated=False)
+    assert cli(f"predict {source} --model rayleigh --out {target} --json").json["n"] == 120
+    fields = xr.load_dataset(target, **({"engine": "zarr", "consolidated": False} if target.endswith("zarr") else {}))
+    median = hindcast["VHM0"] * np.sqrt(-np.log(1 - 0.5 ** (hindcast["VTM02"] / 10_800)) / 2)
+    xr.testing.assert_allclose(fields["hmax_q50"], median, rtol=1e-5)
+    assert fields["hmax_mean"].attrs["standard_name"] == "sea_surface_wave_maximum_height"
+    assert fields["latitude"].attrs["units"] == "degrees_north" and fields.attrs["Conventions"].startswith("CF")
+
+
+def test_a_grid_stays_lazy(hindcast):
+    fields = calib.predict_grid("reference", hindcast, duration="1h")
+    assert fields["hmax_mean"].chunks is not None
+    cell = hindcast.isel(time=2, latitude=2, longitude=2)
+    one = calib.predict("reference", hs=float(cell["VHM0"]), tm02=float(cell["VTM02"]), duration="1h")
+    assert float(fields["hmax_mean"][2, 2, 2]) == pytest.approx(one.mean(), rel=1e-5)

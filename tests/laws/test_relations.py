@@ -1,0 +1,104 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import calib
+from calib.laws.relations.formula import Formula
+from calib.report.equations import formula_latex, typeset
+
+VALUES = {"x": 1.7, "y": 0.6}
+LEAVES = st.sampled_from([("x", 1.7), ("y", 0.6), ("2.5", 2.5), ("pi", np.pi)])
+
+
+def grow(parts):
+    def joined(first, second, sign):
+        value = {"+": np.add, "-": np.subtract, "*": np.multiply}[sign](first[1], second[1])
+        return f"({first[0]} {sign} {second[0]})", value
+
+    roots = parts.map(lambda part: (f"sqrt(abs({part[0]}))/y", abs(part[1]) ** 0.5 / 0.6))
+    return (
+        st.builds(joined, parts, parts, st.sampled_from("+-*"))
+        | roots
+        | parts.map(lambda part: (f"(-{part[0]})^2", part[1] ** 2))
+    )
+
+
+@given(st.recursive(LEAVES, grow, max_leaves=6))
+def test_formulas_compute_what_they_say_and_can_be_typeset(case):
+    assert Formula.parse(case[0])(VALUES) == pytest.approx(case[1], abs=1e-6)
+    assert b"<svg" in typeset(formula_latex(case[0]))
+
+
+@given(st.text("xy12.+-*/() ,[]_'ifsqrt\0", max_size=14))
+def test_any_text_parses_or_is_refused_clearly(text):
+    try:
+        formula = Formula.parse(text)
+    except calib.CalibError as error:
+        assert "formula" in str(error)
+    else:
+        assert isinstance(formula(dict.fromkeys(formula.names, np.float64(1.5))), float)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "__import__('os')",
+        "x.real",
+        "x[0]",
+        "lambda: 1",
+        "x if y else 1",
+        "'a'",
+        "x < 1",
+        "sqrt(x, y)",
+        "-" * 100 + "x",
+        "x+" * 600 + "x",
+        "(" * 400 + "x" + ")" * 400,
+    ],
+    ids=lambda t: t[:16],
+)
+def test_anything_off_the_whitelist_is_refused(text):
+    with pytest.raises(calib.CalibError):
+        Formula.parse(text)
+
+
+def test_a_tower_of_powers_overflows_at_once():
+    assert Formula.parse("9**9**9**9")({}) == np.inf
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_users_relation_predicts_and_fits(encoding, tmp_path, states):
+    path = tmp_path / "mine.toml"
+    path.write_text(
+        'source = "Café"\nformula = "c × sqrt(ln(N)) + d/epsilon"\n[coefficients]\nc = 0.6\nd = 0.05\n',
+        encoding,
+    )
+    assert calib.predict(path, hs=1, tm02=7.5, epsilon=0.5).mean() == pytest.approx(0.6 * np.log(240) ** 0.5 + 0.1)
+    found = calib.fit(states, path).coefficients()
+    assert abs(found["mean"]["c"] - 1 / 1.5) < 3 * found["sd"]["c"] < 0.05
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("formula = ", "not valid TOML"),
+        ('formula = "a*wind"\n[coefficients]\na = 1', "'wind'"),
+        ('formula = "a"\n[coefficients]\na = 1\nb = 2', "'b' is not in the formula"),
+        ('formula = "a"\n[coefficients.a]\nprior = {mean = 1, sd = 0}', "above zero"),
+        ('formula = "a"\n[coefficients]\na = 1\n[convention]', "unknown key"),
+        ('formula = "k"\n[coefficients]\nk = 1', "reserved"),
+    ],
+)
+def test_a_bad_relation_names_its_file(text, message, tmp_path):
+    (tmp_path / "mine.toml").write_text(text)
+    with pytest.raises(calib.CalibError, match=rf"mine\.toml.*{message}"):
+        calib.load(tmp_path / "mine.toml")
+
+
+def test_published_relations_warn_outside_their_range_and_refuse_nonsense():
+    with pytest.warns(calib.CalibWarning, match="epsilon = 0.9"):
+        calib.predict("wen-epsilon", hs=3, tm02=7, epsilon=0.9)
+    with pytest.raises(calib.CalibError, match="no sea has"):
+        calib.predict("wen-qp", hs=3, tm02=7, qp=0.05)
+    with pytest.raises(calib.CalibError, match="until it is fitted"):
+        calib.load("baseline")

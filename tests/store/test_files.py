@@ -1,0 +1,53 @@
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+import pytest
+
+import calib
+from benchmarks.truth import relation_table
+from calib.store import catalogue
+
+SAMPLES = Path(__file__).parents[1] / "samples"
+SEA = {"hs": 3, "tm02": 7, "epsilon": 0.6}
+# The samples were fitted to simulated rows with a = 1.5 and b = −0.08.
+TRUE_MEAN = 3 * (np.log(1800 / 7) ** 0.5 / 1.5 - 0.08 / 0.6)
+
+
+@pytest.mark.parametrize("kind", ["relation", "flexible", "pooled", "stack"])
+def test_version_1_files_open_whole_without_the_catalogue(kind, monkeypatch, tmp_path):
+    monkeypatch.setattr(catalogue, "FOLDER", tmp_path)
+    model = calib.load(SAMPLES / f"simulated-{kind}-v1.nc")
+    assert model.predict(**SEA).mean() == pytest.approx(TRUE_MEAN, rel=0.015)
+    assert (
+        model.n == 3000 and model.conventions.simulated and model.ranges["epsilon"][1] == pytest.approx(0.85, abs=0.01)
+    )
+    if kind != "stack":
+        updated = calib.fit(relation_table(300, 8, start=2020), prior=model, draws=200)
+        assert updated.predict(**SEA).mean() == pytest.approx(TRUE_MEAN, rel=0.02)
+
+
+@pytest.mark.parametrize("model", ["wen-epsilon", "flexible", "stack"])
+def test_saving_changes_nothing(model, tmp_path):
+    relation_table(300).to_csv(tmp_path / "a.csv", index=False)
+    fit = calib.fit(tmp_path / "a.csv", model, draws=200)
+    fit.save(tmp_path / "a.nc")
+    again = calib.load(tmp_path / "a.nc")
+    assert again.predict(**SEA).summary().to_dict() == pytest.approx(fit.predict(**SEA).summary().to_dict())
+    assert (again.conventions, again.provenance) == (fit.conventions, fit.provenance)
+    assert again.provenance.sources[0]["name"] == "a.csv"
+
+
+def test_newer_damaged_and_foreign_files(fitted, states, tmp_path):
+    path = tmp_path / "a.nc"
+    fitted.save(path)
+    with netCDF4.Dataset(path, "a") as root:
+        root.calib_format_version = 2
+    with pytest.raises(calib.CalibError, match="newer"):
+        calib.load(path)
+    path.write_bytes(path.read_bytes()[:5000])
+    with pytest.raises(calib.CalibError, match="damaged"):
+        calib.load(path)
+    calib.write_table(states, path)
+    with pytest.raises(calib.CalibError, match="not a calibration"):
+        calib.load(path)
