@@ -28,9 +28,9 @@ from calib.io.series import (
 from calib.io.text import TextFile, text_table
 from calib.support import limits
 from calib.support.messages import CalibError, note
+from calib.support.netcdf import NETCDF_MARKS
 
 _COMPRESSED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
-NETCDF_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _PAPERWORK = re.compile(r"(read_?me|licen[cs]e|\.|~\$|thumbs\.db|desktop\.ini)", re.IGNORECASE)
 _MAX_NESTING = 3
 

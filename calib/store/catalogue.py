@@ -8,6 +8,7 @@ import pandas as pd
 from calib.laws.model import Model, TheoryModel
 from calib.laws.relations.relation import Published, Relation
 from calib.support.messages import CalibError
+from calib.support.netcdf import is_netcdf
 from calib.theory.laws import THEORIES
 
 _PACKAGE = Path(__file__).parents[1]
@@ -41,8 +42,7 @@ def _existing(name: str | Path) -> Path:
 
 
 def _is_calibration(path: Path) -> bool:
-    with path.open("rb") as stream:
-        return stream.read(4) in (b"\x89HDF", b"CDF\x01", b"CDF\x02") or path.suffix.lower() == ".nc"
+    return is_netcdf(path) or path.suffix.lower() == ".nc"
 
 
 def is_relation(model: ModelLike) -> bool:
