@@ -8,7 +8,6 @@ import pandas as pd
 
 from calib.cli.options import SeaState
 from calib.cli.reading import Reading
-from calib.io.files import NETCDF_MARKS
 from calib.io.read import read_draws
 from calib.io.write import check_table_path, write_table
 from calib.laws.model import Model
@@ -17,6 +16,7 @@ from calib.states.table import conventions_of
 from calib.store.catalogue import load
 from calib.support.atomic import check_writable
 from calib.support.messages import CalibError
+from calib.support.netcdf import is_netcdf
 from calib.support.units import require_positive
 
 # With no --out, rows go to the screen; beyond this many that is a mistake.
@@ -93,10 +93,8 @@ def _grid(question: Question, paths: list[Path], reading: Reading) -> dict[str, 
 def _grid_paths(files: tuple[str, ...], reading: Reading) -> list[Path]:
     """The input, if it is a grid. xarray is loaded only for a file that might be one."""
     paths = [Path(files[0])] if len(files) == 1 and Path(files[0]).is_dir() else reading.paths(files)
-    if paths[0].is_file():
-        with paths[0].open("rb") as stream:
-            if not stream.read(4).startswith(NETCDF_MARKS):
-                return []
+    if paths[0].is_file() and not is_netcdf(paths[0]):
+        return []
     from calib.design.grid import is_grid
 
     return paths if is_grid(paths[0], reading.options()) else []

@@ -27,7 +27,7 @@ from calib.states.table import Conventions, conventions_of
 from calib.store.catalogue import ModelLike, load
 from calib.support.arrays import Array
 from calib.support.atomic import atomic
-from calib.support.messages import CalibError, collect, note, progress
+from calib.support.messages import CalibError, collect, note, progress_bar
 from calib.support.units import METRES, Duration, seconds
 from calib.version import __version__
 
@@ -247,7 +247,7 @@ def write_fields(fields: xr.Dataset, path: Path) -> None:
         raise CalibError(f"{path} exists and is not a Zarr store. Choose another name for the output.")
     with (
         atomic(path, folder=is_store) as scratch,
-        progress(None, "grid tasks") as bar,
+        progress_bar("grid tasks") as bar,
         Callback(start=lambda graph: setattr(bar, "total", len(graph)), posttask=lambda *_: bar.update()),
     ):
         if is_store:

@@ -10,7 +10,7 @@ from calib.io.contents import Spectra
 from calib.spectral import bimodal
 from calib.spectral.parameters import PAPERS_BAND, Band, band_widths
 from calib.support.arrays import Array
-from calib.support.messages import CalibError, progress
+from calib.support.messages import CalibError, progress_bar
 
 _FIT_COLUMNS = [f"{quantity}_{part}" for part in ("swell", "sea") for quantity in ("hs", "tp", "peakedness")]
 
@@ -40,7 +40,7 @@ def two_peak_table(
     if not 0 <= smoothing <= 100:
         raise CalibError(f"--smooth is a number of passes from 0 to 100, not {smoothing}.")
     frames, examples = [], []
-    with progress(None, "spectra", sum(len(batch.density) for batch in batches)) as bar:
+    with progress_bar("spectra", sum(len(batch.density) for batch in batches)) as bar:
         for batch in batches:
             widths = band_widths(batch.frequency, band or PAPERS_BAND, batch.edges)
             frequency, density, widths = (

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from calib.io.options import ReadOptions
-from calib.io.tables import PARTITIONS, Part
+from calib.io.tables import Part
+from calib.states.parametric import PARTITIONS, add_parametric
 from calib.states.screening import PREDICTOR_RANGES, formula_message, formula_sd, row_qc
 from calib.states.table import COLUMNS, DEFAULT_RECORD_LENGTH, HS_NAMES, Conventions, column, has, with_metadata
 from calib.support.messages import CalibError, note, warn
@@ -115,33 +116,6 @@ def _settle_flags(frame: pd.DataFrame, definition: str) -> None:
             frame.loc[rows, "qc"] = "; ".join(dict.fromkeys(kept)) or "ok"
 
 
-def add_parametric(frame: pd.DataFrame, options: ReadOptions) -> tuple[str, ...]:
-    """Fill absent predictors from an assumed spectrum, if there is no mean period or the user asks."""
-    systems = [name for name in PARTITIONS if has(frame, f"hs_{name}") and has(frame, f"tp_{name}")]
-    kind = next((name for name in ("tm02", "tm01", "tp", "te") if has(frame, name)), None)
-    if not (systems or (kind and (kind != "tm02" or options.parametric))):
-        return ()
-    from calib.spectral import parametric
-    from calib.spectral.parameters import PAPERS_BAND
-
-    band = options.band or PAPERS_BAND
-    if systems:
-        heights, periods = (np.column_stack([column(frame, f"{q}_{name}") for name in systems]) for q in ("hs", "tp"))
-        found = parametric.partitions(np.nan_to_num(heights), periods, band, options.gamma)
-    else:
-        found = parametric.single_peak(column(frame, str(kind)), str(kind), band, options.gamma)
-    added = tuple(name for name in found if not has(frame, name))
-    for name in added:
-        frame[name] = found[name]
-    if added:
-        source = "the partitions" if systems else f"Hs and {kind}"
-        warn(
-            f"{', '.join(added)} are parametric, not measured: they come from {source} through a JONSWAP spectrum "
-            f"with γ = {options.gamma:g}."
-        )
-    return added
-
-
 def _join_histories(parts: list[Part]) -> list[Part]:
     """Datawell keeps a buoy's spectral parameters and its wave counts in separate files."""
     his, hiw = ([p for p in parts if p.label.lower().endswith(end)] for end in (".his", ".hiw"))
@@ -236,7 +210,9 @@ def merge(parts: list[Part], sources: list[dict[str, str]], options: ReadOptions
         _settle_flags(part.frame, definition)
         if not has(part.frame, "tm02"):
             part.frame["tm02"] = column(part.frame, "tz")
-        parametric |= dict.fromkeys([*part.stated.get("parametric", ()), *add_parametric(part.frame, options)])
+        parametric |= dict.fromkeys(
+            [*part.stated.get("parametric", ()), *add_parametric(part.frame, options.assumed_spectrum)]
+        )
     frame = _choose_sites(pd.concat([part.frame for part in parts], ignore_index=True), options.only_site)
     _void_impossible(frame)
     if options.depth:

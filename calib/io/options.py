@@ -7,6 +7,8 @@ from datetime import timedelta, timezone, tzinfo
 from re import fullmatch
 
 from calib.io.names import TARGETS
+from calib.spectral.shapes import USUAL_GAMMA
+from calib.states.parametric import AssumedSpectrum
 from calib.support.messages import CalibError
 from calib.support.units import METRES, Duration, require_positive, seconds
 
@@ -46,7 +48,7 @@ class ReadOptions:
     good_flags: tuple[int, ...] | None = None
     only_site: str | None = None
     parametric: bool = False
-    gamma: float = 3.3
+    gamma: float = USUAL_GAMMA
     sample_rate: float | None = None
     band: tuple[float, float] | None = None
     segment: Duration | None = None
@@ -70,6 +72,10 @@ class ReadOptions:
         for name in ("record_length", "segment"):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, seconds(getattr(self, name)))
+
+    @property
+    def assumed_spectrum(self) -> AssumedSpectrum:
+        return AssumedSpectrum(self.parametric, self.gamma, self.band)
 
     @property
     def record_seconds(self) -> float | None:

@@ -18,7 +18,7 @@ from calib.io.series import table_records
 from calib.io.spectra import long_spectra, wide_spectra
 from calib.io.tables import Part, table_part
 from calib.io.text import is_frequency_header
-from calib.support.messages import CalibError, Messages, collect, progress, warn
+from calib.support.messages import CalibError, Messages, collect, progress_bar, warn
 from calib.support.units import seconds
 
 
@@ -134,7 +134,7 @@ def _spectra_columns(spectra: Spectra, options: ReadOptions, label: str) -> tupl
 def content_parts(contents: Iterable[Content], options: ReadOptions, label: str) -> list[Part]:
     parts: list[Part] = []
     frames: dict[str, tuple[dict[str, Any], list[pd.DataFrame]]] = {}
-    with progress(None, f"records of {Path(label).name}") as bar:
+    with progress_bar(f"records of {Path(label).name}") as bar:
         for content in understood(contents, options):
             if isinstance(content, Part):
                 parts.append(content)

@@ -16,13 +16,13 @@ from calib.io.flags import failed_flags, flag_columns
 from calib.io.names import TIME_PARTS, listed, recognised, stated_definition, unit_of
 from calib.io.options import ReadOptions
 from calib.io.times import read_times
+from calib.states.parametric import PARTITIONS
 from calib.states.screening import MAX_HS, qc_text
 from calib.states.table import COLUMNS
 from calib.support.arrays import Array
 from calib.support.messages import CalibError, note, warn
 from calib.support.units import METRES, SECONDS
 
-PARTITIONS = ("swell", "swell2", "sea")
 _UNITS = {name: unit for name, (unit, _) in COLUMNS.items()} | {
     "yrms": "m",
     "tcrest": "s",

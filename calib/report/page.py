@@ -19,7 +19,7 @@ from calib.report.sections import side_by_side, site_sections
 from calib.states.table import conventions_of
 from calib.store.catalogue import ModelLike
 from calib.support.atomic import atomic, check_writable
-from calib.support.messages import collect, progress
+from calib.support.messages import collect, progress_bar
 
 # With more sites than this, each has only its design waves and comparison, to keep the file small.
 DETAILED_SITES = 4
@@ -82,7 +82,7 @@ def write_page(study: Study, path: Path, export: Path | None = None) -> None:
     count = sum(
         len(list(block.pictures)) for section in sections for block in section.blocks if isinstance(block, Pictures)
     )
-    with progress(None, "figures", count) as bar, collect():
+    with progress_bar("figures", count) as bar, collect():
         assets = _Assets(simulated, export is not None, bar)
         conventions = conventions_of(study.states)
         html = environment.get_template("page.html").render(

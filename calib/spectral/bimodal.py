@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import least_squares
-from scipy.signal import find_peaks
 
 from calib.spectral.shapes import neumann
 from calib.support.arrays import Array
@@ -42,6 +40,8 @@ def smooth(density: Array, passes: int = 1) -> Array:
 
 def find_two_peaks(frequency: Array, density: Array) -> tuple[int, int] | None:
     """Indices of the highest peak and of the highest one distinct from it, in order of frequency."""
+    from scipy.signal import find_peaks
+
     # The zero in front lets swell peak in the first bin; a rise into the last bin is only a cut-off tail.
     peaks = find_peaks(np.r_[0, density])[0] - 1
     if len(peaks) < 2:
@@ -78,6 +78,7 @@ def guan_fit(m0: float, peak_frequency: Array, peak_density: Array, repeats: int
 
 def refine(start: TwoPeaks, frequency: Array, density: Array, widths: Array) -> TwoPeaks:
     """Least squares on all six parameters. Returns `start` if that has the lower deviation index."""
+    from scipy.optimize import least_squares
 
     def unpack(logs: Array) -> TwoPeaks:
         return TwoPeaks(*np.exp(logs).reshape(3, 2))

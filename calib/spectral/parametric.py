@@ -22,13 +22,13 @@ def _single_peak_table(band: Band, gamma: float) -> dict[str, Array]:
     return spectral_parameters(_grid(band), jonswap(_grid(band), 1, periods, gamma), band) | {"tp": periods}
 
 
-def single_peak(period: Array, kind: str, band: Band, gamma: float = 3.3) -> dict[str, Array]:
+def single_peak(period: Array, kind: str, band: Band, gamma: float) -> dict[str, Array]:
     """JONSWAP's parameters for a period of this kind (tp, te, tm01, tm02). NaN if it peaks outside the band."""
     table = _single_peak_table(band, gamma)
     return {name: np.interp(period, table[kind], table[name], np.nan, np.nan) for name in SHAPE_COLUMNS}
 
 
-def partitions(heights: Array, periods: Array, band: Band, gamma: float = 3.3) -> dict[str, Array]:
+def partitions(heights: Array, periods: Array, band: Band, gamma: float) -> dict[str, Array]:
     """Parameters of a sum of JONSWAP spectra. Arguments are rows × partitions; a height of 0 is no system."""
     frequency, found = _grid(band), []
     periods = np.where(heights == 0, 10.0, periods)

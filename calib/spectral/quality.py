@@ -4,7 +4,6 @@ No rule looks at a wave's height alone: that would remove the very waves under s
 """
 
 import numpy as np
-from scipy import fft
 
 from calib.support.arrays import Array
 from calib.theory.waves import GRAVITY
@@ -66,6 +65,8 @@ def impossible_acceleration(elevation: Array, sample_rate: float) -> Array:
 
 def _slow_motion(transform: Array, frequency: Array, samples: int, cutoff: Array) -> tuple[Array, Array]:
     """The peak and the rms of the motion below each record's cutoff frequency."""
+    from scipy import fft
+
     bins = int(np.searchsorted(frequency, cutoff.max())) + 1
     coarse = fft.next_fast_len(5 * bins, real=True)
     slow = fft.irfft(transform[:, :bins] * (frequency[:bins] < cutoff[:, None]), coarse) * (coarse / samples)

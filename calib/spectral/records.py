@@ -1,7 +1,6 @@
 """From records of elevation to sea states: spectrum, crossings and flags in one pass."""
 
 import numpy as np
-from scipy import fft
 
 from calib.spectral import quality
 from calib.spectral.crossings import zero_crossings
@@ -29,6 +28,8 @@ def _scaled_spectrum(surface: Array, sample_rate: float, band: Band, segment: fl
 
     Tapering weights some waves above others; Hm0 must count each alike, as Hmax does.
     """
+    from scipy import fft
+
     samples = surface.shape[1]
     length = fft.next_fast_len(samples, real=True)
     transform, fine = fft.rfft(surface, length), fft.rfftfreq(length, 1 / sample_rate)

@@ -7,6 +7,9 @@ import numpy as np
 
 from calib.support.arrays import Array, Values
 
+# The mean peak enhancement of the JONSWAP measurements.
+USUAL_GAMMA = 3.3
+
 
 def _rows(*values: Values) -> list[Array]:
     return [np.asarray(value, float)[..., None] for value in values]
@@ -24,7 +27,7 @@ def _jonswap_area(gamma: float) -> float:
     return float(np.trapezoid(_jonswap_form(x, gamma), x))
 
 
-def jonswap(frequency: Array, hs: Values, tp: Values, gamma: float = 3.3) -> Array:
+def jonswap(frequency: Array, hs: Values, tp: Values, gamma: float = USUAL_GAMMA) -> Array:
     """The JONSWAP spectrum whose Hm0 over all frequencies is `hs`."""
     hs, tp = _rows(hs, tp)
     return (hs / 4) ** 2 * tp * _jonswap_form(np.asarray(frequency) * tp, gamma) / _jonswap_area(gamma)

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
 from calib.support.arrays import Array
 
@@ -32,6 +31,8 @@ def power(transform: Array) -> Array:
 
 def welch(elevation: Array, sample_rate: float, segment: float = DEFAULT_SEGMENT) -> Welch:
     """Hann-tapered segments that overlap by about half and together span the whole record."""
+    from scipy import fft
+
     samples = elevation.shape[1]
     length = min(max(round(segment * sample_rate), 8), samples)
     count = max(round(2 * samples / length) - 1, 1 if length == samples else 2)

@@ -4,11 +4,16 @@ import copy
 import logging
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sized
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Protocol, Self, TypeVar
+
+Item = TypeVar("Item")
+# A bar waits this long before it shows, and this long between updates: on a terminal, and in a log.
+_TERMINAL_SECONDS = (1.0, 0.2)
+_LOG_SECONDS = (5.0, 5.0)
 
 
 class CalibError(ValueError):
@@ -82,11 +87,33 @@ def file_failed(name: str) -> None:
         listener.failed_files.append(name)
 
 
-def progress(items: Iterable[Any] | None, label: str, total: int | None = None) -> Any:
+class Bar(Protocol):
+    """What the package uses of a progress bar."""
+
+    n: int
+    total: int | None
+
+    def update(self, n: int = 1) -> object: ...
+
+    def __enter__(self) -> Self: ...
+
+    def __exit__(self, *error: object) -> None: ...
+
+
+def progress_bar(label: str, total: int | None = None) -> Bar:
     """A bar on standard error, shown only once the work proves slow."""
     from tqdm import tqdm
 
-    interactive = sys.stderr.isatty()
-    return tqdm(
-        items, label, total, leave=not interactive, delay=1 if interactive else 5, mininterval=0.2 if interactive else 5
-    )
+    on_terminal = sys.stderr.isatty()
+    delay, pause = _TERMINAL_SECONDS if on_terminal else _LOG_SECONDS
+    return tqdm(desc=label, total=total, leave=not on_terminal, delay=delay, mininterval=pause)
+
+
+def progress(items: Iterable[Item], label: str, total: int | None = None) -> Iterator[Item]:
+    """The items, counted on a progress bar as they are taken."""
+    if total is None and isinstance(items, Sized):
+        total = len(items)
+    with progress_bar(label, total) as bar:
+        for item in items:
+            yield item
+            bar.update()

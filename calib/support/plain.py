@@ -1,29 +1,72 @@
-"""Results as plain data, fit for JSON."""
+"""The one place where results become plain data, fit for JSON.
+
+A result is a dataclass, and its fields' names are the keys. Three kinds of metadata mark the exceptions.
+"""
 
 import math
-from dataclasses import asdict, is_dataclass
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
+from types import MappingProxyType
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
+Plain: TypeAlias = "bool | int | float | str | list[Plain] | dict[str, Plain] | None"
+Record = dict[str, Plain]
 
-def plain_data(value: Any) -> Any:
+# As a field's metadata: its key is left out while its value is None.
+OPTIONAL = MappingProxyType({"plain": "optional"})
+# As a field's metadata: its own keys stand beside those of the result that holds it.
+INLINE = MappingProxyType({"plain": "inline"})
+# As a field's metadata: it serves the figures or later steps, and is not printed.
+HIDDEN = MappingProxyType({"plain": "hidden"})
+
+
+def _fields_of(result: object) -> Record:
+    assert is_dataclass(result)
+    record: Record = {}
+    for each in fields(result):
+        value = getattr(result, each.name)
+        if each.metadata == HIDDEN or (value is None and each.metadata in (OPTIONAL, INLINE)):
+            continue
+        if each.metadata == INLINE:
+            record |= plain_record(value)
+        else:
+            record[each.name] = plain_data(value)
+    return record
+
+
+def plain_data(value: object) -> Plain:
     """Dicts, lists, text and finite numbers only. A table becomes a list of rows, and NaN becomes None."""
     if isinstance(value, pd.DataFrame):
-        value = value.to_dict("records")
-    elif isinstance(value, pd.Series):
-        value = value.to_dict()
-    elif isinstance(value, np.generic | np.ndarray):
-        value = value.tolist()
-    elif is_dataclass(value) and not isinstance(value, type):
-        value = asdict(value)
-    if isinstance(value, dict):
+        return plain_data(value.to_dict("records"))
+    if isinstance(value, np.generic | np.ndarray):
+        return plain_data(value.tolist())
+    if is_dataclass(value):
+        return _fields_of(value)
+    if isinstance(value, Mapping | pd.Series):
         return {str(key): plain_data(each) for key, each in value.items()}
     if isinstance(value, list | tuple):
         return [plain_data(each) for each in value]
-    if value is None or value is pd.NaT or value is pd.NA or (isinstance(value, float) and not math.isfinite(value)):
+    if value is None or value is pd.NaT or value is pd.NA:
         return None
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
     if isinstance(value, pd.Timestamp):
         return value.isoformat()
-    return value if isinstance(value, bool | int | float | str) else str(value)
+    return value if isinstance(value, bool | int | str) else str(value)
+
+
+def plain_record(result: object) -> Record:
+    """A dataclass, a mapping or a Series as one JSON object."""
+    record = plain_data(result)
+    assert isinstance(record, dict)
+    return record
+
+
+def plain_rows(rows: object) -> list[Record]:
+    """A table, or a list of results, as a list of JSON objects."""
+    listed = plain_data(rows)
+    assert isinstance(listed, list)
+    return [plain_record(row) for row in listed]

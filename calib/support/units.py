@@ -6,14 +6,19 @@ import re
 
 from calib.support.messages import CalibError
 
-YEAR = 365.25 * 86400
+MINUTE = 60.0
+HOUR = 3600.0
+DAY = 86400.0
+YEAR = 365.25 * DAY
+# The probability inside an interval, unless the user asks for another.
+DEFAULT_INTERVAL = 0.9
 Duration = str | float | datetime.timedelta
 
 SECONDS = {
     **dict.fromkeys(["s", "sec", "secs", "second", "seconds", "seg", "secondes", "segundos", "秒"], 1.0),
-    **dict.fromkeys(["min", "mins", "minute", "minutes"], 60.0),
-    **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], 3600.0),
-    **dict.fromkeys(["d", "day", "days"], 86400.0),
+    **dict.fromkeys(["min", "mins", "minute", "minutes"], MINUTE),
+    **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], HOUR),
+    **dict.fromkeys(["d", "day", "days"], DAY),
     **dict.fromkeys(["ms", "msec", "millis", "milliseconds"], 0.001),
 }
 METRES = {
@@ -47,9 +52,11 @@ def seconds(duration: Duration) -> float:
 
 def spoken(duration: float) -> str:
     """Seconds in the unit that a person would use."""
-    if duration >= 3600:
-        return f"{duration / 3600:.3g} h"
-    return f"{duration / 60:.3g} min" if duration >= 120 else f"{duration:.3g} s"
+    if duration >= HOUR:
+        return f"{duration / HOUR:.3g} h"
+    if duration >= 2 * MINUTE:
+        return f"{duration / MINUTE:.3g} min"
+    return f"{duration:.3g} s"
 
 
 def require_positive(**values: float | None) -> None:

@@ -8,11 +8,16 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeVar
 
 from calib.support.messages import CalibError, warn
 
-Task = tuple[Any, ...]
+Result = TypeVar("Result")
+# The arguments of one call.
+Task = tuple[object, ...]
+# Workers may be lost this many times before the rest is done here.
+_ATTEMPTS = 3
+_CLUSTER_TIMEOUT_SECONDS = 10
 
 
 def cores() -> int:
@@ -24,14 +29,17 @@ def _start_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:
-        if parent := multiprocessing.parent_process():
+        parent = multiprocessing.parent_process()
+        if parent:
             parent.join()
             os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _on_processes(function: Callable[..., Any], tasks: dict[int, Task], workers: int) -> Iterator[tuple[int, Any]]:
+def _on_processes(
+    function: Callable[..., Result], tasks: dict[int, Task], workers: int
+) -> Iterator[tuple[int, Result]]:
     before = set(multiprocessing.active_children())
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
     try:
@@ -44,13 +52,13 @@ def _on_processes(function: Callable[..., Any], tasks: dict[int, Task], workers:
         pool.shutdown(cancel_futures=True)
 
 
-def _on_cluster(function: Callable[..., Any], tasks: Sequence[Task], address: str) -> Iterator[tuple[int, Any]]:
+def _on_cluster(function: Callable[..., Result], tasks: Sequence[Task], address: str) -> Iterator[tuple[int, Result]]:
     try:
         import distributed
     except ImportError:
         raise CalibError('--scheduler needs Dask. Install it with: pip install "dask[distributed]"') from None
     try:
-        client = distributed.Client(address, timeout=10, set_as_default=False)
+        client = distributed.Client(address, timeout=_CLUSTER_TIMEOUT_SECONDS, set_as_default=False)
     except (OSError, ValueError):
         raise CalibError(f"No Dask scheduler answers at {address}. Start one, or leave out --scheduler.") from None
     with client:
@@ -76,7 +84,7 @@ class Runner:
     workers: int = 1
     scheduler: str | None = None
 
-    def run(self, function: Callable[..., Any], tasks: Sequence[Task]) -> Iterator[tuple[int, Any]]:
+    def run(self, function: Callable[..., Result], tasks: Sequence[Task]) -> Iterator[tuple[int, Result]]:
         """Each task's index and result, in the order that they finish."""
         if self.workers < 1:
             raise CalibError(f"--workers must be 1 or more, not {self.workers}.")
@@ -84,7 +92,8 @@ class Runner:
             yield from _on_cluster(function, tasks, self.scheduler)
             return
         waiting = dict(enumerate(tasks))
-        for _ in range(3 if min(self.workers, len(tasks)) > 1 else 0):
+        in_parallel = self.workers > 1 and len(tasks) > 1
+        for _ in range(_ATTEMPTS if in_parallel else 0):
             try:
                 for index, result in _on_processes(function, dict(waiting), min(self.workers, len(waiting))):
                     del waiting[index]

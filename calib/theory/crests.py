@@ -3,13 +3,14 @@
 import math
 
 import numpy as np
-from scipy.special import erfc, ndtr
 
 from calib.support.arrays import Array, Values
 
 
 def maximum_exceedance(z: Values, epsilon: Values) -> Array:
     """The chance that a local maximum exceeds z·√m₀, at spectral width ε."""
+    from scipy.special import ndtr
+
     root = np.sqrt(1 - np.square(epsilon))
     width = np.maximum(epsilon, 1e-12)
     return ndtr(-z / width) + root * np.exp(-np.square(z) / 2) * ndtr(z * root / width)
@@ -37,5 +38,7 @@ def asymptotic_largest_maximum(count: Values, epsilon: Values) -> Array:
 
 def rayleigh_highest_mean(n: Values) -> Array:
     """The mean height of the highest 1/n of Rayleigh waves, in √m₀."""
+    from scipy.special import erfc
+
     root = np.sqrt(np.log(n))
     return 2 * math.sqrt(2) * (root + n * math.sqrt(math.pi) / 2 * erfc(root))

@@ -4,7 +4,7 @@ import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 
@@ -47,20 +47,20 @@ def log_mean_factor(shape: Values, series: Sequence[Values]) -> Values:
     return total
 
 
-def weibull_log_density(log_y: Values, log_scale: Values, shape: Values, waves: Values, xp: Any = np) -> Values:
+def weibull_log_density(log_y: Values, log_scale: Values, shape: Values, waves: Values, xp: ModuleType = np) -> Array:
     """Log density of F = (1 − exp(−(y/s)ᵏ))ᴺ, on numpy or PyTensor."""
     log_z = shape * (log_y - log_scale)
     z = xp.exp(log_z)
     return xp.log(waves * shape) - log_y + log_z - z + (waves - 1) * xp.log(-xp.expm1(-z))
 
 
-def gumbel_log_density(y: Values, location: Values, scale: Values, xp: Any = np) -> Values:
+def gumbel_log_density(y: Values, location: Values, scale: Values, xp: ModuleType = np) -> Array:
     """Log density of the Gumbel law, on numpy or PyTensor."""
     z = (y - location) / scale
     return -xp.log(scale) - z - xp.exp(-z)
 
 
-def normal_log_density(y: Values, mean: Values, sd: Values, xp: Any = np) -> Values:
+def normal_log_density(y: Values, mean: Values, sd: Values, xp: ModuleType = np) -> Array:
     """Log density of the normal law, on numpy or PyTensor."""
     return -xp.log(sd * math.sqrt(2 * math.pi)) - ((y - mean) / sd) ** 2 / 2
 
@@ -165,7 +165,7 @@ class Gumbel(Law):
         return self.location - self.scale * np.log(-log_probability)
 
     def mean(self) -> Array:
-        return self.location + np.euler_gamma * self.scale
+        return np.asarray(self.location + np.euler_gamma * self.scale)
 
     def repeated(self, times: Values) -> Law:
         return Gumbel(self.location + self.scale * np.log(times), self.scale)
@@ -344,8 +344,8 @@ class LargestRow(Law):
         return _solve(self, log_probability, alone.max(axis=0), high, high)
 
 
-def mixture(parts: Sequence[Law], weights: Values) -> Law:
-    return parts[0] if len(parts) == 1 else Mixture(parts, weights)
+def mixture(parts: Sequence[Law], weights: Sequence[float]) -> Law:
+    return parts[0] if len(parts) == 1 else Mixture(parts, np.asarray(weights))
 
 
 def normal_nodes(count: int) -> tuple[Array, Array]:

@@ -15,7 +15,7 @@ from calib.bayes.regression.problem import EFFECTS, Problem
 from calib.bayes.symbolic.regression import effect_frame, regression_model
 from calib.bayes.symbolic.versions import convergence, group
 from calib.support.arrays import Array
-from calib.support.messages import progress, warn
+from calib.support.messages import progress_bar, warn
 
 CHAINS, TUNING = 4, 400
 RHAT_LIMIT, ESS_LIMIT = 1.02, 200
@@ -36,7 +36,7 @@ def run(
         step = pm.NUTS(
             free, scaling=covariance + 1e-8 * np.diag(covariance.diagonal()), is_cov=True, target_accept=0.92
         )
-        with progress(None, "NUTS", CHAINS * (each + TUNING)) as bar:
+        with progress_bar("NUTS", CHAINS * (each + TUNING)) as bar:
             result = pm.sample(
                 each, tune=TUNING, chains=CHAINS, cores=1, step=step, initvals=starts, random_seed=seed,
                 progressbar=False, compute_convergence_checks=False, callback=lambda **_: bar.update(),

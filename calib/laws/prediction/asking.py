@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from calib.evaluate.scores import chunks
-from calib.io.merge import add_parametric
 from calib.io.options import ReadOptions
 from calib.io.read import as_sea_states
 from calib.laws.breaking import sea_state_limit, warn_if_shallow
 from calib.laws.model import Model, View, for_rows, lacking, matched, warn_outside_range
 from calib.laws.relations.relation import PREDICTORS
+from calib.states.parametric import add_parametric
 from calib.states.screening import MAX_HS, PREDICTOR_RANGES, account, usable
 from calib.states.storms import time_stood_for, with_neighbours
 from calib.states.table import (
@@ -31,7 +31,7 @@ from calib.states.table import (
 from calib.store.catalogue import ModelLike, load
 from calib.support import limits
 from calib.support.arrays import Array, Values
-from calib.support.messages import CalibError, note, progress, warn
+from calib.support.messages import CalibError, note, progress_bar, warn
 from calib.support.units import Duration, interval_ends, require_positive, require_share, seconds, spoken
 from calib.theory.maxima import AnyRow, Capped, LargestRow, Law, lognormal, mixture, normal_nodes
 from calib.theory.waves import BREAKING_STEEPNESS
@@ -185,7 +185,7 @@ class RowPredictions(Prediction):
 
     def columns(self, interval: float = 0.9) -> dict[str, Array]:
         found: dict[str, Array] = {}
-        with progress(None, "rows", int(self.good.sum())) as bar:
+        with progress_bar("rows", int(self.good.sum())) as bar:
             for at, rows, view in self._chunks():
                 hs, limit, ratio = column(rows, "hs"), sea_state_limit(rows), view.law()
                 law = _capped(ratio.scaled(hs), limit)
@@ -250,7 +250,7 @@ def _given_sea_state(model: Model, values: dict[str, Any], definition: str, opti
             raise CalibError(f"--{name} must lie between {round(low, 2) + 0:g} and {high:.0f}, not {values[name]}.")
     if "tz" in rows and "tm02" not in rows:
         rows["tm02"] = rows["tz"]
-    parametric = add_parametric(rows, options)
+    parametric = add_parametric(rows, options.assumed_spectrum)
     if absent := lacking(("tm02", *model.needs), rows):
         remedy = (
             ""
