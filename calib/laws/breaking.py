@@ -1,40 +1,35 @@
-"""The period that goes with a design wave, and the height at which it breaks."""
-
-from statistics import NormalDist
+"""The period that goes with the largest wave, and the height at which that wave breaks."""
 
 import numpy as np
 import pandas as pd
 
-from calib.laws.model import Model
+from calib.laws.interface import RatioModel
 from calib.states.table import column, has
-from calib.support.arrays import Array, Values
+from calib.support.arrays import Array
 from calib.support.messages import warn
+from calib.theory.normal import Z90, LogNormal
 from calib.theory.waves import breaking_height
 
-# The largest wave's period over Tm02, and the sd of its logarithm: at CANDHIS 06403, for Hm0 over 4 m.
-PERIOD_RATIO, PERIOD_SCATTER = 1.33, 0.12
-# Above this Hs over depth, the bed begins to hold down the largest waves.
+# The largest wave's period over Tm02: at CANDHIS 06403, for Hm0 over 4 m.
+USUAL_PERIOD_RATIO = LogNormal(median=1.33, sd=0.12)
+# Above the first Hs over depth, the bed begins to hold down the largest waves. No sea stands above the second.
 SHALLOW = 0.2
-
-
-def normal_quantile(probability: float) -> float:
-    return NormalDist().inv_cdf(probability)
+FULLEST = 0.7
 
 
 def sea_state_limit(rows: pd.DataFrame) -> Array:
     """Miche's height for each row, infinite without a depth. A long period is taken, which errs high."""
-    depth, period = (
-        column(rows, "depth"),
-        column(rows, "tm02") * PERIOD_RATIO * np.exp(1.645 * PERIOD_SCATTER),
-    )
-    return np.where(np.isnan(depth), np.inf, breaking_height(period, np.nan_to_num(depth, nan=1.0)))
+    depth = column(rows, "depth")
+    period = column(rows, "tm02") * USUAL_PERIOD_RATIO.at(Z90)
+    limit = breaking_height(period, np.nan_to_num(depth, nan=1.0))
+    return np.where(np.isnan(depth), np.inf, limit)
 
 
-def warn_if_shallow(model: Model, rows: pd.DataFrame, hs: Values = None) -> None:
+def warn_if_shallow(model: RatioModel, rows: pd.DataFrame) -> None:
     if not has(rows, "depth"):
         return
-    fullness = np.nanmax((column(rows, "hs") if hs is None else hs) / column(rows, "depth"))
-    if fullness > 0.7:
+    fullness = np.nanmax(column(rows, "hs") / column(rows, "depth"))
+    if fullness > FULLEST:
         warn(
             f"Hs reaches {fullness:.2f} of the depth, more than the water can hold. Check --depth, and transform Hs "
             "inshore first."

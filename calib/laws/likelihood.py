@@ -1,8 +1,8 @@
-"""The scatter of Hmax/Hs about its mean. Written once, for numpy and PyTensor."""
+"""The scatter of Hmax/Hs about its mean. Written once: `xp` is numpy or pytensor.tensor."""
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 
@@ -12,16 +12,22 @@ from calib.support.messages import CalibError
 from calib.theory import maxima
 from calib.theory.laws import FORRISTALL_SHAPE
 
+DEFAULT_LIKELIHOOD = "weibull"
 # This share of rows may be faults that screening missed, which bounds the pull of a corrupt row on the fit.
-# Their density falls off with the ratio, so that a true wave of 2.5 Hs keeps its weight.
-FAULT_SHARE, FAULT_DECAY = 1e-4, 3.0
-_GUMBEL_SCALE = math.sqrt(6) / math.pi
+FAULT_SHARE = 1e-4
+# Their density falls off with the ratio at this rate, so that a true wave of 2.5 Hs keeps its weight.
+FAULT_DECAY = 3.0
+_GUMBEL_SCALE_PER_SD = math.sqrt(6) / math.pi
+_USUAL_SD = 0.15
+# These keep the sums finite while a sampler passes through absurd coefficients.
 _LEAST_MEAN = 0.2
+_LEAST_LOG_DENSITY = -60.0
+_MOST_SDS = 30
 
 
 @dataclass(frozen=True)
 class Observed:
-    """Ratios, with each record's length in units of the calibration's, and terms worked out once."""
+    """Ratios, with each record's length in units of the calibration's (`repeats`), and terms worked out once."""
 
     ratio: Array
     repeats: Array
@@ -32,13 +38,27 @@ class Observed:
 
     @classmethod
     def of(cls, ratio: Array, repeats: Array, waves: Array) -> "Observed":
-        faults = FAULT_SHARE * FAULT_DECAY * np.exp(FAULT_DECAY * (RATIO_RANGE[0] - ratio))
-        return cls(ratio, repeats, np.log(ratio), waves * repeats, faults, maxima.mean_series(waves))
+        fault_density = FAULT_SHARE * FAULT_DECAY * np.exp(FAULT_DECAY * (RATIO_RANGE[0] - ratio))
+        return cls(ratio, repeats, np.log(ratio), waves * repeats, fault_density, maxima.mean_series(waves))
 
     def single(self) -> "Observed":
         """In single precision, which is twice as fast and errs by about 1e-5 a row."""
-        *arrays, series = vars(self).values()
-        return Observed(*(each.astype("f4") for each in arrays), series=[each.astype("f4") for each in series])  # type: ignore[misc]
+        return Observed(
+            ratio=self.ratio.astype("f4"),
+            repeats=self.repeats.astype("f4"),
+            log_ratio=self.log_ratio.astype("f4"),
+            own_waves=self.own_waves.astype("f4"),
+            fault_density=self.fault_density.astype("f4"),
+            series=[term.astype("f4") for term in self.series],
+        )
+
+
+def with_faults(log_density: Array, observed: Observed, xp: ModuleType = np) -> Array:
+    """ln((1 − share)·density + the faults' density)."""
+    # fmax also floors the NaN of a formula outside its domain; PyTensor has only maximum.
+    greater = np.fmax if xp is np else xp.maximum
+    density = xp.exp(greater(log_density, _LEAST_LOG_DENSITY))
+    return xp.log((1 - FAULT_SHARE) * density + observed.fault_density)
 
 
 @dataclass(frozen=True)
@@ -51,54 +71,72 @@ class Likelihood:
     spread_sd: float
 
     def law(self, mean: Array, spread: Array, waves: Array) -> maxima.Law:
-        """The law for one record of the calibration's length."""
-        mean, size = np.maximum(mean, _LEAST_MEAN), np.exp(spread)
-        if self.name == "weibull":
-            return maxima.LargestWeibull.with_mean(mean, size, waves)
-        if self.name == "gumbel":
-            return maxima.Gumbel(mean - np.euler_gamma * size * _GUMBEL_SCALE, size * _GUMBEL_SCALE)
-        return maxima.Normal(mean, size)
+        """The law for one record of the calibration's length, which holds this many waves."""
+        raise NotImplementedError
 
-    def widened(self, mean: Array, spread: Array, waves: Array, variance: Values) -> Values:
-        """The change of spread that adds this variance to the law."""
-        if not np.any(variance):
-            return 0.0
-        if self.name != "weibull":
-            return np.log1p(variance / np.exp(2 * spread)) / 2
-        sd = mean * np.sqrt(2 * maxima.mean_series(waves)[1]) / np.exp(spread)
-        return -np.log1p(variance / sd**2) / 2
+    def log_density(self, observed: Observed, mean: Array, spread: Array, xp: ModuleType = np) -> Array:
+        """Of each observed ratio, over its own record's length."""
+        raise NotImplementedError
 
-    def log_density(self, observed: Observed, mean: Values, spread: Values, xp: Any = np) -> Values:
-        size = xp.exp(spread)
-        if self.name == "weibull":
-            log_scale = xp.log(xp.maximum(mean, _LEAST_MEAN)) - maxima.log_mean_factor(size, observed.series)
-            return maxima.weibull_log_density(observed.log_ratio, log_scale, size, observed.own_waves, xp)
-        if self.name == "gumbel":
-            scale = size * _GUMBEL_SCALE
-            location = mean + scale * (np.log(observed.repeats) - np.euler_gamma)
-            return maxima.gumbel_log_density(observed.ratio, location, scale, xp)
-        from scipy.special import erfc
+    def widening(self, mean: Array, spread: Array, waves: Array, variance: Values) -> Array:
+        """The change of spread that adds this variance to the law, here for a spread that is ln sd."""
+        return np.log1p(variance / np.exp(2 * spread)) / 2
 
-        below = (erfc if xp is np else xp.erfc)(xp.minimum((mean - observed.ratio) / size, 30) / math.sqrt(2)) / 2
-        longer = np.log(observed.repeats) + (observed.repeats - 1) * xp.log(below)
-        return maxima.normal_log_density(observed.ratio, mean, size, xp) + longer
-
-    def log_likelihood(self, observed: Observed, mean: Values, spread: Values, xp: Any = np) -> Values:
+    def log_likelihood(self, observed: Observed, mean: Array, spread: Array, xp: ModuleType = np) -> Array:
         """What the fit maximises: the density, with room for a rare fault."""
         with np.errstate(all="ignore"):
             return with_faults(self.log_density(observed, mean, spread, xp), observed, xp)
 
 
-def with_faults(log_density: Values, observed: Observed, xp: Any = np) -> Values:
-    # fmax also floors the NaN of a formula outside its domain; PyTensor has only maximum.
-    floored = np.fmax(log_density, -60.0) if xp is np else xp.maximum(log_density, -60.0)
-    return xp.log((1 - FAULT_SHARE) * xp.exp(floored) + observed.fault_density)
+class _Weibull(Likelihood):
+    """The largest of N Weibull waves of shape k."""
+
+    def law(self, mean: Array, spread: Array, waves: Array) -> maxima.Law:
+        return maxima.LargestWeibull.with_mean(np.maximum(mean, _LEAST_MEAN), np.exp(spread), waves)
+
+    def log_density(self, observed: Observed, mean: Array, spread: Array, xp: ModuleType = np) -> Array:
+        shape = xp.exp(spread)
+        log_scale = xp.log(xp.maximum(mean, _LEAST_MEAN)) - maxima.log_mean_factor(shape, observed.series)
+        return maxima.weibull_log_density(observed.log_ratio, log_scale, shape, observed.own_waves, xp)
+
+    def widening(self, mean: Array, spread: Array, waves: Array, variance: Values) -> Array:
+        # The law's sd falls as 1/k.
+        half_log_variance = maxima.mean_series(waves)[1]
+        sd = mean * np.sqrt(2 * half_log_variance) / np.exp(spread)
+        return -np.log1p(variance / sd**2) / 2
+
+
+class _Gumbel(Likelihood):
+    def law(self, mean: Array, spread: Array, waves: Array) -> maxima.Law:
+        scale = np.exp(spread) * _GUMBEL_SCALE_PER_SD
+        return maxima.Gumbel(np.maximum(mean, _LEAST_MEAN) - np.euler_gamma * scale, scale)
+
+    def log_density(self, observed: Observed, mean: Array, spread: Array, xp: ModuleType = np) -> Array:
+        scale = xp.exp(spread) * _GUMBEL_SCALE_PER_SD
+        location = mean + scale * (np.log(observed.repeats) - np.euler_gamma)
+        return maxima.gumbel_log_density(observed.ratio, location, scale, xp)
+
+
+class _Normal(Likelihood):
+    def law(self, mean: Array, spread: Array, waves: Array) -> maxima.Law:
+        return maxima.Normal(np.maximum(mean, _LEAST_MEAN), np.exp(spread))
+
+    def log_density(self, observed: Observed, mean: Array, spread: Array, xp: ModuleType = np) -> Array:
+        from scipy import special
+
+        erfc = special.erfc if xp is np else xp.erfc
+        sd = xp.exp(spread)
+        sds_under_mean = xp.minimum((mean - observed.ratio) / sd, _MOST_SDS)
+        below = erfc(sds_under_mean / math.sqrt(2)) / 2
+        # The largest of n draws has the density n·Fⁿ⁻¹·f.
+        for_length = np.log(observed.repeats) + (observed.repeats - 1) * xp.log(below)
+        return maxima.normal_log_density(observed.ratio, mean, sd, xp) + for_length
 
 
 LIKELIHOODS = {
-    "weibull": Likelihood("weibull", "k", math.log(FORRISTALL_SHAPE), 0.2),
-    "gumbel": Likelihood("gumbel", "sigma", math.log(0.15), 0.5),
-    "normal": Likelihood("normal", "sigma", math.log(0.15), 0.5),
+    "weibull": _Weibull("weibull", "k", spread_centre=math.log(FORRISTALL_SHAPE), spread_sd=0.2),
+    "gumbel": _Gumbel("gumbel", "sigma", spread_centre=math.log(_USUAL_SD), spread_sd=0.5),
+    "normal": _Normal("normal", "sigma", spread_centre=math.log(_USUAL_SD), spread_sd=0.5),
 }
 
 

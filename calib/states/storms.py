@@ -5,11 +5,21 @@ import pandas as pd
 
 from calib.states.table import column, epoch_seconds
 from calib.support.arrays import Array
+from calib.support.units import HOUR
 
 STORM_QUANTILE = 0.95
-STORM_SEPARATION = 36 * 3600.0
+STORM_SEPARATION = 36 * HOUR
+NO_STORM = -1
 # A sea state changes little in this time, so the rows on either side of so short a gap stand for it.
-BRIDGED_GAP = 3 * 3600.0
+BRIDGED_GAP = 3 * HOUR
+# A step up to this many times the usual one is no gap either.
+_BRIDGED_STEPS = 1.5
+# The usual step is the median of this many steps about each.
+_LOCAL_STEPS = 25
+# Among stray rows, the usual step is held to this many of the whole series' steps, or of half hours.
+_LONGEST_USUAL_STEPS = 12
+# An hour, with room for a clock that drifts.
+_NEIGHBOUR_SECONDS = HOUR + 100
 
 
 def time_stood_for(seconds: Array) -> Array:
@@ -18,31 +28,42 @@ def time_stood_for(seconds: Array) -> Array:
     `seconds` rise. The usual step is taken locally, so a change of logging interval is no gap.
     """
     steps = np.diff(seconds)
-    usual = pd.Series(steps).rolling(25, center=True, min_periods=1).median().to_numpy()
-    usual = np.minimum(usual, 12 * max(np.median(steps), 1800))
-    covered = np.where(steps <= np.maximum(1.5 * usual, BRIDGED_GAP), steps, usual)
-    return (np.r_[usual[0], covered] + np.r_[covered, usual[-1]]) / 2
+    usual = pd.Series(steps).rolling(_LOCAL_STEPS, center=True, min_periods=1).median().to_numpy()
+    usual = np.minimum(usual, _LONGEST_USUAL_STEPS * max(float(np.median(steps)), HOUR / 2))
+    bridged = steps <= np.maximum(_BRIDGED_STEPS * usual, BRIDGED_GAP)
+    covered = np.where(bridged, steps, usual)
+    before = np.r_[usual[0], covered]
+    after = np.r_[covered, usual[-1]]
+    return (before + after) / 2
 
 
 def storm_numbers(seconds: Array, hs: Array, threshold: float, separation: float = STORM_SEPARATION) -> Array:
-    """For each row at or over the threshold, the number of its storm; −1 for the others. `seconds` rise."""
-    numbers = np.full(len(hs), -1)
+    """For each row at or over the threshold, the number of its storm; NO_STORM for the others. `seconds` rise."""
+    numbers = np.full(len(hs), NO_STORM)
     over = np.flatnonzero(hs >= threshold)
-    numbers[over] = np.cumsum(np.diff(seconds[over], prepend=-np.inf) > separation) - 1
+    opens_storm = np.diff(seconds[over], prepend=-np.inf) > separation
+    numbers[over] = np.cumsum(opens_storm) - 1
     return numbers
+
+
+def site_numbers(states: pd.DataFrame) -> Array:
+    """A number for each row's site."""
+    return pd.factorize(states["site"])[0] if "site" in states else np.zeros(len(states), int)
 
 
 def with_neighbours(states: pd.DataFrame, good: Array) -> pd.DataFrame:
     """Add hs_before and hs_after: ln(the neighbouring good record's Hs / own), if one lies within the hour."""
     if "time" not in states:
         return states
-    site = pd.factorize(states["site"])[0] if "site" in states else np.zeros(len(states), int)
+    site = site_numbers(states)
     seconds = epoch_seconds(states)
     order = np.lexsort((seconds, site))
     order = order[good[order]]
     step = np.diff(seconds[order])
-    near = (step > 0) & (step <= 3700) & (np.diff(site[order]) == 0)
+    near = (step > 0) & (step <= _NEIGHBOUR_SECONDS) & (np.diff(site[order]) == 0)
     change = np.where(near, np.diff(np.log(column(states, "hs")[order])), np.nan)
-    before, after = np.full((2, len(states)), np.nan)
-    before[order[1:]], after[order[:-1]] = -change, change
+    before = np.full(len(states), np.nan)
+    before[order[1:]] = -change
+    after = np.full(len(states), np.nan)
+    after[order[:-1]] = change
     return states.assign(hs_before=before, hs_after=after)

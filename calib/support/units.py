@@ -12,6 +12,7 @@ DAY = 86400.0
 YEAR = 365.25 * DAY
 # The probability inside an interval, unless the user asks for another.
 DEFAULT_INTERVAL = 0.9
+DEFAULT_SEED = 0
 Duration = str | float | datetime.timedelta
 
 SECONDS = {

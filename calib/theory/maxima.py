@@ -9,6 +9,7 @@ from types import ModuleType
 import numpy as np
 
 from calib.support.arrays import Array, Values
+from calib.theory.normal import normal_nodes
 
 # Expectations are sums over the reduced variate -ln(-ln F), in which every law here is nearly straight.
 _REDUCED = np.arange(-3.2, 22, 0.4)
@@ -346,18 +347,6 @@ class LargestRow(Law):
 
 def mixture(parts: Sequence[Law], weights: Sequence[float]) -> Law:
     return parts[0] if len(parts) == 1 else Mixture(parts, np.asarray(weights))
-
-
-def normal_nodes(count: int) -> tuple[Array, Array]:
-    """Points and weights that average a smooth function over a standard normal law."""
-    points, weights = np.polynomial.hermite_e.hermegauss(count)
-    return points, weights / weights.sum()
-
-
-def lognormal(mean: float, sd: float, normal: Array) -> Array:
-    """The values, at these standard normal points, of a lognormal law with this mean and sd."""
-    spread = np.sqrt(np.log1p((sd / mean) ** 2))
-    return mean * np.exp(spread * normal - spread**2 / 2)
 
 
 def with_scatter(law: Law, relative_sd: Values) -> Law:

@@ -7,7 +7,7 @@ import unicodedata
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from calib.support.arrays import Values
 from calib.support.messages import CalibError
 from calib.theory.waves import GRAVITY
 
+# Each function's name, and how many arguments it takes.
 FUNCTIONS = {
     "sqrt": 1,
     "log": 1,
@@ -28,7 +29,7 @@ FUNCTIONS = {
     "maximum": 2,
 }
 CONSTANTS = {"pi": math.pi, "g": GRAVITY}
-_OPERATORS: dict[type, Callable[..., Any]] = {
+_OPERATORS: dict[type, Callable[..., Values]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
@@ -37,6 +38,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.USub: operator.neg,
     ast.UAdd: lambda value: value,
 }
+_LARGEST_NUMBER = 1e300
 _TYPED_SIGNS = str.maketrans(
     {"^": "**", "−": "-", "–": "-", "×": "*", "·": "*", "÷": "/", "²": "**2", "³": "**3", "\n": " "}
 )
@@ -51,7 +53,7 @@ def _operands(node: ast.expr) -> list[ast.expr]:
             return [operand]
         case ast.Call(ast.Name(name), arguments, []) if FUNCTIONS.get(name) == len(arguments):
             return arguments
-        case ast.Constant(int() | float() as value) if not isinstance(value, bool) and abs(value) < 1e300:
+        case ast.Constant(int() | float() as value) if not isinstance(value, bool) and abs(value) < _LARGEST_NUMBER:
             return []
         case ast.Name():
             return []
@@ -69,7 +71,7 @@ def _names(node: ast.expr, depth: int = 0) -> list[str]:
     return [name for operand in _operands(node) for name in _names(operand, depth + 1)]
 
 
-def _evaluate(node: ast.expr, values: Mapping[str, Values], xp: Any) -> Values:
+def _evaluate(node: ast.expr, values: Mapping[str, Values], xp: ModuleType) -> Values:
     operands = [_evaluate(operand, values, xp) for operand in _operands(node)]
     match node:
         case ast.Constant(int() | float() as value):
@@ -79,12 +81,14 @@ def _evaluate(node: ast.expr, values: Mapping[str, Values], xp: Any) -> Values:
             return np.float64(CONSTANTS[name]) if name in CONSTANTS else values[name]
         case ast.Call(ast.Name(name)):
             return getattr(xp, "log" if name == "ln" else name)(*operands)
-    return _OPERATORS[type(node.op)](*operands)  # type: ignore[attr-defined]
+    assert isinstance(node, ast.BinOp | ast.UnaryOp)
+    return _OPERATORS[type(node.op)](*operands)
 
 
 @dataclass(frozen=True)
 class Formula:
-    """
+    """An expression in named values.
+
     >>> float(Formula.parse("sqrt(x)/a")({"x": 9.0, "a": 2.0}))
     1.5
     """
@@ -99,10 +103,11 @@ class Formula:
             raise CalibError(
                 f"the formula has over {limits.FORMULA_CHARACTERS} characters, which is the limit. Shorten it."
             )
+        in_python = unicodedata.normalize("NFKC", text.translate(_TYPED_SIGNS)).strip()
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
-                tree = ast.parse(unicodedata.normalize("NFKC", text.translate(_TYPED_SIGNS)).strip(), mode="eval").body
+                tree = ast.parse(in_python, mode="eval").body
             return cls(text, tree, tuple(dict.fromkeys(_names(tree))))
         except CalibError:
             raise
@@ -112,7 +117,7 @@ class Formula:
                 f"the formula cannot be read ({cause}). Write it like sqrt(log(N))/a + b/epsilon."
             ) from None
 
-    def __call__(self, values: Mapping[str, Values], xp: Any = np) -> Values:
+    def __call__(self, values: Mapping[str, Values], xp: ModuleType = np) -> Values:
         with np.errstate(all="ignore"):
             return _evaluate(self.tree, values, xp)
 

@@ -1,0 +1,1 @@
+"""The flexible model: Forristall's law, plus smooth terms in the mean and the shape."""

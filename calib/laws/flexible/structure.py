@@ -1,0 +1,144 @@
+"""How the flexible model's terms make each row's mean and shape, and how absent terms are filled in."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from types import ModuleType
+
+import numpy as np
+import pandas as pd
+
+from calib.laws.flexible.terms import NEIGHBOURS, TERMS
+from calib.laws.structure import Design, NormalPriors, Structure
+from calib.states.table import column
+from calib.support.arrays import Array, Values
+from calib.support.messages import note
+from calib.theory.laws import FORRISTALL_H13, THEORIES
+
+# Prior sds of the constant and of each ramp: in Hmax/Hs for the mean, and in ln k for the shape.
+LEVEL_SD = 0.05
+RAMP_SD = 0.02
+SHAPE_LEVEL_SD = 0.08
+SHAPE_RAMP_SD = 0.03
+# Steadies the regression of absent terms on the rest, as this many rows would.
+_RIDGE = 1.0
+
+
+@dataclass(frozen=True)
+class _Lack:
+    """Rows that lack the same terms, and the columns of the basis that they lack. Both are masks."""
+
+    rows: Array
+    columns: Array
+
+
+@dataclass(frozen=True)
+class Flexible(Structure):
+    """`gram` is basisᵀ·basis over the fitted rows. It predicts the terms that a later row lacks from the rest."""
+
+    terms: tuple[str, ...]
+    hs_definition: str
+    gram: Array | None = field(default=None, compare=False)
+    name: str = "flexible"
+    needs: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        ramps = [f"_{name}_{ramp + 1}" for name in self.terms for ramp in range(TERMS[name].ramps)]
+        suffixes = ("", *ramps)
+        object.__setattr__(self, "spread_suffixes", suffixes)
+        object.__setattr__(self, "mean_names", tuple(f"mean{suffix}" for suffix in suffixes))
+
+    def uses(self) -> tuple[str, ...]:
+        return tuple(TERMS[name].needs for name in self.terms if name not in NEIGHBOURS)
+
+    def _sds(self, level: float, ramp: float) -> Array:
+        return np.r_[level, np.full(len(self.mean_names) - 1, ramp)]
+
+    def prior(self) -> NormalPriors:
+        return NormalPriors(np.zeros(len(self.mean_names)), self._sds(LEVEL_SD, RAMP_SD))
+
+    def spread_prior_sd(self, likelihood_name: str, constant_sd: float) -> Array:
+        # The other likelihoods have no theory to shrink toward, and keep their own wide prior.
+        level_sd = SHAPE_LEVEL_SD if likelihood_name == "weibull" else constant_sd
+        return self._sds(level_sd, SHAPE_RAMP_SD)
+
+    def _lacks(self, values: Sequence[Array]) -> Iterator[_Lack]:
+        """Each way in which terms are missing. `values` has each term's predictor."""
+        missing = np.column_stack([np.isnan(each) for each in values])
+        pattern = missing @ 2 ** np.arange(len(self.terms))
+        ramps = [TERMS[name].ramps for name in self.terms]
+        for code in np.unique(pattern[pattern > 0]):
+            rows = pattern == code
+            absent_terms = missing[rows.argmax()]
+            yield _Lack(rows, np.r_[False, np.repeat(absent_terms, ramps)])
+
+    def _regression(self, absent: Array) -> Array:
+        """What turns the present columns of the basis into estimates of the absent ones."""
+        present = ~absent
+        if self.gram is None:
+            return np.zeros((present.sum(), absent.sum()))
+        ridge = np.diag(np.r_[0, np.full(present.sum() - 1, _RIDGE)])
+        return np.linalg.solve(self.gram[present][:, present] + ridge, self.gram[present][:, absent])
+
+    def _basis(self, rows: pd.DataFrame) -> Array:
+        values = [TERMS[name].values(rows) for name in self.terms]
+        ramps = [TERMS[name].basis(each) for name, each in zip(self.terms, values, strict=True)]
+        basis = np.column_stack([np.ones(len(rows)), *ramps])
+        for lack in self._lacks(values):
+            present = basis[np.ix_(lack.rows, ~lack.columns)]
+            basis[np.ix_(lack.rows, lack.columns)] = present @ self._regression(lack.columns)
+        return basis
+
+    def design(self, rows: pd.DataFrame, record_length: float) -> Design:
+        waves = record_length / column(rows, "tm02")
+        forristall = THEORIES["forristall"].law({}, waves).mean()
+        if self.hs_definition == "h13":
+            forristall = forristall / FORRISTALL_H13
+        hs = TERMS["hs"]
+        year_slope = np.log(np.clip(column(rows, "hs"), hs.low, hs.high) / hs.centre)
+        shifts = np.array([np.ones(len(rows)), year_slope])
+        return Design({"forristall": forristall}, self._basis(rows), shifts, waves)
+
+    def mean(self, coefficients: Array, design: Design, xp: ModuleType = np) -> Array:
+        return design.columns["forristall"] + coefficients @ design.basis.T
+
+    def jacobian(self, coefficients: Array, design: Design) -> Array:
+        return design.basis
+
+    def unexplained_variance(self, coefficients: Array, rows: pd.DataFrame) -> Values:
+        variance = np.zeros(len(rows))
+        if self.gram is None:
+            return variance
+        for lack in self._lacks([TERMS[name].values(rows) for name in self.terms]):
+            absent = lack.columns
+            explained = self.gram[absent][:, ~absent] @ self._regression(absent)
+            covariance = (self.gram[absent][:, absent] - explained) / self.gram_rows
+            variance[lack.rows] = coefficients[absent] @ covariance @ coefficients[absent]
+        return variance
+
+    def note_absent(self, rows: pd.DataFrame) -> None:
+        measured = [TERMS[name] for name in self.terms if name not in NEIGHBOURS]
+        absent = [term.needs for term in measured if np.isnan(term.values(rows)).all()]
+        if absent:
+            note(f"No measured {', '.join(absent)} was given; values usual for the calibration's data stand in.")
+
+    @property
+    def gram_rows(self) -> float:
+        """How many rows stand behind `gram`: the constant's sum of squares."""
+        return 0.0 if self.gram is None else float(self.gram[0, 0])
+
+    def gram_for(self, rows: float) -> Array:
+        """`gram`, as if this many rows stood behind it."""
+        assert self.gram is not None
+        return self.gram * rows / self.gram_rows
+
+    def with_terms(self, terms: Sequence[str]) -> "Flexible":
+        """The same model with these terms too. The rows behind `gram` count as sitting at their centres."""
+        wanted = {*self.terms, *terms}
+        wider = replace(self, terms=tuple(name for name in TERMS if name in wanted), gram=None)
+        if self.gram is None:
+            return wider
+        size = len(wider.mean_names)
+        kept = [wider.mean_names.index(name) for name in self.mean_names]
+        gram = np.zeros((size, size))
+        gram[np.ix_(kept, kept)] = self.gram
+        return replace(wider, gram=gram)

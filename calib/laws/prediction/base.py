@@ -1,0 +1,99 @@
+"""What every prediction offers."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from calib.laws.prediction.question import Given
+from calib.support import limits
+from calib.support.arrays import Array
+from calib.support.messages import CalibError
+from calib.support.units import DEFAULT_INTERVAL, interval_ends, require_share
+from calib.theory.maxima import Capped, Law
+
+# A number for one sea state or storm (an array, if several values were asked about); a Series for a table.
+Answer = float | Array | pd.Series
+_USUAL_QUANTILES = {"hmax_q05": 0.05, "hmax_q50": 0.5, "hmax_q95": 0.95}
+_MOST_DRAWS = 100 * limits.MAX_DRAWS
+# A limit that waves pass less often than this changes no result.
+_NEGLIGIBLE_CHANCE = 1e-9
+_ABOVE_ANY_WAVE = 1e3
+
+
+def capped(law: Law, limit: Array) -> Law:
+    """The law held under the breaking limit, or the faster law itself where that limit is out of reach."""
+    log_chance_under = law.logcdf(np.minimum(limit, _ABOVE_ANY_WAVE))
+    return Capped(law, limit) if np.any(log_chance_under < -_NEGLIGIBLE_CHANCE) else law
+
+
+def quantile_columns(interval: float) -> dict[str, float]:
+    """The usual three quantiles by name, and the ends of any other interval."""
+    require_share(interval=interval)
+    if interval == DEFAULT_INTERVAL:
+        return _USUAL_QUANTILES
+    lower, upper = interval_ends(interval)
+    return _USUAL_QUANTILES | {"hmax_lower": lower, "hmax_upper": upper}
+
+
+class Prediction:
+    """The law of the largest wave, in metres. Made by `calib.predict`.
+
+    Each method gives a number for one sea state or storm, and a Series with a value for each row of a table.
+
+    Examples
+    --------
+    >>> import calib
+    >>> largest = calib.predict("rayleigh", hs=10, tm02=7.5, duration="30min")
+    >>> round(largest.mean(), 2), round(largest.mode(), 2)
+    (17.32, 16.69)
+    >>> round(largest.quantile(0.9), 2), round(largest.exceedance(20), 4), round(largest.cdf(20), 4)
+    (19.66, 0.0774, 0.9226)
+    """
+
+    def _apply(self, function: Callable[..., Array], *arguments: Given) -> Answer:
+        """`function` takes the law, then the arguments."""
+        raise NotImplementedError
+
+    def _draws(self, count: int, rng: np.random.Generator) -> Array:
+        raise NotImplementedError
+
+    def mean(self) -> Answer:
+        """The expected height of the largest wave, in metres."""
+        return self._apply(lambda law: law.mean())
+
+    def mode(self) -> Answer:
+        """The most probable height of the largest wave, in metres."""
+        return self._apply(lambda law: law.mode())
+
+    def quantile(self, probability: Given) -> Answer:
+        """The height in metres that the largest wave stays under with this probability, between 0 and 1."""
+        asked = np.asarray(probability)
+        if not np.all((asked > 0) & (asked < 1)):
+            raise CalibError(f"A quantile must lie between 0 and 1 (0.9, say), not {probability}.")
+        return self._apply(Law.quantile, probability)
+
+    def cdf(self, height: Given) -> Answer:
+        """The chance that the largest wave is no higher than this, in metres."""
+        return self._apply(lambda law, h: np.exp(law.logcdf(h)), height)
+
+    def exceedance(self, height: Given) -> Answer:
+        """The chance that the largest wave is higher than this, in metres."""
+        return self._apply(lambda law, h: np.abs(np.expm1(law.logcdf(h))), height)
+
+    def logpdf(self, height: Given) -> Answer:
+        """The log of the density of Hmax, per metre, at this height in metres."""
+        return self._apply(lambda law, h: law.logpdf(h), height)
+
+    def draws(self, count: int = 1000, seed: int = 0) -> Array:
+        """Random values of Hmax in metres: an array of `count`, or of `count` × rows. A `seed` repeats them."""
+        if not 1 <= count <= _MOST_DRAWS:
+            raise CalibError(f"The number of draws has the limits 1 and {_MOST_DRAWS:,}.")
+        return self._draws(count, np.random.default_rng(seed))
+
+    def summary(self, interval: float = DEFAULT_INTERVAL) -> pd.Series | pd.DataFrame:
+        """The mean and quantiles in metres, with the ends of a central `interval` of this probability.
+
+        A Series for one sea state or storm; for a table, that table with more columns.
+        """
+        raise NotImplementedError

@@ -1,0 +1,124 @@
+"""A sea state given as numbers, checked and turned into a table."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from calib.io.options import ReadOptions
+from calib.laws.interface import RatioModel
+from calib.laws.matching import lacking
+from calib.laws.prediction.question import Given, Question
+from calib.states.parametric import add_parametric
+from calib.states.screening import MAX_HS, PREDICTOR_RANGES, usable
+from calib.states.table import Conventions, column, with_metadata
+from calib.support.arrays import Array
+from calib.support.messages import CalibError, warn
+from calib.support.units import require_positive
+from calib.theory.normal import LogNormal, normal_nodes
+from calib.theory.waves import BREAKING_STEEPNESS
+
+_LOGNORMAL_NODES = 61
+_LEAST_WEIGHT = 1e-9
+# Draws of Hs are gathered into runs: this many equal ones, and this many that shorten toward the top.
+_EQUAL_RUNS = 100
+_TAIL_RUNS = 300
+# Up to this many times the possible may be a deliberate what-if; far past it is a slip.
+_WHAT_IF = 2
+_OTHER_WAYS = {"depth": "", "tm02": " or --tp"}
+
+
+@dataclass(frozen=True)
+class HsNodes:
+    """Values of Hs in metres, with weights that sum to 1."""
+
+    values: Array
+    weights: Array
+
+    @property
+    def mean(self) -> float:
+        return float(self.values @ self.weights)
+
+
+def _nodes_of_draws(draws: Array) -> HsNodes:
+    """Runs of the sorted draws stand in for them, ever shorter toward the top, where the tail is decided."""
+    count = len(draws)
+    tail_starts = count - np.geomspace(1, count, _TAIL_RUNS).round().astype(int)
+    equal_starts = np.linspace(0, count, _EQUAL_RUNS, endpoint=False).astype(int)
+    starts = np.union1d(tail_starts, equal_starts)
+    lengths = np.diff(starts, append=count)
+    return HsNodes(np.add.reduceat(np.sort(draws), starts) / lengths, lengths / count)
+
+
+def _lognormal_nodes(hs: float, sd: float) -> HsNodes:
+    if sd > hs / 2:
+        raise CalibError(f"--hs-sd {sd:g} is over half of Hs. Check its unit, or give draws with --hs-draws.")
+    points, weights = normal_nodes(_LOGNORMAL_NODES)
+    kept = weights > _LEAST_WEIGHT
+    return HsNodes(LogNormal.with_moments(hs, sd).at(points[kept]), weights[kept] / weights[kept].sum())
+
+
+def hs_nodes(question: Question) -> HsNodes:
+    """One value, a lognormal law, or the user's draws."""
+    if question.hs_draws is not None:
+        draws = np.asarray(question.hs_draws, float).ravel()
+        if "hs" in question.sea_state or question.hs_sd is not None or not len(draws) or not np.all(draws > 0):
+            raise CalibError("Draws of Hs must all be numbers above zero, and come without --hs and --hs-sd.")
+        return _nodes_of_draws(draws)
+    if "hs" not in question.sea_state:
+        raise CalibError("Give a sea state (--hs and --tm02, with any other predictors) or a file of sea states.")
+    hs = float(np.asarray(question.sea_state["hs"]))
+    require_positive(hs=hs, hs_sd=question.hs_sd or None)
+    if question.hs_sd:
+        return _lognormal_nodes(hs, question.hs_sd)
+    return HsNodes(np.array([hs]), np.ones(1))
+
+
+def _table_of(values: Mapping[str, Given]) -> pd.DataFrame:
+    arrays = np.broadcast_arrays(*(np.atleast_1d(np.asarray(each, float)) for each in values.values()))
+    rows = pd.DataFrame(dict(zip(values, arrays, strict=True)))
+    for name in rows.columns.intersection(list(PREDICTOR_RANGES)):
+        low, high = PREDICTOR_RANGES[name]
+        if not rows[name].between(low, high, inclusive="neither").all():
+            raise CalibError(f"--{name} must lie between {round(low, 2):zg} and {high:.0f}, not {values[name]}.")
+    if "tz" in rows and "tm02" not in rows:
+        rows["tm02"] = rows["tz"]
+    return rows
+
+
+def _require_predictors(model: RatioModel, rows: pd.DataFrame) -> None:
+    absent = lacking(("tm02", *model.needs), rows)
+    if absent:
+        other_way = _OTHER_WAYS.get(absent[0], ", or take it from an assumed spectrum with --parametric")
+        raise CalibError(f"{model.name} needs {' and '.join(absent)}. Give --{absent[0]}{other_way}.")
+
+
+def _require_possible(rows: pd.DataFrame, values: Mapping[str, Given]) -> None:
+    reasons = usable(rows, observed=False)[1]
+    if not reasons:
+        return
+    shown = ", ".join(f"{name} = {value}" for name, value in values.items() if np.ndim(value) == 0)
+    text = f"No sea has {shown or 'these values'} ({', '.join(reasons)})."
+    hs = column(rows, "hs")
+    near = (column(rows, "steepness") < _WHAT_IF * BREAKING_STEEPNESS) & (hs > 0) & (hs < _WHAT_IF * MAX_HS)
+    if not (near.all() and set(reasons) <= {"impossible steepness", "impossible hs"}):
+        raise CalibError(f"{text} Give metres and seconds.")
+    warn(f"{text} The answer is an extrapolation of the formulas only.")
+
+
+def given_sea_states(model: RatioModel, values: Mapping[str, Given], options: ReadOptions) -> pd.DataFrame:
+    """The values as a sea-state table, with records of the model's own length."""
+    rows = _table_of(values)
+    parametric = add_parametric(rows, options.assumed_spectrum)
+    _require_predictors(model, rows)
+    own = model.conventions or Conventions()
+    conventions = Conventions(
+        hs_definition=options.hs_definition or own.hs_definition,
+        record_length=model.record_length,
+        parametric=parametric,
+        simulated=own.simulated,
+    )
+    rows = with_metadata(rows.assign(record_length=model.record_length, qc="ok"), conventions)
+    _require_possible(rows, values)
+    return rows
