@@ -7,8 +7,9 @@ import pytest
 import calib
 from benchmarks.simulation import coefficient_coverage
 from benchmarks.truth import relation_table
-from calib.bayes.samplers import laplace
-from calib.evaluate.insight import by_year, more_data
+from calib.bayes.samplers import mode
+from calib.evaluate.insight import more_data
+from calib.evaluate.years import by_year
 from calib.support.messages import collect
 
 TRUTH = pd.Series({"a": 1.5, "b": -0.08, "k": 2.2})
@@ -82,7 +83,7 @@ def test_years_that_differ_widen_the_intervals_and_a_break_is_found():
 def test_what_more_data_would_buy_is_what_it_does_buy():
     states = calib.read(relation_table(6000, years=6))
     first = states[states["time"].dt.year == 2001]
-    promised = more_data(calib.fit(first, "baseline", year_effects=False), first)[2]["relative_sd"]
+    promised = more_data(calib.fit(first, "baseline", year_effects=False), first)[2].relative_sd
     found = calib.fit(states, "baseline", year_effects=False).coefficients()
     assert promised == pytest.approx(found["sd"]["a"] / found["mean"]["a"], rel=0.12)
 
@@ -143,7 +144,7 @@ def test_flexible_stays_calibrated_without_one_of_its_predictors():
 
 
 def test_a_failed_check_is_a_plain_warning(states, monkeypatch):
-    monkeypatch.setattr(laplace, "_MAX_STEPS", 1)
+    monkeypatch.setattr(mode, "_MAX_STEPS", 1)
     with pytest.warns(calib.CalibWarning, match="cannot be trusted"):
         calib.fit(states, "feng", sampler="laplace")
 

@@ -5,7 +5,7 @@ import pytest
 
 import calib
 from benchmarks.truth import relation_table
-from calib.bayes.samplers import laplace
+from calib.bayes.samplers import mode
 from calib.bayes.samplers.psis import smooth_weights
 
 pytestmark = pytest.mark.pymc
@@ -52,7 +52,7 @@ def test_they_agree_on_an_update_and_on_a_pool(fitted):
 
 @slow
 def test_a_failed_check_falls_back_to_nuts(monkeypatch, tmp_path):
-    monkeypatch.setattr(laplace, "_MAX_STEPS", 1)
+    monkeypatch.setattr(mode, "_MAX_STEPS", 1)
     calib.fit(relation_table(100), "wen-epsilon", year_effects=False).save(tmp_path / "a.nc")
     assert calib.load(tmp_path / "a.nc").diagnostics["sampler"] == "nuts"
 
@@ -83,7 +83,7 @@ def test_loo_agrees_with_arviz():
 def test_pareto_k_matches_the_tail_that_made_the_weights():
     rng = np.random.default_rng(0)
     for shape in (0.2, 0.9):
-        assert smooth_weights(-shape * np.log(rng.random((40, 4000))))[1].mean() == pytest.approx(shape, abs=0.06)
+        assert smooth_weights(-shape * np.log(rng.random((40, 4000)))).khat.mean() == pytest.approx(shape, abs=0.06)
 
 
 def test_arviz_opens_a_saved_calibration(fitted, tmp_path):

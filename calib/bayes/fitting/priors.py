@@ -7,17 +7,25 @@ import pandas as pd
 
 from calib.bayes.posterior.calibration import Calibration
 from calib.bayes.regression.gaussian import Evidence, Gaussian
-from calib.bayes.regression.problem import Spec
-from calib.laws.flexible import Flexible, available_terms
-from calib.laws.model import differences
+from calib.bayes.regression.spec import Spec
+from calib.laws.flexible.structure import Flexible
+from calib.laws.flexible.terms import available_terms
+from calib.laws.matching import differences
 from calib.laws.relations.relation import Relation
 from calib.laws.structure import Structure
 from calib.states.table import HS_NAMES, conventions_of, source_names, with_definition
+from calib.support.arrays import thinning
 from calib.support.messages import CalibError, note, warn
 
 CONFLICT_CHANCE = 0.002
+_LEAST_SHOWN_CHANCE = 1e-9
+LEAST_SHOWN_SHARE = 0.01
 # A pooled prior speaks for other sites, so its view of how predictors go together counts as this many rows.
 _POOLED_GRAM_ROWS = 200
+_TRANSFER_ROWS = 500
+# New data inform a direction if they weigh this much against the prior, or this share of their best direction.
+_INFORMED_WEIGHT = 0.05
+_INFORMED_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -31,22 +39,24 @@ class Start:
 
 def reconciled(old: Calibration, states: pd.DataFrame) -> pd.DataFrame:
     """The table on the prior's definition of Hs. Conventions that cannot be reconciled are refused."""
-    states = with_definition(states, old.conventions.hs_definition)
-    own, given = old.conventions, conventions_of(states)
+    own = old.conventions
+    states = with_definition(states, own.hs_definition)
+    given = conventions_of(states)
     if own.hs_definition != given.hs_definition:
         raise CalibError(
             f"{source_names(states)}: the prior is on {HS_NAMES[own.hs_definition]} and the data on "
             f"{HS_NAMES[given.hs_definition]}, and no exact conversion exists. Use a prior on the same Hs "
             "(--prior reference has both), or correct --hs-definition."
         )
-    found = differences(own, given, old.uses())
-    if meaning := [text for text in found if text not in differences(own, given, ())]:
+    of_heights = differences(own, given, uses=())
+    of_widths = [text for text in differences(own, given, old.uses()) if text not in of_heights]
+    if of_widths:
         raise CalibError(
-            f"{source_names(states)}: the prior's spectral widths mean something else ({'; '.join(meaning)}). "
+            f"{source_names(states)}: the prior's spectral widths mean something else ({'; '.join(of_widths)}). "
             "Read the data with the prior's --band and --segment, or fit without --prior."
         )
-    if found:
-        warn(f"The prior was made under other conventions: {'; '.join(found)}.")
+    if of_heights:
+        warn(f"The prior was made under other conventions: {'; '.join(of_heights)}.")
     return states
 
 
@@ -56,76 +66,104 @@ def _same_model(first: Structure, second: Structure) -> bool:
     return isinstance(first, Flexible) and isinstance(second, Flexible)
 
 
+def _level_and_spread(old: Calibration, rows: pd.DataFrame, record_length: float) -> Gaussian:
+    """What a calibration expects of these rows' average Hmax/Hs in records of this length, and of their log spread."""
+    design = old.spec.design(rows)
+    means, spreads = old.spec.evaluate(old.theta, None, design)
+    own_length = old.spec.likelihood.law(means.mean(axis=0), spreads.mean(axis=0), design.waves)
+    new_length = own_length.repeated(record_length / old.spec.record_length)
+    for_length = np.mean(new_length.mean() - means.mean(axis=0))
+    return Gaussian.of_draws(np.column_stack([means.mean(axis=1) + for_length, spreads.mean(axis=1)]))
+
+
 def _transferred(old: Calibration, spec: Spec, rows: pd.DataFrame) -> Start:
-    """A prior of another model tells only the average level and spread that it expects for these rows."""
+    """A prior of another model tells only the average level and spread. Those update the weak prior, as readings."""
     note(f"The prior is a {old.spec.structure.name} calibration, so it informs only the level and the scatter.")
-    rows = rows.iloc[:: max(len(rows) // 500, 1)]
-    weak, design = spec.weak_prior(), spec.design(rows)
-    mean, spread = old.spec.evaluate(old.theta, None, old.spec.design(rows))
-    law = old.spec.likelihood.law(mean.mean(axis=0), spread.mean(axis=0), old.spec.design(rows).waves)
-    shift = np.mean(law.repeated(spec.record_length / old.spec.record_length).mean() - mean.mean(axis=0))
-    told = Gaussian.of_draws(np.column_stack([mean.mean(axis=1) + shift, spread.mean(axis=1)]))
+    rows = rows.iloc[thinning(len(rows), _TRANSFER_ROWS)]
+    told = _level_and_spread(old, rows, spec.record_length)
+    weak = spec.weak_prior()
+    design = spec.design(rows)
+    means, spreads = spec.evaluate(weak.mean[None], None, design)
+    expected = np.array([means.mean(), spreads.mean()])
     reads = np.zeros((2, len(weak.mean)))
     reads[0, : spec.split] = spec.structure.jacobian(weak.mean[: spec.split], design).mean(axis=0)
     reads[1, spec.split :] = design.basis.mean(axis=0)
-    expected = np.array([each.mean() for each in spec.evaluate(weak.mean[None], None, design)])
     gain = weak.covariance @ reads.T @ np.linalg.inv(reads @ weak.covariance @ reads.T + told.covariance)
+    mean = weak.mean + gain @ (told.mean - expected)
     covariance = weak.covariance - gain @ reads @ weak.covariance
-    return Start(spec, Gaussian(weak.mean + gain @ (told.mean - expected), (covariance + covariance.T) / 2))
+    return Start(spec, Gaussian(mean, (covariance + covariance.T) / 2))
 
 
-def _embedded(known: Gaussian, names: tuple[str, ...], spec: Spec) -> Gaussian:
-    """The weak prior, but for the coefficients that `known` covers."""
-    weak, at = spec.weak_prior(), [spec.names.index(name) for name in names]
-    weak.mean[at], weak.covariance[np.ix_(at, at)] = known.mean, known.covariance
-    return weak
+def _from_pool(old: Calibration, rows: pd.DataFrame) -> Start:
+    """The population, or one site of it. The flexible model gains the terms that only the new rows have."""
+    structure = old.spec.structure
+    if isinstance(structure, Flexible):
+        structure = replace(structure, gram=structure.gram_for(_POOLED_GRAM_ROWS))
+        structure = structure.with_terms(available_terms(rows))
+    spec = replace(old.spec, structure=structure)
+    known = old.prior if old.network else Gaussian.of_draws(old.theta)
+    covered = [spec.names.index(name) for name in old.spec.names]
+    prior = spec.weak_prior()
+    prior.mean[covered] = known.mean
+    prior.covariance[np.ix_(covered, covered)] = known.covariance
+    return Start(spec, prior)
+
+
+def _continued(old: Calibration, rows: pd.DataFrame) -> Start:
+    """The same site's earlier evidence, under the prior that it was fitted with."""
+    structure = old.spec.structure
+    if isinstance(structure, Flexible):
+        unused = [term for term in available_terms(rows) if term not in structure.terms]
+        if unused:
+            note(
+                f"The earlier data lack {', '.join(unused)}, so the update leaves that out too. Fit all the files at "
+                "once to use it."
+            )
+    return Start(old.spec, old.prior, old.evidence)
 
 
 def start_from(old: Calibration, spec: Spec, rows: pd.DataFrame) -> Start:
     if old.spec.likelihood != spec.likelihood:
         raise CalibError(f"The prior has the {old.spec.likelihood.name} likelihood. Drop --likelihood, or --prior.")
-    if share := old.seen(rows):
+    repeated = old.seen(rows)
+    if repeated:
         warn(
-            f"About {max(share, 0.01):.0%} of these rows are already in the prior and now count twice, so the "
-            "intervals are too narrow. Give only the new data."
+            f"About {max(repeated, LEAST_SHOWN_SHARE):.0%} of these rows are already in the prior and now count twice, "
+            "so the intervals are too narrow. Give only the new data."
         )
     if not _same_model(old.spec.structure, spec.structure):
         return _transferred(old, spec, rows)
-    structure, pooled = old.spec.structure, not old.evidence.shared2.any()
-    if isinstance(structure, Flexible) and structure.gram is not None:
-        if pooled:
-            structure = replace(structure, gram=structure.gram * _POOLED_GRAM_ROWS / structure.gram[0, 0])
-            structure = structure.with_terms(available_terms(rows))
-        elif extra := [term for term in available_terms(rows) if term not in structure.terms]:
-            note(
-                f"The earlier data lack {', '.join(extra)}, so the update leaves that out too. Fit all the files at "
-                "once to use it."
-            )
-    spec = replace(old.spec, structure=structure)
-    if pooled:
-        known = old.prior if old.network else Gaussian.of_draws(old.theta)
-        return Start(spec, _embedded(known, old.spec.names, spec))
-    return Start(spec, old.prior, old.evidence)
+    if old.evidence.holds_data:
+        return _continued(old, rows)
+    return _from_pool(old, rows)
 
 
-def warn_of_conflict(old: Calibration, start: Start, new: Evidence) -> float:
-    """Test the new data's pull on the coefficients against what the prior expects. Returns its chance."""
+def _before_new_data(start: Start, old: Calibration) -> Gaussian:
+    if start.earlier is None:
+        return start.prior
+    earlier = start.earlier.marginal(old.typical_year_sds)
+    precision = start.prior.precision()
+    covariance = np.linalg.inv(precision + earlier.curvature)
+    return Gaussian(covariance @ (precision @ start.prior.mean + earlier.linear), covariance)
+
+
+def agreement(old: Calibration, start: Start, new: Evidence) -> float:
+    """The chance that new data pull the coefficients this hard, if the prior is right: a χ² test. Warns if small."""
     from scipy.special import chdtrc
 
-    sds = old.typical_year_sds
-    precision = np.linalg.inv(start.prior.covariance)
-    linear, curvature = start.earlier.marginal(sds) if start.earlier else (0, 0)
-    covariance = np.linalg.inv(precision + curvature)
-    before = Gaussian(covariance @ (precision @ start.prior.mean + linear), covariance)
-    linear, curvature = new.marginal(sds)
+    before = _before_new_data(start, old)
+    data = new.marginal(old.typical_year_sds)
+    # In units of the prior's sd, the data pull along each direction with a variance of w·(1 + w).
     root = before.root()
-    values, vectors = np.linalg.eigh(root.T @ curvature @ root)
-    informed = values > min(0.05, values.max() / 10)
-    pulls = (vectors.T @ root.T @ (linear - curvature @ before.mean))[informed]
-    chance = float(chdtrc(informed.sum(), np.sum(pulls**2 / (values * (1 + values))[informed])))
+    weights, directions = np.linalg.eigh(root.T @ data.curvature @ root)
+    pulls = directions.T @ root.T @ (data.linear - data.curvature @ before.mean)
+    informed = weights > min(_INFORMED_WEIGHT, _INFORMED_SHARE * weights.max())
+    variances = weights * (1 + weights)
+    chance = float(chdtrc(informed.sum(), np.sum(pulls[informed] ** 2 / variances[informed])))
     if chance < CONFLICT_CHANCE:
         warn(
-            f"The new data conflict with the prior (a difference this large has a chance of {max(chance, 1e-9):.1g} "
-            "or less). Check the Hs definition and the instrument, or fit without --prior."
+            "The new data conflict with the prior (a difference this large has a chance of "
+            f"{max(chance, _LEAST_SHOWN_CHANCE):.1g} or less). Check the Hs definition and the instrument, or fit "
+            "without --prior."
         )
     return chance

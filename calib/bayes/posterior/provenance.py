@@ -1,34 +1,41 @@
 """What a calibration remembers of its data, without holding any of them."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from calib.states.table import column, epoch_seconds, has, metadata
 from calib.support.arrays import Array
+from calib.support.units import MINUTE
 
+End = TypeVar("End", float, str)
 _KEPT_FINGERPRINTS = 20_000
+# The constants of the hash splitmix64: its increment, then the shift and the factor of each round.
+_INCREMENT = np.uint64(0x9E3779B97F4A7C15)
+_ROUNDS = ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1))
+# Rows count as the same if they agree to a minute, a millimetre and a hundredth of a second.
+_STEPS_PER_UNIT = {"hs": 1000, "hmax": 1000, "tm02": 100}
 
 
 def _fingerprints(rows: pd.DataFrame) -> Array:
-    """A 64-bit hash of each row (splitmix64), the same in every version of every library."""
-    fields = (
-        epoch_seconds(rows) / 60,
-        column(rows, "hs") * 1000,
-        column(rows, "hmax") * 1000,
-        column(rows, "tm02") * 100,
-    )
+    """A 64-bit hash of each row, the same in every version of every library."""
+    fields = [epoch_seconds(rows) / MINUTE, *(column(rows, name) * steps for name, steps in _STEPS_PER_UNIT.items())]
     hashed = np.zeros(len(rows), np.uint64)
     for values in fields:
-        hashed = (
-            hashed + np.round(np.nan_to_num(values)).astype(np.int64).view(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
-        )
-        for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
+        whole = np.round(np.nan_to_num(values)).astype(np.int64)
+        hashed = hashed + whole.view(np.uint64) + _INCREMENT
+        for shift, factor in _ROUNDS:
             hashed = (hashed ^ (hashed >> np.uint64(shift))) * np.uint64(factor)
     return hashed.view(np.int64)
+
+
+def _span(*spans: tuple[End, End] | None) -> tuple[End, End]:
+    ends = [end for span in spans if span for end in span]
+    return min(ends), max(ends)
 
 
 @dataclass(frozen=True)
@@ -44,23 +51,23 @@ class Provenance:
 
     @classmethod
     def of(cls, rows: pd.DataFrame, left_out: dict[str, int], uses: Sequence[str]) -> "Provenance":
-        names = [name for name in dict.fromkeys(("hs", "tm02", *uses)) if name == "steepness" or has(rows, name)]
-        ranges = {name: (float(np.nanmin(column(rows, name))), float(np.nanmax(column(rows, name)))) for name in names}
+        ranges = {}
+        for name in ("hs", "tm02", *uses):
+            if name == "steepness" or has(rows, name):
+                values = column(rows, name)
+                ranges[name] = float(np.nanmin(values)), float(np.nanmax(values))
         period = (str(rows["time"].min()), str(rows["time"].max())) if has(rows, "time") else None
         kept = np.unique(_fingerprints(rows))[:_KEPT_FINGERPRINTS]
         return cls(len(rows), metadata(rows).sources, left_out, ranges, period, kept)
 
     def plus(self, other: "Provenance") -> "Provenance":
-        def span(first: Any, second: Any) -> Any:
-            return (min(first[0], second[0]), max(first[1], second[1])) if first and second else first or second
-
         return Provenance(
-            self.n + other.n,
-            self.sources + [source for source in other.sources if source not in self.sources],
-            {key: self.left_out.get(key, 0) + other.left_out.get(key, 0) for key in self.left_out | other.left_out},
-            {key: span(self.ranges.get(key), other.ranges.get(key)) for key in self.ranges | other.ranges},
-            span(self.period, other.period),
-            np.union1d(self.fingerprints, other.fingerprints)[:_KEPT_FINGERPRINTS],
+            n=self.n + other.n,
+            sources=self.sources + [source for source in other.sources if source not in self.sources],
+            left_out=dict(Counter(self.left_out) + Counter(other.left_out)),
+            ranges={name: _span(self.ranges.get(name), other.ranges.get(name)) for name in self.ranges | other.ranges},
+            period=_span(self.period, other.period) if self.period or other.period else None,
+            fingerprints=np.union1d(self.fingerprints, other.fingerprints)[:_KEPT_FINGERPRINTS],
         )
 
     def seen(self, rows: pd.DataFrame) -> float:

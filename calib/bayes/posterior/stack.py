@@ -1,20 +1,24 @@
 """A weighted mixture of models, used like any one of them."""
 
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from calib.bayes.posterior.calibration import Calibration
 from calib.bayes.posterior.provenance import Provenance
-from calib.laws.model import Components, Model, View
+from calib.laws.interface import Components
+from calib.laws.model import Model
+from calib.laws.view import View
 from calib.states.table import Conventions
 from calib.support.arrays import Array, Values
 from calib.theory.maxima import Law
 
 # A member with less weight than this is dropped, so that its columns are not needed for nothing.
 LEAST_WEIGHT = 0.02
+_TINY_DENSITY = 1e-300
+_TINY_WEIGHT = 1e-12
+_TOLERANCES = {"ftol": 1e-14, "gtol": 1e-9}
 
 
 def stacking_weights(log_densities: Array) -> Array:
@@ -24,34 +28,36 @@ def stacking_weights(log_densities: Array) -> Array:
     densities = np.exp(log_densities - log_densities.max(axis=1, keepdims=True))
     count = densities.shape[1]
 
-    def loss(weights: Array) -> tuple[float, Array]:
+    def loss_and_slope(weights: Array) -> tuple[float, Array]:
         # With the sum as a penalty, the optimum sums to 1 of itself and only bounds are needed.
-        mixed = densities @ weights + 1e-300
-        return weights.sum() - np.log(mixed).mean(), 1 - (1 / mixed) @ densities / len(mixed)
+        mixed = densities @ weights + _TINY_DENSITY
+        loss = weights.sum() - np.log(mixed).mean()
+        slope = 1 - (1 / mixed) @ densities / len(mixed)
+        return loss, slope
 
-    options = {"ftol": 1e-14, "gtol": 1e-9}
-    weights = minimize(loss, np.full(count, 1 / count), jac=True, bounds=[(1e-12, None)] * count, options=options).x
-    weights = np.where(weights < min(LEAST_WEIGHT, weights.max()), 0, weights)
+    equal = np.full(count, 1 / count)
+    weights = minimize(loss_and_slope, equal, jac=True, bounds=[(_TINY_WEIGHT, None)] * count, options=_TOLERANCES).x
+    weights[weights < min(LEAST_WEIGHT, weights.max())] = 0
     return weights / weights.sum()
 
 
 class Stack(Model):
-    """Made by `calib.fit(states, "stack")`. `weights` is a Series by member."""
+    """`weights` is a Series by member."""
 
-    name, kind = "stack", "stack"
+    name = "stack"
+    kind = "stack"
     conventions: Conventions
 
     def __init__(
         self, members: Sequence[Model], weights: pd.Series, conventions: Conventions, provenance: Provenance
     ) -> None:
-        self.members, self.weights, self.conventions, self.provenance = (
-            list(members),
-            weights,
-            conventions,
-            provenance,
-        )
+        self.members = list(members)
+        self.weights = weights
+        self.conventions = conventions
+        self.provenance = provenance
         self.needs = tuple(dict.fromkeys(name for member in members for name in member.needs))
-        self.ranges, self.n = provenance.ranges, provenance.n
+        self.ranges = provenance.ranges
+        self.n = provenance.n
 
     def uses(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(name for member in self.members for name in member.uses()))
@@ -67,20 +73,16 @@ class Stack(Model):
         laws: list[Law] = []
         weights: list[float] = []
         for member, weight in zip(self.members, self.weights, strict=True):
-            own_laws, own_weights = View(member, rows, duration).components()
-            laws += own_laws
-            weights += [weight * each for each in own_weights]
-        return laws, weights
+            own = View(member, rows, duration).components()
+            laws += own.laws
+            weights += [weight * each for each in own.weights]
+        return Components(laws, weights)
 
     def draws(self, rows: pd.DataFrame, duration: Values, count: int) -> Iterator[Law]:
-        shares = np.diff(np.round(np.cumsum(np.r_[0, self.weights]) * count)).astype(int)
-        for member, share in zip(self.members, shares, strict=True):
-            if share:
-                repeats = 1 if isinstance(member, Calibration) else share
-                yield from (law for law in View(member, rows, duration).draws(share) for _ in range(repeats))
-
-    def save(self, path: str | Path) -> None:
-        """Write it as netCDF, with every member inside."""
-        from calib.store.files import save
-
-        save(self, path)
+        """Each member gives its weight's share of them. One with no uncertainty gives the same law each time."""
+        ends = np.round(np.cumsum(self.weights.to_numpy()) * count).astype(int)
+        for member, share in zip(self.members, np.diff(ends, prepend=0), strict=True):
+            if isinstance(member, Calibration):
+                yield from View(member, rows, duration).draws(share)
+            else:
+                yield from [View(member, rows, duration).law()] * share

@@ -4,44 +4,69 @@ ArviZ has this too, but importing it takes longer than a whole fit. Tests hold t
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from calib.support.arrays import Array
 
 KHAT_LIMIT = 0.7
+# Zhang and Stephens's grid has at least this many points, and reaches out by a third of the first quartile.
+_LEAST_POINTS = 30
+_PRIOR_REACH = 3
+# The shape is drawn toward this value, as by this many further weights.
+_PRIOR_SHAPE = 0.5
+_PRIOR_COUNT = 10
+# A tail that cannot be fitted is harmless if it starts above this share of the greatest weight.
+_LEVEL_TAIL = 0.1
 
 
-def _fit_pareto(tail: Array) -> tuple[Array, Array]:
+@dataclass(frozen=True)
+class Smoothed:
+    """Sets × weights, each set summing to 1, and each set's k̂. Equal weights have k̂ = 0."""
+
+    weights: Array
+    khat: Array
+
+
+def _fit_pareto(excess: Array) -> tuple[Array, Array]:
     """Zhang and Stephens's estimate of shape and scale, for each row of rising excesses."""
-    count = tail.shape[1]
-    points = 30 + int(math.sqrt(count))
+    count = excess.shape[1]
+    points = _LEAST_POINTS + int(math.sqrt(count))
+    largest = excess[:, -1:]
+    quartile = excess[:, int(count / 4 + 0.5) - 1, None]
     offsets = 1 - np.sqrt(points / (np.arange(points) + 0.5))
-    rates = 1 / tail[:, -1:] + offsets / (3 * tail[:, int(count / 4 + 0.5) - 1, None])
-    shapes = np.stack([np.log1p(-rate[:, None] * tail).mean(axis=1) for rate in rates.T], axis=1)
+    rates = 1 / largest + offsets / (_PRIOR_REACH * quartile)
+    shapes = np.stack([np.log1p(-rate[:, None] * excess).mean(axis=1) for rate in rates.T], axis=1)
     profile = count * (np.log(-rates / shapes) - shapes - 1)
-    weights = np.exp(profile - profile.max(axis=1, keepdims=True))
-    rate = (rates * weights).sum(axis=1) / weights.sum(axis=1)
-    shape = np.log1p(-rate[:, None] * tail).mean(axis=1)
-    return (count * shape + 5) / (count + 10), -shape / rate
+    chances = np.exp(profile - profile.max(axis=1, keepdims=True))
+    rate = (rates * chances).sum(axis=1) / chances.sum(axis=1)
+    shape = np.log1p(-rate[:, None] * excess).mean(axis=1)
+    steadied = (count * shape + _PRIOR_COUNT * _PRIOR_SHAPE) / (count + _PRIOR_COUNT)
+    return steadied, -shape / rate
 
 
-def smooth_weights(log_weights: Array) -> tuple[Array, Array]:
-    """Normalised, smoothed weights and k̂, for each row of log weights. Equal weights have k̂ = 0."""
+def smooth_weights(log_weights: Array) -> Smoothed:
+    """Replace the largest weights of each row by the quantiles of a Pareto law fitted to them."""
     weights = np.exp(log_weights - log_weights.max(axis=1, keepdims=True))
-    count = math.ceil(min(weights.shape[1] / 5, 3 * math.sqrt(weights.shape[1])))
-    order = np.argsort(weights, axis=1)[:, -count - 1 :]
-    top = np.take_along_axis(weights, order, axis=1)
+    draws = weights.shape[1]
+    count = math.ceil(min(draws / 5, 3 * math.sqrt(draws)))
+    order = np.argsort(weights, axis=1)
+    tail_at = order[:, -count:]
+    tail = np.take_along_axis(weights, tail_at, axis=1)
+    cutoff = np.take_along_axis(weights, order[:, -count - 1 : -count], axis=1)
+    survival = 1 - (np.arange(count) + 0.5) / count
     with np.errstate(all="ignore"):
-        khat, scale = _fit_pareto(top[:, 1:] - top[:, :1])
-        survival = 1 - (np.arange(count) + 0.5) / count
-        smoothed = top[:, :1] + (scale / khat)[:, None] * (survival ** -khat[:, None] - 1)
-    fitted = np.isfinite(smoothed).all(axis=1)
-    np.put_along_axis(weights, order[:, 1:], np.where(fitted[:, None], np.minimum(smoothed, 1), top[:, 1:]), axis=1)
-    return weights / weights.sum(axis=1, keepdims=True), np.where(fitted, khat, np.where(top[:, 0] > 0.1, 0, np.inf))
+        khat, scale = _fit_pareto(tail - cutoff)
+        quantiles = cutoff + (scale / khat)[:, None] * (survival ** -khat[:, None] - 1)
+    fitted = np.isfinite(quantiles).all(axis=1)
+    np.put_along_axis(weights, tail_at, np.where(fitted[:, None], np.minimum(quantiles, 1), tail), axis=1)
+    unfitted_khat = np.where(cutoff[:, 0] > _LEVEL_TAIL, 0, np.inf)
+    return Smoothed(weights / weights.sum(axis=1, keepdims=True), np.where(fitted, khat, unfitted_khat))
 
 
 def resample(weights: Array, count: int, rng: np.random.Generator) -> Array:
     """Indices of a systematic resample, shuffled."""
     positions = (rng.random() + np.arange(count)) / count
-    return rng.permutation(np.minimum(np.searchsorted(np.cumsum(weights), positions), len(weights) - 1))
+    picked = np.searchsorted(np.cumsum(weights), positions)
+    return rng.permutation(np.minimum(picked, len(weights) - 1))

@@ -1,0 +1,121 @@
+"""Fitting a whole table: its rows are screened, and then it is one site or a pool of them."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from calib.bayes.fitting.pool import common_spec, fit_apart, network_problem, pool
+from calib.bayes.fitting.priors import reconciled
+from calib.bayes.fitting.settings import Settings
+from calib.bayes.fitting.site import fit_site, problem_for, spec_for
+from calib.bayes.posterior.calibration import Calibration
+from calib.bayes.posterior.stack import Stack
+from calib.bayes.samplers.mode import find_mode
+from calib.bayes.symbolic.network import network_model
+from calib.bayes.symbolic.regression import regression_model
+from calib.laws.flexible.terms import COVERAGE, TERMS
+from calib.laws.matching import require_columns
+from calib.laws.relations.relation import Relation
+from calib.states.screening import DEFAULT_MIN_HS, Screened, screen, usable
+from calib.states.table import column, sites_of
+from calib.support.arrays import thinning
+from calib.support.messages import CalibError, collect, note, warn
+from calib.support.workers import Runner
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+MIN_ROWS = 20
+MIN_ROWS_WITH_PRIOR = 5
+_TYPICAL_ROWS = 5000
+
+
+@dataclass(frozen=True)
+class TableFit:
+    """A fitted model, and the new rows that went into it."""
+
+    model: Calibration | Stack
+    rows: pd.DataFrame
+
+
+def has_several_sites(states: pd.DataFrame) -> bool:
+    return "site" in states and states["site"].nunique() > 1
+
+
+def _flexible_needs(states: pd.DataFrame, min_hs: float | None) -> list[str]:
+    """A predictor that nearly every usable row has is asked of all; a patchy one is not used."""
+    good, _ = usable(states, (), DEFAULT_MIN_HS if min_hs is None else min_hs)
+    if not good.any():
+        return []
+    present = [term.needs for term in TERMS.values() if term.needs in states]
+    shares = {name: np.mean(~np.isnan(column(states, name)[good])) for name in present}
+    patchy = [name for name, share in shares.items() if 0 < share < COVERAGE]
+    if patchy:
+        names = ", ".join(patchy)
+        note(f"{names} is missing in over {1 - COVERAGE:.0%} of rows, so the flexible model does not use it.")
+    return [name for name, share in shares.items() if share >= COVERAGE]
+
+
+def _screened(states: pd.DataFrame, relation: Relation | None, min_hs: float | None, least: int) -> Screened:
+    if relation is None:
+        return screen(states, _flexible_needs(states, min_hs), min_hs, least)
+    require_columns(relation.name, relation.needs, states)
+    return screen(states, relation.needs, min_hs, least)
+
+
+def _screened_sites(states: pd.DataFrame, relation: Relation | None, min_hs: float | None) -> dict[str, Screened]:
+    sites = {}
+    failures = []
+    for name, own in sites_of(states).items():
+        with collect() as messages:
+            try:
+                sites[name] = _screened(own, relation, min_hs, MIN_ROWS)
+            except CalibError as error:
+                failures.append(f"Site {name}: {error}")
+        messages.repeat(f"{name}: ")
+    if len(sites) < 2:
+        raise CalibError(f"{failures[0]} Pooling needs two good sites; --only-site fits one.")
+    for failure in failures:
+        warn(f"Left out of the pool. {failure}")
+    return sites
+
+
+def _sites_apart(
+    states: pd.DataFrame, relation: Relation | None, settings: Settings, runner: Runner
+) -> tuple[dict[str, Calibration], pd.DataFrame]:
+    """Each site's own fit, and all their rows."""
+    sites = _screened_sites(states, relation, settings.min_hs)
+    fits = fit_apart(common_spec(relation, sites, settings.likelihood), sites, settings, runner)
+    return fits, pd.concat([data.rows for data in sites.values()])
+
+
+def fit_table(
+    states: pd.DataFrame, relation: Relation | None, old: Calibration | None, settings: Settings, runner: Runner
+) -> TableFit:
+    """Fit the relation, or with None the flexible model, starting from the calibration `old` if there is one."""
+    if has_several_sites(states):
+        fits, rows = _sites_apart(states, relation, settings, runner)
+        return TableFit(pool(fits, rows.iloc[thinning(len(rows), _TYPICAL_ROWS)], settings), rows)
+    if old:
+        old = old.for_rows(states)
+        states = reconciled(old, states)
+    data = _screened(states, relation, settings.min_hs, MIN_ROWS_WITH_PRIOR if old else MIN_ROWS)
+    spec = spec_for(relation, data.rows, settings.likelihood)
+    return TableFit(fit_site(spec, data, settings, old), data.rows)
+
+
+def symbolic_model(
+    states: pd.DataFrame, relation: Relation | None, old: Calibration | None, settings: Settings
+) -> "pm.Model":
+    """What `fit_table` samples, as a PyMC model."""
+    if has_several_sites(states):
+        fits, rows = _sites_apart(states, relation, settings, Runner())
+        return network_model(network_problem(fits, rows))
+    if old:
+        old = old.for_rows(states)
+        states = reconciled(old, states)
+    rows = _screened(states, relation, settings.min_hs, MIN_ROWS_WITH_PRIOR).rows
+    problem, _ = problem_for(spec_for(relation, rows, settings.likelihood), rows, settings, old)
+    return regression_model(problem, find_mode(problem).evidence)

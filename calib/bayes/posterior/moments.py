@@ -1,0 +1,54 @@
+"""What a posterior makes of each row's mean and spread, without going through all its draws."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from calib.bayes.regression.gaussian import Gaussian
+from calib.bayes.regression.spec import EFFECTS, Spec
+from calib.laws.structure import Design
+from calib.support.arrays import Array, batches
+
+_BATCH_ROWS = 2000
+_LEAST_SD = 1e-12
+
+
+@dataclass(frozen=True)
+class RowMoments:
+    """For each row: the expected mean and log spread, and the Cholesky factor of their covariance."""
+
+    mean: Array
+    spread: Array
+    mean_sd: Array
+    spread_with_mean: Array
+    spread_alone: Array
+
+
+def posterior_points(theta: Array, year_sds: Array) -> Array:
+    """A few points with the mean and covariance of the coefficients, followed by a new year's effects."""
+    coefficients = Gaussian.of_draws(theta)
+    size = len(coefficients.mean)
+    covariance = np.diag(np.r_[np.zeros(size), np.mean(year_sds**2, axis=0)])
+    covariance[:size, :size] = coefficients.covariance
+    return Gaussian(np.r_[coefficients.mean, np.zeros(len(EFFECTS))], covariance).cubature()
+
+
+def _batch_moments(means: Array, spreads: Array) -> Array:
+    """The fields of `RowMoments` × rows, from points × rows."""
+    mean = means.mean(axis=0)
+    spread = spreads.mean(axis=0)
+    mean_offsets = means - mean
+    spread_offsets = spreads - spread
+    mean_sd = np.sqrt(np.mean(mean_offsets**2, axis=0))
+    with_mean = np.mean(mean_offsets * spread_offsets, axis=0) / np.maximum(mean_sd, _LEAST_SD)
+    alone = np.sqrt(np.maximum(np.mean(spread_offsets**2, axis=0) - with_mean**2, 0))
+    return np.array(np.broadcast_arrays(mean, spread, mean_sd, with_mean, alone))
+
+
+def row_moments(spec: Spec, points: Array, design: Design) -> RowMoments:
+    theta, effects = np.split(points, [len(spec.names)], axis=1)
+    parts = []
+    for rows in batches(len(design.waves), _BATCH_ROWS):
+        means, spreads = spec.evaluate(theta, effects, design.take(rows))
+        parts.append(_batch_moments(means, spreads))
+    return RowMoments(*np.concatenate(parts, axis=1))

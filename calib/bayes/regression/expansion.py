@@ -1,0 +1,82 @@
+"""A regression's log likelihood to second order about a point."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from calib.bayes.regression.blocks import NO_PERIOD, Block
+from calib.bayes.regression.gaussian import Evidence, Quadratic
+from calib.bayes.regression.problem import Problem
+from calib.bayes.regression.spec import EFFECTS, MEAN_EFFECTS, SPREAD_EFFECTS
+from calib.support.arrays import Array
+
+_STEP = 1e-4
+# Steps in the mean and in the spread, in the order that `_derivatives` unpacks them.
+_MEAN_STEPS = _STEP * np.array([0, 1, -1, 0, 0, 1, -1])[:, None]
+_SPREAD_STEPS = _STEP * np.array([0, 0, 0, 1, -1, 1, -1])[:, None]
+
+
+@dataclass(frozen=True)
+class _Derivatives:
+    """Of each row's log likelihood in its mean and its spread: two slopes, and three curvatures with sign changed."""
+
+    by_mean: Array
+    by_spread: Array
+    mean_mean: Array
+    mean_spread: Array
+    spread_spread: Array
+
+
+def _derivatives(problem: Problem, block: Block, theta: Array, effects: Array, outer: bool) -> _Derivatives:
+    """By central differences."""
+    mean, spread = problem.evaluate(block, theta[None], effects[None])
+    stepped = problem.spec.likelihood.log_likelihood(block.observed, mean + _MEAN_STEPS, spread + _SPREAD_STEPS)
+    centre, higher, lower, wider, narrower, both_up, both_down = stepped
+    by_mean = (higher - lower) / (2 * _STEP)
+    by_spread = (wider - narrower) / (2 * _STEP)
+    if outer:
+        return _Derivatives(by_mean, by_spread, by_mean**2, by_mean * by_spread, by_spread**2)
+    mean_mean = (2 * centre - higher - lower) / _STEP**2
+    spread_spread = (2 * centre - wider - narrower) / _STEP**2
+    diagonal = (2 * centre - both_up - both_down) / _STEP**2
+    mean_spread = (diagonal - mean_mean - spread_spread) / 2
+    return _Derivatives(by_mean, by_spread, mean_mean, mean_spread, spread_spread)
+
+
+def _block_quadratic(problem: Problem, block: Block, theta: Array, effects: Array, outer: bool) -> Quadratic:
+    """In the coefficients, followed by the effects of the block's period. The chain rule, twice."""
+    spec = problem.spec
+    rows = _derivatives(problem, block, theta, effects, outer)
+    moves_mean = np.column_stack([spec.structure.jacobian(theta[: spec.split], block.design), block.design.shifts.T])
+    moves_spread = np.column_stack([block.design.basis, np.ones(len(block.rows))])
+    slope = np.r_[rows.by_mean @ moves_mean, rows.by_spread @ moves_spread]
+    of_mean = (moves_mean.T * rows.mean_mean) @ moves_mean
+    mixed = (moves_mean.T * rows.mean_spread) @ moves_spread
+    of_spread = (moves_spread.T * rows.spread_spread) @ moves_spread
+    curvature = np.block([[of_mean, mixed], [mixed.T, of_spread]])
+
+    # So far all that moves the mean comes first. Put the coefficients first instead.
+    coefficient_at = np.arange(len(theta))
+    effect_at = len(theta) + np.arange(len(EFFECTS))
+    of_mean_at = np.r_[coefficient_at[: spec.split], effect_at[MEAN_EFFECTS]]
+    of_spread_at = np.r_[coefficient_at[spec.split :], effect_at[SPREAD_EFFECTS]]
+    order = np.argsort(np.r_[of_mean_at, of_spread_at])
+    curvature = curvature[np.ix_(order, order)]
+
+    own_effects = np.zeros(len(EFFECTS)) if block.period == NO_PERIOD else effects[block.period]
+    return Quadratic(slope[order] + curvature @ np.r_[theta, own_effects], curvature)
+
+
+def expand(problem: Problem, theta: Array, effects: Array, outer: bool) -> Evidence:
+    """With `outer`, the curvature is the slopes' outer product, which is never negative."""
+    size = len(theta)
+    evidence = Evidence.empty(problem.earlier.groups, size, len(EFFECTS))
+    for block in problem.blocks:
+        part = _block_quadratic(problem, block, theta, effects, outer)
+        evidence.shared[:] += part.linear[:size]
+        evidence.shared2[:] += part.curvature[:size, :size]
+        if block.period != NO_PERIOD:
+            evidence.own[block.period] += part.linear[size:]
+            evidence.own2[block.period] += part.curvature[size:, size:]
+            evidence.cross[block.period] += part.curvature[:size, size:]
+    return evidence

@@ -1,0 +1,24 @@
+"""What a sampler returns."""
+
+from dataclasses import dataclass
+from typing import NotRequired, TypedDict
+
+from calib.bayes.regression.hierarchy import Draws
+
+
+class Diagnostics(TypedDict):
+    """`ess` is the effective number of draws. Only "laplace" has a Pareto `khat`, and only "nuts" the last three."""
+
+    sampler: str
+    ess: float
+    passed: bool
+    khat: NotRequired[float]
+    rhat: NotRequired[float]
+    divergences: NotRequired[int]
+    chains: NotRequired[int]
+
+
+@dataclass(frozen=True)
+class Sample:
+    draws: Draws
+    diagnostics: Diagnostics
