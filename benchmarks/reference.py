@@ -7,11 +7,12 @@ import pandas as pd
 
 from benchmarks.sites import POOLS, site
 from calib.bayes.fitting.pool import common_spec, fit_apart, pool
-from calib.bayes.fitting.site import Settings
+from calib.bayes.fitting.settings import Settings
 from calib.bayes.posterior.calibration import Calibration
 from calib.states.screening import screen
 from calib.states.table import Conventions
 from calib.store.catalogue import FOLDER
+from calib.store.writing import save
 from calib.support.messages import collect
 from calib.support.workers import Runner
 
@@ -48,5 +49,5 @@ def reference(definition: str, without: str = "") -> Calibration:
 if __name__ == "__main__":
     for name in POOLS:
         built = reference(name)
-        built.save(FOLDER / f"reference-{name}.nc")
+        save(built, FOLDER / f"reference-{name}.nc")
         print(name, f"{built.n:,} records", built.diagnostics, built.network.sds.mean(axis=0).round(4))

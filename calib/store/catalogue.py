@@ -1,12 +1,18 @@
-"""Finding a model by name or by path."""
+"""Finding a model by name or by path. Every TOML file in the catalogue's folder is a relation."""
 
 import difflib
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
 
-from calib.laws.model import Model, TheoryModel
-from calib.laws.relations.relation import Published, Relation
+from calib.laws.interface import Ranges
+from calib.laws.model import Model
+from calib.laws.relations.published import Published
+from calib.laws.relations.relation import Relation
+from calib.laws.theories import TheoryModel
+from calib.states.table import conventions_of
+from calib.store.reading import load_file
 from calib.support.messages import CalibError
 from calib.support.netcdf import is_netcdf
 from calib.theory.laws import THEORIES
@@ -14,41 +20,60 @@ from calib.theory.laws import THEORIES
 _PACKAGE = Path(__file__).parents[1]
 # A wheel carries models/ inside the package; a checkout has it alongside.
 FOLDER = _PACKAGE / "_catalogue" if (_PACKAGE / "_catalogue").is_dir() else _PACKAGE.parent / "models"
-RELATIONS = ("baseline", "wen-epsilon", "wen-qp", "feng", "kappa", "steepness")
-_OTHERS = {
-    "flexible": (
-        "to fit",
-        "Forristall's law with smooth terms in whichever predictors the data have (recommended)",
-    ),
-    "stack": ("to fit", "The best-predicting mixture of all the compared models"),
-    "reference": (
-        "calibration",
-        "The flexible model pooled over a few coastal buoys, for a site with no Hmax",
-    ),
-}
 ModelLike = str | Path | Model
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A line of the catalogue. `needs` are the columns beyond hs and tm02."""
+
+    name: str
+    kind: str
+    needs: list[str] = field(default_factory=list)
+    formula: str = ""
+    description: str = ""
+    published: dict[str, float] | None = None
+    validity: Ranges | None = None
+    source: str | None = None
+
+
+_OTHERS = (
+    Entry(
+        "flexible",
+        "to fit",
+        description="Forristall's law with smooth terms in whichever predictors the data have (recommended)",
+    ),
+    Entry("stack", "to fit", description="The best-predicting mixture of all the compared models"),
+    Entry(
+        "reference",
+        "calibration",
+        description="The flexible model pooled over a few coastal buoys, for a site with no Hmax",
+    ),
+)
+_OTHER_NAMES = tuple(entry.name for entry in _OTHERS)
+
+
+def relation_names() -> list[str]:
+    return sorted(path.stem for path in FOLDER.glob("*.toml"))
 
 
 def _existing(name: str | Path) -> Path:
     path = Path(name).expanduser()
     if path.is_file():
         return path
-    names = [*THEORIES, *RELATIONS, *_OTHERS]
+    names = [*THEORIES, *relation_names(), *_OTHER_NAMES]
     close = difflib.get_close_matches(str(name).lower(), names, 1)
-    raise CalibError(
-        f"{name} is neither a model of the catalogue nor a file. "
-        + (f"Did you mean {close[0]}?" if close else f"The catalogue has: {', '.join(names)}.")
-    )
-
-
-def _is_calibration(path: Path) -> bool:
-    return is_netcdf(path) or path.suffix.lower() == ".nc"
+    remedy = f"Did you mean {close[0]}?" if close else f"The catalogue has: {', '.join(names)}."
+    raise CalibError(f"{name} is neither a model of the catalogue nor a file. {remedy}")
 
 
 def is_relation(model: ModelLike) -> bool:
-    if isinstance(model, Model) or model in (*THEORIES, *_OTHERS):
+    if isinstance(model, Model) or model in (*THEORIES, *_OTHER_NAMES):
         return False
-    return model in RELATIONS or not _is_calibration(_existing(model))
+    if model in relation_names():
+        return True
+    path = _existing(model)
+    return not (is_netcdf(path) or path.suffix.lower() == ".nc")
 
 
 def relation_named(name: ModelLike) -> Relation:
@@ -58,13 +83,29 @@ def relation_named(name: ModelLike) -> Relation:
             f"{name} has no coefficients left to fit. Fit flexible or a relation; to start from a calibration, "
             "pass it as --prior."
         )
-    return Relation.from_file(FOLDER / f"{name}.toml" if name in RELATIONS else _existing(name))
+    return Relation.from_file(FOLDER / f"{name}.toml" if name in relation_names() else _existing(name))
 
 
 def load(model: ModelLike, hs_definition: str = "hm0") -> Model:
-    """A model that can predict: a theory, a published relation, a relation's file or a saved calibration.
+    """Get a model that can predict, by its name or its file.
 
-    `hs_definition` picks between the two reference calibrations.
+    Parameters
+    ----------
+    model : str, path or model
+        A theory or a published relation from `calib.models`, "reference", a relation's TOML file, or a saved
+        calibration. A model is returned as it is.
+    hs_definition : {"hm0", "h13"}
+        Which Hs "reference" is to be on.
+
+    Returns
+    -------
+    model
+        An object with `predict`. A saved fit is a `Calibration`, or a stack with `weights`.
+
+    Examples
+    --------
+    >>> load("feng")
+    <published model 'feng'>
     """
     if isinstance(model, Model):
         return model
@@ -75,40 +116,53 @@ def load(model: ModelLike, hs_definition: str = "hm0") -> Model:
             f"{model} must be fitted first: calib fit FILES --model {model} --out site.nc, then --model site.nc. "
             "With no measured Hmax, use --model reference."
         )
+    if model == "reference":
+        return load_file(FOLDER / f"reference-{hs_definition}.nc")
     if is_relation(model):
         return Published(relation_named(model))
-    from calib.store.files import load_file
+    return load_file(_existing(model))
 
-    return load_file(FOLDER / f"reference-{hs_definition}.nc" if model == "reference" else _existing(model))
+
+def load_for(model: ModelLike, states: pd.DataFrame) -> Model:
+    """The same, on the definition of Hs that this table has."""
+    return load(model, conventions_of(states).hs_definition)
+
+
+def _relation_entry(name: str) -> Entry:
+    relation = relation_named(name)
+    return Entry(
+        name,
+        kind="published" if relation.is_published else "to fit",
+        needs=[each for each in relation.needs if each not in ("hs", "tm02", "steepness")],
+        formula=relation.formula.text,
+        description=relation.description,
+        published=relation.published or None,
+        validity=relation.validity or None,
+        source=relation.source or None,
+    )
+
+
+def entries() -> list[Entry]:
+    theories = [
+        Entry(name, "theory", list(theory.needs), theory.formula_text, theory.description)
+        for name, theory in THEORIES.items()
+    ]
+    return [*theories, *map(_relation_entry, relation_names()), *_OTHERS]
 
 
 def models() -> pd.DataFrame:
-    """The catalogue: each model's kind, the columns that it needs beyond hs and tm02, and its formula."""
-    rows: list[dict[str, object]] = [
-        {
-            "name": name,
-            "kind": "theory",
-            "needs": list(t.needs),
-            "formula": t.formula_text,
-            "description": t.description,
-        }
-        for name, t in THEORIES.items()
-    ]
-    for relation in map(relation_named, RELATIONS):
-        rows.append(
-            {
-                "name": relation.name,
-                "kind": "published" if relation.published else "to fit",
-                "needs": [name for name in relation.needs if name not in ("hs", "steepness")],
-                "formula": relation.formula.text,
-                "description": relation.description,
-                "published": relation.published or None,
-                "validity": relation.validity or None,
-                "source": relation.source or None,
-            }
-        )
-    rows += [
-        {"name": name, "kind": kind, "needs": [], "formula": "", "description": text}
-        for name, (kind, text) in _OTHERS.items()
-    ]
-    return pd.DataFrame(rows).set_index("name")
+    """List the catalogue: every model that can be named.
+
+    Returns
+    -------
+    DataFrame
+        A row for each model, by name: its `kind`, the columns that it `needs` beyond hs and tm02, its `formula` for
+        Hmax/Hs and a `description`; for a paper's relation also the `published` coefficients, their `validity`
+        and the `source`.
+
+    Examples
+    --------
+    >>> models().loc["wen-qp", ["needs", "formula"]].tolist()
+    [['qp'], 'sqrt(log(N))/a - b/qp']
+    """
+    return pd.DataFrame(entries()).set_index("name")

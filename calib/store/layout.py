@@ -1,0 +1,73 @@
+"""The names in a calibration file: netCDF in ArviZ's layout, with a JSON description and no pickle.
+
+docs/calibration-files.md gives the format. A change to it, or to the flexible model's ramps, needs a
+new version and a migration.
+"""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, TypedDict
+
+from calib.bayes.posterior.calibration import About
+from calib.bayes.samplers.sample import Diagnostics
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+FORMAT_VERSION = 1
+VERSION_ATTRIBUTE = "calib_format_version"
+DESCRIPTION_ATTRIBUTE = "calib"
+# Each field of the evidence, and its axes. It is stored as evidence_<field>.
+EVIDENCE_DIMS = {
+    "shared": ("coefficient",),
+    "shared2": ("coefficient", "coefficient2"),
+    "own": ("period", "effect"),
+    "own2": ("period", "effect", "effect2"),
+    "cross": ("period", "coefficient", "effect"),
+}
+
+
+class StoredStructure(TypedDict, total=False):
+    """A `type` of "relation" has `name` and `toml`; "flexible" has the rest."""
+
+    type: str
+    name: str
+    toml: str
+    terms: list[str]
+    hs_definition: str
+    gram: list[list[float]] | None
+
+
+class StoredProvenance(TypedDict):
+    n: int
+    sources: list[dict[str, str]]
+    left_out: dict[str, int]
+    ranges: dict[str, list[float]]
+    period: list[str] | None
+
+
+class Description(TypedDict, total=False):
+    """Which keys it has depends on the `kind`: theory, published, calibration or stack."""
+
+    kind: str
+    name: str
+    structure: StoredStructure
+    conventions: dict[str, object]
+    provenance: StoredProvenance
+    likelihood: str
+    diagnostics: Diagnostics
+    site_rows: list[int] | None
+    about: About
+    members: list["Description"]
+
+
+@dataclass(frozen=True)
+class Packed:
+    """A model as it is stored: its description, and its netCDF groups by name."""
+
+    description: Description
+    groups: dict[str, "xr.Dataset"] = field(default_factory=dict)
+
+
+def member_prefix(index: int) -> str:
+    """What the groups of a stack's member start with."""
+    return f"member_{index}_"

@@ -1,0 +1,166 @@
+"""Opening a calibration file of this or any earlier format."""
+
+import json
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from calib.bayes.posterior.calibration import Network
+from calib.bayes.posterior.provenance import Provenance
+from calib.bayes.regression.gaussian import Evidence, Gaussian
+from calib.bayes.regression.spec import EFFECTS, Spec
+from calib.laws.flexible.structure import Flexible
+from calib.laws.likelihood import LIKELIHOODS
+from calib.laws.model import Model
+from calib.laws.relations.published import Published
+from calib.laws.relations.relation import Relation
+from calib.laws.structure import Structure
+from calib.laws.theories import TheoryModel
+from calib.states.table import Conventions
+from calib.store import layout
+from calib.store.layout import Packed, StoredStructure
+from calib.store.savable import Calibration, Stack
+from calib.support.arrays import Array
+from calib.support.messages import CalibError
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+@dataclass(frozen=True)
+class _Posterior:
+    """The group of draws, with its chains joined."""
+
+    dataset: "xr.Dataset"
+
+    @property
+    def count(self) -> int:
+        return self.dataset.sizes["chain"] * self.dataset.sizes["draw"]
+
+    def draws(self, name: str) -> Array:
+        values = self.dataset[name].to_numpy()
+        return values.reshape(self.count, *values.shape[2:])
+
+    def draws_or_zeros(self, name: str, shape: tuple[int, ...]) -> Array:
+        return self.draws(name) if name in self.dataset else np.zeros((self.count, *shape))
+
+    def labels(self, name: str) -> tuple[str, ...]:
+        return tuple(map(str, self.dataset[name].to_numpy())) if name in self.dataset.coords else ()
+
+
+def _relation(stored: StoredStructure) -> Relation:
+    return Relation(stored["toml"], stored["name"])
+
+
+def _structure(stored: StoredStructure) -> Structure:
+    if stored["type"] == "relation":
+        return _relation(stored)
+    return Flexible(tuple(stored["terms"]), stored["hs_definition"], np.array(stored["gram"]))
+
+
+def _provenance(packed: Packed) -> Provenance:
+    stored = packed.description["provenance"]
+    period = stored["period"]
+    return Provenance(
+        n=stored["n"],
+        sources=stored["sources"],
+        left_out=stored["left_out"],
+        ranges={name: (low, high) for name, (low, high) in stored["ranges"].items()},
+        period=(period[0], period[1]) if period else None,
+        fingerprints=packed.groups["constant_data"]["fingerprints"].to_numpy(),
+    )
+
+
+def _network(spec: Spec, posterior: _Posterior, site_rows: list[int]) -> Network:
+    return Network(
+        sites=posterior.labels("site"),
+        rows=tuple(site_rows),
+        kinds=posterior.labels("site_kind"),
+        population=spec.working(posterior.draws("population")),
+        theta=spec.working(posterior.draws("site_coefficients")),
+        sds=posterior.draws("site_sd"),
+    )
+
+
+def _evidence(spec: Spec, periods: tuple[str, ...], constants: "xr.Dataset") -> Evidence:
+    """A field with no values, as a fit with no years has, is not stored."""
+    evidence = Evidence.empty(periods, len(spec.names), len(EFFECTS))
+    for name in layout.EVIDENCE_DIMS:
+        if f"evidence_{name}" in constants:
+            evidence = replace(evidence, **{name: constants[f"evidence_{name}"].data})
+    return evidence
+
+
+def _calibration(packed: Packed) -> Calibration:
+    description = packed.description
+    posterior = _Posterior(packed.groups["posterior"])
+    constants = packed.groups["constant_data"]
+    conventions = Conventions.from_dict(description["conventions"])
+    spec = Spec(_structure(description["structure"]), LIKELIHOODS[description["likelihood"]], conventions.record_length)
+    site_rows = description["site_rows"]
+    return Calibration(
+        spec=spec,
+        conventions=conventions,
+        provenance=_provenance(packed),
+        theta=spec.working(np.column_stack([posterior.draws(name) for name in spec.names])),
+        year_sds=posterior.draws_or_zeros("year_sd", (len(EFFECTS),)),
+        year_effects=posterior.draws_or_zeros("year_effect", (0, len(EFFECTS))),
+        new_year=posterior.draws_or_zeros("new_year", (len(EFFECTS),)),
+        prior=Gaussian(constants["prior_mean"].to_numpy(), constants["prior_covariance"].to_numpy()),
+        evidence=_evidence(spec, posterior.labels("period"), constants),
+        diagnostics=description["diagnostics"],
+        network=_network(spec, posterior, site_rows) if site_rows else None,
+        about=description["about"],
+    )
+
+
+def _stack(packed: Packed) -> Stack:
+    members = []
+    for index, description in enumerate(packed.description["members"]):
+        prefix = layout.member_prefix(index)
+        groups = {name.removeprefix(prefix): group for name, group in packed.groups.items() if name.startswith(prefix)}
+        members.append(_model(Packed(description, groups)))
+    posterior = _Posterior(packed.groups["posterior"])
+    weights = pd.Series(posterior.draws("weight")[0], list(posterior.labels("member")), name="weight")
+    return Stack(members, weights, Conventions.from_dict(packed.description["conventions"]), _provenance(packed))
+
+
+def _model(packed: Packed) -> Model:
+    kind = packed.description["kind"]
+    if kind == "theory":
+        return TheoryModel(packed.description["name"])
+    if kind == "published":
+        return Published(_relation(packed.description["structure"]))
+    if kind == "calibration":
+        return _calibration(packed)
+    return _stack(packed)
+
+
+def _opened(path: Path) -> Packed:
+    import xarray as xr
+
+    with xr.open_datatree(path, engine="netcdf4", decode_times=False) as tree:
+        version = tree.attrs.get(layout.VERSION_ATTRIBUTE)
+        if version is None:
+            raise CalibError(f"{path} is not a calibration. Make one with calib fit FILES --out site.nc.")
+        if int(version) > layout.FORMAT_VERSION:
+            raise CalibError(
+                f"{path} is in calibration format {version}, newer than this version of hmax-calib reads "
+                f"({layout.FORMAT_VERSION}). Upgrade hmax-calib."
+            )
+        groups = {name: node.to_dataset().load() for name, node in tree.children.items()}
+        return Packed(json.loads(tree.attrs[layout.DESCRIPTION_ATTRIBUTE]), groups)
+
+
+def load_file(path: Path) -> Model:
+    try:
+        return _model(_opened(path))
+    except CalibError:
+        raise
+    except (OSError, ValueError, KeyError, IndexError, TypeError, RuntimeError) as error:
+        raise CalibError(
+            f"{path} is damaged or is not a calibration. Copy it again, or make it anew with calib fit."
+        ) from error

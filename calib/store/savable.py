@@ -1,0 +1,77 @@
+"""Fitted models as users hold them: those of `bayes`, able to write themselves to a file."""
+
+from dataclasses import fields
+from pathlib import Path
+
+from calib.bayes.posterior import calibration, stack
+from calib.bayes.posterior.labelled import for_arviz
+from calib.bayes.symbolic.versions import Inference
+from calib.io.read import as_sea_states
+from calib.io.source import Source
+from calib.store.writing import save
+
+
+class Calibration(calibration.Calibration):
+    """A relation or the flexible model, fitted to measured waves. Made by `calib.fit` and `calib.load`.
+
+    Attributes
+    ----------
+    n : int
+        The records behind it.
+    conventions
+        How those records were made: `hs_definition`, `record_length` in seconds, and more.
+    ranges : dict
+        The lowest and the highest value of each predictor among them.
+    diagnostics : dict
+        The `sampler`, whether it `passed` its check, and the figures of that check.
+
+    Examples
+    --------
+    >>> import calib, tempfile
+    >>> site = calib.fit(calib.simulated_site(years=0.2), "baseline", draws=200)
+    >>> list(site.coefficients().index), list(site.years().index), site.diagnostics["passed"]
+    (['a', 'k'], ['2001'], True)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     site.save(f"{folder}/site.nc")
+    ...     calib.load(f"{folder}/site.nc").n == site.n
+    True
+    """
+
+    def save(self, path: str | Path) -> None:
+        """Write it as netCDF, whole or not at all. `calib.load` and `arviz.from_netcdf` open the file.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write. Its folder must exist.
+        """
+        save(self, path)
+
+    def to_arviz(self, states: "Source | None" = None) -> Inference:
+        """The posterior, for ArviZ's plots and checks.
+
+        Parameters
+        ----------
+        states : DataFrame, path or None
+            The sea states that it was fitted to. With them, the result has their log likelihood too: draws × rows.
+
+        Returns
+        -------
+        InferenceData or DataTree
+            Whichever the installed ArviZ takes.
+        """
+        return for_arviz(self, None if states is None else as_sea_states(states))
+
+
+class Stack(stack.Stack):
+    """A mixture of models, made by `calib.fit(states, "stack")`. `weights` is a Series by member."""
+
+    def save(self, path: str | Path) -> None:
+        """Write it as netCDF, with every member inside."""
+        save(self, path)
+
+
+def savable(model: calibration.Calibration | stack.Stack) -> Calibration | Stack:
+    if isinstance(model, stack.Stack):
+        return Stack(model.members, model.weights, model.conventions, model.provenance)
+    return Calibration(**{each.name: getattr(model, each.name) for each in fields(model)})

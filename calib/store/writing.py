@@ -1,0 +1,105 @@
+"""Writing a calibration file, in the current format."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from calib.bayes.posterior.calibration import Calibration
+from calib.bayes.posterior.labelled import posterior_dataset
+from calib.bayes.posterior.provenance import Provenance
+from calib.bayes.posterior.stack import Stack
+from calib.laws.flexible.structure import Flexible
+from calib.laws.model import Model
+from calib.laws.relations.published import Published
+from calib.laws.relations.relation import Relation
+from calib.laws.structure import Structure
+from calib.store import layout
+from calib.store.layout import Description, Packed, StoredProvenance, StoredStructure
+from calib.support.atomic import atomic
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def _structure(structure: Structure) -> StoredStructure:
+    if isinstance(structure, Relation):
+        return StoredStructure(type="relation", name=structure.name, toml=structure.text)
+    assert isinstance(structure, Flexible)
+    gram = None if structure.gram is None else structure.gram.tolist()
+    return StoredStructure(
+        type="flexible", terms=list(structure.terms), hs_definition=structure.hs_definition, gram=gram
+    )
+
+
+def _provenance(provenance: Provenance) -> StoredProvenance:
+    return StoredProvenance(
+        n=provenance.n,
+        sources=provenance.sources,
+        left_out=provenance.left_out,
+        ranges={name: list(ends) for name, ends in provenance.ranges.items()},
+        period=list(provenance.period) if provenance.period else None,
+    )
+
+
+def _fitted(model: Calibration | Stack) -> tuple[Description, "xr.Dataset"]:
+    """What every fitted model keeps of its data: the start of its description, and of its constants."""
+    import xarray as xr
+
+    description = Description(
+        kind=model.kind, conventions=asdict(model.conventions), provenance=_provenance(model.provenance)
+    )
+    return description, xr.Dataset({"fingerprints": ("fingerprint", model.provenance.fingerprints)})
+
+
+def _calibration(fit: Calibration) -> Packed:
+    description, constants = _fitted(fit)
+    description["structure"] = _structure(fit.spec.structure)
+    description["likelihood"] = fit.spec.likelihood.name
+    description["diagnostics"] = fit.diagnostics
+    description["site_rows"] = list(fit.network.rows) if fit.network else None
+    description["about"] = fit.about
+    constants["prior_mean"] = "coefficient", fit.prior.mean
+    constants["prior_covariance"] = ("coefficient", "coefficient2"), fit.prior.covariance
+    for name, dims in layout.EVIDENCE_DIMS.items():
+        values = getattr(fit.evidence, name)
+        if values.size:
+            constants[f"evidence_{name}"] = dims, values
+    return Packed(description, {"posterior": posterior_dataset(fit), "constant_data": constants})
+
+
+def _stack(stack: Stack) -> Packed:
+    import xarray as xr
+
+    description, constants = _fitted(stack)
+    weights = xr.Dataset(
+        {"weight": (("chain", "draw", "member"), stack.weights.to_numpy()[None, None])},
+        {"chain": [0], "draw": [0], "member": list(stack.weights.index)},
+    )
+    groups = {"posterior": weights, "constant_data": constants}
+    members = [_packed(member) for member in stack.members]
+    description["members"] = [member.description for member in members]
+    for index, member in enumerate(members):
+        groups |= {layout.member_prefix(index) + name: group for name, group in member.groups.items()}
+    return Packed(description, groups)
+
+
+def _packed(model: Model) -> Packed:
+    if isinstance(model, Calibration):
+        return _calibration(model)
+    if isinstance(model, Stack):
+        return _stack(model)
+    if isinstance(model, Published):
+        return Packed(Description(kind=model.kind, structure=_structure(model.relation)))
+    return Packed(Description(kind=model.kind, name=model.name))
+
+
+def save(model: Model, path: str | Path) -> None:
+    import xarray as xr
+
+    packed = _packed(model)
+    root = xr.Dataset()
+    root.attrs[layout.VERSION_ATTRIBUTE] = layout.FORMAT_VERSION
+    root.attrs[layout.DESCRIPTION_ATTRIBUTE] = json.dumps(packed.description)
+    with atomic(path) as scratch:
+        xr.DataTree.from_dict({"/": root, **packed.groups}).to_netcdf(scratch, engine="netcdf4")
