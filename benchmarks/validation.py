@@ -1,7 +1,6 @@
 """Skill on years and sites that the fit has not seen: python -m benchmarks.validation [PART…]"""
 
 import sys
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,13 +8,15 @@ import pandas as pd
 import calib
 from benchmarks.reference import reference
 from benchmarks.sites import SITES, show, site
-from calib.bayes.fitting.site import spec_for
+from calib.bayes.fitting.site import SiteFit, spec_for
 from calib.bayes.regression.problem import Problem
-from calib.bayes.samplers import laplace
+from calib.bayes.samplers.mode import find_mode
 from calib.design.convolution import height_grid, levels_at
 from calib.design.longterm import DesignOptions, long_term
-from calib.evaluate.scores import block_error, highest, row_scores, storm_pits, storms_of
-from calib.laws.model import View
+from calib.evaluate.comparison.crossvalidation import refit_without
+from calib.evaluate.scores import block_error, highest, row_scores
+from calib.evaluate.storms import storm_pits, storms_of
+from calib.laws.view import View
 from calib.states.screening import screen
 from calib.support.messages import CalibError, collect
 
@@ -51,12 +52,9 @@ def new_years(name: str) -> tuple[int, int]:
     rows, rng = good_rows(name), np.random.default_rng(0)
     fit, year = calib.fit(site(name), draws=300), pd.factorize(rows["time"].dt.year)[0]
     problem = Problem.of(spec_for(None, rows, "weibull"), rows, True, folds=year)
-    mode, hits = laplace.find_mode(problem), []
+    full, hits = SiteFit(fit, find_mode(problem)), []
     for fold in np.flatnonzero(np.bincount(year) >= 500):
-        rest, own = problem.without_fold(fold), rows[year == fold]
-        proposals = rest.hierarchy(laplace.find_mode(rest, mode).evidence).propose(800, rng)
-        draws = laplace.weighted_draws(*proposals, 400, rng)[0]
-        refit = replace(fit, theta=draws.theta, new_year=draws.sds * rng.standard_normal(draws.sds.shape))
+        refit, own = refit_without(fold, problem, full, rng), rows[year == fold]
         ratio, sample = own["hmax"] / own["hs"], own.sample(min(len(own), 1000), random_state=0)
         means = np.array([law.mean().mean() for law in View(refit, sample).draws(400)])
         # The sample gives the spread; all the year's rows give the centre.

@@ -1,48 +1,55 @@
 """Averages in bins, with errors that allow for neighbouring records being alike."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
+from calib.evaluate.scores import BLOCKS
 from calib.support.arrays import Array
+from calib.theory.normal import Z90
 
-BLOCKS = 30
 MIN_ROWS = 15
-# Half the width of a 90 % interval, in standard errors.
-Z90 = 1.645
+# The two outer bins are open, so that the highest seas are always shown. Each holds at most this share.
+_OUTER_SHARE = 0.1
+_ROWS_A_BAR = 20
+_LEAST_BARS = 3
 
 
-def _blocks(count: int) -> Array:
-    return np.arange(count) * BLOCKS // max(count, 1)
+@dataclass(frozen=True)
+class Histogram:
+    """`error` is the half-width of each density's 90 % interval."""
+
+    edges: Array
+    density: Array
+    error: Array
 
 
-def binned_mean(x: Array, y: Array, bins: int = 14) -> pd.DataFrame:
+def binned_mean(x: Array, y: Array, bins: int) -> pd.DataFrame:
     """Columns x, mean, lower and upper (90 %), for equal bins that hold enough rows. Rows are in time order."""
     known = np.isfinite(x) & np.isfinite(y)
-    x, y = x[known], y[known]
-    if len(x) < MIN_ROWS:
+    count = known.sum()
+    if count < MIN_ROWS:
         return pd.DataFrame(columns=["x", "mean", "lower", "upper"], dtype=float)
-    # The two outer bins are open, so that the highest seas are always shown.
-    outer = min(MIN_ROWS / len(x), 0.1)
-    edges = np.linspace(np.quantile(x, outer), np.quantile(x, 1 - outer), bins - 1)
-    frame = pd.DataFrame({"x": x, "y": y, "bin": np.digitize(x, edges), "block": _blocks(len(x))})
+    outer = min(MIN_ROWS / count, _OUTER_SHARE)
+    low, high = np.quantile(x[known], [outer, 1 - outer])
+    frame = pd.DataFrame({"x": x[known], "y": y[known], "block": np.arange(count) * BLOCKS // count})
+    frame["bin"] = np.digitize(frame["x"], np.linspace(low, high, bins - 1))
     groups = frame.groupby("bin")
-    sums = (frame["y"] - groups["y"].transform("mean")).groupby([frame["bin"], frame["block"]]).sum()
-    error = np.maximum(np.sqrt((sums**2).groupby("bin").sum()) / groups.size(), groups["y"].sem())
+    offsets = frame["y"] - groups["y"].transform("mean")
+    block_sums = offsets.groupby([frame["bin"], frame["block"]]).sum()
+    from_blocks = (block_sums**2).groupby("bin").sum() ** 0.5 / groups.size()
+    error = Z90 * np.maximum(from_blocks, groups["y"].sem())
     mean = groups["y"].mean()
-    table = pd.DataFrame(
-        {"x": groups["x"].median(), "mean": mean, "lower": mean - Z90 * error, "upper": mean + Z90 * error}
-    )
+    table = pd.DataFrame({"x": groups["x"].median(), "mean": mean, "lower": mean - error, "upper": mean + error})
     return table[groups.size() >= MIN_ROWS]
 
 
-def histogram(values: Array, bins: int = 30) -> tuple[Array, Array, Array]:
-    """Edges, density and the half-width of its 90 % interval."""
+def histogram(values: Array, bins: int) -> Histogram:
     values = values[np.isfinite(values)]
     # No more bins than a coarsely logged quantity, such as Tp, has values to fill.
-    edges = np.histogram_bin_edges(values, max(min(bins, len(np.unique(values)) // 2, len(values) // 20), 3))
-    parts = [np.histogram(part, edges, density=True)[0] for part in np.array_split(values, min(BLOCKS, len(values)))]
-    return (
-        edges,
-        np.histogram(values, edges, density=True)[0],
-        Z90 * np.std(parts, axis=0) / np.sqrt(len(parts)),
-    )
+    fillable = min(len(np.unique(values)) // 2, len(values) // _ROWS_A_BAR)
+    density, edges = np.histogram(values, max(min(bins, fillable), _LEAST_BARS), density=True)
+    blocks = np.array_split(values, min(BLOCKS, len(values)))
+    by_block = [np.histogram(block, edges, density=True)[0] for block in blocks]
+    return Histogram(edges, density, Z90 * np.std(by_block, axis=0) / np.sqrt(len(blocks)))

@@ -10,9 +10,23 @@ from calib.io.contents import Spectra
 from calib.spectral import bimodal
 from calib.spectral.parameters import PAPERS_BAND, Band, band_widths
 from calib.support.arrays import Array
-from calib.support.messages import CalibError, progress_bar
+from calib.support.messages import Bar, CalibError, progress_bar
 
-_FIT_COLUMNS = [f"{quantity}_{part}" for part in ("swell", "sea") for quantity in ("hs", "tp", "peakedness")]
+_MOST_PASSES = 100
+_LEAST_WIDTH = 1e-9
+_FIT_COLUMNS = ["hs_swell", "tp_swell", "peakedness_swell", "hs_sea", "tp_sea", "peakedness_sea"]
+
+
+@dataclass(frozen=True)
+class TwoPeakOptions:
+    """`calib.bimodal` describes each field."""
+
+    refine: bool = False
+    smooth: int = 1
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.smooth <= _MOST_PASSES:
+            raise CalibError(f"--smooth is a number of passes from 0 to {_MOST_PASSES}, not {self.smooth}.")
 
 
 @dataclass(frozen=True)
@@ -26,46 +40,55 @@ class Example:
     deviation_index: float
 
 
+@dataclass(frozen=True)
+class TwoPeakFits:
+    """A row for each spectrum, and an example for each that has two peaks."""
+
+    table: pd.DataFrame
+    examples: list[Example]
+
+
 def _fit_one(frequency: Array, density: Array, widths: Array, refine: bool) -> bimodal.TwoPeaks | None:
-    if (peaks := bimodal.find_two_peaks(frequency, density)) is None:
+    peaks = bimodal.find_two_peaks(frequency, density)
+    if peaks is None:
         return None
     fit = bimodal.guan_fit(float(density @ widths), frequency[list(peaks)], density[list(peaks)])
     return bimodal.refine(fit, frequency, density, widths) if refine else fit
 
 
-def two_peak_table(
-    batches: Sequence[Spectra], band: Band | None, refine: bool, smoothing: int
-) -> tuple[pd.DataFrame, list[Example]]:
-    """A row for each spectrum, and every fit."""
-    if not 0 <= smoothing <= 100:
-        raise CalibError(f"--smooth is a number of passes from 0 to 100, not {smoothing}.")
-    frames, examples = [], []
+def _fit_batch(batch: Spectra, band: Band, options: TwoPeakOptions, bar: Bar) -> TwoPeakFits:
+    widths = band_widths(batch.frequency, band, batch.edges)
+    inside = widths > _LEAST_WIDTH
+    widths = widths[inside]
+    frequency = batch.frequency[inside]
+    density = batch.density[:, inside]
+    m0 = density @ widths
+    measured = m0 > 0
+    frame = pd.DataFrame({"qc": "ok", **batch.labels, "hs": 4 * np.sqrt(m0)})
+    frame.loc[~measured, "qc"] = "missing"
+    peaks = np.where(measured, 1.0, np.nan)
+    deviation = np.full(len(frame), np.nan)
+    components = np.full((len(frame), len(_FIT_COLUMNS)), np.nan)
+    examples = []
+    for row in np.flatnonzero(measured):
+        bar.update()
+        smoothed = bimodal.smooth(density[row], options.smooth)
+        fit = _fit_one(frequency, smoothed, widths, options.refine)
+        if fit is None:
+            continue
+        peaks[row] = 2
+        deviation[row] = fit.deviation_index(frequency, smoothed, widths)
+        components[row] = np.column_stack([4 * np.sqrt(fit.m0), 1 / fit.peak_frequency, fit.peakedness]).ravel()
+        label = f"{frame['time'].iloc[row]:%Y-%m-%d %H:%M}" if "time" in frame else f"spectrum {bar.n}"
+        examples.append(Example(label, frequency, smoothed, fit, deviation[row]))
+    frame = frame.assign(peaks=peaks, deviation_index=deviation)
+    frame[_FIT_COLUMNS] = components
+    return TwoPeakFits(frame, examples)
+
+
+def two_peak_fits(batches: Sequence[Spectra], band: Band | None, options: TwoPeakOptions) -> TwoPeakFits:
     with progress_bar("spectra", sum(len(batch.density) for batch in batches)) as bar:
-        for batch in batches:
-            widths = band_widths(batch.frequency, band or PAPERS_BAND, batch.edges)
-            frequency, density, widths = (
-                batch.frequency[widths > 1e-9],
-                batch.density[:, widths > 1e-9],
-                widths[widths > 1e-9],
-            )
-            m0 = density @ widths
-            frame = pd.DataFrame({"qc": "ok"} | batch.labels | {"hs": 4 * np.sqrt(m0)})
-            frame.loc[~(m0 > 0), "qc"] = "missing"
-            found = np.full((len(frame), len(_FIT_COLUMNS) + 2), np.nan)
-            for row in np.flatnonzero(m0 > 0):
-                smoothed = bimodal.smooth(density[row], smoothing)
-                found[row, 0] = 1
-                if fit := _fit_one(frequency, smoothed, widths, refine):
-                    index = fit.deviation_index(frequency, smoothed, widths)
-                    found[row] = (
-                        2,
-                        index,
-                        *np.column_stack([4 * np.sqrt(fit.m0), 1 / fit.peak_frequency, fit.peakedness]).ravel(),
-                    )
-                    label = f"{frame['time'][row]:%Y-%m-%d %H:%M}" if "time" in frame else f"spectrum {bar.n + 1}"
-                    examples.append(Example(label, frequency, smoothed, fit, index))
-                bar.update()
-            frame[["peaks", "deviation_index", *_FIT_COLUMNS]] = found
-            frames.append(frame)
-    table = pd.concat(frames, ignore_index=True).astype({"peaks": "Int64"})
-    return table[[*(name for name in table if name != "qc"), "qc"]], examples
+        fits = [_fit_batch(batch, band or PAPERS_BAND, options, bar) for batch in batches]
+    table = pd.concat([each.table for each in fits], ignore_index=True).astype({"peaks": "Int64"})
+    table["qc"] = table.pop("qc")
+    return TwoPeakFits(table, [example for each in fits for example in each.examples])

@@ -1,0 +1,1 @@
+"""Theory, published and recalibrated models in one table, on the same rows."""

@@ -1,0 +1,89 @@
+"""Which models enter a comparison, and under which names."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from calib.bayes.posterior.calibration import Calibration
+from calib.bayes.posterior.stack import Stack
+from calib.laws.flexible.terms import COVERAGE
+from calib.laws.likelihood import DEFAULT_LIKELIHOOD, likelihood_named
+from calib.laws.model import Model
+from calib.laws.relations.published import Published
+from calib.laws.relations.relation import Relation
+from calib.states.table import column
+from calib.store.catalogue import ModelLike, is_relation, load, relation_named, relation_names
+from calib.theory.laws import THEORIES
+
+
+@dataclass(frozen=True)
+class Field:
+    """What the user asks to compare: further `models`, or `only` those, and further `likelihoods` for each fit."""
+
+    models: Sequence[ModelLike] = ()
+    only: bool = False
+    likelihoods: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        for name in self.likelihoods:
+            likelihood_named(name)
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A model `ready` to predict, or else a `relation` to fit (None for the flexible model)."""
+
+    name: str
+    needs: tuple[str, ...]
+    ready: Model | None = None
+    relation: Relation | None = None
+    likelihood: str = DEFAULT_LIKELIHOOD
+
+    def shortfall(self, rows: pd.DataFrame) -> str | None:
+        """Why these usable rows cannot serve it, if they cannot."""
+        for name in self.needs if len(rows) else ():
+            share = np.isfinite(column(rows, name)).mean()
+            if share == 0:
+                return f"lacks {name}"
+            if share < COVERAGE:
+                return f"lacks {name} in {1 - share:.0%} of rows"
+        return None
+
+
+def _ready(model: ModelLike, hs_definition: str) -> Candidate:
+    ready = load(model, hs_definition)
+    saved = isinstance(ready, Calibration | Stack) and model != "reference"
+    return Candidate(f"{ready.name} (saved)" if saved else ready.name, ready.needs, ready)
+
+
+def _to_fit(relation: Relation | None, likelihoods: Sequence[str]) -> Iterator[Candidate]:
+    name = relation.name if relation else "flexible"
+    needs = relation.needs if relation else ()
+    if relation and relation.is_published:
+        yield Candidate(f"{name} (published)", needs, Published(relation))
+    for likelihood in dict.fromkeys([DEFAULT_LIKELIHOOD, *likelihoods]):
+        label = name if likelihood == DEFAULT_LIKELIHOOD else f"{name} [{likelihood}]"
+        yield Candidate(label, needs, relation=relation, likelihood=likelihood)
+
+
+def _named_apart(found: list[Candidate]) -> Iterator[Candidate]:
+    seen: Counter[str] = Counter()
+    for each in found:
+        seen[each.name] += 1
+        yield each if seen[each.name] == 1 else replace(each, name=f"{each.name} #{seen[each.name]}")
+
+
+def candidates_of(field: Field, hs_definition: str) -> list[Candidate]:
+    catalogue = [] if field.only else [*THEORIES, *relation_names(), "flexible"]
+    found: list[Candidate] = []
+    for model in dict.fromkeys([*catalogue, *field.models]):
+        if model == "flexible":
+            found += _to_fit(None, field.likelihoods)
+        elif is_relation(model):
+            found += _to_fit(relation_named(model), field.likelihoods)
+        else:
+            found.append(_ready(model, hs_definition))
+    return list(_named_apart(found))

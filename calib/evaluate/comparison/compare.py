@@ -1,0 +1,100 @@
+"""The comparison as a whole: one set of rows, every candidate's scores, and the best mixture of them."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from calib.bayes.fitting.settings import Settings
+from calib.bayes.fitting.table import has_several_sites
+from calib.bayes.posterior.calibration import Calibration
+from calib.bayes.posterior.provenance import Provenance
+from calib.bayes.posterior.stack import Stack, stacking_weights
+from calib.evaluate.comparison.candidates import Candidate, Field, candidates_of
+from calib.evaluate.comparison.ranking import Verdict, ranked_table, verdict_on
+from calib.evaluate.comparison.scoring import RECALIBRATED, Scored, score
+from calib.evaluate.storms import storms_of
+from calib.states.screening import DEFAULT_MIN_HS, Screened, screen, usable
+from calib.states.table import conventions_of, has
+from calib.support.messages import CalibError, note, progress
+
+MIN_ROWS = 50
+_STACKING_ROWS = 200_000
+# Over this many rows the posterior is tight, and this many draws serve.
+_MANY_ROWS = 10_000
+_FEW_DRAWS = 400
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`absent` has each model that could not be scored, with the reason."""
+
+    table: pd.DataFrame
+    verdict: Verdict
+    absent: dict[str, str]
+    data: Screened
+    scored: dict[str, Scored]
+
+    @property
+    def recommended(self) -> str:
+        """The best model; among equals the flexible one, whose doubt grows beyond the data."""
+        return "flexible" if "flexible" in self.verdict.tied else self.verdict.best
+
+    @property
+    def fits(self) -> dict[str, Calibration]:
+        """The models that were fitted to these rows."""
+        fitted = {name: each.model for name, each in self.scored.items() if each.kind == RECALIBRATED}
+        return {name: model for name, model in fitted.items() if isinstance(model, Calibration)}
+
+    def stack(self) -> Stack:
+        """The mixture that best predicts the held-out blocks."""
+        rows = self.data.rows
+        single = {name: each for name, each in self.scored.items() if not isinstance(each.model, Stack)}
+        step = math.ceil(len(rows) / _STACKING_ROWS)
+        log_scores = np.column_stack([each.held_out.log_scores[::step] for each in single.values()])
+        weights = pd.Series(stacking_weights(log_scores.astype(float)), list(single), name="weight")
+        weights = weights[weights > 0].sort_values(ascending=False)
+        members = [single[name].model for name in weights.index]
+        predictors = [name for member in members for name in member.uses()]
+        return Stack(members, weights, conventions_of(rows), Provenance.of(rows, self.data.left_out, predictors))
+
+
+def _shortfalls(candidates: list[Candidate], states: pd.DataFrame, min_hs: float | None) -> dict[str, str]:
+    good, _ = usable(states, (), DEFAULT_MIN_HS if min_hs is None else min_hs)
+    rows = states[good]
+    reasons = {each.name: each.shortfall(rows) for each in candidates}
+    return {name: reason for name, reason in reasons.items() if reason}
+
+
+def _common_rows(candidates: list[Candidate], states: pd.DataFrame, min_hs: float | None) -> Screened:
+    """The rows that every candidate can use, in time order."""
+    needs = dict.fromkeys(name for each in candidates for name in each.needs)
+    data = screen(states, needs, min_hs, least=MIN_ROWS)
+    if has(data.rows, "time") and not data.rows["time"].is_monotonic_increasing:
+        data = replace(data, rows=data.rows.sort_values("time", kind="stable"))
+    if has_several_sites(data.rows):
+        note("The sites are compared as one. --only-site picks one; fit pools them; report sets them side by side.")
+    return data
+
+
+def comparison(states: pd.DataFrame, field: Field, settings: Settings) -> Comparison:
+    candidates = candidates_of(field, conventions_of(states).hs_definition)
+    absent = _shortfalls(candidates, states, settings.min_hs)
+    candidates = [each for each in candidates if each.name not in absent]
+    if not candidates:
+        raise CalibError(f"No model is left to compare ({absent or 'none named'}). Name some with --model.")
+    data = _common_rows(candidates, states, settings.min_hs)
+    storms = storms_of(data.rows)
+    if len(data.rows) > _MANY_ROWS:
+        settings = replace(settings, draws=min(settings.draws, _FEW_DRAWS))
+    scored = {}
+    for each in progress(candidates, "models"):
+        try:
+            scored[each.name] = score(each, data, storms, settings)
+        except CalibError as error:
+            absent[each.name] = str(error)
+    if not scored:
+        raise CalibError(absent[candidates[0].name])
+    table = ranked_table(scored)
+    return Comparison(table, verdict_on(table, scored), absent, data, scored)

@@ -1,0 +1,122 @@
+"""One candidate's scores, all from predictions of rows that it was not fitted on."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from calib.bayes.fitting.settings import Settings
+from calib.bayes.fitting.site import SiteFit, solve, spec_for, uses_years
+from calib.bayes.regression.problem import Problem
+from calib.evaluate.comparison.candidates import Candidate
+from calib.evaluate.comparison.crossvalidation import leave_one_out, refits, time_folds
+from calib.evaluate.scores import LOWEST_LOG_SCORE, Scores, crps_mask, highest, row_scores, share_above, summarise
+from calib.evaluate.storms import StormCheck, storm_pits
+from calib.laws.matching import name_mismatches
+from calib.laws.model import Model
+from calib.states.screening import Screened
+from calib.states.storms import NO_STORM
+from calib.support.arrays import Array
+from calib.support.messages import Messages, collect, warn
+
+RECALIBRATED = "recalibrated"
+TAIL_CHANCES = np.geomspace(0.2, 1e-4, 12)
+_PIT_BINS = 20
+_MOST_UNRELIABLE = 0.005
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """Checks of predictions for unseen rows. `tail_shares` go with TAIL_CHANCES."""
+
+    log_scores: Array
+    every: Scores
+    highest: Scores
+    pit_counts: Array
+    tail_shares: Array
+    storm_pits: Array
+
+    @classmethod
+    def of(cls, by_row: pd.DataFrame, rows: pd.DataFrame, storm_pits: Array) -> "HeldOut":
+        pit = by_row["pit"].to_numpy()
+        return cls(
+            log_scores=by_row["log_score"].to_numpy("f4"),
+            every=summarise(by_row),
+            highest=summarise(by_row, highest(rows)),
+            pit_counts=np.histogram(pit, _PIT_BINS, (0, 1))[0],
+            tail_shares=np.array([share_above(pit, chance) for chance in TAIL_CHANCES]),
+            storm_pits=storm_pits,
+        )
+
+    @property
+    def storms(self) -> StormCheck:
+        return StormCheck.of(self.storm_pits)
+
+
+@dataclass(frozen=True)
+class Scored:
+    """`loo` is each row's leave-one-out log score, and `p_loo` the effective number of coefficients."""
+
+    model: Model
+    kind: str
+    loo: Array
+    p_loo: float
+    held_out: HeldOut
+
+
+def _score_ready(model: Model, rows: pd.DataFrame, storms: Array) -> Scored:
+    # Here the scores themselves show what a mismatch costs, so it is only noted.
+    with collect() as said:
+        name_mismatches(model, rows, "A published relation" if model.kind == "published" else model.name)
+    Messages(notes=said.notes + said.warnings).repeat()
+    model = model.for_rows(rows)
+    if model.seen(rows):
+        warn(f"{model.name} was fitted on some of these rows, so its scores flatter it.")
+    held_out = HeldOut.of(row_scores(model, rows, crps_mask(rows)), rows, storm_pits(model, rows, storms))
+    return Scored(model, model.kind, held_out.log_scores, p_loo=0.0, held_out=held_out)
+
+
+def _fitted_log_score(problem: Problem, fit: SiteFit) -> float:
+    """The total at the posterior's peak, on the fitted rows themselves."""
+    total = 0.0
+    for block in problem.blocks:
+        log_densities = problem.log_densities(block, fit.mode.theta[None], fit.mode.effects[None])
+        total += log_densities.clip(LOWEST_LOG_SCORE).sum()
+    return total
+
+
+def _by_folds(problem: Problem, fit: SiteFit, rows: pd.DataFrame, storms: Array, seed: int) -> HeldOut:
+    folds = time_folds(len(rows))
+    # A storm is judged by the fit that lacks its first row.
+    storm_fold = pd.Series(folds).groupby(storms).transform("first").to_numpy()
+    with_crps = crps_mask(rows)
+    scores = []
+    pits = []
+    for fold, refit in enumerate(refits(problem, fit, seed)):
+        scores.append(row_scores(refit, rows[folds == fold], with_crps[folds == fold]))
+        pits.append(storm_pits(refit, rows, np.where(storm_fold == fold, storms, NO_STORM)))
+    return HeldOut.of(pd.concat(scores), rows, np.concatenate(pits))
+
+
+def _score_fitted(candidate: Candidate, data: Screened, storms: Array, settings: Settings) -> Scored:
+    rows = data.rows
+    spec = spec_for(candidate.relation, rows, candidate.likelihood)
+    problem = Problem.of(spec, rows, uses_years(rows, settings), folds=time_folds(len(rows)))
+    with collect() as messages:
+        fit = solve(problem, data, settings)
+    # Every model would say much the same of the same few rows.
+    replace(messages, notes=[text for text in messages.notes if "likely faults" not in text]).repeat()
+    loo = leave_one_out(problem, fit.calibration)
+    if loo.unreliable > _MOST_UNRELIABLE * len(rows):
+        warn(
+            f"Leave-one-out is unreliable for {loo.unreliable:,} rows of {candidate.name} (k̂ over 0.7). Go by elpd_cv."
+        )
+    p_loo = max(_fitted_log_score(problem, fit) - loo.log_density.sum(), 0.0)
+    held_out = _by_folds(problem, fit, rows, storms, settings.seed)
+    return Scored(fit.calibration, RECALIBRATED, loo.log_density.astype("f4"), p_loo, held_out)
+
+
+def score(candidate: Candidate, data: Screened, storms: Array, settings: Settings) -> Scored:
+    if candidate.ready:
+        return _score_ready(candidate.ready, data.rows, storms)
+    return _score_fitted(candidate, data, storms, settings)

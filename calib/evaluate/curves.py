@@ -1,0 +1,106 @@
+"""The numbers behind the figures of data and of fits."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from calib.bayes.posterior.calibration import Calibration
+from calib.bayes.regression.gaussian import Gaussian
+from calib.evaluate.binned import binned_mean
+from calib.laws.interface import RatioModel
+from calib.laws.theories import TheoryModel
+from calib.laws.view import View
+from calib.states.storms import time_stood_for
+from calib.states.table import column, epoch_seconds
+from calib.support.arrays import Array, thinning
+from calib.support.units import DAY, DEFAULT_INTERVAL, interval_ends
+
+_RATIO_BINS = 12
+_CURVE_POINTS = 40
+_CURVE_DRAWS = 400
+# The fitted curve runs on to this many times the highest Hs.
+_BEYOND_DATA = 1.5
+# Of a large table, a figure of models takes this many of the highest seas, and about this many of all.
+_HIGH_ROWS = 5000
+_OTHER_ROWS = 15_000
+_RING_POINTS = 80
+
+
+@dataclass(frozen=True)
+class FittedCurve:
+    """`fitted` and `observed` have the columns of `binned_mean`; `forristall` goes with the first."""
+
+    fitted: pd.DataFrame
+    forristall: Array
+    observed: pd.DataFrame
+
+
+def ratio_of(states: pd.DataFrame) -> Array:
+    return column(states, "hmax") / column(states, "hs")
+
+
+def waves_in_record(states: pd.DataFrame, period: str = "tm02") -> Array:
+    return column(states, "record_length") / column(states, period)
+
+
+def months_observed(states: pd.DataFrame) -> pd.DataFrame:
+    """The share of each month that was observed: months 1 to 12 × years."""
+    times = states["time"].dropna().drop_duplicates().sort_values()
+    days = time_stood_for(epoch_seconds(times.to_frame())) / DAY
+    shares = (days / times.dt.days_in_month).groupby([times.dt.month, times.dt.year]).sum().unstack(fill_value=0)
+    years = range(times.dt.year.min(), times.dt.year.max() + 1)
+    return shares.reindex(index=range(1, 13), columns=years, fill_value=0)
+
+
+def mostly_high_seas(states: pd.DataFrame) -> pd.DataFrame:
+    """Every high sea, with the many calm ones thinned."""
+    hs = column(states, "hs")
+    kept = hs > np.quantile(hs, max(1 - _HIGH_ROWS / len(hs), 0))
+    kept[thinning(len(hs), _OTHER_ROWS)] = True
+    return states[kept]
+
+
+def over_observed(model: RatioModel, states: pd.DataFrame, formula: bool, bins: int) -> pd.DataFrame | None:
+    """The model's mean, or its closed form if it has one, over the observed Hmax, in bins of Hs."""
+    view = View(model, states)
+    predicted = view.formula() if formula else view.law().mean()
+    if predicted is None:
+        return None
+    return binned_mean(column(states, "hs"), predicted / ratio_of(states), bins)
+
+
+def _usual_seas(fit: Calibration, states: pd.DataFrame) -> pd.DataFrame:
+    """Seas of rising Hs with the site's usual period, and on past the highest at constant steepness."""
+    hs = column(states, "hs")
+    heights = np.linspace(hs.min(), _BEYOND_DATA * hs.max(), _CURVE_POINTS)
+    periods = binned_mean(hs, column(states, "tm02"), _RATIO_BINS)
+    beyond = np.maximum(heights / periods["x"].iloc[-1], 1)
+    seas = states.iloc[np.zeros(len(heights), int)][["qc"]].copy()
+    for name in ("record_length", "depth", *fit.needs):
+        if name in states:
+            seas[name] = states[name].median()
+    return seas.assign(hs=heights, tm02=np.interp(heights, periods["x"], periods["mean"]) * np.sqrt(beyond))
+
+
+def fitted_curve(fit: Calibration, states: pd.DataFrame) -> FittedCurve:
+    """The mean Hmax/Hs against Hs, with its 90 % interval for a new year."""
+    seas = _usual_seas(fit, states)
+    means = np.array([law.mean() for law in View(fit, seas).draws(_CURVE_DRAWS)])
+    lower, upper = np.quantile(means, interval_ends(DEFAULT_INTERVAL), axis=0)
+    fitted = pd.DataFrame({"x": column(seas, "hs"), "mean": np.median(means, axis=0), "lower": lower, "upper": upper})
+    forristall = View(TheoryModel("forristall"), seas).law().mean()
+    return FittedCurve(fitted, forristall, binned_mean(column(states, "hs"), ratio_of(states), _RATIO_BINS))
+
+
+def coefficient_draws(fit: Calibration, *names: str) -> Array:
+    """Draws × these coefficients, on the papers' scale."""
+    return fit.spec.natural(fit.theta)[:, [fit.spec.names.index(name) for name in names]]
+
+
+def credible_ring(draws: Array) -> Array:
+    """Two × points: the ellipse that holds 90 % of the normal law with these pairs' mean and covariance."""
+    shape = Gaussian.of_draws(draws)
+    radius = np.sqrt(-2 * np.log(1 - DEFAULT_INTERVAL))
+    turn = np.linspace(0, 2 * np.pi, _RING_POINTS)
+    return shape.mean[:, None] + radius * shape.root() @ np.array([np.cos(turn), np.sin(turn)])
