@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from calib.design.pareto import Tail
-from calib.laws.model import Model, View
+from calib.laws.model import Model
+from calib.laws.view import View
 from calib.states.table import column
 from calib.support.arrays import Array
 from calib.support.messages import CalibError, progress
@@ -61,7 +62,8 @@ def storm_laws(model: Model, rows: pd.DataFrame, durations: Array, hindcast: boo
     counts = np.flatnonzero(hs > 0.6 * peak_hs[storm])
     raised = counts[np.isin(storm[counts], top)]
     scale = np.r_[np.ones(len(counts)), np.full(len(raised), _BEYOND)]
-    rows, durations = rows.iloc[np.r_[counts, raised]], durations[np.r_[counts, raised]]
+    taken = np.concatenate([counts, raised])
+    rows, durations = rows.iloc[taken], durations[taken]
     # Periods grow with the root of the height, which keeps the steepness.
     rows = rows.assign(
         hs=rows["hs"] * scale,

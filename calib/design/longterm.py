@@ -9,15 +9,19 @@ import pandas as pd
 
 from calib.design.climate import SEASONS, Climate, climate_of, season_of
 from calib.design.convolution import StormLaws, exceedance_rates, height_grid, levels_at, storm_laws
-from calib.design.current import through_current
+from calib.design.current import Approach, Current, passage
 from calib.design.pareto import Tail, fit_tail
-from calib.laws.breaking import PERIOD_RATIO, PERIOD_SCATTER, normal_quantile, warn_if_shallow
-from calib.laws.model import Model, TheoryModel, for_rows, matched, warn_outside_range
+from calib.laws.breaking import USUAL_PERIOD_RATIO, warn_if_shallow
+from calib.laws.matching import matched, warn_outside_range
+from calib.laws.model import Model
+from calib.laws.theories import TheoryModel
 from calib.states.storms import STORM_SEPARATION
 from calib.states.table import column, conventions_of, has, source_names, with_metadata
 from calib.support.arrays import Array, Values
 from calib.support.messages import CalibError, note, warn
+from calib.support.plain import plain_record
 from calib.support.units import Duration, interval_ends, require_positive, require_share, seconds
+from calib.theory.normal import normal_quantile
 from calib.theory.waves import breaking_height, deep_wavelength
 
 STORMS_PER_YEAR = 5.0
@@ -110,7 +114,7 @@ class LongTerm:
         chosen = self.fitted = climate.storms.iloc[np.argsort(-laws.modes)[: self.count]]
         mean_period = PowerLaw.of_periods(np.sort(laws.modes)[::-1][: self.count], column(chosen, "tm02"))
         self.tm02 = PowerLaw.of_periods(column(chosen, "hs"), column(chosen, "tm02"))
-        ratio, scatter = np.log(PERIOD_RATIO), PERIOD_SCATTER
+        ratio, scatter = np.log(USUAL_PERIOD_RATIO.median), USUAL_PERIOD_RATIO.sd
         if (
             len(own := np.log(column(climate.rows, "thmax") / column(climate.rows, "tm02")))
             and np.isfinite(own).sum() > 100
@@ -273,7 +277,7 @@ def _service_life(study: LongTerm, heights: Array, chances: Array) -> dict[str, 
 
 
 def _warn_of_reach(model: Model, study: LongTerm, table: pd.DataFrame) -> None:
-    last, years = table.loc[table["years"].idxmax()], study.climate.observed_years
+    last, years = table.sort_values("years").iloc[-1], study.climate.observed_years
     if last["years"] > FAR_PAST_SERIES * years:
         warn(f"The {last['years']:g}-year wave extrapolates far past the {years:.1f} observed years of the series.")
     if "hs" in model.ranges and last["hs"] > model.ranges["hs"][1]:
@@ -286,7 +290,7 @@ def _warn_of_reach(model: Model, study: LongTerm, table: pd.DataFrame) -> None:
     warn_outside_range(model, study.fitted, but="hs", counted="fitted storms' peaks")
     if study.depth and study.fitted["depth"].min() < 0.95 * study.depth:
         note(f"The depth varies; the breaking limit is for the greatest at a storm's peak, {study.depth:.3g} m.")
-    warn_if_shallow(model, study.climate.storms.nlargest(1, "hs"), last["hs"])
+    warn_if_shallow(model, study.climate.storms.nlargest(1, "hs").assign(hs=last["hs"]))
     if (largest := np.nanmax(np.r_[0, column(study.climate.storms, "hmax")])) > last["upper"] and last["years"] > years:
         warn(
             f"A wave of {largest:.1f} m was measured, above the whole interval of the {last['years']:g}-year wave. "
@@ -311,7 +315,7 @@ def long_term(states: pd.DataFrame, model: Model, options: DesignOptions, *, rec
 
 def design(states: pd.DataFrame, model: Model, options: DesignOptions, *, side_tables: bool = True) -> Design:
     states = matched(model, states)
-    model = for_rows(model, states)
+    model = model.for_rows(states)
     study = long_term(states, model, options)
     climate, asked = study.climate, np.array(options.return_periods, float)
     plotted = np.geomspace(
@@ -363,14 +367,10 @@ def design(states: pd.DataFrame, model: Model, options: DesignOptions, *, side_t
             length = deep_wavelength(study.period(each, study.rng.standard_normal(len(each))))
             if study.depth and study.depth < np.median(length) / 2:
                 warn("The current formulas are for deep water, and this wave feels the bed.")
-            passed = through_current(
-                study.capped(each),
-                options.current,
-                options.angle,
-                wavelength=length,
-                interval=options.interval,
+            passed = passage(
+                study.capped(each), Approach(length), Current(options.current, options.angle), options.interval
             )
-            details["in_current"].append({"years": years} | passed)
+            details["in_current"].append({"years": years} | plain_record(passed))
     _warn_of_reach(model, study, table)
     maxima = np.sort(column(climate.storms, "hmax")[np.isfinite(column(climate.storms, "hmax"))])[::-1]
     observed = pd.DataFrame({"years": climate.recorded_years / (np.arange(len(maxima)) + 0.7), "hmax": maxima})

@@ -1,156 +1,151 @@
 """Running every analysis that the data allow, and keeping the reason for each that they do not."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
 import pandas as pd
 
-from calib.bayes.fitting.site import Settings
-from calib.bayes.posterior.calibration import Calibration
+from calib.bayes.fitting.settings import Settings
 from calib.design.longterm import Design, DesignOptions, design
-from calib.evaluate.compare import Comparison, comparison
-from calib.evaluate.insight import describe_fit
+from calib.evaluate.comparison.candidates import Field
+from calib.evaluate.comparison.compare import Comparison, comparison
+from calib.evaluate.insight import Regression, regression_of
 from calib.laws.model import Model
-from calib.report import wording
 from calib.states.screening import account, usable
 from calib.states.table import conventions_of, has, metadata, sites_of, source_names
-from calib.store.catalogue import ModelLike, is_relation, load, relation_named
+from calib.store.catalogue import ModelLike, is_relation, load, load_for, relation_named
 from calib.support.messages import CalibError, Messages, collect, heard
-from calib.support.plain import plain_data
+
+_LONGEST_TITLE = 60
 
 
-@dataclass
+@dataclass(frozen=True)
+class Brief:
+    """What a study is asked for; `calib.write_report` describes each field. `command` would ask for it again."""
+
+    options: DesignOptions
+    command: str
+    model: ModelLike | None = None
+    title: str | None = None
+    min_hs: float | None = None
+
+
+@dataclass(frozen=True)
+class Lacking:
+    """In place of an analysis that the data do not allow."""
+
+    reason: str
+
+
+@dataclass(frozen=True)
+class DescribedFit:
+    name: str
+    regression: Regression
+
+
+@dataclass(frozen=True)
 class SiteStudy:
+    """`model` is the one that the design waves rest on."""
+
     name: str
     states: pd.DataFrame
     messages: Messages
     model: Model
-    compared: Comparison | None = None
-    fit: dict[str, Any] | None = None
-    design: Design | None = None
-    why_no_comparison: str = ""
-    why_no_design: str = ""
-    chosen_by_user: bool = False
-
-    def answer(self, interval: float) -> list[str]:
-        """Which model, how clearly, and the design wave."""
-        name = self.model.name
-        if self.chosen_by_user:
-            choice = f"The design waves use {name}, as asked."
-        elif self.compared:
-            choice = f"Use the {self.compared.recommended} model here."
-        else:
-            choice = f"Use {name}, the calibration pooled from other sites."
-        basis = self.compared.verdict if self.compared else f"No model could be tested here. {self.why_no_comparison}"
-        if self.design is None:
-            return [f"{choice} {basis}", f"There is no design wave. {self.why_no_design}"]
-        return [f"{choice} {basis}", wording.design_sentence(plain_data(self.design.levels), interval)]
+    compared: Comparison | Lacking
+    fit: DescribedFit | None
+    design: Design | Lacking
 
 
-@dataclass
+@dataclass(frozen=True)
 class Study:
+    """`reading` is what was said while the files were read."""
+
     title: str
     states: pd.DataFrame
-    options: DesignOptions
-    command: str
+    brief: Brief
     reading: Messages
-    sites: list[SiteStudy] = field(default_factory=list)
+    sites: list[SiteStudy]
 
-    def headlines(self) -> dict[str, Any]:
-        sites = [
-            {
-                "name": site.name,
-                "model": site.model.name,
-                "answer": site.answer(self.options.interval),
-                "return_levels": site.design.levels if site.design else [],
-                "models": site.compared.table.reset_index() if site.compared else [],
-            }
-            for site in self.sites
-        ]
-        return {"title": self.title, "simulated": conventions_of(self.states).simulated, "sites": sites}
+    @property
+    def simulated(self) -> bool:
+        return conventions_of(self.states).simulated
 
 
-def _site_study(
-    name: str, states: pd.DataFrame, options: DesignOptions, model: ModelLike | None, min_hs: float | None
-) -> SiteStudy:
-    definition = conventions_of(states).hs_definition
+def _compared(states: pd.DataFrame, brief: Brief) -> Comparison | Lacking:
+    further = [] if brief.model is None or brief.model == "stack" else [brief.model]
+    try:
+        return comparison(states, Field(further), Settings(seed=brief.options.seed, min_hs=brief.min_hs))
+    except CalibError as error:
+        return Lacking(str(error) if has(states, "hmax") else "The data have no measured Hmax.")
+
+
+def _fitted_here(name: str, compared: Comparison) -> Model:
+    if name not in compared.scored:
+        raise CalibError(f"{name} cannot be used here: {compared.absent[name]}. Choose another --model.")
+    return compared.scored[name].model
+
+
+def _chosen(asked: ModelLike | None, compared: Comparison | Lacking, states: pd.DataFrame) -> Model:
+    if isinstance(compared, Lacking):
+        return load_for(asked or "reference", states)
+    if asked is None:
+        return _fitted_here(compared.recommended, compared)
+    if asked == "stack":
+        return compared.stack()
+    if asked == "flexible":
+        return _fitted_here("flexible", compared)
+    if is_relation(asked):
+        return _fitted_here(relation_named(asked).name, compared)
+    return load_for(asked, states)
+
+
+def _described(chosen: Model, compared: Comparison | Lacking, interval: float) -> DescribedFit | None:
+    """The chosen model if it was fitted here, or else the flexible one."""
+    if isinstance(compared, Lacking) or "flexible" not in compared.fits:
+        return None
+    fit = next((each for each in compared.fits.values() if each is chosen), compared.fits["flexible"])
+    return DescribedFit(fit.name, regression_of(fit, compared.data.rows, interval))
+
+
+def _designed(states: pd.DataFrame, model: Model, options: DesignOptions) -> Design | Lacking:
+    try:
+        return design(states, model, options)
+    except CalibError as error:
+        return Lacking(str(error))
+
+
+def _site_study(name: str, states: pd.DataFrame, brief: Brief) -> SiteStudy:
     with collect() as messages:
-        extra = [] if model in (None, "stack") else [model]
-        try:
-            compared, reason = comparison(states, Settings(seed=options.seed), extra, min_hs=min_hs), ""
-        except CalibError as error:
-            compared, reason = None, str(error) if has(states, "hmax") else "The data have no measured Hmax."
-        if compared is None:
-            chosen = load(model or "reference", definition)
-        elif model == "stack":
-            chosen = compared.stack()
-        elif model is None or model == "flexible" or is_relation(model):
-            key = (
-                compared.recommended
-                if model is None
-                else "flexible"
-                if model == "flexible"
-                else relation_named(model).name
-            )
-            if key not in compared.scored:
-                raise CalibError(f"{key} cannot be used here: {compared.absent[key]}. Choose another --model.")
-            chosen = compared.scored[key].model
-        else:
-            chosen = load(model, definition)
-        study = SiteStudy(
-            name,
-            states,
-            messages,
-            chosen,
-            compared,
-            why_no_comparison=reason,
-            chosen_by_user=model is not None,
-        )
-        if compared and "flexible" in compared.scored:
-            own = any(
-                chosen is each.model and each.summary["kind"] == "recalibrated" for each in compared.scored.values()
-            )
-            described = chosen if own else compared.scored["flexible"].model
-            assert isinstance(described, Calibration)
-            study.fit = plain_data(describe_fit(described, compared.data.rows, options.interval))
-        try:
-            study.design = design(states, chosen, options)
-        except CalibError as error:
-            study.why_no_design = str(error)
-    return study
+        compared = _compared(states, brief)
+        model = _chosen(brief.model, compared, states)
+        fit = _described(model, compared, brief.options.interval)
+        designed = _designed(states, model, brief.options)
+    return SiteStudy(name, states, messages, model, compared, fit, designed)
 
 
-def study_of(
-    states: pd.DataFrame,
-    options: DesignOptions,
-    command: str,
-    model: ModelLike | None = None,
-    title: str | None = None,
-    min_hs: float | None = None,
-) -> Study:
+def _default_title(states: pd.DataFrame, site_names: list[str]) -> str:
+    joined = ", ".join(site_names)
+    if 0 < len(joined) < _LONGEST_TITLE:
+        return joined
+    if len(site_names) > 1:
+        return f"{len(site_names)} sites"
+    return source_names(states) if metadata(states).sources else "Sea states"
+
+
+def study_of(states: pd.DataFrame, brief: Brief) -> Study:
     good, left_out = usable(states, observed=False)
     if not good.any():
         raise CalibError(
             f"{source_names(states)}: no row can be used ({account(left_out)}). Check the columns and units."
         )
-    if model not in (None, "flexible", "stack") and not is_relation(model):
-        load(model)  # a wrong name should fail now, not pass for a lack of data
-    sites = sites_of(states)
-    default = (
-        ", ".join(sites)
-        if 0 < len(", ".join(sites)) < 60
-        else f"{len(sites)} sites"
-        if len(sites) > 1
-        else source_names(states)
-    )
-    study = Study(
-        title or (default if metadata(states).sources or any(sites) else "Sea states"),
-        states,
-        options,
-        command,
-        heard(),
-    )
-    for name, own in sites.items():
-        study.sites.append(_site_study(name if len(sites) > 1 else study.title, own, options, model, min_hs))
-        study.sites[-1].messages.repeat(f"{name}: " if len(sites) > 1 else "")
-    return study
+    if brief.model is not None and brief.model not in ("flexible", "stack") and not is_relation(brief.model):
+        load(brief.model)  # a wrong name should fail now, not pass for a lack of data
+    tables = sites_of(states)
+    several = len(tables) > 1
+    title = brief.title or _default_title(states, list(tables))
+    reading = heard()
+    sites = []
+    for name, own in tables.items():
+        site = _site_study(name if several else title, own, brief)
+        site.messages.repeat(f"{name}: " if several else "")
+        sites.append(site)
+    return Study(title, states, brief, reading, sites)

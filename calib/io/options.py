@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import timedelta, timezone, tzinfo
 from re import fullmatch
+from typing import TypedDict
 
 from calib.io.names import TARGETS
 from calib.spectral.shapes import USUAL_GAMMA
@@ -30,6 +31,30 @@ def time_zone(name: str) -> tzinfo:
         return zoneinfo.ZoneInfo(name)
     except (KeyError, ValueError, OSError):
         raise CalibError(f"--timezone {name!r} is not known. Give Europe/Paris, say, or +08:00.") from None
+
+
+class ReadKeywords(TypedDict, total=False):
+    """The fields of `ReadOptions`, for the functions that pass them on."""
+
+    columns: Mapping[str, str]
+    hs_definition: str | None
+    record_length: Duration | None
+    depth: float | None
+    height_unit: str | None
+    date_order: str | None
+    timezone: str | None
+    encoding: str | None
+    sheet: str | None
+    good_flags: tuple[int, ...] | None
+    only_site: str | None
+    parametric: bool
+    gamma: float
+    sample_rate: float | None
+    band: tuple[float, float] | None
+    segment: Duration | None
+    crossing: str | None
+    interpolate: bool
+    keep_input: bool
 
 
 @dataclass(frozen=True)

@@ -113,20 +113,11 @@ def read_sources(
     return merge(parts, sources, options)
 
 
-def read(source: Any, *, workers: int = 1, scheduler: str | None = None, **options: Any) -> pd.DataFrame:
-    """Sea states from tables, raw records or spectra: a row for every record, with `qc` saying which are good.
-
-    `source` is a path, a wildcard, a folder or a list of them; a DataFrame, an xarray object or an array of
-    records; or a dict of any of these by site. The options are the command line's, such as
-    `columns={"hs": "Hsig"}`, `hs_definition="h13"`, `record_length="34min"` and `band=(0.04, 0.5)`.
-    """
-    sites = source if isinstance(source, dict) else {None: source}
-    return read_sources(sites, ReadOptions(**options), Runner(workers, scheduler))
-
-
 def as_sea_states(source: Any) -> pd.DataFrame:
-    """A table from `read` as it is; anything else is read first."""
-    return source if is_sea_states(source) else read(source)
+    """A table from `calib.read` as it is; anything else is read first."""
+    if is_sea_states(source):
+        return source
+    return read_sources(source if isinstance(source, dict) else {None: source}, ReadOptions(), Runner())
 
 
 def _content_spectra(contents: Iterator[Content], options: ReadOptions, label: str) -> Iterator[Spectra]:

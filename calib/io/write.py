@@ -29,7 +29,7 @@ def _inert(value: object) -> object:
 
 
 def _text_columns(table: pd.DataFrame) -> list[str]:
-    return [name for name in table if table[name].dtype.kind not in "biufmM"]
+    return [name for name in table.columns if table[name].dtype.kind not in "biufmM"]
 
 
 def for_spreadsheets(table: pd.DataFrame) -> pd.DataFrame:
@@ -57,7 +57,7 @@ def _write_netcdf(table: pd.DataFrame, path: Path) -> None:
 
     dataset = xr.Dataset(attrs={"Conventions": "CF-1.8", "source": f"hmax-calib {__version__}"})
     dim = "time" if "time" in table and table["time"].is_unique and table["time"].notna().all() else "row"
-    for name in table:
+    for name in table.columns:
         values, key = table[name], re.sub(r"^\W|[/\x00-\x1f]|\s$", "_", name)
         if name in ("hs_definition", "conventions"):
             dataset[key] = str(values.iloc[0])

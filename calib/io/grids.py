@@ -1,0 +1,173 @@
+"""Gridded hindcasts, lazily through xarray and Dask: opening one, reading its cells, and writing fields."""
+
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from calib.io.cells import unit_factor
+from calib.io.contents import Table
+from calib.io.merge import merge
+from calib.io.names import Column, listed, match_columns
+from calib.io.netcdf import variables_of
+from calib.io.options import ReadOptions
+from calib.io.parts import content_parts, reading
+from calib.support.arrays import Array
+from calib.support.atomic import atomic
+from calib.support.messages import CalibError, progress_bar
+from calib.support.units import METRES
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_HEIGHTS = ("hm0", "h13", "hs", "hs_swell", "hs_sea")
+_INPUTS = (
+    *_HEIGHTS, "hs_swell2", "tm02", "tm01", "te", "tp", "tz", "mean_period", "tp_swell", "tp_swell2", "tp_sea",
+    "epsilon", "nu", "qp", "peakedness", "kappa", "r", "rho", "depth",
+)  # fmt: skip
+# A sample of a grid has up to this many slices along the first axis, and about this many cells in each.
+_SAMPLE_SLICES = 12
+_SAMPLE_CELLS = 5000
+NEEDS_DASK = 'A grid needs Dask and Zarr. Install them with: pip install "dask[array]" zarr'
+
+
+@dataclass(frozen=True)
+class GridColumns:
+    """The variables of a grid that a model may use, with the height first. Small enough to send to a worker."""
+
+    columns: list[Column]
+    options: ReadOptions
+    label: str
+
+    @classmethod
+    def of(cls, dataset: "xr.Dataset", options: ReadOptions, label: str) -> "GridColumns":
+        variables = variables_of(dataset)
+        found = match_columns(variables, options.columns, label)
+        height = next((name for name in _HEIGHTS if name in found), None)
+        if height is None:
+            raise CalibError(
+                f"{label}: no Hs was found. Name it with --column hs=NAME. The variables are {listed(variables)}."
+            )
+        others = [index for name, index in found.items() if name in _INPUTS and name != height]
+        return cls([variables[index] for index in (found[height], *others)], options, label)
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    def as_states(self, values: Sequence[Array]) -> pd.DataFrame:
+        """The sea states of cells, from each variable's values in them."""
+        frame = pd.DataFrame({name: each.ravel() for name, each in zip(self.names, values, strict=True)})
+        table = Table.of_frame(frame, self.label, self.columns)
+        return merge(content_parts([table], self.options, self.label), [], self.options)
+
+    def sample(self, dataset: "xr.Dataset") -> pd.DataFrame:
+        """The sea states of sea cells from a few slices, spread over the first axis."""
+        import xarray as xr
+
+        unit_factor(self.columns[0], METRES, self.label, self.options.height_unit)
+        hs = dataset[self.names[0]]
+        cells_in_slice = hs.size / hs.shape[0]
+        stride = max(int((cells_in_slice / _SAMPLE_CELLS) ** (1 / max(hs.ndim - 1, 1))), 1)
+        picks = dict.fromkeys(hs.dims, slice(None, None, stride))
+        picks[hs.dims[0]] = slice(None, None, math.ceil(hs.shape[0] / _SAMPLE_SLICES))
+        picked = dataset.isel(picks)
+        arrays = [each.to_numpy() for each in xr.broadcast(*(picked[name] for name in self.names))]
+        sea = np.isfinite(arrays[0])
+        if not sea.any():
+            raise CalibError(
+                f"{self.label}: {hs.name} is empty wherever it was sampled. Check the file, or cut it down to the sea."
+            )
+        return self.as_states([each[sea] for each in arrays])
+
+
+def _open(paths: Sequence[Path]) -> "xr.Dataset":
+    import xarray as xr
+
+    engine = "zarr" if paths[0].is_dir() else "netcdf4"
+    if len(paths) == 1:
+        return xr.open_dataset(paths[0], engine=engine, decode_timedelta=False)
+    return xr.open_mfdataset(
+        paths,
+        engine=engine,
+        decode_timedelta=False,
+        data_vars="minimal",
+        coords="minimal",
+        compat="override",
+        join="exact",
+    )
+
+
+@contextmanager
+def opened(paths: Sequence[Path]) -> Iterator["xr.Dataset"]:
+    """One lazy dataset of netCDF files that follow each other in time, or of a Zarr store."""
+    with reading(str(paths[0])), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*consolidated metadata")
+        try:
+            dataset = _open(paths)
+        except ImportError:
+            raise CalibError(NEEDS_DASK) from None
+    with dataset:
+        yield dataset
+
+
+def is_zarr(path: Path) -> bool:
+    return any((path / name).exists() for name in ("zarr.json", ".zgroup"))
+
+
+def is_grid(path: Path, options: ReadOptions) -> bool:
+    """Whether a netCDF file holds Hs over two axes of space."""
+    import xarray as xr
+
+    try:
+        with xr.open_dataset(path, engine="netcdf4", decode_times=False, create_default_indexes=False) as dataset:
+            sizes = dataset[GridColumns.of(dataset, options, "").names[0]].sizes
+    except (OSError, ValueError):
+        return False
+    in_space = [dim for dim, size in sizes.items() if size > 1 and "time" not in str(dim).lower()]
+    return len(in_space) >= 2
+
+
+def with_cf_axes(fields: "xr.Dataset") -> "xr.Dataset":
+    """Name the axes as CF does, and drop what only made sense in the file that they came from."""
+    axes = {
+        "lat": {"standard_name": "latitude", "units": "degrees_north"},
+        "lon": {"standard_name": "longitude", "units": "degrees_east"},
+    }
+    for name, coordinate in fields.coords.items():
+        coordinate.attrs.pop("bounds", None)
+        kept = {key: value for key, value in coordinate.encoding.items() if key in ("units", "calendar")}
+        coordinate.encoding = kept | {"_FillValue": None}
+        if coordinate.dtype.kind == "M":
+            coordinate.attrs.setdefault("standard_name", "time")
+            coordinate.encoding["dtype"] = "float64"
+        else:
+            coordinate.attrs = axes.get(str(name).lower()[:3], {}) | coordinate.attrs
+    return fields
+
+
+def write_fields(fields: "xr.Dataset", path: Path) -> None:
+    """Compute a chunk at a time into netCDF or Zarr."""
+    from dask.callbacks import Callback
+
+    ending = path.suffix.lower()
+    if ending not in (".nc", ".zarr"):
+        raise CalibError(f"{path}: a grid is written as netCDF or Zarr. End the name with .nc or .zarr.")
+    is_store = ending == ".zarr"
+    if is_store and path.exists() and not is_zarr(path):
+        raise CalibError(f"{path} exists and is not a Zarr store. Choose another name for the output.")
+    with (
+        atomic(path, folder=is_store) as scratch,
+        progress_bar("grid tasks") as bar,
+        Callback(start=lambda graph: setattr(bar, "total", len(graph)), posttask=lambda *_: bar.update()),
+    ):
+        if is_store:
+            fields.to_zarr(scratch, consolidated=False)
+        else:
+            fields.to_netcdf(scratch, engine="netcdf4")
