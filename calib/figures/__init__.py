@@ -1,5 +1,6 @@
 """Every figure of the report, as a function that draws on a matplotlib axis."""
 
+from calib.figures.checks import comparison, pit_histogram, storm_check, tail_check
 from calib.figures.data import (
     counted_waves,
     coverage,
@@ -9,19 +10,8 @@ from calib.figures.data import (
     ratio_by_site,
     ratio_in_bins,
 )
-from calib.figures.results import (
-    comparison,
-    fitted_ratio,
-    joint_posterior,
-    pit_histogram,
-    posterior,
-    ratio_by_year,
-    return_levels,
-    storm_check,
-    tail_check,
-    threshold_sensitivity,
-    two_peaks,
-)
+from calib.figures.design import return_levels, threshold_sensitivity
+from calib.figures.fits import fitted_ratio, joint_posterior, posterior, ratio_by_year, two_peaks
 
 __all__ = [
     "comparison", "counted_waves", "coverage", "distribution", "fitted_ratio", "hmax_against_hs", "joint_posterior",

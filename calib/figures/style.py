@@ -1,9 +1,10 @@
 """Colours, labels and small drawing habits that the figures share."""
 
-from typing import Any
+from typing import TypedDict, Unpack
 
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from calib.states.table import HS_NAMES, conventions_of
@@ -11,8 +12,10 @@ from calib.states.table import HS_NAMES, conventions_of
 # Okabe and Ito's colours, which stay apart for colour-blind readers. Markers tell them apart in grey.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777")
 MARKERS = "os^Dv<P>"
-BLUE, RED, GREY = COLOURS[0], COLOURS[1], "#555555"
+BLUE, RED, GREEN = COLOURS[:3]
+GREY = "#555555"
 RATIO = "Hmax / Hs (–)"
+_LONGEST_NAME = 28
 _LABELS = {
     "hmax": "Hmax (m)",
     "tp": "Peak period Tp (s)",
@@ -26,27 +29,44 @@ _LABELS = {
 }
 
 
+class LineStyle(TypedDict, total=False):
+    color: str
+    marker: str
+    markersize: float
+    markevery: int
+    linewidth: float
+
+
+class Shade(TypedDict):
+    color: str
+    alpha: float
+    linewidth: float
+    label: str
+
+
+# Where the checks of a right model fall.
+RIGHT_BAND = Shade(color=GREY, alpha=0.25, linewidth=0, label="right, 90 %")
+
+
 def label(name: str, states: pd.DataFrame) -> str:
     return f"Hs, as {HS_NAMES[conventions_of(states).hs_definition]} (m)" if name == "hs" else _LABELS.get(name, name)
 
 
 def as_text(name: str) -> str:
     """A user's name, which matplotlib must neither typeset nor hide."""
-    shown = name if len(name) <= 28 else name[:27] + "…"
-    return "\u200b" * shown.startswith("_") + shown.replace("$", r"\$")
+    if len(name) > _LONGEST_NAME:
+        name = name[: _LONGEST_NAME - 1] + "…"
+    if name.startswith("_"):
+        name = "\u200b" + name
+    return name.replace("$", r"\$")
 
 
-def series_style(index: int, **changes: Any) -> dict[str, Any]:
-    return {
-        "color": COLOURS[index % len(COLOURS)],
-        "marker": MARKERS[index % len(MARKERS)],
-        "markersize": 3.5,
-        "linewidth": 1.2,
-        **changes,
-    }
+def series_style(index: int, **changes: Unpack[LineStyle]) -> LineStyle:
+    colour = COLOURS[index % len(COLOURS)]
+    return LineStyle(color=colour, marker=MARKERS[index % len(MARKERS)], markersize=3.5, linewidth=1.2) | changes
 
 
-def band(ax: Axes, table: pd.DataFrame, name: str | None, **style: Any) -> None:
+def band(ax: Axes, table: pd.DataFrame, name: str | None, **style: Unpack[LineStyle]) -> None:
     """A binned mean with its interval."""
     ax.fill_between(table["x"], table["lower"], table["upper"], color=style["color"], alpha=0.13, linewidth=0)
     ax.plot(table["x"], table["mean"], label=name, **style)
@@ -66,6 +86,6 @@ def legend_above(ax: Axes, columns: int = 2) -> None:
     )
 
 
-def plain_log_ticks(axis: Any) -> None:
+def plain_log_ticks(axis: Axis) -> None:
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}".replace("-", "−")))
     axis.set_minor_formatter(NullFormatter())

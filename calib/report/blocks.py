@@ -1,14 +1,13 @@
 """The pieces that a page is made of. All text in them is plain, and is escaped by the template."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import pandas as pd
 
-from calib.report import wording
 from calib.report.drawing import Draw
-from calib.support.plain import plain_data
+from calib.report.tables import Layout, formatted
+from calib.support.plain import plain_rows
 
 
 @dataclass
@@ -38,9 +37,12 @@ class Table:
     kind: str = "table"
 
     @classmethod
-    def of(cls, key: str, caption: str, layout: wording.Layout, rows: Any, wraps: bool = False) -> "Table":
-        rows = plain_data(rows)
-        return cls(key, caption, *wording.formatted(layout, rows), pd.DataFrame(rows), wraps)
+    def of(
+        cls, key: str, caption: str, layout: Layout, rows: pd.DataFrame | Sequence[object], wraps: bool = False
+    ) -> "Table":
+        records = plain_rows(rows)
+        cells = formatted(layout, records)
+        return cls(key, caption, cells.headers, cells.rows, pd.DataFrame(records), wraps)
 
 
 @dataclass
@@ -52,7 +54,7 @@ class Picture:
 
 @dataclass
 class Pictures:
-    pictures: Iterable[Picture]
+    pictures: Sequence[Picture]
     kind: str = "pictures"
 
 

@@ -6,19 +6,25 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
-import matplotlib
+import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from calib import figures
+from calib.design.longterm import Design
+from calib.evaluate.twopeaks import Example
 from calib.support.atomic import atomic, check_writable
 from calib.support.messages import CalibError, warn
 
 Draw = Callable[[Axes], None]
-PANEL = (4.1, 3.1)
-_STYLE: Any = {
+PANEL_WIDTH = 4.1
+PANEL_HEIGHT = 3.1
+# A date in the file would make two runs differ.
+_UNDATED = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}
+# Where good, typical and poor fits stand among all, from the best.
+_RANKS = {"Good": 0.1, "Median": 0.5, "Poor": 0.9}
+_STYLE = {
     "font.size": 9.5,
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
     "axes.spines.top": False,
@@ -35,7 +41,7 @@ _STYLE: Any = {
 
 @contextmanager
 def styled() -> Iterator[None]:
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+    with matplotlib.style.context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 
@@ -43,14 +49,13 @@ def styled() -> Iterator[None]:
 def render(panels: Sequence[Draw], kind: str, simulated: bool = False) -> bytes:
     """The panels side by side, as svg, png or pdf."""
     with styled():
-        figure = Figure((PANEL[0] * len(panels), PANEL[1]), layout="constrained")
+        figure = Figure((PANEL_WIDTH * len(panels), PANEL_HEIGHT), layout="constrained")
         for ax, draw in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True):
             draw(ax)
         if simulated:
             figure.text(0.005, 0.005, "SIMULATED", fontsize=7, color="#a33b00")
         buffer = io.BytesIO()
-        undated = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}.get(kind)
-        figure.savefig(buffer, format=kind, dpi=200, metadata=undated)
+        figure.savefig(buffer, format=kind, dpi=200, metadata=_UNDATED.get(kind))
     return buffer.getvalue()
 
 
@@ -69,29 +74,29 @@ def _save(panels: Sequence[Draw], path: Path, simulated: bool = False) -> None:
         scratch.write_bytes(render(panels, path.suffix.lower()[1:], simulated))
 
 
-def design_panels(design: Any) -> list[Draw]:
+def design_panels(design: Design) -> list[Draw]:
     return [
         lambda ax: figures.return_levels(ax, design.curve, design.observed),
         lambda ax: figures.threshold_sensitivity(ax, design.tables["threshold_sensitivity"]),
     ]
 
 
-def save_design_plot(design: Any, path: Path) -> None:
+def save_design_plot(design: Design, path: Path) -> None:
     _save(design_panels(design), path, design.details["conventions"].simulated)
 
 
-def save_two_peak_plot(examples: Sequence[Any], path: Path) -> None:
+def _two_peak_panel(word: str, example: Example) -> Draw:
+    def draw(ax: Axes) -> None:
+        figures.two_peaks(ax, example.frequency, example.density, example.fit)
+        ax.set_title(f"{word}: {example.label}, D.I. {example.deviation_index:.2f}", fontsize="medium")
+
+    return draw
+
+
+def save_two_peak_plot(examples: Sequence[Example], path: Path) -> None:
     if not examples:
         warn(f"No spectrum has two peaks, so {path} was not drawn.")
         return
     ranked = sorted(examples, key=lambda each: each.deviation_index)
-
-    def panel(word: str, example: Any) -> Draw:
-        def draw(ax: Axes) -> None:
-            figures.two_peaks(ax, example.frequency, example.density, example.fit)
-            ax.set_title(f"{word}: {example.label}, D.I. {example.deviation_index:.2f}", fontsize="medium")
-
-        return draw
-
-    shares = {"Good": 0.1, "Median": 0.5, "Poor": 0.9} if len(ranked) > 2 else {"Median": 0.5}
-    _save([panel(word, ranked[int(share * len(ranked))]) for word, share in shares.items()], path)
+    words = list(_RANKS) if len(ranked) >= len(_RANKS) else ["Median"]
+    _save([_two_peak_panel(word, ranked[int(_RANKS[word] * len(ranked))]) for word in words], path)

@@ -17,8 +17,6 @@ _SYMBOLS = {
     "te": "T_e",
     "qp": "Q_p",
     "depth": "d",
-}
-_SYMBOLS |= {
     "epsilon": r"\varepsilon",
     "nu": r"\nu",
     "kappa": r"\kappa",
@@ -39,8 +37,10 @@ def _latex(node: ast.expr) -> str:
             return f"{value!r}"
         case ast.Name(name):
             return _SYMBOLS.get(name) or (name if len(name) == 1 else r"\mathrm{" + name.replace("_", r"\_") + "}")
-        case ast.UnaryOp(op, operand):
-            return "-" * isinstance(op, ast.USub) + _grouped(operand)
+        case ast.UnaryOp(ast.USub(), operand):
+            return "-" + _grouped(operand)
+        case ast.UnaryOp(ast.UAdd(), operand):
+            return _grouped(operand)
         case ast.Call(ast.Name("sqrt"), [inner]):
             return rf"\sqrt{{{_latex(inner)}}}"
         case ast.Call(ast.Name("log" | "ln"), [ast.Name() as inner]):
@@ -54,12 +54,10 @@ def _latex(node: ast.expr) -> str:
             return f"{{{_grouped(left, (ast.operator,))}}}^{{{exponent}}}"
         case ast.BinOp(left, ast.Mult(), right):
             return _grouped(left) + (r"\cdot " if isinstance(right, ast.Constant) else r"\,") + _grouped(right)
-        case ast.BinOp(left, op, right):
-            return (
-                f"{_latex(left)} + {_latex(right)}"
-                if isinstance(op, ast.Add)
-                else f"{_latex(left)} - {_grouped(right)}"
-            )
+        case ast.BinOp(left, ast.Add(), right):
+            return f"{_latex(left)} + {_latex(right)}"
+        case ast.BinOp(left, ast.Sub(), right):
+            return f"{_latex(left)} - {_grouped(right)}"
     raise ValueError(ast.unparse(node))
 
 

@@ -1,50 +1,74 @@
 """The report as one self-contained HTML file, with its tables and figures as files if asked."""
 
 import base64
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import jinja2
 
-from calib.design.longterm import DesignOptions
-from calib.design.study import Study, study_of
-from calib.io.read import as_sea_states
+from calib.design.study import Lacking, SiteStudy, Study
 from calib.io.write import for_spreadsheets
-from calib.report import wording
+from calib.report import tables, wording
 from calib.report.blocks import Equation, Picture, Pictures, Section, Table
 from calib.report.drawing import inline_svg, render
 from calib.report.equations import typeset
-from calib.report.methods import closing_sections
-from calib.report.sections import side_by_side, site_sections
+from calib.report.sections.methods import closing_sections
+from calib.report.sections.sites import side_by_side, site_sections
 from calib.states.table import conventions_of
-from calib.store.catalogue import ModelLike
-from calib.support.atomic import atomic, check_writable
-from calib.support.messages import collect, progress_bar
+from calib.support.atomic import atomic
+from calib.support.messages import Bar, collect, progress_bar
 
 # With more sites than this, each has only its design waves and comparison, to keep the file small.
 DETAILED_SITES = 4
 
 
+@dataclass(frozen=True)
+class _Answer:
+    """What the top of the page says of one site."""
+
+    name: str
+    choice: str
+    wave: str
+    table: Table | None
+    prefix: str
+    warnings: list[str]
+
+
+def _prefix(study: Study, index: int) -> str:
+    return f"site{index + 1}-" if len(study.sites) > 1 else ""
+
+
+def _answer(site: SiteStudy, study: Study, prefix: str) -> _Answer:
+    interval = study.brief.options.interval
+    table = None
+    if not isinstance(site.design, Lacking):
+        caption = f"Design waves by return period, with {interval:.0%} intervals"
+        table = Table.of("design-waves", caption, tables.LEVELS, site.design.levels)
+    choice = wording.choice_sentence(site, chosen_by_user=study.brief.model is not None)
+    return _Answer(site.name, choice, wording.wave_sentence(site, interval), table, prefix, site.messages.warnings)
+
+
 def _sections(study: Study) -> list[Section]:
-    several = len(study.sites) > 1
-    sections = [side_by_side(study)] if several else []
+    if len(study.sites) == 1:
+        return site_sections(study.sites[0], study, detailed=True) + closing_sections(study)
+    sections = [side_by_side(study)]
     for index, site in enumerate(study.sites):
-        for section in site_sections(site, study, len(study.sites) <= DETAILED_SITES):
-            sections.append(
-                Section(f"{site.name}: {section.title}", section.blocks, f"site{index + 1}-") if several else section
-            )
+        for own in site_sections(site, study, detailed=len(study.sites) <= DETAILED_SITES):
+            sections.append(Section(f"{site.name}: {own.title}", own.blocks, _prefix(study, index)))
     return sections + closing_sections(study)
 
 
 class _Assets:
     """Makes each image and CSV for the page, and keeps those that are to be exported."""
 
-    def __init__(self, simulated: bool, exporting: bool, bar: Any) -> None:
-        self.simulated, self.exporting, self.bar = simulated, exporting, bar
+    def __init__(self, simulated: bool, exporting: bool, bar: Bar) -> None:
+        self.simulated = simulated
+        self.image_kinds = ("svg", "png") if exporting else ("svg",)
+        self.bar = bar
         self.files: dict[str, bytes] = {}
 
     def picture(self, picture: Picture, prefix: str) -> str:
-        for kind in ("svg", "png")[: 1 + self.exporting]:
+        for kind in self.image_kinds:
             self.files[f"{prefix}{picture.key}.{kind}"] = render([picture.draw], kind, self.simulated)
         self.bar.update()
         return inline_svg(self.files[f"{prefix}{picture.key}.svg"])
@@ -59,65 +83,32 @@ class _Assets:
         return inline_svg(typeset(equation.latex))
 
 
-def write_page(study: Study, path: Path, export: Path | None = None) -> None:
-    simulated, sections, interval = (
-        conventions_of(study.states).simulated,
-        _sections(study),
-        study.options.interval,
-    )
-    caption = f"Design waves by return period, with {interval:.0%} intervals"
-    answers = [
-        {
-            "name": site.name,
-            "sentences": site.answer(interval),
-            "table": site.design and Table.of("design-waves", caption, wording.LEVELS, site.design.levels),
-            "prefix": f"site{index + 1}-" * (len(study.sites) > 1),
-            "warnings": site.messages.warnings,
-        }
-        for index, site in enumerate(study.sites)
-    ]
+def _export(files: dict[str, bytes], folder: Path) -> None:
+    folder.mkdir(exist_ok=True)
+    for name, content in files.items():
+        with atomic(folder / name) as scratch:
+            scratch.write_bytes(content)
+
+
+def write_page(study: Study, path: Path, export: Path | None) -> None:
+    sections = _sections(study)
+    answers = [_answer(site, study, _prefix(study, index)) for index, site in enumerate(study.sites)]
+    galleries = [block for section in sections for block in section.blocks if isinstance(block, Pictures)]
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("calib.report", "."), autoescape=True, undefined=jinja2.StrictUndefined
     )
-    count = sum(
-        len(list(block.pictures)) for section in sections for block in section.blocks if isinstance(block, Pictures)
-    )
-    with progress_bar("figures", count) as bar, collect():
-        assets = _Assets(simulated, export is not None, bar)
-        conventions = conventions_of(study.states)
+    # Drawing asks the models again, and what they say then has been said.
+    with progress_bar("figures", sum(len(each.pictures) for each in galleries)) as bar, collect():
+        assets = _Assets(study.simulated, export is not None, bar)
         html = environment.get_template("page.html").render(
             study=study,
             answers=answers,
             sections=sections,
             assets=assets,
-            simulated=simulated,
-            conventions=conventions,
+            simulated=study.simulated,
+            conventions=conventions_of(study.states),
         )
     if export:
-        export.mkdir(exist_ok=True)
-        for name, content in assets.files.items():
-            with atomic(export / name) as scratch:
-                scratch.write_bytes(content)
+        _export(assets.files, export)
     with atomic(path) as scratch:
         scratch.write_text(html, encoding="utf-8", errors="replace")
-
-
-def write_report(
-    states: Any,
-    path: str | Path,
-    *,
-    model: ModelLike | None = None,
-    title: str | None = None,
-    export: str | Path | None = None,
-    min_hs: float | None = None,
-    **design: Any,
-) -> None:
-    """Do the whole study and write it as HTML. `design` takes the options of `calib.design_wave`."""
-    check_writable(path)
-    given = {"model": getattr(model, "name", model), "title": title, "min_hs": min_hs} | design
-    arguments = "".join(f", {name}={value!r}" for name, value in given.items() if value is not None)
-    with collect() as messages:
-        command = f"calib.write_report(states, {Path(path).name!r}{arguments})"
-        study = study_of(as_sea_states(states), DesignOptions(**design), command, model, title, min_hs)
-    messages.repeat()
-    write_page(study, Path(path), None if export is None else Path(export))

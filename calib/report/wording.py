@@ -1,97 +1,15 @@
-"""Results in words and in formatted cells, the same on the terminal and in the report."""
+"""Results in sentences, the same on the terminal and in the report."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from calib.bayes.samplers.sample import Diagnostics
+from calib.design.study import Lacking, SiteStudy
+from calib.evaluate.insight import Regression, SiteInsight
+from calib.report.tables import SIDE_TABLES, Layout, cell
+from calib.support.plain import plain_record, plain_rows
+
 Row = Mapping[str, Any]
-# A header, and a format that takes a row's keys.
-Layout = Sequence[tuple[str, str]]
-
-COMPARISON: Layout = (
-    ("model", "{name}"),
-    ("LOO elpd", "{elpd:,.0f}"),
-    ("behind", "{elpd_diff:,.0f} ± {dse:,.0f}"),
-    ("by blocks", "{elpd_cv_diff:,.0f} ± {cv_dse:,.0f}"),
-    ("CRPS", "{crps:.4f}"),
-    ("bias", "{bias:+.1%}"),
-    ("RMSE", "{rmse:.1%}"),
-    ("in 90 %", "{coverage_90:.1%}"),
-    ("over 1 %", "{exceed_1pct:.2%}"),
-    ("over 0.1 %", "{exceed_01pct:.2%}"),
-)
-COMPARISON_HIGHEST: Layout = (
-    ("model", "{name}"),
-    ("log score", "{highest_log_score:.3f}"),
-    *((header, form.replace("{", "{highest_")) for header, form in COMPARISON[4:]),
-    ("storm PIT", "{storm_mean_pit:.2f}"),
-)
-COMPARISON_FORMULAS: Layout = (
-    ("model", "{name}"),
-    ("formula bias", "{formula_bias:+.1%}"),
-    ("formula RMSE", "{formula_rmse:.1%}"),
-    ("bias of the mean", "{bias:+.1%}"),
-    ("RMSE of the mean", "{rmse:.1%}"),
-)
-COEFFICIENTS: Layout = (
-    ("coefficient", "{name}"),
-    ("mean", "{mean:.4f}"),
-    ("sd", "{sd:.4f}"),
-    ("interval", "{lower:.4f} to {upper:.4f}"),
-    ("published", "{published:g}"),
-    ("sds away", "{z:+.1f}"),
-)
-LEVELS: Layout = (
-    ("years", "{years:g}"),
-    ("Hmax (m)", "{hmax:.1f}"),
-    ("interval (m)", "{lower:.1f}–{upper:.1f}"),
-    ("predictive (m)", "{predictive:.1f}"),
-    ("period (s)", "{period:.1f} ({period_lower:.1f}–{period_upper:.1f})"),
-    ("Hs (m)", "{hs:.1f} ({hs_lower:.1f}–{hs_upper:.1f})"),
-    ("breaks at (m)", "{breaking_limit:.1f}"),
-)
-DOUBT: Layout = (
-    ("years", "{years:g}"),
-    ("doubt from climate", "{climate_share:.0%}"),
-    ("from calibration", "{calibration_share:.0%}"),
-    ("1.86 Hs (m)", "{shortcut_1_86:.1f}"),
-    ("Rayleigh 3 h (m)", "{rayleigh_3h:.1f}"),
-    ("Forristall 3 h (m)", "{forristall_3h:.1f}"),
-)
-_SUBSET: Layout = (("storms", "{storms}"), *LEVELS[1:3])
-SIDE_TABLES: dict[str, tuple[str, Layout]] = {
-    "threshold_sensitivity": (
-        "By threshold",
-        (("storms a year", "{storms_per_year:.1f}"), ("threshold (m)", "{threshold:.1f}"), *_SUBSET),
-    ),
-    "by_season": ("By season", (("season", "{season}"), *_SUBSET)),
-    "by_direction": ("By direction", (("from", "{sector}"), *_SUBSET)),
-}
-YEARS: Layout = (
-    ("year", "{period}"),
-    ("records", "{n:,}"),
-    ("mean Hmax/Hs", "{ratio:.3f}"),
-    ("departure", "{departure:+.3f} ± {se:.3f}"),
-)
-SITES: Layout = (
-    ("site", "{name}"),
-    ("records", "{n:,}"),
-    ("mean Hmax/Hs in one common storm sea", "{ratio:.3f} ({lower:.3f}–{upper:.3f})"),
-)
-
-
-def cell(form: str, row: Row) -> str:
-    """The format filled in, or a dash if the row lacks a value for it."""
-    try:
-        return form.format_map({key: value for key, value in row.items() if value is not None})
-    except KeyError:
-        return "–"
-
-
-def formatted(layout: Layout, rows: Iterable[Row]) -> tuple[list[str], list[list[str]]]:
-    """Headers and cells, without the columns that are empty throughout."""
-    cells = [[cell(form, row) for _, form in layout] for row in rows]
-    kept = [at for at in range(len(layout)) if any(row[at] != "–" for row in cells)]
-    return [layout[at][0] for at in kept], [[row[at] for at in kept] for row in cells]
 
 
 def side_table(key: str, rows: Sequence[Row]) -> tuple[str, Layout, list[Row]]:
@@ -145,51 +63,62 @@ def current_rows(result: Row) -> list[Row]:
     ]
 
 
-CURRENT: Layout = (
-    ("method", "{method}"),
-    ("years", "{years:g}"),
-    ("height (m)", "{height:.2f}"),
-    ("interval (m)", "{lower:.1f}–{upper:.1f}"),
-    ("growth", "{factor:.3f}"),
-    ("steepness if unbroken", "{steepness:.3f}"),
-    ("wave", "{state}"),
-    ("chance of breaking", "{chance_breaking:.0%}"),
-)
-
-
-def diagnostics_sentence(found: Row) -> str:
+def diagnostics_sentence(found: Diagnostics) -> str:
     outcome = "passed" if found["passed"] else "FAILED"
     if found["sampler"] == "nuts":
         return (
             f"NUTS {outcome} its checks: R-hat {found['rhat']:.3f}, {found['ess']:.0f} effective draws, "
             f"{found['divergences']} divergences."
         )
-    return (
-        f"Laplace with importance sampling {outcome} its check: Pareto k {cell('{khat:.2f}', found)}, "
-        f"{found['ess']:.0f} effective draws."
-    )
+    khat = cell("{khat:.2f}", plain_record(found))
+    return f"Laplace with importance sampling {outcome} its check: Pareto k {khat}, {found['ess']:.0f} effective draws."
 
 
-def fit_sentences(result: Row) -> list[str]:
-    """What a fit says of its site."""
-    found = []
-    if (against := result.get("against")) and None not in (
-        against["difference"],
-        against["difference_highest"],
-    ):
-        name = "Forristall's" if against["model"] == "forristall" else "the published relation's"
-        found.append(
-            f"Mean Hmax here is {against['difference']:+.1%} from {name}, and {against['difference_highest']:+.1%} "
+def _against_sentences(site: SiteInsight) -> Iterator[str]:
+    against = site.against
+    if against.difference is not None and against.difference_highest is not None:
+        name = "Forristall's" if against.model == "forristall" else "the published relation's"
+        yield (
+            f"Mean Hmax here is {against.difference:+.1%} from {name}, and {against.difference_highest:+.1%} "
             "in the highest 5 % of seas."
         )
-    if result.get("year_sd"):
-        found.append(
-            f"From year to year the mean ratio moves with an sd of {result['year_sd']['level']['mean']:.3f}, which "
+
+
+def fit_sentences(fit: Regression) -> Iterator[str]:
+    """What a fit says of its site."""
+    if fit.site:
+        yield from _against_sentences(fit.site)
+    if fit.year_sd:
+        yield (
+            f"From year to year the mean ratio moves with an sd of {fit.year_sd['level'].mean:.3f}, which "
             "the intervals include."
         )
-    if more := result.get("more_data"):
-        found.append(
-            f"Mean Hmax in the highest seas is known to ±{more[0]['relative_sd']:.2%} (one sd); one more year of such "
-            f"data would make that ±{more[1]['relative_sd']:.2%}, and five ±{more[2]['relative_sd']:.2%}."
+    if fit.site:
+        now, in_one, in_five = (each.relative_sd for each in fit.site.more_data)
+        yield (
+            f"Mean Hmax in the highest seas is known to ±{now:.2%} (one sd); one more year of such "
+            f"data would make that ±{in_one:.2%}, and five ±{in_five:.2%}."
         )
-    return found
+
+
+def left_out_sentence(absent: Mapping[str, str]) -> str:
+    return "Left out: " + "; ".join(f"{name} {reason}" for name, reason in absent.items()) + "."
+
+
+def choice_sentence(site: SiteStudy, chosen_by_user: bool) -> str:
+    """Which model to use, and how clearly."""
+    if isinstance(site.compared, Lacking):
+        choice = f"Use {site.model.name}, the calibration pooled from other sites."
+        basis = f"No model could be tested here. {site.compared.reason}"
+    else:
+        choice = f"Use the {site.compared.recommended} model here."
+        basis = site.compared.verdict.text
+    if chosen_by_user:
+        choice = f"The design waves use {site.model.name}, as asked."
+    return f"{choice} {basis}"
+
+
+def wave_sentence(site: SiteStudy, interval: float) -> str:
+    if isinstance(site.design, Lacking):
+        return f"There is no design wave. {site.design.reason}"
+    return design_sentence(plain_rows(site.design.levels), interval)

@@ -6,8 +6,11 @@ from importlib.metadata import version
 
 from calib.bayes.posterior.calibration import Calibration
 from calib.design.study import Study
-from calib.laws.model import TheoryModel
-from calib.laws.relations.relation import Published, Relation
+from calib.evaluate.comparison.compare import Comparison
+from calib.laws.model import Model
+from calib.laws.relations.published import Published
+from calib.laws.relations.relation import Relation
+from calib.laws.theories import TheoryModel
 from calib.report.blocks import Block, Equation, Section, Table, Text, heading
 from calib.report.equations import formula_latex
 from calib.states.table import metadata
@@ -16,36 +19,36 @@ from calib.version import __version__
 _LIBRARIES = ("numpy", "scipy", "pandas", "pymc", "arviz", "matplotlib")
 
 
+def _relation_equation(relation: Relation) -> Equation:
+    remarks = []
+    if relation.description:
+        remarks.append(f"{relation.description}.")
+    if relation.published:
+        values = ", ".join(f"{name} = {value:g}" for name, value in relation.published.items())
+        remarks.append(f"Published: {values}.")
+    return Equation(relation.name, formula_latex(relation.formula.text), " ".join([*remarks, relation.source]))
+
+
+def _equation_of(model: Model) -> Equation | None:
+    if isinstance(model, Published):
+        return _relation_equation(model.relation)
+    if isinstance(model, Calibration) and isinstance(model.spec.structure, Relation):
+        return _relation_equation(model.spec.structure)
+    if isinstance(model, TheoryModel) and model.theory.formula_text:
+        usual = "mean" if model.theory.asymptotic else "mode"
+        remark = f"{model.theory.description}. The formula is its {usual}; scores use the whole law."
+        return Equation(model.name, formula_latex(model.theory.formula_text), remark)
+    return None
+
+
 def _models(study: Study) -> Iterator[Block]:
-    models = [each.model for site in study.sites if site.compared for each in site.compared.scored.values()]
-    equations: dict[str, Equation] = {}
-    for model in [*models, *(site.model for site in study.sites)]:
-        relation = (
-            model.relation
-            if isinstance(model, Published)
-            else model.spec.structure
-            if isinstance(model, Calibration)
-            else None
-        )
-        if isinstance(relation, Relation):
-            values = ", ".join(f"{name} = {value:g}" for name, value in relation.published.items())
-            remark = (
-                f"{relation.description}. " * bool(relation.description)
-                + f"Published: {values}. " * bool(values)
-                + relation.source
-            )
-            equations[relation.formula.text] = Equation(relation.name, formula_latex(relation.formula.text), remark)
-        elif isinstance(model, TheoryModel) and (text := model.theory.formula_text):
-            usual = "mean" if model.theory.asymptotic else "mode"
-            equations[text] = Equation(
-                model.name,
-                formula_latex(text),
-                f"{model.theory.description}. The formula is its {usual}; scores use the whole law.",
-            )
-    yield from equations.values()
-    yield from (
-        Text(credit) for credit in {getattr(site.model, "about", {}).get("credit") for site in study.sites} if credit
-    )
+    comparisons = [site.compared for site in study.sites if isinstance(site.compared, Comparison)]
+    compared = [each.model for comparison in comparisons for each in comparison.scored.values()]
+    chosen = [site.model for site in study.sites]
+    equations = [equation for equation in map(_equation_of, compared + chosen) if equation]
+    yield from {equation.latex: equation for equation in equations}.values()
+    credits = [model.about["credit"] for model in chosen if isinstance(model, Calibration) and "credit" in model.about]
+    yield from map(Text, dict.fromkeys(credits))
 
 
 def _methods(study: Study) -> Iterator[Block]:
@@ -90,13 +93,14 @@ def _methods(study: Study) -> Iterator[Block]:
 def closing_sections(study: Study) -> list[Section]:
     versions = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
     again: list[Block] = [
-        Text(study.command, "code"),
+        Text(study.brief.command, "code"),
         Text(
             f"hmax-calib {__version__} on Python {platform.python_version()}, with {versions}. Seed "
-            f"{study.options.seed}."
+            f"{study.brief.options.seed}."
         ),
     ]
-    if sources := metadata(study.states).sources:
+    sources = metadata(study.states).sources
+    if sources:
         rows = [source | {"sha256": source["sha256"] or None} for source in sources]
-        again.append(Table.of("inputs", "Inputs", (("file", "{name}"), ("SHA-256", "{sha256}")), rows, True))
+        again.append(Table.of("inputs", "Inputs", (("file", "{name}"), ("SHA-256", "{sha256}")), rows, wraps=True))
     return [Section("Methods and sources", list(_methods(study))), Section("To reproduce this report", again)]

@@ -1,0 +1,68 @@
+"""The section that compares the models and checks them."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from calib import figures
+from calib.evaluate.comparison.compare import Comparison
+from calib.evaluate.comparison.scoring import TAIL_CHANCES
+from calib.report import tables, wording
+from calib.report.blocks import Block, Picture, Pictures, Table, Text, heading, lacks
+
+_LEAST_STORMS = 3
+_DIAGNOSTICS = (
+    ("model", "{name}"),
+    ("sampler", "{sampler}"),
+    ("Pareto k", "{khat:.2f}"),
+    ("R-hat", "{rhat:.3f}"),
+    ("effective draws", "{ess:.0f}"),
+    ("divergences", "{divergences}"),
+    ("check", "{check}"),
+)
+
+
+def _figures(compared: Comparison) -> Iterator[Block]:
+    names = [name for name in (compared.recommended, "forristall", "rayleigh") if name in compared.scored]
+    checks = {name: compared.scored[name].held_out for name in names}
+    ranking = partial(figures.comparison, table=compared.table)
+    flatness = partial(figures.pit_histogram, counts={name: each.pit_counts for name, each in checks.items()})
+    shares = {name: each.tail_shares for name, each in checks.items()}
+    tail = partial(figures.tail_check, chances=TAIL_CHANCES, shares=shares, count=len(compared.data.rows))
+    pit_caption = "PIT: the chance that a model gave to each observed Hmax or less. A right model is flat."
+    pictures = [
+        Picture("comparison", "How far each model trails the best, ± two standard errors.", ranking),
+        Picture("pit", pit_caption, flatness),
+        Picture("tail", "The tail. Above 1, large waves come more often than the model says.", tail),
+    ]
+    if checks[compared.recommended].storms.n >= _LEAST_STORMS:
+        storms = partial(figures.storm_check, pits={name: each.storm_pits for name, each in checks.items()})
+        caption = "Storms. A curve above the band overrates their largest waves; one below it is unsafe."
+        pictures.append(Picture("storms", caption, storms))
+    else:
+        yield lacks("The storm check needs times, and three or more storms.")
+    yield Pictures(pictures)
+
+
+def _diagnostics_table(compared: Comparison) -> Table:
+    rows = [
+        {"name": name, **fit.diagnostics, "check": "passed" if fit.diagnostics["passed"] else "FAILED"}
+        for name, fit in compared.fits.items()
+    ]
+    caption = "The check passes when Pareto k is 0.7 or less, or the weights are nearly equal"
+    return Table.of("diagnostics", caption, _DIAGNOSTICS, rows)
+
+
+def checks_blocks(compared: Comparison) -> Iterator[Block]:
+    table = compared.table.reset_index()
+    yield Text(
+        f"All models are scored on the same {len(compared.data.rows):,} records. LOO elpd is the leave-one-out log "
+        "score: higher is better. Every other column comes from five held-out blocks of time. Relations are "
+        "recalibrated unless marked published."
+    )
+    yield Table.of("comparison", "All records", tables.COMPARISON, table)
+    yield Table.of("comparison-highest", "The highest 5% of Hs", tables.COMPARISON_HIGHEST, table)
+    if compared.absent:
+        yield lacks(wording.left_out_sentence(compared.absent))
+    yield from _figures(compared)
+    yield heading("Sampler diagnostics")
+    yield _diagnostics_table(compared)
