@@ -4,36 +4,49 @@ The names here and in `calib.spectral` and `calib.figures` are the public ones. 
 """
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from calib.support.messages import CalibError, CalibWarning
 from calib.version import __version__
 
 if TYPE_CHECKING:
-    from calib.api.functions import bimodal, compare, design_wave, fit, pymc_model, validate
+    from calib import figures as figures
+    from calib import spectral as spectral
+    from calib.api.currents import through_current
+    from calib.api.designing import design_wave
+    from calib.api.evaluating import compare, validate
+    from calib.api.fitting import fit, pymc_model
+    from calib.api.grids import predict_grid
+    from calib.api.predicting import predict
+    from calib.api.reading import read
+    from calib.api.reporting import write_report
     from calib.api.simulating import simulated_site
-    from calib.bayes.posterior.calibration import Calibration
-    from calib.design.current import through_current
-    from calib.design.grid import predict_grid
-    from calib.io.read import read
+    from calib.api.spectra import bimodal
     from calib.io.write import write_table
-    from calib.laws.prediction.asking import Prediction, predict
-    from calib.report.page import write_report
+    from calib.laws.prediction.base import Prediction
     from calib.states.table import conventions_of
     from calib.store.catalogue import load, models
+    from calib.store.savable import Calibration
 
 _HOMES = {
-    "api.functions": "bimodal compare design_wave fit pymc_model validate",
-    "bayes.posterior.calibration": "Calibration",
-    "store.catalogue": "load models",
-    "design.current": "through_current",
-    "design.grid": "predict_grid",
-    "laws.prediction.asking": "Prediction predict",
-    "io.read": "read",
-    "io.write": "write_table",
-    "report.page": "write_report",
-    "states.table": "conventions_of",
-    "api.simulating": "simulated_site",
+    "Calibration": "store.savable",
+    "Prediction": "laws.prediction.base",
+    "bimodal": "api.spectra",
+    "compare": "api.evaluating",
+    "conventions_of": "states.table",
+    "design_wave": "api.designing",
+    "fit": "api.fitting",
+    "load": "store.catalogue",
+    "models": "store.catalogue",
+    "predict": "api.predicting",
+    "predict_grid": "api.grids",
+    "pymc_model": "api.fitting",
+    "read": "api.reading",
+    "simulated_site": "api.simulating",
+    "through_current": "api.currents",
+    "validate": "api.evaluating",
+    "write_report": "api.reporting",
+    "write_table": "io.write",
 }
 __all__ = [
     "CalibError", "CalibWarning", "Calibration", "Prediction", "__version__", "bimodal", "compare", "conventions_of",
@@ -42,12 +55,11 @@ __all__ = [
 ]  # fmt: skip
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name in ("spectral", "figures"):
         return importlib.import_module(f"calib.{name}")
-    for module, names in _HOMES.items():
-        if name in names.split():
-            return getattr(importlib.import_module(f"calib.{module}"), name)
+    if name in _HOMES:
+        return getattr(importlib.import_module(f"calib.{_HOMES[name]}"), name)
     raise AttributeError(f"module 'calib' has no attribute {name!r}")
 
 

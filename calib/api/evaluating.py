@@ -1,0 +1,106 @@
+"""Ranking models, and checking one on data that it has not seen."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from calib.bayes.fitting.settings import Settings
+from calib.evaluate.comparison.candidates import Field
+from calib.evaluate.comparison.compare import comparison
+from calib.evaluate.validate import validation
+from calib.io.read import as_sea_states
+from calib.io.source import Source
+from calib.laws.prediction.question import Question
+from calib.store.catalogue import ModelLike, load_for
+from calib.support.plain import plain_record
+
+
+def compare(
+    states: Source,
+    models: Sequence[ModelLike] = Field.models,
+    *,
+    only: bool = Field.only,
+    likelihoods: Sequence[str] = Field.likelihoods,
+    min_hs: float | None = Settings.min_hs,
+    sampler: str = Settings.sampler,
+    seed: int = Settings.seed,
+) -> pd.DataFrame:
+    """Rank theories, published relations and recalibrated ones on the same records.
+
+    Each model is scored by the log density that it gives to y = Hmax/Hs in records that it was not fitted on::
+
+        elpd = Σ ln p(yᵢ | the other records)
+
+    `elpd` leaves out one record at a time, and `elpd_cv` a fifth of the series.
+
+    Parameters
+    ----------
+    states : DataFrame or path
+        Sea states with a measured Hmax, as `calib.read` takes or gives them.
+    models : list of str, path or model
+        Models to add to the catalogue's: "reference", a relation's file or a calibration.
+    only : bool
+        Compare only those `models`.
+    likelihoods : list of {"gumbel", "normal"}
+        Also fit each relation with these scatters.
+    min_hs : float
+        Leave out calmer seas, in metres. 0.5 if not given.
+    sampler : {"auto", "laplace", "nuts"}
+        As in `calib.fit`.
+    seed : int
+        The same seed gives the same scores.
+
+    Returns
+    -------
+    DataFrame
+        A row for each model, best first; docs/models.md defines the columns. `attrs` has the `verdict` in words,
+        the `best` model, and `models_left_out` with what each lacks.
+
+    Examples
+    --------
+    >>> import calib
+    >>> compare(calib.simulated_site(years=0.5), ["rayleigh", "forristall"], only=True).attrs["best"]
+    'forristall'
+    """
+    field = Field([models] if isinstance(models, str) else models, only, likelihoods)
+    found = comparison(as_sea_states(states), field, Settings(sampler=sampler, seed=seed, min_hs=min_hs))
+    found.table.attrs = {"verdict": found.verdict.text, "best": found.verdict.best, "models_left_out": found.absent}
+    return found.table
+
+
+def validate(
+    states: Source, model: ModelLike, *, min_hs: float | None = Settings.min_hs, hindcast: bool = Question.hindcast
+) -> pd.Series:
+    """Check a model on measured waves that it has not seen, by record and by storm.
+
+    The checks rest on the chance that the model gave to each observed wave or less, its PIT::
+
+        PIT = F(observed Hmax)
+
+    Under a right model that is uniform between 0 and 1.
+
+    Parameters
+    ----------
+    states : DataFrame or path
+        Sea states with a measured Hmax, as `calib.read` takes or gives them.
+    model : str, path or model
+        As in `calib.predict`.
+    min_hs : float
+        Leave out calmer seas, in metres. 0.5 if not given.
+    hindcast : bool
+        Hs is a wave model's smooth value, about which each record's own Hs scatters.
+
+    Returns
+    -------
+    Series
+        The scores that docs/models.md defines, and a `verdict` in words. `highest` has them for the highest 5 % of
+        seas, and `storms` has the mean PIT of the storms' largest waves.
+
+    Examples
+    --------
+    >>> import calib
+    >>> validate(calib.simulated_site(years=0.5), "rayleigh")["verdict"][:25]
+    'rayleigh falls short here'
+    """
+    table = as_sea_states(states)
+    return pd.Series(plain_record(validation(load_for(model, table), table, min_hs, hindcast)))

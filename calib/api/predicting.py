@@ -1,0 +1,95 @@
+"""The largest wave of a sea state, of a storm, or of each row of a table."""
+
+from collections.abc import Sequence
+from typing import Unpack
+
+from calib.io.read import as_sea_states
+from calib.io.source import Source
+from calib.laws.prediction.asking import prediction_for
+from calib.laws.prediction.base import Prediction
+from calib.laws.prediction.question import Question, SeaStateKeywords
+from calib.spectral.parameters import Band
+from calib.store.catalogue import ModelLike, load, load_for
+from calib.support.arrays import Array
+from calib.support.units import Duration
+
+
+def predict(
+    model: ModelLike,
+    states: "Source | None" = None,
+    *,
+    duration: Duration | None = Question.duration,
+    hs_definition: str | None = Question.hs_definition,
+    hs_sd: float | None = Question.hs_sd,
+    hs_draws: Sequence[float] | Array | None = Question.hs_draws,
+    hindcast: bool = Question.hindcast,
+    storm: bool = Question.storm,
+    parametric: bool = Question.parametric,
+    gamma: float = Question.gamma,
+    band: Band | None = Question.band,
+    **sea_state: Unpack[SeaStateKeywords],
+) -> Prediction:
+    """The law of the largest wave: of one sea state, of a storm, or of each row of a table.
+
+    With Q(x) the model's chance that one wave is higher than x·Hs, the largest wave in a duration D has::
+
+        F(h) = (1 − Q(h/Hs)) ** (D/Tm02)
+
+    and a storm's has the product of its sea states' F. The doubt in the model, and in Hs, is averaged in.
+
+    Parameters
+    ----------
+    model : str, path or model
+        A name from `calib.models`, a relation's file, a saved calibration, or what `calib.fit` returned.
+    states : DataFrame, path or None
+        Sea states, as `calib.read` takes or gives them. None for one sea state, given by keywords.
+    duration : str, float or timedelta
+        How long each sea state lasts: "3h", or seconds. One record if not given.
+    hs_definition : {"hm0", "h13"}
+        Which Hs the keyword `hs` is. The model's own if not given.
+    hs_sd : float
+        The standard deviation of an uncertain Hs, in metres. Hs is then lognormal.
+    hs_draws : array
+        Draws of an uncertain Hs in metres, in place of `hs`.
+    hindcast : bool
+        Hs is a wave model's smooth value, about which each record's own Hs scatters.
+    storm : bool
+        The rows are one storm's history, and the answer is its single largest wave.
+    parametric : bool
+        Take the predictors that were not given from a JONSWAP spectrum.
+    gamma : float
+        The peak enhancement of that spectrum.
+    band : (float, float)
+        The frequencies of that spectrum, in Hz. 0.04 to 0.5 if not given.
+    **sea_state : float or array
+        `hs` and `depth` in metres; `tm02` (or `tz`), `tm01`, `te` and `tp` in seconds; and `epsilon`, `nu`, `qp`,
+        `peakedness`, `kappa`, `r` and `rho`, which have no unit. Every model needs `hs` and a period.
+
+    Returns
+    -------
+    Prediction
+        The law of Hmax in metres, with `mean`, `quantile`, `exceedance`, `summary` and more.
+
+    Examples
+    --------
+    >>> round(predict("forristall", hs=10, tm02=7.5, duration="30min").mean(), 2)
+    15.81
+    """
+    question = Question.of(
+        {
+            "duration": duration,
+            "hs_definition": hs_definition,
+            "hs_sd": hs_sd,
+            "hs_draws": hs_draws,
+            "hindcast": hindcast,
+            "storm": storm,
+            "parametric": parametric,
+            "gamma": gamma,
+            "band": band,
+            **sea_state,
+        }
+    )
+    if states is None:
+        return prediction_for(load(model, hs_definition or "hm0"), None, question)
+    table = as_sea_states(states)
+    return prediction_for(load_for(model, table), table, question)
