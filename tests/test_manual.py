@@ -9,7 +9,7 @@ import pytest
 
 import calib
 from benchmarks.truth import StormClimate
-from calib.cli.commands import app
+from calib.cli.app import app
 from calib.spectral import jonswap, simulate_sea
 
 ROOT = Path(__file__).parents[1]

@@ -1,55 +1,59 @@
-"""The `calib` command. It shows results and computes nothing; heavy imports wait until a command needs them."""
+"""The `calib` command: options in, text out. It computes nothing."""
 
 import os
 import signal
 import sys
 from collections.abc import Sequence
-from typing import Any
 
-from calib.support.messages import CalibError, collect
+from cyclopts import CycloptsError
 
+from calib.cli.app import app
+from calib.cli.terminal import say
+from calib.support.messages import CalibError, Messages, collect
+
+EXIT_BAD_INPUT = 1
+EXIT_BAD_OPTIONS = 2
 # The work was done and written, but without some of the files.
 EXIT_FILES_FAILED = 3
 EXIT_INTERRUPTED = 130
 
 
-def _interrupt(*_: Any) -> None:
+def _interrupt(*_: object) -> None:
     raise KeyboardInterrupt
+
+
+def _refuse_options(error: CycloptsError, arguments: Sequence[str]) -> None:
+    command = f"calib {arguments[0]}" if arguments[0] in app else "calib"
+    say("error", f"{' '.join(str(error).split())} See {command} --help.")
+
+
+def _refuse_input(error: CalibError, messages: Messages) -> None:
+    for text in messages.warnings:
+        opening, _, _ = text.partition(" (")
+        if opening not in str(error):
+            say("warning", text)
+    say("error", str(error))
 
 
 def run(arguments: Sequence[str]) -> int:
     """Run one command and return its exit status."""
-    from cyclopts import CycloptsError
-
-    from calib.cli.commands import app
-    from calib.cli.output import Output, say
-
     with collect() as messages:
         try:
             output = app(list(arguments), exit_on_error=False, print_error=False)
         except CycloptsError as error:
-            say(
-                "error",
-                f"{' '.join(str(error).split())} See calib {''.join(arguments[:1] if arguments[0] in app else [])} "
-                "--help.",
-            )
-            return 2
+            _refuse_options(error, arguments)
+            return EXIT_BAD_OPTIONS
         except CalibError as error:
-            for text in messages.warnings:
-                if text.split(" (")[0] not in str(error):
-                    say("warning", text)
-            say("error", str(error))
-            return 1
+            _refuse_input(error, messages)
+            return EXIT_BAD_INPUT
         except MemoryError:
             say("error", "The machine ran out of memory. Give fewer files at a time, or fewer --draws.")
-            return 1
+            return EXIT_BAD_INPUT
         except OSError as error:
-            say(
-                "error",
-                f"{error.filename or 'A file'}: {error.strerror or error}. Check the path and its permissions.",
-            )
-            return 1
-    if isinstance(output, Output):
+            place = error.filename or "A file"
+            say("error", f"{place}: {error.strerror or error}. Check the path and its permissions.")
+            return EXIT_BAD_INPUT
+    if output is not None:
         output.show(messages)
     return EXIT_FILES_FAILED if messages.failed_files else 0
 

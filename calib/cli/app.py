@@ -1,13 +1,22 @@
-"""The application object, and what its commands share."""
-
-from pathlib import Path
-from typing import Annotated, Any, Literal
+"""The application: its commands by name, each imported only when it is run, so that help comes at once."""
 
 from cyclopts import App, Parameter
 
-from calib.cli.options import Common, Designing, SeaState
-from calib.cli.reading import Reading
 from calib.version import __version__
+
+_COMMANDS = {
+    "models": "List the catalogue.",
+    "features": "Turn any input into the sea-state table. An interrupted run resumes.",
+    "fit": "Calibrate a model to measured Hmax. Several sites are pooled.",
+    "compare": "Rank every model that the columns allow.",
+    "predict": "The largest wave of one sea state, of each row of a file, of a storm, or over a grid.",
+    "validate": "Check a model on data that it has not seen, by record and by storm.",
+    "design": "Design waves for return periods, from a long series with or without Hmax.",
+    "bimodal": "Fit two components to each two-peaked spectrum, by Guan's iteration.",
+    "current": "A deep-water wave entering a current: Mu and Wu, beside conservation of wave action.",
+    "report": "Do the whole study, and write it as one HTML file.",
+    "demo": "The report on a simulated site, from raw elevation. Needs no data and no network.",
+}
 
 app = App(
     name="calib",
@@ -17,34 +26,5 @@ app = App(
     result_action="return_value",
     suppress_keyboard_interrupt=False,
 )
-Files = Annotated[str, Parameter(help="Tables, raw records or spectra: files, folders or wildcards.")]
-ModelName = Annotated[str, Parameter(help="A catalogue name, a relation's TOML file or a saved calibration.")]
-Interval = Annotated[float, Parameter(help="Probability inside the intervals.", show_default=True)]
-Hindcast = Annotated[bool, Parameter(help="Hs is a model's: allow for the scatter of a record's own Hs.")]
-Sampler = Annotated[
-    Literal["auto", "laplace", "nuts"], Parameter(help="auto turns to NUTS if the fast one fails its check.")
-]
-LikelihoodName = Literal["weibull", "gumbel", "normal"]
-TableOut = Annotated[Path | None, Parameter(help="Write the table here: .csv, .parquet or .nc.")]
-READING, COMMON, DESIGNING, NO_SEA_STATE = Reading(), Common(), Designing(), SeaState()
-
-
-def check_table(out: Path | None, inputs: list[Any]) -> None:
-    if out:
-        from calib.io.write import check_table_path
-
-        check_table_path(out, inputs)
-
-
-def write(table: Any, out: Path | None) -> None:
-    if out:
-        from calib.io.write import write_table
-
-        write_table(table, out)
-
-
-def model_for(name: str, states: Any) -> Any:
-    from calib.states.table import conventions_of
-    from calib.store.catalogue import load
-
-    return load(name, conventions_of(states).hs_definition)
+for place, (name, summary) in enumerate(_COMMANDS.items()):
+    app.command(f"calib.cli.commands.{name}:{name}", name=name, help=summary, sort_key=place)

@@ -1,58 +1,68 @@
 """A command's result, as JSON or as text for a person."""
 
 import json
-import re
-import shutil
-import sys
-import textwrap
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
 
+import pandas as pd
+
+from calib.cli.terminal import printable, say, table
+from calib.io.write import check_table_path, write_table
+from calib.report.tables import Layout, formatted
 from calib.support.messages import Messages
-
-
-def _printable(text: str) -> str:
-    """Text from a user's file must not drive the terminal."""
-    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
-
-
-def say(kind: str, text: str) -> None:
-    print(_printable(f"{kind}: {text}"), file=sys.stderr)
-
-
-def paragraph(text: str) -> str:
-    """Wrapped on a terminal; one line in a pipe, where it may be searched."""
-    return textwrap.fill(text, min(shutil.get_terminal_size().columns, 110)) if sys.stdout.isatty() else text
-
-
-def table(headers: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> str:
-    """Aligned columns, never cut short. The first `left` of them are text."""
-    lines = [list(headers), *map(list, rows)]
-    widths = [max(len(line[at]) for line in lines) for at in range(len(headers))]
-    lines.insert(1, ["-" * width for width in widths])
-    cells = (
-        (c.ljust(w) if at < left else c.rjust(w) for at, (c, w) in enumerate(zip(line, widths, strict=True)))
-        for line in lines
-    )
-    return "\n".join("  ".join(line).rstrip() for line in cells)
+from calib.support.plain import Record, plain_record, plain_rows
 
 
 @dataclass(frozen=True)
 class Output:
-    result: dict[str, Any]
-    text: Callable[[dict[str, Any]], Iterable[str]]
+    """The fields of the `results`, which are dataclasses, make up the JSON object. `text` has paragraphs and tables."""
+
+    results: Sequence[object]
+    text: Iterable[str]
     as_json: bool
 
     def show(self, messages: Messages) -> None:
-        from calib.support.plain import plain_data
-
-        result = plain_data(self.result)
         for text in messages.notes:
             say("note", text)
         for text in messages.warnings:
             say("warning", text)
-        if self.as_json:
-            print(json.dumps(result | vars(messages), indent=2, allow_nan=False))
-        else:
-            print(_printable("\n\n".join(self.text(result))))
+        if not self.as_json:
+            print(printable("\n\n".join(self.text)))
+            return
+        joined: Record = {}
+        for result in (*self.results, messages):
+            joined |= plain_record(result)
+        print(json.dumps(joined, indent=2, allow_nan=False))
+
+
+@dataclass(frozen=True)
+class Written:
+    """The file that --out named, if any."""
+
+    out: Path | None
+
+    def text(self, otherwise: str | None = None) -> list[str]:
+        if self.out:
+            return [f"Wrote {self.out}."]
+        return [otherwise] if otherwise else []
+
+
+def check_table(out: Path | None, inputs: Iterable[str | Path]) -> None:
+    if out:
+        check_table_path(out, inputs)
+
+
+def write(rows: pd.DataFrame, out: Path | None) -> Written:
+    if out:
+        write_table(rows, out)
+    return Written(out)
+
+
+def laid_out(layout: Layout, rows: pd.DataFrame | Sequence[object], left: int = 1) -> str:
+    cells = formatted(layout, plain_rows(rows))
+    return table(cells.headers, cells.rows, left)
+
+
+def weights_table(weights: pd.Series) -> str:
+    return table(["in the stack", "weight"], ([str(name), f"{weight:.2f}"] for name, weight in weights.items()))

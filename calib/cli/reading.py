@@ -2,18 +2,18 @@
 
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Literal
 
+import pandas as pd
 from cyclopts import Parameter
 
 from calib.cli.options import numbers
+from calib.io.files import expand
+from calib.io.options import ReadOptions
+from calib.io.read import read_sources
+from calib.io.resume import Checkpoints
 from calib.support.messages import CalibError
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from calib.io.options import ReadOptions
-    from calib.support.workers import Runner
+from calib.support.workers import Runner, cores
 
 # Starting worker processes costs about two seconds, so they are used only for this much input.
 _PARALLEL_FILES, _PARALLEL_BYTES = 200, 60_000_000
@@ -92,7 +92,7 @@ class Reading:
     sheet: str | None = None
     good_flags: str | None = None
     parametric: bool = False
-    gamma: float = 3.3
+    gamma: float = ReadOptions.gamma
     sample_rate: float | None = None
     band: str | None = None
     segment: str | None = None
@@ -101,9 +101,7 @@ class Reading:
     workers: int | None = None
     scheduler: str | None = None
 
-    def options(self, **extra: Any) -> "ReadOptions":
-        from calib.io.options import ReadOptions
-
+    def options(self, keep_input: bool = False) -> ReadOptions:
         if self.min_hs is not None and not self.min_hs >= 0:
             raise CalibError(f"--min-hs must be 0 or more, not {self.min_hs}.")
         given = {each.name: getattr(self, each.name) for each in fields(ReadOptions) if hasattr(self, each.name)}
@@ -112,11 +110,9 @@ class Reading:
             given["band"] = tuple(numbers(self.band.replace("-", ",").replace(":", ","), "--band"))
         if self.good_flags:
             given["good_flags"] = tuple(map(int, numbers(self.good_flags, "--good-flags")))
-        return ReadOptions(**given, **extra)
+        return ReadOptions(**given, keep_input=keep_input)
 
     def sources(self, files: tuple[str, ...]) -> dict[str | None, list[Path]]:
-        from calib.io.files import expand
-
         if files and self.site:
             raise CalibError(f"{files[0]} belongs to no --site. Quote each wildcard, as --site 'NAME=folder/*.csv'.")
         patterns: dict[str | None, list[str]] = {} if self.site else {None: list(files)}
@@ -127,14 +123,15 @@ class Reading:
     def paths(self, files: tuple[str, ...]) -> list[Path]:
         return [path for paths in self.sources(files).values() for path in paths]
 
-    def runner(self, worthwhile: bool) -> "Runner":
-        from calib.support.workers import Runner, cores
-
+    def runner(self, worthwhile: bool) -> Runner:
         return Runner(self.workers if self.workers is not None else cores() if worthwhile else 1, self.scheduler)
 
-    def read(self, files: tuple[str, ...], checkpoints: Any = None, **extra: Any) -> "pd.DataFrame":
-        from calib.io.read import read_sources
-
+    def read(
+        self, files: tuple[str, ...], checkpoints: Checkpoints | None = None, keep_input: bool = False
+    ) -> pd.DataFrame:
         paths = self.paths(files)
         large = len(paths) >= _PARALLEL_FILES or sum(path.stat().st_size for path in paths) >= _PARALLEL_BYTES
-        return read_sources(self.sources(files), self.options(**extra), self.runner(large), checkpoints)
+        return read_sources(self.sources(files), self.options(keep_input), self.runner(large), checkpoints)
+
+
+READING = Reading()

@@ -5,7 +5,7 @@ from scipy import stats
 
 import calib
 from benchmarks.truth import FORRISTALL, largest, relation_table
-from calib.laws.model import View
+from calib.laws.view import View
 from calib.spectral import analyse_records, jonswap, simulate_sea
 
 SEA = {"hs": 7, "tm02": 9, "epsilon": 0.7}

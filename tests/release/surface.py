@@ -18,7 +18,7 @@ import xarray as xr
 import calib
 from benchmarks.truth import StormClimate, relation_table
 from calib.cli import run
-from calib.cli.commands import app
+from calib.cli.app import app
 from calib.spectral import jonswap, simulate_sea
 
 SAMPLES = Path(__file__).parents[1] / "samples"

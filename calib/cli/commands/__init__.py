@@ -1,6 +1,1 @@
-"""Importing these modules registers their commands. A command's docstring is its help text."""
-
-from calib.cli.app import app
-from calib.cli.commands import calibrate, data, design, report
-
-__all__ = ["app", "calibrate", "data", "design", "report"]
+"""A module for each command: its options, the one call that does the work, and its result as text."""

@@ -1,44 +1,87 @@
-"""Commands that write the report."""
+"""calib report"""
 
 import shlex
 import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
+import pandas as pd
 from cyclopts import Parameter
 
-from calib.cli import text
-from calib.cli.app import (
-    COMMON,
-    DESIGNING,
-    READING,
-    Files,
-    app,
-)
-from calib.cli.options import Common, Designing
-from calib.cli.output import Output
-from calib.cli.reading import Reading
+from calib.cli.designing import DESIGNING, Designing
+from calib.cli.options import COMMON, Common, Files
+from calib.cli.output import Output, Written
+from calib.cli.reading import READING, Reading
+from calib.cli.terminal import paragraphs
+from calib.design.study import Brief, Lacking, SiteStudy, study_of
+from calib.report import wording
+from calib.report.page import write_page
 from calib.support.atomic import check_writable
 
+Page = Annotated[Path, Parameter(help="The page to write.", show_default=True)]
 Export = Annotated[
-    Path | None,
-    Parameter(help="Also write the tables as CSV and the figures as SVG and PNG into this folder."),
+    Path | None, Parameter(help="Also write the tables as CSV and the figures as SVG and PNG into this folder.")
 ]
 
 
-def _report(states: Any, out: Path, export: Path | None, common: Common, **options: Any) -> Output:
-    from calib.design.study import study_of
-    from calib.report.page import write_page
+@dataclass(frozen=True)
+class SiteHeadlines:
+    """A table is empty where the data did not allow it."""
 
-    study = study_of(states, command=shlex.join(["calib", *sys.argv[1:]]), **options)
+    name: str
+    model: str
+    answer: list[str]
+    return_levels: pd.DataFrame
+    models: pd.DataFrame
+
+    @classmethod
+    def of(cls, site: SiteStudy, brief: Brief) -> "SiteHeadlines":
+        choice = wording.choice_sentence(site, chosen_by_user=brief.model is not None)
+        return cls(
+            name=site.name,
+            model=site.model.name,
+            answer=[choice, wording.wave_sentence(site, brief.options.interval)],
+            return_levels=pd.DataFrame() if isinstance(site.design, Lacking) else site.design.levels,
+            models=pd.DataFrame() if isinstance(site.compared, Lacking) else site.compared.table.reset_index(),
+        )
+
+
+@dataclass(frozen=True)
+class Headlines:
+    title: str
+    simulated: bool
+    sites: list[SiteHeadlines]
+
+
+def _text(headlines: Headlines, written: Written) -> Iterator[str]:
+    for site in headlines.sites:
+        name = f"{site.name} (SIMULATED data)" if headlines.simulated else site.name
+        yield paragraphs([name, *site.answer])
+    yield from written.text()
+
+
+def typed_command() -> str:
+    return shlex.join(["calib", *sys.argv[1:]])
+
+
+def check_outputs(out: Path, export: Path | None, inputs: list[Path]) -> None:
+    check_writable(out, inputs)
+    if export:
+        check_writable(export, folder=True)
+
+
+def write_study(states: pd.DataFrame, brief: Brief, out: Path, export: Path | None, as_json: bool) -> Output:
+    study = study_of(states, brief)
     write_page(study, out, export)
-    return Output(study.headlines() | {"out": out}, text.report, common.json)
+    headlines = Headlines(study.title, study.simulated, [SiteHeadlines.of(site, brief) for site in study.sites])
+    return Output([headlines, Written(out)], _text(headlines, Written(out)), as_json)
 
 
-@app.command(sort_key=10)
 def report(
     *files: Files,
-    out: Path = Path("report.html"),
+    out: Page = Path("report.html"),
     model: str | None = None,
     title: str | None = None,
     export: Export = None,
@@ -46,45 +89,14 @@ def report(
     reading: Reading = READING,
     common: Common = COMMON,
 ) -> Output:
-    """Do the whole study, and write it as one HTML file.
-
+    """
     Parameters
     ----------
-    out
-        The page to write (report.html if not given).
     model
         Base the design waves on this model instead of the recommended one.
     title
         The site's name on the page.
     """
-    options = designing.options(common.seed)
-    check_writable(out, reading.paths(files))
-    if export:
-        check_writable(export, folder=True)
-    return _report(
-        reading.read(files),
-        out,
-        export,
-        common,
-        options=options,
-        model=model,
-        title=title,
-        min_hs=reading.min_hs,
-    )
-
-
-@app.command(sort_key=11)
-def demo(*, out: Path = Path("demo.html"), years: float = 4, export: Export = None, common: Common = COMMON) -> Output:
-    """The report on a simulated site, from raw elevation. Needs no data and no network.
-
-    Parameters
-    ----------
-    out
-        The page to write (demo.html if not given).
-    years
-        Length of the simulated series (4 if not given).
-    """
-    from calib.api.simulating import simulated_site
-
-    check_writable(out)
-    return _report(simulated_site(years, common.seed), out, export, common, options=DESIGNING.options(common.seed))
+    brief = Brief(designing.options(common.seed), typed_command(), model, title, reading.min_hs)
+    check_outputs(out, export, reading.paths(files))
+    return write_study(reading.read(files), brief, out, export, common.json)

@@ -1,0 +1,43 @@
+"""calib current"""
+
+from calib.cli.options import COMMON, Common, Interval
+from calib.cli.output import Output, laid_out
+from calib.design.current import OPPOSING, Approach, Current, passage, uncertain_height
+from calib.report import tables, wording
+from calib.support.plain import plain_record
+from calib.support.units import DEFAULT_INTERVAL
+
+
+def current(
+    *,
+    height: float,
+    current: float,
+    angle: float = OPPOSING,
+    wavelength: float | None = None,
+    wind: float | None = None,
+    latitude: float | None = None,
+    height_sd: float | None = None,
+    interval: Interval = DEFAULT_INTERVAL,
+    common: Common = COMMON,
+) -> Output:
+    """
+    Parameters
+    ----------
+    height
+        Wave height in still water, in metres.
+    current
+        Speed of the current in m/s.
+    angle
+        In degrees: 0 (the default) opposes the waves, 180 follows them.
+    wavelength
+        Of a swell in still water, in metres.
+    wind
+        Speed in m/s, for a wind sea.
+    latitude
+        In degrees, negative in the south, for a wind sea.
+    height_sd
+        Standard deviation of an uncertain height, in metres.
+    """
+    heights = height if height_sd is None else uncertain_height(height, height_sd)
+    found = passage(heights, Approach(wavelength, wind, latitude), Current(current, angle), interval)
+    return Output([found], [laid_out(tables.CURRENT, wording.current_rows(plain_record(found)))], common.json)

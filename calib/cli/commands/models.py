@@ -1,0 +1,33 @@
+"""calib models"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from calib.cli.options import COMMON, Common
+from calib.cli.output import Output
+from calib.cli.terminal import table
+from calib.store.catalogue import Entry, entries
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    models: list[Entry]
+
+
+def _detail(entry: Entry) -> str:
+    detail = entry.formula or entry.description
+    if not entry.published:
+        return detail
+    values = ", ".join(f"{name} = {value:g}" for name, value in entry.published.items())
+    return f"{detail}  ({values})"
+
+
+def _text(catalogue: Catalogue) -> Iterator[str]:
+    rows = ([entry.name, entry.kind, ", ".join(entry.needs), _detail(entry)] for entry in catalogue.models)
+    yield table(["model", "kind", "also needs", "Hmax/Hs"], rows, left=4)
+    yield "Every model needs hs and a period. N is the duration over Tm02."
+
+
+def models(*, common: Common = COMMON) -> Output:
+    catalogue = Catalogue(entries())
+    return Output([catalogue], _text(catalogue), common.json)

@@ -1,0 +1,33 @@
+"""calib validate"""
+
+from collections.abc import Iterator
+
+from calib.cli.options import COMMON, Common, Files, Hindcast, ModelName
+from calib.cli.output import Output, laid_out
+from calib.cli.reading import READING, Reading
+from calib.cli.terminal import paragraph, paragraphs
+from calib.evaluate.validate import Validation, validation
+from calib.report import tables
+from calib.store.catalogue import load_for
+from calib.support.plain import plain_record
+
+
+def _text(found: Validation) -> Iterator[str]:
+    yield paragraph(f"{found.model} on {found.every.n:,} records. {found.conventions}.")
+    parts = {"all": found.every, "highest 5 % of Hs": found.highest}
+    yield laid_out(tables.VALIDATION, [{"name": name, **plain_record(scores)} for name, scores in parts.items()])
+    gain = f"{found.over_forristall:+.3f} ± {found.over_forristall_se:.3f}"
+    lines = [f"Log score against Forristall's: {gain} nats a record."]
+    storms = found.storms
+    if storms.n:
+        pit = f"{storms.mean_pit:.3f} ± {storms.se:.3f}"
+        lines.append(f"Largest waves of {storms.n} storms: mean PIT {pit} (0.5 is right).")
+    yield paragraphs([*lines, found.verdict])
+
+
+def validate(
+    *files: Files, model: ModelName, hindcast: Hindcast = False, reading: Reading = READING, common: Common = COMMON
+) -> Output:
+    states = reading.read(files)
+    found = validation(load_for(model, states), states, reading.min_hs, hindcast)
+    return Output([found], _text(found), common.json)

@@ -1,0 +1,56 @@
+"""Fields over a grid."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from calib.cli.output import Output, Written
+from calib.cli.predicting.request import Request
+from calib.cli.reading import Reading
+from calib.cli.terminal import paragraph
+from calib.design.grid import GridQuestion, grid_fields
+from calib.io.grids import is_grid, is_zarr, opened, write_fields
+from calib.states.table import Conventions
+from calib.support.atomic import check_writable
+from calib.support.messages import CalibError
+from calib.support.netcdf import is_netcdf
+
+
+@dataclass(frozen=True)
+class PredictedGrid:
+    model: str
+    n: int
+    columns: list[str]
+    sizes: dict[str, int]
+    conventions: Conventions
+
+
+def grid_paths(files: tuple[str, ...], reading: Reading) -> list[Path]:
+    """The input, if it is a grid."""
+    if len(files) == 1 and is_zarr(Path(files[0])):
+        return [Path(files[0])]
+    paths = reading.paths(files)
+    first = paths[0]
+    return paths if first.is_file() and is_netcdf(first) and is_grid(first, reading.options()) else []
+
+
+def grid_output(request: Request, paths: list[Path], reading: Reading) -> Output:
+    if request.out is None or request.storm or request.quantiles or request.heights:
+        raise CalibError(
+            f"{paths[0]} is a grid. Give --out FILE.nc or FILE.zarr, and none of --storm, --quantile and --exceed."
+        )
+    check_writable(request.out, paths, folder=request.out.suffix == ".zarr")
+    model = request.loaded(reading.hs_definition) if request.site else request.model
+    question = GridQuestion(model, request.duration, request.hindcast, request.interval)
+    with opened(paths) as dataset:
+        grid = grid_fields(dataset, str(paths[0]), reading.options(), question)
+        write_fields(grid.fields, request.out)
+    found = PredictedGrid(
+        model=request.model,
+        n=grid.fields["hmax_mean"].size,
+        columns=[str(name) for name in grid.fields],
+        sizes={str(dim): size for dim, size in grid.fields.sizes.items()},
+        conventions=grid.conventions,
+    )
+    written = Written(request.out)
+    text = [paragraph(f"{found.n:,} predictions by {found.model}. {found.conventions}."), *written.text()]
+    return Output([found, written], text, request.as_json)

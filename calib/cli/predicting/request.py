@@ -1,0 +1,48 @@
+"""The options that the forms of `calib predict` share."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from calib.cli.output import check_table
+from calib.laws.model import Model
+from calib.laws.prediction.base import Answer, Prediction
+from calib.store.catalogue import load
+from calib.support.messages import CalibError
+from calib.support.units import require_positive
+
+QUANTILE_KEY = "hmax_q"
+CHANCE_KEY = "chance_over_"
+
+
+@dataclass(frozen=True)
+class Request:
+    model: str
+    duration: str | None
+    out: Path | None
+    storm: bool
+    quantiles: list[float]
+    heights: list[float]
+    site: str | None
+    hindcast: bool
+    interval: float
+    as_json: bool
+
+    def check_table(self, inputs: list[Path]) -> None:
+        check_table(self.out, [*inputs, self.model])
+
+    def loaded(self, hs_definition: str | None) -> Model:
+        model = load(self.model, hs_definition or "hm0")
+        if not self.site:
+            return model
+        if self.site not in model.sites:
+            known = ", ".join(model.sites) or "none"
+            raise CalibError(f"{self.model} has no site {self.site!r} for --at-site. It has: {known}.")
+        return model.at_site(self.site)
+
+    def extras(self, prediction: Prediction) -> dict[str, Answer]:
+        """The further quantiles and chances that were asked for."""
+        found = {f"{QUANTILE_KEY}{100 * level:02g}": prediction.quantile(level) for level in self.quantiles}
+        for height in self.heights:
+            require_positive(exceed=height)
+            found[f"{CHANCE_KEY}{height:g}"] = prediction.exceedance(height)
+        return found
