@@ -12,6 +12,7 @@ from calib.evaluate.storms import StormCheck, storm_pits, storms_of
 from calib.laws.matching import matched, warn_outside_range
 from calib.laws.model import Model
 from calib.laws.theories import TheoryModel
+from calib.states.joining import as_one_table
 from calib.states.screening import screen
 from calib.states.table import Conventions, conventions_of, sites_of
 from calib.support.arrays import Array
@@ -59,7 +60,7 @@ def _verdict(name: str, faults: list[str], count: int) -> str:
 def validation(model: Model, states: pd.DataFrame, min_hs: float | None, hindcast: bool) -> Validation:
     data = screen(matched(model, states), model.needs, min_hs, least=_MIN_ROWS)
     sites = sites_of(data.rows)
-    rows = pd.concat(sites.values())
+    rows = as_one_table(sites.values(), like=data.rows)
     fitted_share = model.seen(rows)
     if fitted_share:
         shown = max(fitted_share, LEAST_SHOWN_SHARE)

@@ -167,3 +167,11 @@ def test_pooling_finds_each_site_and_the_spread_between_them(model, network, tmp
     unseen = pooled.predict(**sea).summary()
     assert unseen["hmax_mean"] == pytest.approx(truth.mean(), rel=0.015)
     assert 0.8 < unseen["sd_coefficients"] / truth.std(ddof=1) < 1.6
+
+
+def test_sites_with_different_record_lengths_are_pooled_and_validated():
+    sites = calib.read({"short": relation_table(1500, 1, b=0, length=1200), "long": relation_table(1500, 2, b=0)})
+    pooled = calib.fit(sites, draws=200)
+    truth = 2 * np.log(1800 / 7) ** 0.5 / 1.5
+    assert pooled.at_site("short").predict(hs=2, tm02=7, duration="30min").mean() == pytest.approx(truth, rel=0.015)
+    assert calib.validate(sites, pooled)["coverage_90"] == pytest.approx(0.9, abs=0.02)

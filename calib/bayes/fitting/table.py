@@ -18,6 +18,7 @@ from calib.bayes.symbolic.regression import regression_model
 from calib.laws.flexible.terms import COVERAGE, TERMS
 from calib.laws.matching import require_columns
 from calib.laws.relations.relation import Relation
+from calib.states.joining import as_one_table
 from calib.states.screening import DEFAULT_MIN_HS, Screened, screen, usable
 from calib.states.table import column, sites_of
 from calib.support.arrays import thinning
@@ -88,7 +89,7 @@ def _sites_apart(
     """Each site's own fit, and all their rows."""
     sites = _screened_sites(states, relation, settings.min_hs)
     fits = fit_apart(common_spec(relation, sites, settings.likelihood), sites, settings, runner)
-    return fits, pd.concat([data.rows for data in sites.values()])
+    return fits, as_one_table([data.rows for data in sites.values()], like=states)
 
 
 def fit_table(
