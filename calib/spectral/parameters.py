@@ -60,11 +60,31 @@ def _correlation(frequency: Array, shares: Array, lag: Array) -> Array:
 def spectral_parameters(
     frequency: Array, density: Array, band: Band = PAPERS_BAND, *, edges: Array | None = None
 ) -> dict[str, Array]:
-    """hs, tm02, tm01, te, tp, steepness, epsilon, nu, qp, peakedness, kappa, r and rho, one for each spectrum.
+    """The predictors of a sea state, from its frequency spectrum.
 
-    `frequency` rises, in Hz; `density` is in m²/Hz, a spectrum a row. Moments are
-    mₙ = Σ fⁿ S Δf over the band. `edges` gives the bins' own edges where an instrument states them.
+    Each frequency stands for the interval Δf that reaches halfway to its neighbours, and stops at the band's edge::
 
+        mₙ = Σ fⁿ · S(f) · Δf,   Hs = 4√m₀,   Tm02 = √(m₀/m₂)
+
+    Parameters
+    ----------
+    frequency : array
+        In Hz, rising. The steps may be uneven.
+    density : array
+        In m²/Hz: one spectrum, or one in each row.
+    band : (float, float)
+        The frequencies to sum over, in Hz.
+    edges : array
+        The bins' own edges in Hz, where an instrument states them.
+
+    Returns
+    -------
+    dict of arrays
+        A value for each spectrum: `hs` (m); `tm02`, `tm01`, `te` and `tp` (s); `steepness`, `epsilon`, `nu`, `qp`,
+        `peakedness`, `kappa`, `r` and `rho`. docs/inputs.md defines each.
+
+    Examples
+    --------
     >>> from calib.spectral import jonswap
     >>> f = np.linspace(0.02, 2, 4000)
     >>> round(float(spectral_parameters(f, jonswap(f, 3, 10), (0.02, 2))["r"][0]), 2)

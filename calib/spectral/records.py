@@ -92,10 +92,37 @@ def analyse_records(
     crossing: str = "up",
     interpolate: bool = False,
 ) -> dict[str, Array]:
-    """Every spectral and zero-crossing parameter, and `qc`, for records in metres, one a row.
+    """The sea state of each record of surface elevation: its spectrum's predictors, its waves, and its faults.
 
-    `segment` is the Welch segment in seconds. `qp` has the estimate's noise taken out; `qp_raw` has not.
-    With `interpolate`, crossings are found on a band-limited interpolation at 8 Hz or more.
+    Each record loses its linear trend. Its spectrum is Welch's, scaled to the record's variance in the band.
+
+    Parameters
+    ----------
+    elevation : array
+        In metres: one record, or one in each row.
+    sample_rate : float
+        In Hz.
+    band : (float, float)
+        The frequencies that the predictors cover, in Hz.
+    segment : float
+        The length of a Welch segment in seconds.
+    crossing : {"up", "down"}
+        The zero crossings that divide the waves.
+    interpolate : bool
+        Find the waves on a band-limited interpolation at 8 Hz or more, not on the samples.
+
+    Returns
+    -------
+    dict of arrays
+        For each record, those of `spectral_parameters`; `hmax`, `h13`, `h110` and `crest` (m); `tz` and `thmax` (s);
+        `n_waves`; and `qc`, which is "ok" or the faults. `qp` has the estimate's noise taken out; `qp_raw` has not.
+
+    Examples
+    --------
+    >>> seconds = np.arange(2400) / 2
+    >>> found = analyse_records(1.5 * np.cos(2 * np.pi * seconds / 8), sample_rate=2)
+    >>> [round(float(found[name][0]), 1) for name in ("hmax", "tz")]
+    [3.0, 8.0]
     """
     elevation = np.atleast_2d(elevation)
     if elevation.shape[1] < MIN_SAMPLES:

@@ -28,18 +28,95 @@ def _jonswap_area(gamma: float) -> float:
 
 
 def jonswap(frequency: Array, hs: Values, tp: Values, gamma: float = USUAL_GAMMA) -> Array:
-    """The JONSWAP spectrum whose Hm0 over all frequencies is `hs`."""
+    """The JONSWAP spectrum of a growing wind sea.
+
+    With x = f·Tp, and σ = 0.07 below the peak and 0.09 above::
+
+        S(f) ∝ x⁻⁵ · exp(−1.25·x⁻⁴) · γ ** exp(−(x − 1)² / 2σ²)
+
+    Parameters
+    ----------
+    frequency : array
+        In Hz.
+    hs : float or array
+        Hm0 over all frequencies, in metres.
+    tp : float or array
+        The peak period in seconds.
+    gamma : float
+        The peak enhancement γ.
+
+    Returns
+    -------
+    array
+        The density in m²/Hz: a spectrum for each `hs` and `tp`, along the last axis.
+
+    Examples
+    --------
+    >>> f = np.linspace(0.02, 2, 4000)
+    >>> round(4 * math.sqrt(np.trapezoid(jonswap(f, hs=3, tp=10), f)), 2)
+    3.0
+    """
     hs, tp = _rows(hs, tp)
     return (hs / 4) ** 2 * tp * _jonswap_form(np.asarray(frequency) * tp, gamma) / _jonswap_area(gamma)
 
 
 def pierson_moskowitz(frequency: Array, hs: Values, tp: Values) -> Array:
-    """A fully developed sea: JONSWAP with γ = 1."""
+    """The spectrum of a fully developed sea: JONSWAP with γ = 1.
+
+    With x = f·Tp::
+
+        S(f) = (5/16) · Hs² · Tp · x⁻⁵ · exp(−1.25·x⁻⁴)
+
+    Parameters
+    ----------
+    frequency : array
+        In Hz.
+    hs : float or array
+        Hm0 over all frequencies, in metres.
+    tp : float or array
+        The peak period in seconds.
+
+    Returns
+    -------
+    array
+        The density in m²/Hz: a spectrum for each `hs` and `tp`, along the last axis.
+
+    Examples
+    --------
+    >>> pierson_moskowitz(np.array([0.1]), hs=4, tp=10).round(2).tolist()
+    [14.33]
+    """
     return jonswap(frequency, hs, tp, 1.0)
 
 
 def neumann(frequency: Array, m0: Values, peak_frequency: Values, peakedness: Values) -> Array:
-    """S = (m₀/f₀)·P·x⁻ᵖ·exp(−(p/q)(x^(−q) − 1)), with x = f/f₀, q = eP and p = eP + 1."""
+    """One component of Guan, Zhang and Guan's two-peaked spectrum.
+
+    With x = f/f₀, q = e·P and p = e·P + 1::
+
+        S(f) = (m₀/f₀) · P · x⁻ᵖ · exp(−(p/q)·(x ** −q − 1))
+
+    Parameters
+    ----------
+    frequency : array
+        In Hz.
+    m0 : float or array
+        The variance of the surface in m². The area under S is up to 4 % more, for the broadest seas.
+    peak_frequency : float or array
+        f₀, in Hz.
+    peakedness : float or array
+        Wen's P = f₀·S(f₀)/m₀.
+
+    Returns
+    -------
+    array
+        The density in m²/Hz: a spectrum for each set of parameters, along the last axis.
+
+    Examples
+    --------
+    >>> neumann(np.array([0.1]), m0=0.5, peak_frequency=0.1, peakedness=2).tolist()
+    [10.0]
+    """
     m0, peak_frequency, peakedness = _rows(m0, peak_frequency, peakedness)
     q = math.e * peakedness
     log_x = np.log(np.maximum(frequency, 1e-9) / peak_frequency)

@@ -14,11 +14,32 @@ def simulate_sea(
     records: int = 1,
     seed: int | np.random.Generator = 0,
 ) -> Array:
-    """Simulated elevation in metres, a record a row.
+    """SIMULATED records of a Gaussian sea.
 
-    `spectrum` maps frequencies in Hz to m²/Hz: one spectrum, or one for each record. Amplitudes are
-    random as well as phases, so that a record's own Hm0 scatters as a real one does.
+    Amplitudes are random as well as phases, so that a record's own Hm0 scatters as a real one does::
 
+        η(t) = Σ √(S(f)·Δf) · (a·cos 2πft + b·sin 2πft),   a and b standard normal
+
+    Parameters
+    ----------
+    spectrum : function
+        From frequencies in Hz to densities in m²/Hz: one spectrum, or one for each record.
+    duration : float
+        Of each record, in seconds.
+    sample_rate : float
+        In Hz.
+    records : int
+        How many, if there is one spectrum.
+    seed : int or Generator
+        The same seed gives the same sea.
+
+    Returns
+    -------
+    array
+        The elevation in metres, a record in each row.
+
+    Examples
+    --------
     >>> from calib.spectral import jonswap
     >>> simulate_sea(lambda f: jonswap(f, hs=3, tp=9), records=2).shape
     (2, 2304)
