@@ -46,8 +46,9 @@ def _with_conventions(table: pd.DataFrame) -> pd.DataFrame:
         return table
     stated = {name: value for name, value in asdict(conventions_of(table)).items() if value not in (None, ())}
     del stated["record_length"]
-    if not stated["simulated"]:
-        del stated["simulated"]
+    for name in ("simulated", "hindcast"):
+        if not stated[name]:
+            del stated[name]
     definition = stated.pop("hs_definition")
     return table.assign(hs_definition=definition, conventions=json.dumps(stated, separators=(",", ":")))
 

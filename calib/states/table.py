@@ -1,19 +1,25 @@
 """The sea-state table: a pandas frame under one set of names and units, with its conventions."""
 
 import json
-from dataclasses import asdict, dataclass, field, fields, replace
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, TypeGuard
 
 import numpy as np
 import pandas as pd
 
 from calib.support.arrays import Array
 from calib.support.messages import CalibError
+from calib.support.plain import plain_record
 from calib.support.units import spoken
 from calib.theory.waves import deep_wavelength
 
 DEFAULT_RECORD_LENGTH = 1800.0
 HS_NAMES = {"hm0": "Hm0", "h13": "H1/3"}
+INSTRUMENTS = {"buoy": "measured by a buoy", "fixed": "measured by a fixed instrument"}
+# The columns of text that say what a row belongs to.
+LABELS = ("site", "deployment", "storm_type")
+_SITES_SHOWN = 5
 
 # The numeric columns, in the order that they are written: name → (unit, meaning).
 COLUMNS = {
@@ -35,6 +41,7 @@ COLUMNS = {
     "hm0": ("m", "4 sqrt(m0)"),
     "h13": ("m", "mean of the highest third"),
     "h110": ("m", "mean of the highest tenth"),
+    "hmax_estimate": ("m", "a model's or a formula's Hmax, which is never fitted or scored"),
     "thmax": ("s", "period of the largest wave"),
     "crest": ("m", "highest crest"),
     "n_waves": ("1", "waves counted"),
@@ -47,7 +54,10 @@ COLUMNS = {
 
 @dataclass(frozen=True)
 class Conventions:
-    """How the numbers were made. None means unknown; `assumed` names what was taken on trust."""
+    """How the numbers were made. None means unknown; `assumed` names what was taken on trust.
+
+    `hindcast` says that the sea states are a wave model's. `instrument` is "buoy" or "fixed".
+    """
 
     hs_definition: str = "hm0"
     record_length: float = DEFAULT_RECORD_LENGTH
@@ -60,11 +70,18 @@ class Conventions:
     parametric: tuple[str, ...] = ()
     assumed: tuple[str, ...] = ()
     simulated: bool = False
+    hindcast: bool = False
+    instrument: str | None = None
 
     @classmethod
-    def from_dict(cls, values: dict[str, Any]) -> "Conventions":
-        known = {each.name: values[each.name] for each in fields(cls) if each.name in values}
-        return cls(**{name: tuple(v) if isinstance(v, list) else v for name, v in known.items()})  # type: ignore[arg-type]
+    def from_dict(cls, values: Mapping[str, object]) -> "Conventions":
+        """From JSON, which has lists for tuples, and may lack a later release's keys or hold more."""
+        known: dict[str, Any] = {}
+        for each in fields(cls):
+            if each.name in values:
+                value = values[each.name]
+                known[each.name] = tuple(value) if isinstance(value, list) else value
+        return cls(**known)
 
     def described(self) -> dict[str, str]:
         """Each known convention in words."""
@@ -84,9 +101,13 @@ class Conventions:
             words["epsilon_method"] = f"{self.epsilon_method} ε"
         if self.parametric:
             words["parametric"] = f"{', '.join(self.parametric)} from a parametric spectrum"
+        if self.hindcast:
+            words["hindcast"] = "a wave model's sea states"
+        if self.instrument:
+            words["instrument"] = INSTRUMENTS[self.instrument]
         if self.simulated:
             words["simulated"] = "SIMULATED data"
-        return {name: text + " (assumed)" * (name in self.assumed) for name, text in words.items()}
+        return {name: f"{text} (assumed)" if name in self.assumed else text for name, text in words.items()}
 
     def __str__(self) -> str:
         return "; ".join(self.described().values())
@@ -106,11 +127,37 @@ def metadata(states: pd.DataFrame) -> Metadata:
 
 
 def conventions_of(states: pd.DataFrame) -> Conventions:
-    """The conventions of a table from `calib.read`."""
+    """How the numbers of a sea-state table were made.
+
+    Parameters
+    ----------
+    states : pandas.DataFrame
+        A table from `calib.read`.
+
+    Returns
+    -------
+    Conventions
+        Which Hs the table holds, its record length in seconds, its band in Hz, whether it is a wave model's, and
+        more. None means unknown, and `assumed` names what the files did not say.
+
+    Examples
+    --------
+    >>> import calib
+    >>> table = pd.DataFrame({"H1/3": [2.0, 2.4], "Tz": [6.0, 6.5]})
+    >>> print(conventions_of(calib.read(table, record_length="20min")))
+    Hs is H1/3; records of 20 min
+    """
+    if "calib" not in states.attrs:
+        raise CalibError("This table carries no conventions. Pass it through calib.read first.")
     return metadata(states).conventions
 
 
-def is_sea_states(table: Any) -> bool:
+def is_hindcast(states: pd.DataFrame) -> bool:
+    """Whether the rows are known to be a wave model's."""
+    return "calib" in states.attrs and conventions_of(states).hindcast
+
+
+def is_sea_states(table: object) -> TypeGuard[pd.DataFrame]:
     return isinstance(table, pd.DataFrame) and "calib" in table.attrs and "qc" in table
 
 
@@ -122,7 +169,7 @@ def with_metadata(
         sources = metadata(states).sources if "calib" in states.attrs else []
     states = states.copy(deep=False)
     # As text, because pandas deep-copies attrs at every step and Parquet needs them in JSON.
-    states.attrs = {"calib": json.dumps({"conventions": asdict(conventions), "sources": sources})}
+    states.attrs = {"calib": json.dumps(plain_record(Metadata(conventions, sources)))}
     return states
 
 
@@ -166,12 +213,13 @@ def sites_of(states: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 
 def require_one_site(states: pd.DataFrame, purpose: str) -> None:
-    if "site" in states and len(names := states["site"].unique()) > 1:
-        shown = ", ".join(map(repr, names[:5]))
+    names = list(states["site"].unique()) if "site" in states else []
+    if len(names) > 1:
+        shown = ", ".join(map(repr, names[:_SITES_SHOWN]))
         raise CalibError(f"{purpose} needs one site, and the data hold {len(names)} ({shown}). Use --only-site NAME.")
 
 
 def source_names(states: pd.DataFrame) -> str:
     """The table's files, for a message."""
     names = [source["name"] for source in metadata(states).sources] or ["the table"]
-    return names[0] + (f" and {len(names) - 1} more" if len(names) > 1 else "")
+    return names[0] if len(names) == 1 else f"{names[0]} and {len(names) - 1} more"
