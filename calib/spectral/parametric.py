@@ -6,34 +6,49 @@ import numpy as np
 
 from calib.spectral.parameters import Band, spectral_parameters
 from calib.spectral.shapes import jonswap
-from calib.support.arrays import Array
+from calib.support.arrays import Array, batches
 
 SHAPE_COLUMNS = ("tm02", "tm01", "te", "tp", "epsilon", "nu", "qp", "peakedness", "kappa", "r", "rho")
-_ROWS = 5000
+_PERIODS = ("tm02", "tm01", "te", "tp")
+_FREQUENCIES = 300
+_TABLE_PERIODS = 200
+# The table's peaks stay inside the band: Tp runs from this over the top frequency, to this over the lowest.
+_SHORTEST_PEAK = 1.15
+_LONGEST_PEAK = 0.95
+# Any period serves for a partition that has no height.
+_IDLE_PERIOD = 10.0
+_BATCH_ROWS = 5000
 
 
 def _grid(band: Band) -> Array:
-    return np.geomspace(*band, 300)
+    return np.geomspace(*band, _FREQUENCIES)
 
 
 @functools.lru_cache
 def _single_peak_table(band: Band, gamma: float) -> dict[str, Array]:
-    periods = np.geomspace(1.15 / band[1], 0.95 / band[0], 200)
+    low, high = band
+    periods = np.geomspace(_SHORTEST_PEAK / high, _LONGEST_PEAK / low, _TABLE_PERIODS)
     return spectral_parameters(_grid(band), jonswap(_grid(band), 1, periods, gamma), band) | {"tp": periods}
 
 
 def single_peak(period: Array, kind: str, band: Band, gamma: float) -> dict[str, Array]:
-    """JONSWAP's parameters for a period of this kind (tp, te, tm01, tm02). NaN if it peaks outside the band."""
+    """JONSWAP's parameters for a period in seconds of this kind: tp, te, tm01 or tm02.
+
+    A sea that peaks outside the band has the shape of the nearest one inside, stretched to its own period.
+    """
     table = _single_peak_table(band, gamma)
-    return {name: np.interp(period, table[kind], table[name], np.nan, np.nan) for name in SHAPE_COLUMNS}
+    inside = np.clip(period, table[kind][0], table[kind][-1])
+    found = {name: np.interp(inside, table[kind], table[name]) for name in SHAPE_COLUMNS}
+    stretch = period / inside
+    return found | {name: found[name] * stretch for name in _PERIODS}
 
 
 def partitions(heights: Array, periods: Array, band: Band, gamma: float) -> dict[str, Array]:
     """Parameters of a sum of JONSWAP spectra. Arguments are rows × partitions; a height of 0 is no system."""
-    frequency, found = _grid(band), []
-    periods = np.where(heights == 0, 10.0, periods)
-    for start in range(0, len(heights), _ROWS):
-        rows = slice(start, start + _ROWS)
+    frequency = _grid(band)
+    periods = np.where(heights == 0, _IDLE_PERIOD, periods)
+    found = []
+    for rows in batches(len(heights), _BATCH_ROWS):
         density = jonswap(frequency, heights[rows], periods[rows], gamma).sum(axis=1)
         found.append(spectral_parameters(frequency, density, band))
     return {name: np.concatenate([part[name] for part in found]) for name in SHAPE_COLUMNS}

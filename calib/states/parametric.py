@@ -8,9 +8,18 @@ import pandas as pd
 from calib.spectral import parametric
 from calib.spectral.parameters import PAPERS_BAND, Band
 from calib.states.table import column, has
-from calib.support.messages import warn
+from calib.support.arrays import Array
+from calib.support.messages import note, warn
 
-PARTITIONS = ("swell", "swell2", "sea")
+PARTITIONS = ("swell", "swell2", "swell3", "swell4", "swell5", "sea")
+# In every spectrum Tm02 ≤ Tm01 ≤ Te.
+MEAN_PERIODS = ("tm02", "tm01", "te")
+# A mean period says more of Tm02 than the peak does, which may belong to a faint swell.
+_PERIODS_BEST_FIRST = (*MEAN_PERIODS, "tp")
+_FROM_PARTITIONS = "the partitions"
+# Partitions describe a sea if their Hs is the total's to within this share, and this many metres of rounding.
+_SUM_TOLERANCE = 0.05
+_SUM_ROUNDING = 0.05
 
 
 @dataclass(frozen=True)
@@ -22,27 +31,134 @@ class AssumedSpectrum:
     band: Band | None
 
 
+@dataclass(frozen=True)
+class _Shapes:
+    """Each row's parametric predictors, and the name of what they were made from ("" if nothing)."""
+
+    predictors: dict[str, Array]
+    source: Array
+
+
+def _positive(frame: pd.DataFrame, name: str) -> Array:
+    values = column(frame, name)
+    return np.where(values > 0, values, np.nan)
+
+
+def partitions_height(frame: pd.DataFrame) -> Array:
+    """Hs of all the partitions together: their energies add."""
+    heights = np.column_stack([column(frame, f"hs_{name}") for name in PARTITIONS])
+    total = np.sqrt(np.nansum(heights**2, axis=1))
+    return np.where(np.isnan(heights).all(axis=1), np.nan, total)
+
+
+def _systems(frame: pd.DataFrame) -> tuple[Array, Array]:
+    """Heights and peak periods, rows × partitions. A partition that lacks either has a height of 0."""
+    names = [name for name in PARTITIONS if f"hs_{name}" in frame and f"tp_{name}" in frame]
+    heights = np.zeros((len(frame), len(names)))
+    periods = np.zeros((len(frame), len(names)))
+    for at, name in enumerate(names):
+        heights[:, at] = _positive(frame, f"hs_{name}")
+        periods[:, at] = _positive(frame, f"tp_{name}")
+    return np.where(np.isnan(heights + periods), 0, heights), periods
+
+
+def _partitions_add_up(frame: pd.DataFrame) -> Array:
+    """The rows whose partitions hold the whole sea. One swell alone says nothing of the sea around it."""
+    heights, _ = _systems(frame)
+    summed = np.sqrt(np.sum(heights**2, axis=1))
+    hs = column(frame, "hs")
+    return (summed > 0) & (np.abs(summed - hs) <= _SUM_TOLERANCE * hs + _SUM_ROUNDING)
+
+
+def _shapes(frame: pd.DataFrame, spectrum: AssumedSpectrum) -> _Shapes:
+    """A spectrum for each row: from its partitions if they add up, else one peak at its best period."""
+    band = spectrum.band or PAPERS_BAND
+    predictors = {name: np.full(len(frame), np.nan) for name in parametric.SHAPE_COLUMNS}
+    source = np.full(len(frame), "", object)
+
+    def take(rows: Array, found: dict[str, Array], origin: str) -> None:
+        source[rows] = origin
+        for name, values in found.items():
+            predictors[name][rows] = values
+
+    whole = _partitions_add_up(frame)
+    if whole.any():
+        heights, periods = _systems(frame)
+        take(whole, parametric.partitions(heights[whole], periods[whole], band, spectrum.gamma), _FROM_PARTITIONS)
+    for kind in _PERIODS_BEST_FIRST:
+        period = _positive(frame, kind)
+        rows = (source == "") & ~np.isnan(period)
+        take(rows, parametric.single_peak(period[rows], kind, band, spectrum.gamma), kind)
+    return _Shapes(predictors | _ordered_periods(frame, predictors), source)
+
+
+def _ordered_periods(frame: pd.DataFrame, shape: dict[str, Array]) -> dict[str, Array]:
+    """The assumed spectrum's mean periods, made to agree with those that the row has of its own."""
+    own = {name: _positive(frame, name) for name in MEAN_PERIODS}
+    stretch = np.ones(len(frame))
+    for name in reversed(MEAN_PERIODS):  # the best comes last, and stays
+        stretch = np.where(np.isnan(own[name]), stretch, own[name] / shape[name])
+    tm02 = np.fmin(shape["tm02"] * stretch, np.fmin(own["tm01"], own["te"]))
+    tm01 = np.fmin(shape["tm01"] * stretch, own["te"])
+    te = np.fmax(shape["te"] * stretch, own["tm01"])
+    return {"tm02": tm02, "tm01": tm01, "te": te}
+
+
+def _counted(source: Array) -> str:
+    counts = pd.Series(source[source != ""]).value_counts()
+    return ", ".join(f"{count:,} from {name}" for name, count in counts.items())
+
+
+def _add_absent_columns(frame: pd.DataFrame, spectrum: AssumedSpectrum) -> tuple[str, ...]:
+    shapes = _shapes(frame, spectrum)
+    origins = [name for name in pd.unique(shapes.source) if name]
+    added = tuple(name for name in shapes.predictors if not has(frame, name))
+    if not origins or not added:
+        return ()
+    for name in added:
+        frame[name] = shapes.predictors[name]
+    if len(origins) > 1:
+        origin = f"each row's best periods (rows: {_counted(shapes.source)})"
+    else:
+        origin = _FROM_PARTITIONS if origins == [_FROM_PARTITIONS] else f"Hs and {origins[0]}"
+    warn(
+        f"{', '.join(added)} are parametric, not measured: they come from {origin} through a JONSWAP spectrum "
+        f"with γ = {spectrum.gamma:g}."
+    )
+    return added
+
+
 def add_parametric(frame: pd.DataFrame, spectrum: AssumedSpectrum) -> tuple[str, ...]:
     """Fill the frame's absent predictors in place, and return their names."""
-    systems = [name for name in PARTITIONS if has(frame, f"hs_{name}") and has(frame, f"tp_{name}")]
-    period = next((name for name in ("tm02", "tm01", "tp", "te") if has(frame, name)), None)
-    band = spectrum.band or PAPERS_BAND
-    if systems:
-        heights = np.column_stack([column(frame, f"hs_{name}") for name in systems])
-        periods = np.column_stack([column(frame, f"tp_{name}") for name in systems])
-        found = parametric.partitions(np.nan_to_num(heights), periods, band, spectrum.gamma)
-        source = "the partitions"
-    elif period and (period != "tm02" or spectrum.asked):
-        found = parametric.single_peak(column(frame, period), period, band, spectrum.gamma)
-        source = f"Hs and {period}"
-    else:
-        return ()
-    added = tuple(name for name in found if not has(frame, name))
-    for name in added:
-        frame[name] = found[name]
-    if added:
-        warn(
-            f"{', '.join(added)} are parametric, not measured: they come from {source} through a JONSWAP spectrum "
-            f"with γ = {spectrum.gamma:g}."
-        )
-    return added
+    has_partitions = _systems(frame)[0].any()
+    adding_up = _partitions_add_up(frame)
+    if has_partitions and not adding_up.any():
+        note("The partitions that have a peak period do not add up to Hs, so the total sea was used.")
+    if spectrum.asked or adding_up.any() or not has(frame, "tm02"):
+        return _add_absent_columns(frame, spectrum)
+    return ()
+
+
+def fill_periods(frame: pd.DataFrame, spectrum: AssumedSpectrum, open_rows: Array) -> bool:
+    """Give Tm02, in place, to those of `open_rows` that lack it and have another period.
+
+    Returns whether most of the column is now parametric.
+    """
+    tm02 = column(frame, "tm02").copy()
+    own = np.count_nonzero(tm02 > 0)
+    lacking = open_rows & (column(frame, "hs") > 0) & (np.isnan(tm02) | (tm02 == 0))
+    if not lacking.any():
+        return False
+    shapes = _shapes(frame[lacking], spectrum)
+    filled = shapes.source != ""
+    if not filled.any():
+        return False
+    tm02[np.flatnonzero(lacking)[filled]] = shapes.predictors["tm02"][filled]
+    frame["tm02"] = tm02
+    mostly = bool(filled.sum() > own)
+    say = warn if mostly else note
+    say(
+        f"{filled.sum():,} of {len(frame):,} rows lack Tm02, and took it from their next best period through a "
+        f"JONSWAP spectrum: {_counted(shapes.source)}."
+    )
+    return mostly
