@@ -9,8 +9,9 @@ import pandas as pd
 
 from calib.io.options import ReadOptions
 from calib.io.tables import Part
+from calib.states.estimates import formula_rows, set_aside
 from calib.states.parametric import PARTITIONS, add_parametric
-from calib.states.screening import PREDICTOR_RANGES, formula_message, formula_sd, row_qc
+from calib.states.screening import PREDICTOR_RANGES, row_qc
 from calib.states.table import COLUMNS, DEFAULT_RECORD_LENGTH, HS_NAMES, Conventions, column, has, with_metadata
 from calib.support.messages import CalibError, note, warn
 from calib.support.units import spoken
@@ -217,6 +218,9 @@ def merge(parts: list[Part], sources: list[dict[str, str]], options: ReadOptions
     _void_impossible(frame)
     if options.depth:
         frame["depth"] = float(options.depth)
+    if formula_rows(frame).any():
+        warn("Hmax is evidently a formula of Hs in some rows, which will not be fitted or scored.")
+        set_aside(frame, formula_rows(frame))
     frame["steepness"] = column(frame, "steepness")
     frame["qc"] = row_qc(frame)
     if has(frame, "time") and not options.keep_input:
@@ -244,6 +248,4 @@ def merge(parts: list[Part], sources: list[dict[str, str]], options: ReadOptions
     ]
     extra = [name for name in frame if name not in ("time", *COLUMNS, *first)]
     states = with_metadata(frame[first + extra].reset_index(drop=True), conventions, sources)
-    if (sd := formula_sd(states)) is not None:
-        warn(formula_message(states, sd))
     return states

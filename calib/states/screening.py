@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from calib.states.estimates import MIN_ROWS, formula_sd
+from calib.states.losses import storm_loss
 from calib.states.storms import with_neighbours
 from calib.states.table import column, conventions_of, has, source_names
 from calib.support.arrays import Array
@@ -18,8 +20,6 @@ MAX_HS = 25.0
 PERIOD_RANGE = (0.3, 30.0)
 # The most extreme wave on record stood about 2.9 times its Hs.
 RATIO_RANGE = (1.0, 3.5)
-# Measured ratios scatter with an sd of 0.12 or more.
-FORMULA_SD = 0.05
 # Open intervals. A value outside is void, but spoils its row only for a model that needs it.
 PREDICTOR_RANGES = {
     "tp": (0.3, 45.0),
@@ -39,7 +39,18 @@ PREDICTOR_RANGES = {
 }
 # No measured sea lies below these, and a relation that divides by such a value would hang on that one row.
 PREDICTOR_FLOORS = {"epsilon": 0.15, "nu": 0.03, "qp": 0.5}
-_RECOMPUTED = ("missing", "impossible", "too calm")
+# Reasons that begin so are worked out from the values each time. Any other in `qc` came from the source.
+RECOMPUTED = ("missing ", "impossible", "too calm", "estimated hmax")
+FLAGGED_HMAX = "flagged hmax"
+# On H1/3 the ratio lies 6 % or more above Forristall's; on Hm0, within 3 % of it or below.
+_H13_EXCESS = 1.04
+# Hmax is withheld if it lacks in this share of the seas over this quantile, and this many times as often as in all.
+_WITHHELD_SHARE = 0.1
+_WITHHELD_QUANTILE = 0.99
+_WITHHELD_TIMES = 3
+_WITHHELD_MIN_ROWS = 1000
+
+Reasons = dict[str, Array]
 
 
 @dataclass(frozen=True)
@@ -48,37 +59,60 @@ class Screened:
     left_out: dict[str, int]
 
 
-def _faults(states: pd.DataFrame, with_hmax: bool) -> dict[str, Array]:
-    hs, period, hmax = (column(states, name) for name in ("hs", "tm02", "hmax"))
+def _ratio(states: pd.DataFrame) -> Array:
+    hs = column(states, "hs")
+    hmax = column(states, "hmax")
     with np.errstate(divide="ignore", invalid="ignore"):
-        ratio = np.where((hs > 0) & (hmax > 0), hmax / hs, np.nan)
-    faults = {
-        "missing hs": np.isnan(hs) | (hs == 0),
-        "missing period": np.isnan(period) | (period == 0),
-        "missing hmax": (np.isnan(hmax) | (hmax == 0)) & with_hmax,
-        "impossible hs": (hs < 0) | (hs > MAX_HS),
-        "impossible period": (period != 0) & ((period < PERIOD_RANGE[0]) | (period > PERIOD_RANGE[1])),
-        "impossible steepness": (period > 0) & (column(states, "steepness") > BREAKING_STEEPNESS),
-        "impossible: Hmax under Hs": (ratio <= RATIO_RANGE[0]) | (hmax < 0),
-        f"impossible: Hmax over {RATIO_RANGE[1]} Hs": ratio > RATIO_RANGE[1],
-    }
+        return np.where((hs > 0) & (hmax > 0), hmax / hs, np.nan)
+
+
+def _absent(values: Array) -> Array:
+    return np.isnan(values) | (values == 0)
+
+
+def _faults(states: pd.DataFrame, with_hmax: bool) -> Reasons:
+    """Our own rules. Without `with_hmax`, those that spoil only Hmax are left out."""
+    hs = column(states, "hs")
+    period = column(states, "tm02")
+    hmax = column(states, "hmax")
+    ratio = _ratio(states)
+    shortest, longest = PERIOD_RANGE
+    lowest, highest = RATIO_RANGE
+    faults = {"missing hs": _absent(hs), "missing period": _absent(period)}
+    if with_hmax:
+        estimated = _absent(hmax) & (column(states, "hmax_estimate") > 0)
+        faults["estimated hmax"] = estimated
+        faults["missing hmax"] = _absent(hmax) & ~estimated
+    faults["impossible hs"] = (hs < 0) | (hs > MAX_HS)
+    faults["impossible period"] = (period != 0) & ((period < shortest) | (period > longest))
+    faults["impossible steepness"] = (period > 0) & (column(states, "steepness") > BREAKING_STEEPNESS)
+    # This one spoils the sea state too, since the fault may be a spike in Hs.
+    faults["impossible: Hmax under Hs"] = (ratio <= lowest) | (hmax < 0)
+    if with_hmax:
+        faults[f"impossible: Hmax over {highest} Hs"] = ratio > highest
     return faults
 
 
-def _given_flags(states: pd.DataFrame) -> dict[str, Array]:
+def given_flags(states: pd.DataFrame) -> Reasons:
     """The reasons in `qc` that came from the source, and so cannot be worked out again."""
-    flags: dict[str, Array] = {}
+    flags: Reasons = {}
     codes, texts = pd.factorize(states["qc"])
     for code, text in enumerate(texts):
         for reason in text.split("; "):
-            if reason != "ok" and not reason.startswith(_RECOMPUTED):
-                flags[reason] = flags.get(reason, False) | (codes == code)
+            if reason != "ok" and not reason.startswith(RECOMPUTED):
+                add_reason(flags, reason, codes == code)
     return flags
 
 
-def qc_text(reasons: dict[str, Array], rows: int) -> Array:
+def add_reason(reasons: Reasons, reason: str, rows: Array) -> None:
+    """Record that these rows fail for this reason, beside any that already do."""
+    reasons[reason] = reasons[reason] | rows if reason in reasons else rows
+
+
+def qc_text(reasons: Reasons, rows: int) -> Array:
     """For each row, "ok" or its reasons."""
-    qc = np.full(rows, "ok", object)
+    qc = np.empty(rows, object)
+    qc[:] = "ok"
     spoiled = np.zeros(rows, bool)
     for reason, failed in reasons.items():
         qc[failed & spoiled] += "; " + reason
@@ -87,39 +121,46 @@ def qc_text(reasons: dict[str, Array], rows: int) -> Array:
     return qc
 
 
+def row_reasons(states: pd.DataFrame) -> Reasons:
+    """Every reason for which rows fail, the source's and ours."""
+    return given_flags(states) | _faults(states, has(states, "hmax"))
+
+
 def row_qc(states: pd.DataFrame, min_hs: float | None = None) -> Array:
     """The `qc` column. Calm rows are marked only when a limit is given."""
-    reasons = _given_flags(states) | _faults(states, has(states, "hmax"))
+    reasons = row_reasons(states)
     if min_hs is not None:
         reasons["too calm"] = column(states, "hs") < min_hs
     return qc_text(reasons, len(states))
 
 
-def _reasons(states: pd.DataFrame, needs: Iterable[str], min_hs: float, observed: bool) -> dict[str, Array]:
-    reasons = {
-        reason if reason.startswith("flagged") else f"flagged: {reason}": failed
-        for reason, failed in _given_flags(states).items()
-    } | _faults(states, observed)
-    if not observed:
-        # A bad Hmax alone leaves the sea state good. One under Hs may be a spike in Hs.
-        reasons = {name: failed for name, failed in reasons.items() if "hmax" not in name and "over" not in name}
-    else:
-        reasons |= {
-            f"impossible {name}": column(states, name) < PREDICTOR_FLOORS[name]
-            for name in needs
-            if name in PREDICTOR_FLOORS
-        }
+def _reasons(states: pd.DataFrame, needs: Iterable[str], min_hs: float, observed: bool) -> Reasons:
+    needs = list(needs)
+    reasons: Reasons = {}
+    for reason, failed in given_flags(states).items():
+        # A bad Hmax alone leaves the sea state good.
+        if observed or reason != FLAGGED_HMAX:
+            reasons[reason if reason.startswith("flagged") else f"flagged: {reason}"] = failed
+    reasons |= _faults(states, observed)
+    for name in needs:
+        if observed and name in PREDICTOR_FLOORS:
+            reasons[f"impossible {name}"] = column(states, name) < PREDICTOR_FLOORS[name]
     reasons[f"too calm (Hs under {min_hs:g} m)"] = column(states, "hs") < min_hs
-    return reasons | {f"missing {name}": np.isnan(column(states, name)) for name in needs if name != "hs"}
+    for name in needs:
+        if name != "hs":
+            reasons[f"missing {name}"] = np.isnan(column(states, name))
+    return reasons
 
 
 def usable(
     states: pd.DataFrame, needs: Iterable[str] = (), min_hs: float = 0, *, observed: bool = True
 ) -> tuple[Array, dict[str, int]]:
     """Which rows to keep, and the others counted under the first reason that applies."""
-    keep, left_out = np.ones(len(states), bool), {}
+    keep = np.ones(len(states), bool)
+    left_out = {}
     for reason, failed in _reasons(states, needs, min_hs, observed).items():
-        if count := int((failed & keep).sum()):
+        count = int((failed & keep).sum())
+        if count:
             left_out[reason] = count
             keep &= ~failed
     return keep, left_out
@@ -129,72 +170,76 @@ def account(left_out: dict[str, int]) -> str:
     return ", ".join(f"{count:,} {reason}" for reason, count in left_out.items())
 
 
-def screen(states: pd.DataFrame, needs: Iterable[str] = (), min_hs: float | None = None, least: int = 20) -> Screened:
+def screen(
+    states: pd.DataFrame, needs: Iterable[str] = (), min_hs: float | None = None, least: int = MIN_ROWS
+) -> Screened:
     """The rows on which a model can be fitted or scored against observed Hmax."""
-    where = source_names(states)
-    if not has(states, "hmax"):
-        raise CalibError(
-            f"{where}: no measured Hmax was found. Name its column with --column hmax=NAME; "
-            "without one, use predict or design with --model reference."
-        )
+    needs = list(needs)
+    _require_measured_hmax(states)
     keep, left_out = usable(states, needs, DEFAULT_MIN_HS if min_hs is None else min_hs)
     if keep.sum() < least:
-        advice = "Check the columns and units" if left_out else "Give more records, or use --model reference as it is"
-        raise CalibError(
-            f"{where}: only {keep.sum()} of {len(states):,} rows can be used, and this needs {least}"
-            + (f" (left out: {account(left_out)})" if left_out else "")
-            + f". {advice}{', or lower --min-hs' * any('calm' in reason for reason in left_out)}."
-        )
+        raise CalibError(_too_few(states, int(keep.sum()), least, left_out))
     if left_out:
         note(f"Used {keep.sum():,} of {len(states):,} rows. Left out: {account(left_out)}.")
-    good = usable(states, observed=False)[0]
+    good, _ = usable(states, observed=False)
     rows = with_neighbours(states, good)[keep]
     _refuse_formula(rows)
     _check_definition(rows)
     _check_withheld(states, good)
+    _check_predictors_in_storms(states, good, needs)
     return Screened(rows, left_out)
 
 
-def formula_sd(states: pd.DataFrame) -> float | None:
-    """The sd of Hmax/Hs if it is too small for a measurement, else None."""
-    hs, hmax = column(states, "hs"), column(states, "hmax")
-    known = (hs > 0) & (hmax > 0)
-    if known.sum() < 20:
-        return None
-    low, high = np.quantile(hmax[known] / hs[known], [0.16, 0.84])
-    return (high - low) / 2 if (high - low) / 2 < FORMULA_SD else None
-
-
-def formula_message(states: pd.DataFrame, sd: float) -> str:
-    return (
-        f"{source_names(states)}: the Hmax column is evidently a formula of Hs, not a measurement "
-        f"(Hmax/Hs has an sd of {sd:.3f}; measured ratios have 0.12-0.17)."
+def _require_measured_hmax(states: pd.DataFrame) -> None:
+    if has(states, "hmax"):
+        return
+    found = "no measured Hmax was found"
+    if has(states, "hmax_estimate"):
+        found += ": its Hmax is a model's estimate or a formula of Hs, and nothing can be learnt from that"
+    raise CalibError(
+        f"{source_names(states)}: {found}. Name a measured column with --column hmax=NAME; "
+        "without one, use predict or design with --model reference."
     )
 
 
+def _too_few(states: pd.DataFrame, kept: int, least: int, left_out: dict[str, int]) -> str:
+    text = f"{source_names(states)}: only {kept} of {len(states):,} rows can be used, and this needs {least}"
+    if not left_out:
+        return f"{text}. Give more records, or use --model reference as it is."
+    advice = "Check the columns and units"
+    if any(reason.startswith("too calm") for reason in left_out):
+        advice += ", or lower --min-hs"
+    return f"{text} (left out: {account(left_out)}). {advice}."
+
+
 def _refuse_formula(rows: pd.DataFrame) -> None:
-    if (sd := formula_sd(rows)) is not None:
+    """Reading sets a formula aside. This guards a table whose Hmax was changed afterwards."""
+    where = source_names(rows)
+    sd = formula_sd(rows)
+    if sd is not None:
         raise CalibError(
-            formula_message(rows, sd) + " Nothing can be learnt from it: name a measured column with "
+            f"{where}: the Hmax column is evidently a formula of Hs, not a measurement (Hmax/Hs has an sd of "
+            f"{sd:.3f}; measured ratios have 0.12-0.17). Nothing can be learnt from it: name a measured column with "
             "--column hmax=NAME, or use predict or design with --model reference."
         )
-    for name in ("hs", "hmax"):
-        if len(rows) >= 20 and np.ptp(column(rows, name)) == 0:
-            text = f"{source_names(rows)}: {name} is constant. Check the column, or name another with --column."
-            if name == "hmax":
-                raise CalibError(text)
-            warn(text)
+    if len(rows) < MIN_ROWS:
+        return
+    remedy = "Check the column, or name another with --column."
+    if np.ptp(column(rows, "hs")) == 0:
+        warn(f"{where}: hs is constant. {remedy}")
+    if np.ptp(column(rows, "hmax")) == 0:
+        raise CalibError(f"{where}: hmax is constant. {remedy}")
 
 
 def _check_definition(rows: pd.DataFrame) -> None:
-    conventions = conventions_of(rows)
-    if "hs_definition" not in conventions.assumed:
+    if "hs_definition" not in conventions_of(rows).assumed:
         return
-    ratio = column(rows, "hmax") / column(rows, "hs")
-    expected = THEORIES["forristall"].law({}, column(rows, "record_length") / column(rows, "tm02")).mean()
+    ratio = _ratio(rows)
+    waves = column(rows, "record_length") / column(rows, "tm02")
+    expected = THEORIES["forristall"].law({}, waves).mean()
     excess = ratio / expected
-    # On H1/3 the ratio lies 6 % or more above Forristall's; on Hm0, within 3 % of it or below.
-    if excess.mean() - excess.std() / np.sqrt(len(excess)) > 1.04:
+    standard_error = excess.std() / np.sqrt(len(excess))
+    if excess.mean() - standard_error > _H13_EXCESS:
         warn(
             f"Hs was taken as Hm0, but the mean Hmax/Hs of {ratio.mean():.2f} looks like H1/3 (Hm0 would give "
             f"about {expected.mean():.2f}). Settle it with --hs-definition h13 or hm0."
@@ -203,12 +248,21 @@ def _check_definition(rows: pd.DataFrame) -> None:
 
 def _check_withheld(states: pd.DataFrame, good: Array) -> None:
     """An archive that withholds Hmax in storms may be withholding the largest waves."""
-    hs, absent = column(states, "hs")[good], np.isnan(column(states, "hmax"))[good]
-    if len(hs) < 1000:
+    hs = column(states, "hs")[good]
+    if len(hs) < _WITHHELD_MIN_ROWS:
         return
-    highest = absent[hs >= np.quantile(hs, 0.99)].mean()
-    if highest > 0.1 and highest > 3 * absent.mean():
+    absent = np.isnan(column(states, "hmax"))[good]
+    in_storms = absent[hs >= np.quantile(hs, _WITHHELD_QUANTILE)].mean()
+    if in_storms > _WITHHELD_SHARE and in_storms > _WITHHELD_TIMES * absent.mean():
         warn(
-            f"Hmax is missing in {highest:.0%} of the highest 1 % of sea states, against {absent.mean():.1%} of "
+            f"Hmax is missing in {in_storms:.0%} of the highest 1 % of sea states, against {absent.mean():.1%} of "
             "all. If the largest waves were the ones removed, a calibration on these data is too low in storms."
         )
+
+
+def _check_predictors_in_storms(states: pd.DataFrame, good: Array, needs: list[str]) -> None:
+    hs = column(states, "hs")[good]
+    for name in needs:
+        loss = storm_loss(hs, np.isnan(column(states, name))[good])
+        if loss:
+            warn(f"The model needs {name}, which is missing in {loss}. A model that does without {name} keeps them.")
