@@ -1,11 +1,12 @@
 """From files or objects to the sea-state table."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 import pandas as pd
 
-from calib.io.options import ReadOptions
-from calib.io.read import read_sources
+from calib.io.options import PointLike, ReadOptions
+from calib.io.read import by_site, read_sources
 from calib.io.source import Source
 from calib.spectral.parameters import Band
 from calib.support.units import Duration
@@ -16,15 +17,18 @@ def read(
     source: Source,
     *,
     columns: Mapping[str, str] | None = None,
+    layout: str | Path | None = ReadOptions.layout,
+    point: PointLike | Sequence[PointLike] | None = ReadOptions.point,
     hs_definition: str | None = ReadOptions.hs_definition,
     record_length: Duration | None = ReadOptions.record_length,
     depth: float | None = ReadOptions.depth,
+    instrument: str | None = ReadOptions.instrument,
     height_unit: str | None = ReadOptions.height_unit,
     date_order: str | None = ReadOptions.date_order,
     timezone: str | None = ReadOptions.timezone,
     encoding: str | None = ReadOptions.encoding,
     sheet: str | None = ReadOptions.sheet,
-    good_flags: tuple[int, ...] | None = ReadOptions.good_flags,
+    good_flags: Sequence[int | str] | None = ReadOptions.good_flags,
     only_site: str | None = ReadOptions.only_site,
     parametric: bool = ReadOptions.parametric,
     gamma: float = ReadOptions.gamma,
@@ -46,12 +50,18 @@ def read(
         metres in each row; or a dict of any of these by site.
     columns : dict
         Which column holds a quantity, where that is not recognised: {"hs": "Hsig"}.
+    layout : str or Path
+        A TOML file that describes the archive, or the name of a built-in layout.
+    point : (float, float), or a list of them
+        Degrees north and east. A grid is read at the nearest sea cell, and each of several points is a site.
     hs_definition : {"hm0", "h13"}
         Which Hs the data hold, or which to take if they hold both.
     record_length : str, float or timedelta
         The length of one record: "34min", or seconds.
     depth : float
         The water depth in metres.
+    instrument : {"buoy", "fixed"}
+        What measured the waves.
     height_unit : {"m", "cm", "mm", "ft"}
         The unit of heights and elevations that give none.
     date_order : {"dmy", "mdy", "ymd"}
@@ -62,7 +72,7 @@ def read(
         The text encoding, if the detected one is wrong.
     sheet : str
         The sheet of a workbook.
-    good_flags : tuple of int
+    good_flags : tuple of int or str
         The flag values that mean good.
     only_site : str
         Keep only this site's rows.
@@ -101,9 +111,12 @@ def read(
     """
     options = ReadOptions(
         columns=columns or {},
+        layout=layout,
+        point=point,
         hs_definition=hs_definition,
         record_length=record_length,
         depth=depth,
+        instrument=instrument,
         height_unit=height_unit,
         date_order=date_order,
         timezone=timezone,
@@ -120,5 +133,4 @@ def read(
         interpolate=interpolate,
         keep_input=keep_input,
     )
-    sites = source if isinstance(source, dict) else {None: source}
-    return read_sources(sites, options, Runner(workers, scheduler))
+    return read_sources(by_site(source), options, Runner(workers, scheduler))

@@ -2,28 +2,38 @@
 
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
 import pandas as pd
 from cyclopts import Parameter
 
 from calib.cli.options import numbers
-from calib.io.files import expand
+from calib.io.formats.paths import expand
 from calib.io.options import ReadOptions
-from calib.io.read import read_sources
+from calib.io.read import Explained, read_explained
 from calib.io.resume import Checkpoints
 from calib.support.messages import CalibError
 from calib.support.workers import Runner, cores
 
 # Starting worker processes costs about two seconds, so they are used only for this much input.
-_PARALLEL_FILES, _PARALLEL_BYTES = 200, 60_000_000
+_PARALLEL_FILES = 200
+_PARALLEL_BYTES = 60_000_000
 
 
 def _pairs(entries: list[str] | None, form: str) -> list[tuple[str, str]]:
-    pairs = [entry.partition("=")[::2] for entry in entries or ()]
-    if not all(name.strip() and value for name, value in pairs):
-        raise CalibError(f"Write it as {form}, not {entries}.")
-    return [(name.strip(), value) for name, value in pairs]
+    pairs = []
+    for entry in entries or ():
+        name, _, value = entry.partition("=")
+        if not (name.strip() and value):
+            raise CalibError(f"Write it as {form}, not {entry!r}.")
+        pairs.append((name.strip(), value))
+    return pairs
+
+
+def _flags(text: str) -> tuple[str, ...]:
+    """Numbers may have spaces between them. Words may have spaces in them."""
+    has_words = any(letter.isalpha() for letter in text)
+    return tuple(flag.strip() for flag in (text.split(",") if has_words else text.replace(",", " ").split()))
 
 
 @Parameter(name="*", group="Reading")
@@ -34,6 +44,10 @@ class Reading:
     ----------
     column
         Which column holds a quantity, as hs=NAME. Repeatable.
+    layout
+        A TOML file that describes the archive, or a built-in layout's name.
+    point
+        Read a grid at the sea cell nearest LAT,LON. Repeat it for several sites.
     hs_definition
         Which Hs the data hold, or which to take if they hold both.
     record_length
@@ -42,6 +56,8 @@ class Reading:
         Leave calmer seas out of fits and scores, in metres (0.5 if not given).
     depth
         Water depth in metres.
+    instrument
+        What measured the waves.
     site
         Files of one named site, as NAME=FILES with a quoted wildcard. Repeatable.
     only_site
@@ -79,10 +95,13 @@ class Reading:
     """
 
     column: list[str] | None = None
+    layout: str | None = None
+    point: Annotated[list[str] | None, Parameter(allow_leading_hyphen=True)] = None
     hs_definition: Literal["hm0", "h13"] | None = None
     record_length: str | None = None
     min_hs: float | None = None
     depth: float | None = None
+    instrument: Literal["buoy", "fixed"] | None = None
     site: list[str] | None = None
     only_site: str | None = None
     height_unit: Literal["m", "cm", "mm", "ft"] | None = None
@@ -109,7 +128,7 @@ class Reading:
         if self.band:
             given["band"] = tuple(numbers(self.band.replace("-", ",").replace(":", ","), "--band"))
         if self.good_flags:
-            given["good_flags"] = tuple(map(int, numbers(self.good_flags, "--good-flags")))
+            given["good_flags"] = _flags(self.good_flags)
         return ReadOptions(**given, keep_input=keep_input)
 
     def sources(self, files: tuple[str, ...]) -> dict[str | None, list[Path]]:
@@ -118,20 +137,25 @@ class Reading:
         patterns: dict[str | None, list[str]] = {} if self.site else {None: list(files)}
         for name, value in _pairs(self.site, "--site NAME=FILES"):
             patterns.setdefault(name, []).extend([value] if Path(value).exists() else value.split(","))
-        return {name: expand(each) for name, each in patterns.items()}
+        own_layout = self.options().own_layout
+        return {name: expand(each, own_layout) for name, each in patterns.items()}
 
     def paths(self, files: tuple[str, ...]) -> list[Path]:
         return [path for paths in self.sources(files).values() for path in paths]
 
     def runner(self, worthwhile: bool) -> Runner:
-        return Runner(self.workers if self.workers is not None else cores() if worthwhile else 1, self.scheduler)
+        usual = cores() if worthwhile else 1
+        return Runner(usual if self.workers is None else self.workers, self.scheduler)
 
-    def read(
+    def explained(
         self, files: tuple[str, ...], checkpoints: Checkpoints | None = None, keep_input: bool = False
-    ) -> pd.DataFrame:
+    ) -> Explained:
         paths = self.paths(files)
         large = len(paths) >= _PARALLEL_FILES or sum(path.stat().st_size for path in paths) >= _PARALLEL_BYTES
-        return read_sources(self.sources(files), self.options(keep_input), self.runner(large), checkpoints)
+        return read_explained(self.sources(files), self.options(keep_input), self.runner(large), checkpoints)
+
+    def read(self, files: tuple[str, ...], keep_input: bool = False) -> pd.DataFrame:
+        return self.explained(files, keep_input=keep_input).states
 
 
 READING = Reading()

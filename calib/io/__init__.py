@@ -1,1 +1,5 @@
-"""Readers: any file to sea states, records or spectra; and the table writer."""
+"""Files in, sea states out, and back.
+
+Each room imports only from those after it here: read, merging, parts, formats, datasets, series, columns, options,
+layouts, cells, contents.
+"""

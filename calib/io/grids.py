@@ -4,20 +4,24 @@ import math
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from calib.io.cells import unit_factor
-from calib.io.contents import Table
-from calib.io.merge import merge
-from calib.io.names import Column, listed, match_columns
-from calib.io.netcdf import variables_of
+from calib.io.columns.matching import match_columns
+from calib.io.columns.recognition import layout_of
+from calib.io.columns.values import unit_factor
+from calib.io.contents import Column, Origin, Table, listed
+from calib.io.datasets.axes import is_level
+from calib.io.datasets.variables import about, origin_of, valid_range, variables_of
+from calib.io.formats.failures import reading
+from calib.io.merging.merge import merge
 from calib.io.options import ReadOptions
-from calib.io.parts import content_parts, reading
+from calib.io.parts.kinds import content_parts
+from calib.io.quantities import HEIGHTS, PERIODS
 from calib.support.arrays import Array
 from calib.support.atomic import atomic
 from calib.support.messages import CalibError, progress_bar
@@ -26,11 +30,7 @@ from calib.support.units import METRES
 if TYPE_CHECKING:
     import xarray as xr
 
-_HEIGHTS = ("hm0", "h13", "hs", "hs_swell", "hs_sea")
-_INPUTS = (
-    *_HEIGHTS, "hs_swell2", "tm02", "tm01", "te", "tp", "tz", "mean_period", "tp_swell", "tp_swell2", "tp_sea",
-    "epsilon", "nu", "qp", "peakedness", "kappa", "r", "rho", "depth",
-)  # fmt: skip
+_INPUTS = (*HEIGHTS, *PERIODS, "epsilon", "nu", "qp", "peakedness", "kappa", "r", "rho", "depth")
 # A sample of a grid has up to this many slices along the first axis, and about this many cells in each.
 _SAMPLE_SLICES = 12
 _SAMPLE_CELLS = 5000
@@ -44,18 +44,25 @@ class GridColumns:
     columns: list[Column]
     options: ReadOptions
     label: str
+    valid_ranges: list[tuple[float, float]]
+    about: str
+    origin: Origin
 
     @classmethod
     def of(cls, dataset: "xr.Dataset", options: ReadOptions, label: str) -> "GridColumns":
         variables = variables_of(dataset)
-        found = match_columns(variables, options.columns, label)
-        height = next((name for name in _HEIGHTS if name in found), None)
+        layout = layout_of(label, options, variables, about(dataset))
+        matches = match_columns(variables, options.columns, layout, label)
+        height = matches.height
         if height is None:
             raise CalibError(
                 f"{label}: no Hs was found. Name it with --column hs=NAME. The variables are {listed(variables)}."
             )
-        others = [index for name, index in found.items() if name in _INPUTS and name != height]
-        return cls([variables[index] for index in (found[height], *others)], options, label)
+        inputs = [matches.column(name) for name in matches.best if name in _INPUTS]
+        columns = [height, *(column for column in inputs if column != height)]
+        trusted = layout.valid_range is not False
+        ranges = [valid_range(dataset[column.name]) if trusted else (-np.inf, np.inf) for column in columns]
+        return cls(columns, options, label, ranges, about(dataset), origin_of(dataset, layout))
 
     @property
     def names(self) -> list[str]:
@@ -63,8 +70,10 @@ class GridColumns:
 
     def as_states(self, values: Sequence[Array]) -> pd.DataFrame:
         """The sea states of cells, from each variable's values in them."""
-        frame = pd.DataFrame({name: each.ravel() for name, each in zip(self.names, values, strict=True)})
-        table = Table.of_frame(frame, self.label, self.columns)
+        frame = pd.DataFrame()
+        for name, each, (low, high) in zip(self.names, values, self.valid_ranges, strict=True):
+            frame[name] = np.where((each >= low) & (each <= high), each, np.nan).ravel()
+        table = replace(Table.of_frame(frame, self.label, self.columns, self.about), origin=self.origin)
         return merge(content_parts([table], self.options, self.label), [], self.options)
 
     def sample(self, dataset: "xr.Dataset") -> pd.DataFrame:
@@ -122,15 +131,17 @@ def is_zarr(path: Path) -> bool:
 
 
 def is_grid(path: Path, options: ReadOptions) -> bool:
-    """Whether a netCDF file holds Hs over two axes of space."""
+    """Whether a netCDF file holds Hs over two axes of space, and no --point picks a place in it."""
     import xarray as xr
 
+    if options.points:
+        return False
     try:
         with xr.open_dataset(path, engine="netcdf4", decode_times=False, create_default_indexes=False) as dataset:
             sizes = dataset[GridColumns.of(dataset, options, "").names[0]].sizes
     except (OSError, ValueError):
         return False
-    in_space = [dim for dim, size in sizes.items() if size > 1 and "time" not in str(dim).lower()]
+    in_space = [dim for dim, size in sizes.items() if size > 1 and "time" not in str(dim).lower() and not is_level(dim)]
     return len(in_space) >= 2
 
 

@@ -1,51 +1,78 @@
 """What a user can tell the readers."""
 
-import zoneinfo
-from collections.abc import Mapping
+import functools
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import timedelta, timezone, tzinfo
-from re import fullmatch
+from pathlib import Path
 from typing import TypedDict
 
-from calib.io.names import TARGETS
+import numpy as np
+
+from calib.io.cells.dates import DATE_ORDERS
+from calib.io.cells.zones import time_zone
+from calib.io.layouts.catalogue import load_layout
+from calib.io.layouts.layout import FlagCode, Layout
+from calib.io.layouts.parsing import CROSSINGS
+from calib.io.places import Point
+from calib.io.quantities import QUANTITIES
 from calib.spectral.shapes import USUAL_GAMMA
 from calib.states.parametric import AssumedSpectrum
+from calib.states.table import HS_NAMES, INSTRUMENTS
 from calib.support.messages import CalibError
 from calib.support.units import METRES, Duration, require_positive, seconds
 
+# Latitude and longitude, as a pair or as the text "53,3.5".
+PointLike = tuple[float, float] | str
 _CHOICES = {
-    "hs_definition": ("hm0", "h13"),
-    "crossing": ("up", "down"),
-    "date_order": ("dmy", "mdy", "ymd"),
-    "height_unit": tuple(METRES),
+    "hs_definition": tuple(HS_NAMES),
+    "crossing": CROSSINGS,
+    "date_order": DATE_ORDERS,
+    "instrument": tuple(INSTRUMENTS),
 }
+_HIGHEST_BAND_HZ = 100
 
 
-def time_zone(name: str) -> tzinfo:
-    """A zone from its name (Europe/Paris) or its offset (+08:00, UTC+8)."""
-    if match := fullmatch(r"(?:utc|gmt|z)?\s*(?:([+-])(\d{1,2}(?:\.\d+)?):?([0-5]\d)?)?", name.strip().lower()):
-        offset = timedelta(hours=float(match[2] or 0), minutes=int(match[3] or 0))
-        if offset <= timedelta(hours=14):
-            return timezone(-offset if match[1] == "-" else offset)
+def _point(given: object) -> Point:
+    parts = re.split(r"[,\s]+", given.strip()) if isinstance(given, str) else given
     try:
-        return zoneinfo.ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise CalibError(f"--timezone {name!r} is not known. Give Europe/Paris, say, or +08:00.") from None
+        latitude, longitude = np.array(parts, float).tolist()
+        on_earth = -90 <= latitude <= 90 and -180 <= longitude <= 360
+    except (TypeError, ValueError):
+        on_earth = False
+    if not on_earth:
+        raise CalibError(
+            f"--point {given} is not a place. Give degrees north, then degrees east, as 53,3.5 or -34,151."
+        )
+    return Point(latitude, longitude)
+
+
+def _points(given: PointLike | Sequence[PointLike] | None) -> tuple[Point, ...]:
+    if given is None:
+        return ()
+    if isinstance(given, str) or not np.iterable(given):
+        return (_point(given),)
+    if all(isinstance(each, str) or np.iterable(each) for each in given):
+        return tuple(dict.fromkeys(_point(each) for each in given))
+    return (_point(given),)
 
 
 class ReadKeywords(TypedDict, total=False):
     """The fields of `ReadOptions`, for the functions that pass them on."""
 
     columns: Mapping[str, str]
+    layout: str | Path | None
+    point: PointLike | Sequence[PointLike] | None
     hs_definition: str | None
     record_length: Duration | None
     depth: float | None
+    instrument: str | None
     height_unit: str | None
     date_order: str | None
     timezone: str | None
     encoding: str | None
     sheet: str | None
-    good_flags: tuple[int, ...] | None
+    good_flags: Sequence[FlagCode] | None
     only_site: str | None
     parametric: bool
     gamma: float
@@ -62,15 +89,18 @@ class ReadOptions:
     """The keyword arguments of `calib.read`; docs/inputs.md describes each."""
 
     columns: Mapping[str, str] = field(default_factory=dict)
+    layout: str | Path | None = None
+    point: PointLike | Sequence[PointLike] | None = None
     hs_definition: str | None = None
     record_length: Duration | None = None
     depth: float | None = None
+    instrument: str | None = None
     height_unit: str | None = None
     date_order: str | None = None
     timezone: str | None = None
     encoding: str | None = None
     sheet: str | None = None
-    good_flags: tuple[int, ...] | None = None
+    good_flags: Sequence[FlagCode] | None = None
     only_site: str | None = None
     parametric: bool = False
     gamma: float = USUAL_GAMMA
@@ -82,21 +112,37 @@ class ReadOptions:
     keep_input: bool = False
 
     def __post_init__(self) -> None:
-        for name, choices in _CHOICES.items():
-            if getattr(self, name) not in (None, *choices):
-                option = "--" + name.replace("_", "-")
-                shown = ("m", "cm", "mm", "ft") if name == "height_unit" else choices
-                raise CalibError(f"{option} is one of {', '.join(shown)}, not {getattr(self, name)!r}.")
+        self._check_choices()
         require_positive(depth=self.depth, sample_rate=self.sample_rate, gamma=self.gamma)
-        if self.band is not None and not (len(self.band) == 2 and 0 < self.band[0] < self.band[1] < 100):
+        if self.band is not None and not (len(self.band) == 2 and 0 < self.band[0] < self.band[1] < _HIGHEST_BAND_HZ):
             raise CalibError("--band is two rising frequencies in Hz, above zero, such as 0.04,0.5.")
-        if unknown := set(self.columns) - set(TARGETS):
-            raise CalibError(f"--column cannot set {unknown.pop()!r}. It can set: {', '.join(TARGETS)}.")
         if self.timezone:
             time_zone(self.timezone)
         for name in ("record_length", "segment"):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, seconds(getattr(self, name)))
+        # Worked out now, so that a slip is told before any reading, and workers need not see the layout's file.
+        for name in ("points", "own_layout"):
+            getattr(self, name)
+
+    def _check_choices(self) -> None:
+        for name, choices in _CHOICES.items():
+            value = getattr(self, name)
+            if value not in (None, *choices):
+                raise CalibError(f"--{name.replace('_', '-')} is one of {', '.join(choices)}, not {value!r}.")
+        if self.height_unit not in (None, *METRES):
+            raise CalibError(f"--height-unit is one of m, cm, mm, ft, not {self.height_unit!r}.")
+        for quantity in self.columns:
+            if quantity not in QUANTITIES:
+                raise CalibError(f"--column cannot set {quantity!r}. It can set: {', '.join(QUANTITIES)}.")
+
+    @functools.cached_property
+    def points(self) -> tuple[Point, ...]:
+        return _points(self.point)
+
+    @functools.cached_property
+    def own_layout(self) -> Layout | None:
+        return None if self.layout is None else load_layout(self.layout)
 
     @property
     def assumed_spectrum(self) -> AssumedSpectrum:

@@ -1,164 +1,206 @@
-"""`calib.read`: files or objects in, one sea-state table out."""
+"""Files or objects in, one sea-state table out."""
 
 import os
 import sys
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
-from calib.io.cells import numbers, unit_factor
-from calib.io.contents import Content, Records, Spectra, Table
-from calib.io.files import expand, file_contents
-from calib.io.merge import merge
-from calib.io.names import match_columns
+from calib.io.cells.numbers import numbers
+from calib.io.columns.matching import match_columns
+from calib.io.columns.recognition import layout_of
+from calib.io.columns.values import unit_factor
+from calib.io.contents import ColumnUse, Content, NoWaves, Records, Spectra, Table
+from calib.io.datasets.contents import dataset_contents
+from calib.io.formats.delimited import text_table
+from calib.io.formats.detect import file_contents
+from calib.io.formats.failures import reading
+from calib.io.formats.headerless import numeric_rows
+from calib.io.formats.packed import Member, members
+from calib.io.formats.paths import expand
+from calib.io.formats.text import TextFile
+from calib.io.layouts.layout import Layout
+from calib.io.merging.merge import merge
 from calib.io.options import ReadOptions
-from calib.io.parts import (
-    FileResult,
-    content_parts,
-    read_file,
-    reading,
-    rising,
-    spectral_settings,
-    understood,
-)
-from calib.io.series import matrix_records, numeric_rows, require_sample_rate
-from calib.io.tables import Part
-from calib.io.text import TextFile, text_table
-from calib.states.table import conventions_of, is_sea_states, metadata
+from calib.io.parts.analysed import rising, spectra_of_records
+from calib.io.parts.files import Failure, FileResult, nearest_miss, read_file
+from calib.io.parts.kinds import content_parts, understood
+from calib.io.parts.part import Part
+from calib.io.resume import Checkpoints
+from calib.io.series.cutting import Sampling, matrix_records
+from calib.io.source import FileName, OneSite, Source
+from calib.io.write import with_conventions
+from calib.states.table import is_sea_states, metadata
 from calib.support.arrays import Array
-from calib.support.messages import CalibError, Messages, file_failed, note, progress, warn
+from calib.support.messages import CalibError, note, progress
 from calib.support.units import METRES
 from calib.support.workers import Runner
 
-if TYPE_CHECKING:
-    from calib.io.resume import Checkpoints
+# The site None leaves the naming to the files.
+Sites = Mapping[str | None, OneSite]
 
 
-def _paths(source: Any) -> list[str | Path] | None:
-    items = [source] if isinstance(source, str | os.PathLike) else source
-    if isinstance(items, list | tuple | Iterator):
-        return [os.fspath(item) for item in items]
+@dataclass(frozen=True)
+class Explained:
+    """A table, with what each of its files' columns was taken for, and the layouts that held."""
+
+    states: pd.DataFrame
+    uses: list[ColumnUse]
+    layouts: list[str]
+
+
+def by_site(source: Source) -> Sites:
+    return cast(Sites, source if isinstance(source, dict) else {None: source})
+
+
+def _paths(source: OneSite) -> list[str] | None:
+    """None if the source is an object, and no file's name."""
+    if isinstance(source, str | os.PathLike):
+        return [os.fspath(source)]
+    if isinstance(source, list | tuple | Iterator):
+        return [os.fspath(name) for name in cast(Iterable[FileName], source)]
     return None
 
 
-def _object_contents(source: Any, options: ReadOptions) -> Iterator[Content]:
-    xarray = sys.modules.get("xarray")
+def _object_contents(source: object, options: ReadOptions) -> Iterator[Content]:
     if isinstance(source, pd.DataFrame):
-        yield Table.of_frame(source, "the table")
-    elif isinstance(source, np.ndarray):
-        yield from matrix_records(
-            np.atleast_2d(source), require_sample_rate(options, "the array"), options, "the array"
-        )
-    elif xarray and isinstance(source := getattr(source, "dset", source), xarray.Dataset | xarray.DataArray):
-        from calib.io.netcdf import dataset_contents
-
-        if isinstance(source, xarray.DataArray):
-            source = source.to_dataset(name="efth" if "freq" in source.dims else source.name or "elevation")
-        yield from dataset_contents(source, "the dataset", options)
-    else:
+        yield Table.of_frame(with_conventions(source) if is_sea_states(source) else source, "the table")
+        return
+    if isinstance(source, np.ndarray):
+        sampling = Sampling.of("the array", options, layout_of("the array", options))
+        yield from matrix_records(np.atleast_2d(source) * METRES[sampling.height_unit or "m"], sampling)
+        return
+    # If xarray was never imported, this is none of its objects. wavespectra's accessor holds one as `dset`.
+    xarray = sys.modules.get("xarray")
+    labelled = getattr(source, "dset", source)
+    if xarray and isinstance(labelled, xarray.DataArray):
+        labelled = labelled.to_dataset(name="efth" if "freq" in labelled.dims else labelled.name or "elevation")
+    if not (xarray and isinstance(labelled, xarray.Dataset)):
         raise CalibError(f"A {type(source).__name__} cannot be read. Give file names, a DataFrame or an xarray object.")
+    yield from dataset_contents(labelled, "the dataset", options)
 
 
 def _read_files(
-    paths: Sequence[Path], options: ReadOptions, runner: Runner, checkpoints: "Checkpoints | None"
+    paths: Sequence[Path], options: ReadOptions, runner: Runner, checkpoints: Checkpoints | None
 ) -> list[FileResult]:
-    done = {at: found for at, path in enumerate(paths) if checkpoints and (found := checkpoints.load(path))}
+    saved = {at: checkpoints.load(path) for at, path in enumerate(paths)} if checkpoints else {}
+    done = {at: result for at, result in saved.items() if result}
     if done:
         note(f"Resumed: {len(done):,} of {len(paths):,} files were already done.")
     waiting = [at for at in range(len(paths)) if at not in done]
     tasks = [(paths[at].absolute(), options, str(paths[at])) for at in waiting]
-    for index, result in progress(runner.run(read_file, tasks), "files", len(tasks)):
-        done[waiting[index]] = result
-        if checkpoints and not result.error:
-            checkpoints.save(paths[waiting[index]], result)
+    for task, result in progress(runner.run(read_file, tasks), "files", len(tasks)):
+        at = waiting[task]
+        done[at] = result
+        if checkpoints and not result.failure:
+            checkpoints.save(paths[at], result)
     return [done[at] for at in range(len(paths))]
 
 
-def _object_result(source: Any, options: ReadOptions) -> FileResult:
-    parts = content_parts(_object_contents(source, options), options, "the data")
-    if is_sea_states(source):
-        parts[0].stated |= asdict(conventions_of(source))
-    return FileResult("", "", parts, Messages())
-
-
-def read_sources(
-    sites: Mapping[str | None, Any],
-    options: ReadOptions,
-    runner: Runner,
-    checkpoints: "Checkpoints | None" = None,
-) -> pd.DataFrame:
-    """Read each site's files or object. The site None leaves naming to the files."""
-    files = {site: expand(paths) for site, source in sites.items() if (paths := _paths(source)) is not None}
-    results = iter(_read_files([path for paths in files.values() for path in paths], options, runner, checkpoints))
-    parts: list[Part] = []
-    sources, failures = [], []
+def _results(
+    sites: Sites, options: ReadOptions, runner: Runner, checkpoints: Checkpoints | None
+) -> Iterator[tuple[str | None, FileResult]]:
+    """Every site's files are read together, so that the workers share them all."""
+    named = {site: _paths(source) for site, source in sites.items()}
+    files = {site: expand(names, options.own_layout) for site, names in named.items() if names is not None}
+    every_file = [path for paths in files.values() for path in paths]
+    results = iter(_read_files(every_file, options, runner, checkpoints))
     for site, source in sites.items():
-        own = [next(results) for _ in files[site]] if site in files else [_object_result(source, options)]
-        sources += metadata(source).sources if is_sea_states(source) else []
-        for result in own:
-            result.messages.repeat()
-            failures += [result] * bool(result.error)
-            sources += [{"name": Path(result.name).name, "sha256": result.sha256}] * bool(result.sha256)
-            parts += [p if site is None else replace(p, frame=p.frame.assign(site=site)) for p in result.parts]
+        if site in files:
+            yield from ((site, next(results)) for _ in files[site])
+        else:
+            yield site, FileResult("", parts=content_parts(_object_contents(source, options), options, "the data"))
+
+
+def _error(failures: list[Failure]) -> CalibError:
+    failure = nearest_miss(failures)
+    return CalibError(f"{failure.message}\n{failure.draft}" if failure.draft else failure.message)
+
+
+def _at_site(part: Part, site: str | None) -> Part:
+    return part if site is None else replace(part, origin=replace(part.origin, site=site))
+
+
+def read_explained(
+    sites: Sites, options: ReadOptions, runner: Runner, checkpoints: Checkpoints | None = None
+) -> Explained:
+    """Read each site's files or object. A file that fails is named, and the others are used."""
+    parts: list[Part] = []
+    failures = []
+    sources = [each for source in sites.values() if is_sea_states(source) for each in metadata(source).sources]
+    for site, result in _results(sites, options, runner, checkpoints):
+        result.messages.repeat()
+        parts += [_at_site(part, site) for part in result.parts]
+        if result.failure:
+            failures.append(result.failure)
+        if result.sha256:
+            sources.append({"name": Path(result.name).name, "sha256": result.sha256})
     if not parts:
-        more = f" ({len(failures) - 1} more files failed too.)" if len(failures) > 1 else ""
-        raise CalibError(failures[0].error + more)
+        raise _error(failures) if failures else CalibError("There is nothing to read. Name one file or more.")
     for failure in failures:
-        warn(f"Left out a file. {failure.error}")
-        file_failed(failure.name)
-    return merge(parts, sources, options)
+        failure.tell()
+    uses = dict.fromkeys(use for part in parts for use in part.origin.uses)
+    layouts = dict.fromkeys(part.origin.layout for part in parts if part.origin.layout)
+    return Explained(merge(parts, sources, options), list(uses), list(layouts))
 
 
-def as_sea_states(source: Any) -> pd.DataFrame:
+def read_sources(sites: Sites, options: ReadOptions, runner: Runner) -> pd.DataFrame:
+    return read_explained(sites, options, runner).states
+
+
+def as_sea_states(source: Source) -> pd.DataFrame:
     """A table from `calib.read` as it is; anything else is read first."""
-    if is_sea_states(source):
-        return source
-    return read_sources(source if isinstance(source, dict) else {None: source}, ReadOptions(), Runner())
+    return source if is_sea_states(source) else read_sources(by_site(source), ReadOptions(), Runner())
 
 
 def _content_spectra(contents: Iterator[Content], options: ReadOptions, label: str) -> Iterator[Spectra]:
-    from calib.spectral.records import MIN_SAMPLES, record_spectra
-
     for content in understood(contents, options):
         if isinstance(content, Part):
             raise CalibError(f"{label} is a table of sea states. This needs spectra or raw elevation.")
-        if isinstance(content, Records):
-            frequency, density = np.array([0.1, 0.2, 0.3]), np.full((len(content.elevation), 3), np.nan)
-            if content.elevation.shape[1] >= MIN_SAMPLES:
-                frequency, density = record_spectra(
-                    content.elevation, content.sample_rate, **spectral_settings(options)
-                )
-            content = Spectra(frequency, density, content.labels)
-        yield rising(content, label)
+        yield rising(spectra_of_records(content, options) if isinstance(content, Records) else content, label)
 
 
-def read_spectra(source: Any, options: ReadOptions) -> list[Spectra]:
+def read_spectra(source: OneSite, options: ReadOptions) -> list[Spectra]:
     """The spectra of files or of an object; raw records are turned into spectra."""
-    if (paths := _paths(source)) is None:
+    names = _paths(source)
+    if names is None:
         return list(_content_spectra(_object_contents(source, options), options, "the data"))
     found: list[Spectra] = []
-    for path in expand(paths):
+    for path in expand(names, options.own_layout):
         with reading(str(path)):
-            found += _content_spectra(file_contents(path, options, str(path)), options, str(path))
+            for member in members(Member(path, str(path)), options.own_layout):
+                found += _member_spectra(member, options)
     if not found:
-        raise CalibError(f"{paths[0]} holds no spectra. Check that it was saved whole.")
+        raise CalibError(f"{names[0]} holds no spectra. Check that it was saved whole.")
     return found
+
+
+def _member_spectra(member: Member, options: ReadOptions) -> list[Spectra]:
+    try:
+        return list(_content_spectra(file_contents(member.path, options, member.label), options, member.label))
+    except NoWaves:
+        if not member.nesting:
+            raise
+        note(f"Skipped {member.label}, as holding no wave data.")
+        return []
 
 
 def read_draws(path: Path) -> Array:
     """A file's one column of numbers, or its column hs, with or without a header."""
     with reading(str(path)):
         text = TextFile.open(expand([path])[0], str(path))
-        if (table := text_table(text, ReadOptions())) is None:
+        table = text_table(text, ReadOptions(), Layout())
+        if table is None:
             return np.concatenate(list(numeric_rows(text)))
-        index = match_columns(table.columns, {}, table.label).get("hs", 0 if len(table.columns) == 1 else None)
-        if index is None:
+        matches = match_columns(table.columns, {}, Layout(), table.label)
+        if "hs" not in matches and len(table.columns) > 1:
             raise CalibError(f"{path} has several columns. Head the one with the draws 'hs'.")
-        chunk, header = table.whole([index]), table.columns[index]
-        return numbers(chunk.cells[index], chunk.lines, header.name, table.label)[0] * unit_factor(
-            header, METRES, table.label
-        )
+        index = matches.best.get("hs", 0)
+        header = table.columns[index]
+        chunk = table.whole([index])
+        values, _ = numbers(chunk.cells[index], chunk.lines, header.name, table.label)
+        return values * unit_factor(header, METRES, table.label)

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from calib.io.contents import Records
-from calib.io.merge import merge
+from calib.io.merging.merge import merge
 from calib.io.options import ReadOptions
-from calib.io.parts import content_parts
+from calib.io.parts.kinds import content_parts
 from calib.spectral.simulate import simulate_sea
 from calib.spectral.weather import HOURS_APART, simulate_weather
 from calib.states.table import conventions_of, with_metadata

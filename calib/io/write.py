@@ -3,7 +3,6 @@
 import json
 import re
 from collections.abc import Iterable
-from dataclasses import asdict
 from pathlib import Path
 
 import pandas as pd
@@ -11,9 +10,12 @@ import pandas as pd
 from calib.states.table import COLUMNS, conventions_of
 from calib.support.atomic import atomic, check_writable
 from calib.support.messages import CalibError
+from calib.support.plain import plain_record
 from calib.version import __version__
 
 _ENDINGS = (".csv", ".csv.gz", ".parquet", ".nc")
+# What netCDF does not allow in a variable's name.
+_NOT_IN_NAMES = re.compile(r"^\W|[/\x00-\x1f]|\s$")
 _FORMULA_START = re.compile(r"[=+\-@\t\r]")
 
 
@@ -40,16 +42,16 @@ def for_spreadsheets(table: pd.DataFrame) -> pd.DataFrame:
     return safe.rename(columns=_inert)
 
 
-def _with_conventions(table: pd.DataFrame) -> pd.DataFrame:
+def with_conventions(table: pd.DataFrame) -> pd.DataFrame:
     """Conventions as columns, so that they survive any program that keeps the rows."""
     if "calib" not in table.attrs:
         return table
-    stated = {name: value for name, value in asdict(conventions_of(table)).items() if value not in (None, ())}
-    del stated["record_length"]
+    stated = {name: value for name, value in plain_record(conventions_of(table)).items() if value not in (None, [])}
+    del stated["record_length"]  # each row has its own
     for name in ("simulated", "hindcast"):
         if not stated[name]:
             del stated[name]
-    definition = stated.pop("hs_definition")
+    definition = str(stated.pop("hs_definition"))
     return table.assign(hs_definition=definition, conventions=json.dumps(stated, separators=(",", ":")))
 
 
@@ -57,30 +59,68 @@ def _write_netcdf(table: pd.DataFrame, path: Path) -> None:
     import xarray as xr
 
     dataset = xr.Dataset(attrs={"Conventions": "CF-1.8", "source": f"hmax-calib {__version__}"})
-    dim = "time" if "time" in table and table["time"].is_unique and table["time"].notna().all() else "row"
+    one_series = "time" in table and table["time"].is_unique and table["time"].notna().all()
+    dim = "time" if one_series else "row"
+    texts = _text_columns(table)
     for name in table.columns:
-        values, key = table[name], re.sub(r"^\W|[/\x00-\x1f]|\s$", "_", name)
+        values = table[name]
+        key = _NOT_IN_NAMES.sub("_", name)
         if name in ("hs_definition", "conventions"):
             dataset[key] = str(values.iloc[0])
+        elif name in texts:
+            dataset[key] = dim, values.fillna("").astype(str).to_numpy(object)
         else:
-            text = name in _text_columns(table)
-            dataset[key] = dim, values.fillna("").astype(str).to_numpy(object) if text else values.to_numpy()
+            dataset[key] = dim, values.to_numpy()
         if name in COLUMNS:
-            dataset[key].attrs = dict(zip(("units", "long_name"), COLUMNS[name], strict=True))
+            unit, meaning = COLUMNS[name]
+            dataset[key].attrs = {"units": unit, "long_name": meaning}
         elif name.startswith("hmax_"):
             dataset[key].attrs = {"units": "m"}
     dataset.to_netcdf(path, engine="netcdf4")
 
 
+def _write_csv(table: pd.DataFrame, path: Path) -> None:
+    safe = for_spreadsheets(table)
+    if path.name.lower().endswith(".gz"):
+        # With no time stamp, the same table gives the same bytes.
+        safe.to_csv(path, index=False, float_format="%.8g", compression={"method": "gzip", "mtime": 0})
+    else:
+        safe.to_csv(path, index=False, float_format="%.8g", compression=None)
+
+
 def write_table(table: pd.DataFrame, path: str | Path) -> None:
-    """Write a table, whole or not at all, in the format that the ending names."""
+    """Write a table, whole or not at all.
+
+    A table from `calib.read` gains the columns `hs_definition` and `conventions`, so that it reads back with nothing
+    lost. In CSV, text that a spreadsheet would run as a formula gets an apostrophe in front.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        Sea states, predictions or any other table. Ours are in metres, seconds and UTC.
+    path : str or pathlib.Path
+        The file to write. Its ending picks the format: .csv, .csv.gz, .parquet or .nc.
+
+    Returns
+    -------
+    None
+
+    Examples
+    --------
+    >>> import calib, tempfile
+    >>> states = calib.read(pd.DataFrame({"H1/3": [2.0, 2.4], "Tz": [6.0, 6.5]}), record_length="20min")
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_table(states, Path(folder, "states.csv"))
+    ...     print(calib.conventions_of(calib.read(Path(folder, "states.csv"))))
+    Hs is H1/3; records of 20 min
+    """
     check_table_path(path)
-    table, name = _with_conventions(table), str(path).lower()
+    table = with_conventions(table)
+    name = str(path).lower()
     with atomic(path) as scratch:
         if name.endswith(".nc"):
             _write_netcdf(table, scratch)
         elif name.endswith(".parquet"):
             table.to_parquet(scratch, index=False)
         else:
-            compression = {"method": "gzip", "mtime": 0} if name.endswith(".gz") else None
-            for_spreadsheets(table).to_csv(scratch, index=False, float_format="%.8g", compression=compression)
+            _write_csv(table, scratch)

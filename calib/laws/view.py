@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from calib.laws.interface import Components, RatioModel
-from calib.states.table import column, conventions_of, with_metadata
+from calib.states.table import column, conventions_of, is_hindcast, with_metadata
 from calib.support.arrays import Array, Values
 from calib.theory.laws import FORRISTALL_H13
 from calib.theory.maxima import Law, with_scatter
@@ -38,12 +38,14 @@ def _on_own_definition(model: RatioModel, rows: pd.DataFrame) -> tuple[pd.DataFr
 class View:
     """The law of Hmax/Hs for each row, over `duration` seconds or else the row's own record.
 
-    With `hindcast`, Hs is a model's smooth value, and each record's own Hs scatters about it.
+    With `hindcast`, Hs is a model's smooth value, and each record's own Hs scatters about it. Rows that were read
+    as a model's are taken so without being told.
     """
 
     def __init__(
         self, model: RatioModel, rows: pd.DataFrame, duration: Values | None = None, hindcast: bool = False
     ) -> None:
+        hindcast = hindcast or is_hindcast(rows)
         self.model = model
         self.rows, self.factor = _on_own_definition(model, rows)
         self.duration = column(rows, "record_length") if duration is None else duration

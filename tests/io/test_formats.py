@@ -8,8 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import calib
-from calib.io import series
-from calib.io.options import ReadOptions
+from calib.io.series.cutting import Piece, Sampling, cut_series
 from calib.spectral import jonswap, simulate_sea
 
 GRID = np.r_[np.arange(6, 20) * 0.005, np.arange(10, 51) * 0.01]
@@ -208,10 +207,8 @@ def test_no_record_spans_a_gap():
 @given(st.lists(st.integers(200, 3000), min_size=1, max_size=4), st.integers(70, 2000))
 def test_cutting_loses_no_sample_however_the_series_arrives(runs, size):
     seconds = np.concatenate([10_000 * at + np.arange(count) for at, count in enumerate(runs)]).astype(float)
-    pieces = [(seconds[at : at + size], seconds[at : at + size, None]) for at in range(0, len(seconds), size)]
-    records = [
-        row for batch in series.cut_series(pieces, [""], ReadOptions(record_length=600), "") for row in batch.elevation
-    ]
+    pieces = [Piece(seconds[at : at + size], seconds[at : at + size, None]) for at in range(0, len(seconds), size)]
+    records = [row for batch in cut_series(pieces, [""], Sampling("", record_length=600)) for row in batch.elevation]
     assert np.array_equal(np.concatenate(records), seconds)
     assert [len(row) for row in records] == [n for run in runs for n in [600] * (run // 600) + [run % 600] if n]
 

@@ -9,27 +9,68 @@ import pandas as pd
 from calib.cli.options import COMMON, Common, Files, TableOut
 from calib.cli.output import Output, Written, check_table, write
 from calib.cli.reading import READING, Reading
-from calib.cli.terminal import paragraphs, table
+from calib.cli.terminal import paragraph, paragraphs, table
+from calib.io.contents import ColumnUse
+from calib.io.quantities import TIME_PARTS
 from calib.io.resume import Checkpoints
 from calib.states.screening import row_qc
 from calib.states.table import Conventions, conventions_of
 from calib.support.messages import CalibError
 
+# With more than these, the account would not fit on a screen. --json has it all.
+_UNUSED_SHOWN = 20
+_REASONS_SHOWN = 8
+
 
 @dataclass(frozen=True)
 class Features:
-    """`qc` counts the rows by their text in that column."""
+    """`qc` counts the rows by their text in that column. `column_use` tells of each column of the input."""
 
     n: int
     n_ok: int
     qc: pd.Series
     columns: list[str]
     conventions: Conventions
+    layouts: list[str]
+    column_use: list[ColumnUse]
+
+
+def _used(uses: list[ColumnUse]) -> list[list[str]]:
+    """A row for each quantity and reason, since a year's files may spell one header in several ways."""
+    names: dict[tuple[str, str], list[str]] = {}
+    for use in uses:
+        if use.taken_for:
+            quantity = "time" if use.taken_for in TIME_PARTS else use.taken_for
+            names.setdefault((quantity, use.why), []).append(use.column)
+    return [[", ".join(dict.fromkeys(columns)), quantity, why] for (quantity, why), columns in names.items()]
+
+
+def _unused(uses: list[ColumnUse]) -> Iterator[str]:
+    used = {use.column for use in uses if use.taken_for}
+    reasons = {use.column: use.why for use in uses if use.column not in used}
+    explained = [f"{name} ({why})" for name, why in reasons.items() if why]
+    names = explained + [name for name, why in reasons.items() if not why]
+    more = f", and {len(names) - _UNUSED_SHOWN} more" if len(names) > _UNUSED_SHOWN else ""
+    if names:
+        yield paragraph(f"Not used: {', '.join(names[:_UNUSED_SHOWN])}{more}.")
+
+
+def _counts(qc: pd.Series) -> list[list[str]]:
+    rows = [[str(reason), f"{count:,}"] for reason, count in qc.iloc[:_REASONS_SHOWN].items()]
+    rest = qc.iloc[_REASONS_SHOWN:]
+    return [*rows, [f"{len(rest)} more kinds", f"{rest.sum():,}"]] if len(rest) else rows
 
 
 def _text(found: Features, written: Written) -> Iterator[str]:
-    yield paragraphs([f"{found.n:,} sea states. {found.conventions}.", f"Columns: {', '.join(found.columns)}."])
-    yield table(["qc", "rows"], ([str(reason), f"{count:,}"] for reason, count in found.qc.items()))
+    lines = [f"{found.n:,} sea states. {found.conventions}."]
+    if found.layouts:
+        lines.append(f"Layout: {'; '.join(found.layouts)}.")
+    yield paragraphs([*lines, f"Columns: {', '.join(found.columns)}."])
+    if written.out is None and found.column_use:
+        headers = ["column", "taken for", "why"]
+        yield table(headers, _used(found.column_use), left=len(headers))
+        yield from _unused(found.column_use)
+    yield table(["qc", "rows"], _counts(found.qc))
     yield from written.text("Nothing was written: add --out FILE.csv.")
 
 
@@ -44,16 +85,25 @@ def features(*files: Files, out: TableOut = None, reading: Reading = READING, co
     check_table(out, paths)
     checkpoints = _checkpoints(out, paths, reading)
     try:
-        states = reading.read(files, checkpoints)
+        read = reading.explained(files, checkpoints)
     except CalibError:
         if checkpoints and not reading.scheduler:  # bad input is not mended by resuming
             checkpoints.clear()
         raise
+    states = read.states
     if reading.min_hs is not None:
         states["qc"] = row_qc(states, reading.min_hs)
     written = write(states, out)
     if checkpoints:
         checkpoints.clear()
     counts = states["qc"].value_counts()
-    found = Features(len(states), int(counts.get("ok", 0)), counts, list(states.columns), conventions_of(states))
+    found = Features(
+        len(states),
+        int(counts.get("ok", 0)),
+        counts,
+        list(states.columns),
+        conventions_of(states),
+        read.layouts,
+        read.uses,
+    )
     return Output([found, written], _text(found, written), common.json)

@@ -8,7 +8,7 @@ from types import ModuleType
 import numpy as np
 import pandas as pd
 
-from calib.io.text import TextFile
+from calib.io.formats.text import TextFile
 from calib.laws.relations.file import PREDICTORS, Coefficient, parse_relation
 from calib.laws.structure import Design, NormalPriors, Structure
 from calib.states.table import column

@@ -1,0 +1,98 @@
+"""From cells of text to numbers."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from calib.io.cells.words import tidy
+from calib.support.arrays import Array
+from calib.support.messages import CalibError
+
+_BLANK_WORDS = "na n/a n.a. nan nat <na> null none mm nd n.d. missing 缺测 缺測 缺失 无"
+_BLANK_MARKS = "- -- --- — – / // . ? #n/a #value! #div/0! #num! #ref!"
+BLANKS = frozenset(["", *_BLANK_WORDS.split(), *_BLANK_MARKS.split()])
+CELL_LETTERS_SHOWN = 40
+
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+# Beside a value in this range, 1,250 may well be over a thousand.
+_HUNDREDS = (100, 999)
+# Whole parts of the codes for "missing": runs of nines, and the ends of a 16-bit integer.
+_MISSING_CODES = (9, 99, 999, 9999, 99999, 999999, 32767, 32768)
+_HUGE_CODE = 1e19
+
+
+def number(cell: str) -> float | None:
+    """NaN for a blank or a missing mark, None for anything else that is not a number."""
+    text = tidy(cell)
+    if text.lower() in BLANKS:
+        return np.nan
+    if "_" in text:  # Python alone reads 1_0 as ten
+        return None
+    text = re.sub(r"(?<=\d)[ '’](?=\d{3}\b)", "", text)
+    if "," in text and "." in text:
+        thousands_mark = "," if text.rindex(",") < text.rindex(".") else "."
+        text = text.replace(thousands_mark, "")
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        return None
+
+
+def is_number(cell: str) -> bool:
+    value = number(cell)
+    return value is not None and not np.isnan(value)
+
+
+def is_blank(cell: str) -> bool:
+    return tidy(cell).lower() in BLANKS
+
+
+def _finite(values: Array) -> Array:
+    return np.where(np.isinf(values), np.nan, values)
+
+
+def numbers(cells: Array, lines: Array, name: str, label: str) -> tuple[Array, Array]:
+    """A column's values, and which cells could not be read. A column that is mostly text is an error."""
+    all_readable = np.zeros(len(cells), bool)
+    if cells.dtype.kind == "m":
+        return cells / np.timedelta64(1, "s"), all_readable
+    if cells.dtype.kind == "M":
+        raise CalibError(f"{label}: column {name!r} holds times, not numbers. Name another with --column.")
+    try:
+        return _finite(cells.astype(float)), all_readable
+    except ValueError:
+        codes, distinct = pd.factorize(cells)
+    _refuse_ambiguous_commas(distinct, cells, lines, name, label)
+    parsed = [number(cell) for cell in distinct]
+    unreadable = np.array([value is None for value in parsed])[codes]
+    if unreadable.sum() > len(cells) / 2:
+        first = unreadable.argmax()
+        raise CalibError(
+            f"{label}, line {lines[first]}: column {name!r} holds {cells[first][:CELL_LETTERS_SHOWN]!r}, not a number. "
+            "Leave only numbers in it, or name another column with --column."
+        )
+    return _finite(np.array(parsed, float)[codes]), unreadable
+
+
+def _refuse_ambiguous_commas(distinct: Array, cells: Array, lines: Array, name: str, label: str) -> None:
+    """Beside 950, is 1,250 a thousand and a quarter? Beside 0,95 it is not."""
+    marked = [cell for cell in distinct if "," in cell]
+    if not marked or not all(_GROUPED.fullmatch(tidy(cell)) for cell in marked):
+        return
+    low, high = _HUNDREDS
+    unmarked = np.array([number(cell) for cell in distinct if "," not in cell], float)
+    if np.any((unmarked >= low) & (unmarked < high)):
+        line = lines[(cells == marked[0]).argmax()]
+        raise CalibError(
+            f"{label}, line {line}: in column {name!r}, the comma of {marked[0]!r} "
+            "could mark thousands or decimals. Save the file without thousands separators."
+        )
+
+
+def without_missing_codes(values: Array, largest: float) -> Array:
+    """NaN for codes of nines, such as −99.9 and 9999, that lie outside any real value."""
+    size = np.abs(values)
+    coded = np.isin(np.floor(size), _MISSING_CODES) | (size > _HUGE_CODE)
+    unreal = (values <= -min(_MISSING_CODES)) | (values > largest)
+    return np.where(coded & unreal, np.nan, values)

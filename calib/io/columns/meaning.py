@@ -1,0 +1,116 @@
+"""What one column seems to hold. What its file declares of it beats what its name suggests."""
+
+import re
+from dataclasses import dataclass
+from enum import IntEnum
+
+from calib.io.cells.words import key_of, plain
+from calib.io.columns.headers import aliases, quantity_by_symbol, split_header, standard_names, unit_of
+from calib.io.contents import Column
+from calib.io.quantities import MEASURES, PERIODS
+from calib.support.units import METRES
+
+_DECLARED_OTHER = re.compile(
+    r"wind|swell|air_|sea_water|current|sea_ice|precip|rain|temperature|pressure|velocity|speed|spread|"
+    r"flag|standard_error|number_of_observations"
+)
+# WAVEWATCH III declares these as the wind sea's, though it works them out from the whole spectrum.
+_MISDECLARED = ("t01", "t02", "t0m1")
+_DESCRIBED_OTHER = re.compile(r"\b(wind|current|precipitation|rain|temperature|pressure)")
+_DESCRIBED_WAVES = re.compile(r"wave|height|period|depth|heave|elevation")
+_DESCRIBED_ESTIMATE = re.compile(r"estimat|expect|probable|envelop|forecast|predict|modell?ed|theoretical")
+# Units that no period has: of length, rain and temperature.
+_NOT_A_PERIOD = {*METRES, "mm/h", "mm/hr", "kg m-2", "k", "degc", "°c"}
+_NUMBERED = re.compile(r"(?P<name>.+)_\d+")
+
+
+class Evidence(IntEnum):
+    """Strongest first."""
+
+    NAME = 0
+    STANDARD_NAME = 1
+    LONG_NAME = 2
+    PART_OF_NAME = 3
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """`quantity` is None if the column is known to be something else. Of two rivals, the lower rank wins."""
+
+    quantity: str | None
+    why: str
+    evidence: Evidence = Evidence.NAME
+    place: int = 0
+
+    @property
+    def rank(self) -> tuple[Evidence, int]:
+        return self.evidence, self.place
+
+
+def _by_name(name: str, why: str, evidence: Evidence) -> Meaning | None:
+    key = split_header(name).key
+    if key in aliases():
+        return Meaning(aliases()[key].quantity, why, evidence, aliases()[key].place)
+    if key in standard_names():
+        return Meaning(standard_names()[key][0], why, max(evidence, Evidence.STANDARD_NAME), _standard_place(key))
+    return None
+
+
+def _standard_place(key: str) -> int:
+    return list(standard_names()).index(key)
+
+
+def _by_part_of_name(name: str) -> Meaning | None:
+    quantity = quantity_by_symbol(name)
+    if quantity:
+        return Meaning(quantity, "the symbol in its name", Evidence.PART_OF_NAME)
+    numbered = _NUMBERED.fullmatch(name)
+    meaning = _by_name(numbered["name"], "its name", Evidence.PART_OF_NAME) if numbered else None
+    return meaning if meaning and meaning.quantity in MEASURES else None
+
+
+def _suggested(column: Column) -> Meaning | None:
+    return (
+        _by_name(column.name, "its name", Evidence.NAME)
+        or _by_name(column.standard_name, "its standard_name", Evidence.STANDARD_NAME)
+        or _by_name(column.long_name, "its long_name", Evidence.LONG_NAME)
+        or _by_part_of_name(column.name)
+    )
+
+
+def _declared(column: Column, suggested: Meaning | None) -> Meaning | None:
+    """The meaning that a standard name gives, or allows the column's own name to give."""
+    key = key_of(column.standard_name)
+    allowed = standard_names().get(key, ())
+    if suggested and suggested.quantity in allowed:
+        return suggested
+    if allowed:
+        return Meaning(allowed[0], "its standard_name", Evidence.STANDARD_NAME, _standard_place(key))
+    if suggested and _DECLARED_OTHER.search(column.standard_name) and column.name not in _MISDECLARED:
+        partition = suggested.quantity in MEASURES and str(suggested.quantity).startswith(("hs_", "tp_"))
+        if suggested.quantity != "flag" and not (partition and "wave" in column.standard_name):
+            return Meaning(None, f"its standard_name is {column.standard_name}")
+    return suggested
+
+
+def meaning_of(column: Column) -> Meaning | None:
+    """None if nothing is known of the column."""
+    meaning = _declared(column, _suggested(column))
+    if meaning is None or meaning.quantity not in MEASURES:
+        return meaning
+    described = plain(column.long_name)
+    if _DESCRIBED_OTHER.search(described) and not _DESCRIBED_WAVES.search(described):
+        return Meaning(None, f"its long_name is {column.long_name!r}")
+    if meaning.quantity in PERIODS and unit_of(column) in _NOT_A_PERIOD:
+        return Meaning(None, f"it is in {unit_of(column)}, so it is no period")
+    if meaning.quantity == "hmax" and is_estimate(column):
+        return Meaning("hmax_estimate", "it is described as an estimate", meaning.evidence, meaning.place)
+    return meaning
+
+
+def is_estimate(column: Column) -> bool:
+    """Whether a column of Hmax says that it was not measured."""
+    named = _by_name(column.name, "", Evidence.NAME)
+    if named and named.quantity == "hmax_estimate":
+        return True
+    return _DESCRIBED_ESTIMATE.search(plain(f"{column.name} {column.long_name}")) is not None

@@ -1,0 +1,1 @@
+"""xarray datasets, whether from netCDF, GRIB or the user."""

@@ -1,0 +1,169 @@
+"""What a dataset declares of itself and of each variable, in the terms of CF."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Hashable, Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from calib.io.contents import Column, Origin
+from calib.io.layouts.layout import Layout
+from calib.support.arrays import Array
+from calib.support.messages import note, warn
+from calib.support.units import METRES
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+SENSOR_DEPTHS = ("depth", "deph")
+# What netCDF leaves in cells that were never written, by type. Bytes have no such value.
+DEFAULT_FILLS = {
+    "i2": -32767,
+    "u2": 65535,
+    "i4": -2147483647,
+    "u4": 4294967295,
+    "i8": -9223372036854775806,
+    "f4": 9.969209968386869e36,
+    "f8": 9.969209968386869e36,
+}
+_STATION_ATTRIBUTES = ("platform_code", "cdip_station_id", "station_id", "station", "wmo_id", "site_code", "site_name")
+_SENSOR_ATTRIBUTES = ("instrument_serial_number", "serial_number", "instrument", "deployment_number")
+# Single precision holds a limit or a fill only to within this share.
+_PRECISION = 1e-6
+
+
+def _flag_meanings(attributes: Mapping[Hashable, object]) -> dict[int, str] | None:
+    """Some files write the codes as text, such as "1, 2, 3"."""
+    meanings = str(attributes.get("flag_meanings", "")).lower().replace(",", " ").split()
+    written = np.atleast_1d(np.asarray(attributes.get("flag_values", attributes.get("flag_masks", [])))).tolist()
+    codes = [int(float(code)) for code in re.findall(r"-?\d+(?:\.\d*)?", " ".join(map(str, written)))]
+    return dict(zip(codes, meanings, strict=True)) if codes and len(codes) == len(meanings) else None
+
+
+def describe(name: Hashable, variable: xr.Variable) -> Column:
+    attributes = variable.attrs
+    return Column(
+        name=str(name),
+        unit="UTC" if variable.dtype.kind == "M" else str(attributes.get("units", "")),
+        standard_name=str(attributes.get("standard_name", "")),
+        long_name=str(attributes.get("long_name", "")),
+        flag_meanings=_flag_meanings(attributes),
+        flags_are_bits="flag_masks" in attributes and "flag_values" not in attributes,
+        flags_of=tuple(str(attributes.get("ancillary_variables", "")).replace(",", " ").split()),
+    )
+
+
+def _is_sensor_depth(name: Hashable, dataset: xr.Dataset) -> bool:
+    attributes = dataset.variables[name].attrs
+    standard_name = str(attributes.get("standard_name", ""))
+    if str(name).lower() not in SENSOR_DEPTHS or standard_name.startswith("sea_floor"):
+        return False
+    return name in dataset.coords or standard_name == "depth" or "positive" in attributes
+
+
+def variables_of(dataset: xr.Dataset) -> list[Column]:
+    """Every variable but the depth of the sensor, which must not pass for the depth of the water."""
+    return [describe(name, each) for name, each in dataset.variables.items() if not _is_sensor_depth(name, dataset)]
+
+
+def about(dataset: xr.Dataset) -> str:
+    """The axes and attributes as lines of "name: value", in which a layout may find its signs."""
+    entries = {"axes": " ".join(sorted(str(dim).lower() for dim in dataset.dims))} | dict(dataset.attrs)
+    return "\n".join(f"{name}: {' '.join(str(value).split())}" for name, value in entries.items())
+
+
+def _first_attribute(dataset: xr.Dataset, names: tuple[str, ...]) -> str | None:
+    values = (str(dataset.attrs.get(name, "")).strip() for name in names)
+    return next((value for value in values if value), None)
+
+
+def origin_of(dataset: xr.Dataset, layout: Layout) -> Origin:
+    return Origin(
+        hindcast=bool(layout.hindcast),
+        instrument=layout.instrument,
+        site=layout.site,
+        station=_first_attribute(dataset, _STATION_ATTRIBUTES),
+        sensor=_first_attribute(dataset, _SENSOR_ATTRIBUTES),
+        layout=layout.name,
+    )
+
+
+def is_logarithmic(array: xr.DataArray) -> bool:
+    """ERA5's spectra are logarithms, though their unit does not say so."""
+    return array.name == "d2fd" or "log10" in str(array.attrs.get("units", "")).lower()
+
+
+def _unpacked(stored: float, array: xr.DataArray) -> float:
+    return float(stored * float(array.encoding.get("scale_factor", 1)) + float(array.encoding.get("add_offset", 0)))
+
+
+def _stored_type(array: xr.DataArray) -> np.dtype:
+    return np.dtype(array.encoding.get("dtype", array.dtype))
+
+
+def _slack(array: xr.DataArray, value: float) -> float:
+    """How far decoding may have moved a value: under half a step of the packing, or by rounding."""
+    if _stored_type(array).kind in "iu":
+        return abs(float(array.encoding.get("scale_factor", 1))) / 2
+    return _PRECISION * abs(value)
+
+
+def _unwritten(array: xr.DataArray, values: Array) -> Array:
+    stored = _stored_type(array)
+    fill = DEFAULT_FILLS.get(f"{stored.kind}{stored.itemsize}")
+    # An integer variable with a fill of its own may use the default one as a value.
+    if fill is None or (stored.kind != "f" and array.encoding.get("_FillValue") is not None):
+        return np.zeros(values.shape, bool)
+    decoded = _unpacked(fill, array)
+    return np.abs(values - decoded) <= _slack(array, decoded)
+
+
+def _limit(written: object, array: xr.DataArray, absent: float) -> float:
+    """CF wants a limit in the stored type. One in floating point, on packed integers, is in real units."""
+    limit = np.asarray(written)
+    if written is None or limit.dtype.kind not in "iuf" or limit.size != 1:
+        return absent
+    in_real_units = limit.dtype.kind == "f" and _stored_type(array).kind in "iu"
+    return float(limit.item()) if in_real_units else _unpacked(limit.item(), array)
+
+
+def valid_range(array: xr.DataArray) -> tuple[float, float]:
+    # WAVEWATCH III gives its logarithms a valid_min of 0, which would leave only densities over 1.
+    if is_logarithmic(array):
+        return -np.inf, np.inf
+    ends = np.atleast_1d(array.attrs.get("valid_range", []))
+    written_low, written_high = ends if len(ends) == 2 else (array.attrs.get("valid_min"), array.attrs.get("valid_max"))
+    low = _limit(written_low, array, -np.inf)
+    high = _limit(written_high, array, np.inf)
+    if not low < high:
+        return -np.inf, np.inf
+    return low - _slack(array, low), high + _slack(array, high)
+
+
+def _tell_of_invalid(array: xr.DataArray, values: Array, invalid: Array, high: float, label: str) -> None:
+    text = (
+        f"{label}: {invalid.sum():,} values of {array.name} lie outside its declared valid range, and count as missing."
+    )
+    largest = values[invalid].max()
+    if largest > high and str(array.attrs.get("units", "")).lower() in METRES:
+        warn(f"{text} They reach {largest:.4g}. If they are real, keep them with valid_range = false in a --layout.")
+    else:
+        note(text)
+
+
+def declared_values(array: xr.DataArray, layout: Layout, label: str) -> Array:
+    """A variable's values, with NaN in cells that are unwritten or outside its valid range."""
+    values = array.to_numpy()
+    if values.dtype.kind not in "iuf":
+        return values
+    missing = _unwritten(array, values)
+    # A flag outside its range is not thereby good.
+    if layout.valid_range is not False and "flag_meanings" not in array.attrs:
+        low, high = valid_range(array)
+        invalid = ~missing & ((values < low) | (values > high))
+        if invalid.any():
+            _tell_of_invalid(array, values, invalid, high, label)
+        missing |= invalid
+    return np.where(missing, np.nan, values) if missing.any() else values

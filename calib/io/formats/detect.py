@@ -1,0 +1,74 @@
+"""Which reader a file needs, judged by its content."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from calib.io.columns.recognition import layout_of
+from calib.io.contents import Content, NoWaves, Table
+from calib.io.formats import datawell, grib, ndbc, swan
+from calib.io.formats.delimited import text_table
+from calib.io.formats.foreign import foreign_format, read_foreign
+from calib.io.formats.headerless import headerless_records, npy_records
+from calib.io.formats.json_tables import is_json, read_json
+from calib.io.formats.netcdf import read_netcdf
+from calib.io.formats.open_meteo import with_stated_clock
+from calib.io.formats.packed import ZIP_MARK
+from calib.io.formats.text import TextFile
+from calib.io.formats.workbook import read_workbook
+from calib.io.layouts.layout import Layout
+from calib.io.options import ReadOptions
+from calib.io.series.cutting import Sampling
+from calib.support.messages import CalibError
+from calib.support.netcdf import NETCDF_MARKS
+
+_PARQUET_MARK = b"PAR1"
+_NUMPY_MARK = b"\x93NUMPY"
+_OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
+
+
+def _text_contents(text: TextFile, options: ReadOptions, layout: Layout) -> Iterator[Content]:
+    head = text.head()
+    sampling = Sampling.of(text.label, options, layout)
+    foreign = foreign_format(text.label, head)
+    if text.label.lower().endswith(".raw") and not layout.columns:
+        yield from datawell.read_raw(text, sampling)
+    elif ndbc.is_ndbc(head):
+        yield from ndbc.read_ndbc(text)
+    elif swan.is_spectrum(head) and not swan.has_keyword(text, "NDIR", "CDIR"):
+        yield swan.read_spectra(text)
+    elif foreign:
+        yield from read_foreign(text, foreign, options)
+    elif is_json(head):
+        yield from read_json(text)
+    else:
+        table = swan.read_table(text) if swan.is_table(head) else None
+        table = table or text_table(text, options, layout)
+        if table:
+            yield with_stated_clock(table, head)
+        else:
+            yield from headerless_records(text, sampling)
+
+
+def file_contents(path: Path, options: ReadOptions, label: str) -> Iterator[Content]:
+    """The tables, records or spectra in a file that is no archive. `label` names it in messages."""
+    with path.open("rb") as stream:
+        start = stream.read(grib.HEADING_BYTES)
+    layout = layout_of(label, options)
+    if not start:
+        raise NoWaves(f"{label} is empty. Check that it was saved whole.")
+    if start.startswith(ZIP_MARK):
+        yield from read_workbook(path, label, options, layout)
+    elif start.startswith(_PARQUET_MARK):
+        yield Table.of_frame(pd.read_parquet(path), label)
+    elif start.startswith(NETCDF_MARKS):
+        yield from read_netcdf(path, label, options)
+    elif start.startswith(_NUMPY_MARK):
+        yield from npy_records(path, Sampling.of(label, options, layout))
+    elif start.startswith(_OLD_EXCEL_MARK):
+        raise CalibError(f"{label} is an old or password-protected Excel file. Save it as plain .xlsx or as CSV.")
+    elif grib.is_grib(start):
+        yield from grib.read_grib(path, label, options)
+    else:
+        yield from _text_contents(TextFile.open(path, label, options.encoding or layout.encoding), options, layout)

@@ -1,0 +1,87 @@
+"""What flags on single quantities do to a row, and a warning for any rule that takes away the storms."""
+
+import numpy as np
+import pandas as pd
+
+from calib.io.parts.part import KEEPING_FLAGS, failed_column
+from calib.io.quantities import MEASURES
+from calib.states.losses import StormLoss, storm_loss
+from calib.states.screening import FLAGGED_HMAX, MAX_HS, RECOMPUTED, Reasons, row_reasons, usable
+from calib.states.table import column, has
+from calib.support.arrays import Array
+from calib.support.messages import warn
+
+# Their own messages tell of these, or there is no Hs by which to judge.
+_TOLD_ELSEWHERE = ("missing hs", "impossible hs", "missing hmax", "estimated hmax")
+_REMEDIES = {
+    "missing period": "To keep them, name a period that they have, with --column tm02=NAME or tp=NAME.",
+    "impossible period": "To keep them, check the period's column and unit, or name another with --column tm02=NAME.",
+    "impossible steepness": "To keep them, check the units, or name another period with --column tm02=NAME.",
+    "impossible: Hmax": "To keep them as sea states, empty their Hmax cells.",
+    "unreadable": "To keep them, mend the lines that the other warnings name.",
+}
+_LAST_RESORT = "To keep those that prove sound, write the table with features --out, set their qc to ok, and read that."
+
+
+def settle_flags(frame: pd.DataFrame, definition: str) -> None:
+    """A flag on a single quantity rejects the row only if every model needs it. Otherwise that value is voided."""
+    period = "tm02" if has(frame, "tm02") else "tz"
+    needed = {"hs": "flagged hs", "hmax": FLAGGED_HMAX, period: "flagged period"}
+    for quantity in MEASURES:
+        if failed_column(quantity) not in frame:
+            continue
+        failed = frame.pop(failed_column(quantity)).to_numpy(bool)
+        if quantity in needed:
+            qc = frame["qc"].to_numpy(object, copy=True)
+            qc[failed] = np.where(qc[failed] == "ok", "", qc[failed] + "; ") + needed[quantity]
+            frame["qc"] = qc
+        elif quantity != definition and quantity in frame:
+            frame[quantity] = frame[quantity].mask(failed)
+
+
+def _remedy(reason: str, loss: StormLoss, rows: pd.DataFrame) -> str:
+    keeping = rows[KEEPING_FLAGS].iloc[loss.positions].dropna().tolist() if KEEPING_FLAGS in rows else []
+    codes = sorted({code for text in keeping for code in text.split(",") if code})
+    for start, remedy in _REMEDIES.items():
+        if reason.startswith(start):
+            return remedy
+    if not codes:
+        return _LAST_RESORT
+    listed = ",".join(codes)
+    quoted = f"'{listed}'" if " " in listed else listed
+    return f"If they are real, keep them with --good-flags {quoted}."
+
+
+def _any_of(reasons: Reasons, rows: int) -> Array:
+    return np.any([np.zeros(rows, bool), *reasons.values()], axis=0)
+
+
+def _credible_heights(rows: pd.DataFrame, reasons: Reasons) -> Array:
+    """Hs, but for rows that the source and physics both reject. Nobody wants those back."""
+    hs = column(rows, "hs")
+    flagged = _any_of({name: failed for name, failed in reasons.items() if not name.startswith(RECOMPUTED)}, len(hs))
+    impossible = _any_of({name: failed for name, failed in reasons.items() if name.startswith("impossible")}, len(hs))
+    return np.where((hs > MAX_HS) | (flagged & impossible), np.nan, hs)
+
+
+def _warn_of_site(rows: pd.DataFrame, place: str) -> None:
+    reasons = {name: failed for name, failed in row_reasons(rows).items() if name not in _TOLD_ELSEWHERE}
+    hs = _credible_heights(rows, reasons)
+    losses = {reason: storm_loss(hs, failed) for reason, failed in reasons.items()}
+    if not any(losses.values()):
+        # A source may give each test a word of its own, so that none of them alone takes many.
+        losses = {"all together": storm_loss(hs, ~usable(rows, observed=False)[0])}
+    for reason, loss in losses.items():
+        if loss:
+            warn(
+                f"{place} ({reason}) drops {loss}. A result without them may be too low. {_remedy(reason, loss, rows)}"
+            )
+
+
+def warn_if_storms_are_lost(frame: pd.DataFrame) -> None:
+    if "site" not in frame or frame["site"].nunique() == 1:
+        _warn_of_site(frame, "Screening")
+        return
+    spoiled = frame.loc[frame["qc"] != "ok", "site"].unique()
+    for site, rows in frame[frame["site"].isin(spoiled)].groupby("site", sort=False):
+        _warn_of_site(rows, f"At {site}, screening")

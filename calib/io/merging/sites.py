@@ -1,0 +1,117 @@
+"""Which site and deployment each part's rows belong to."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from calib.io.contents import Origin
+from calib.io.formats.paths import some_names
+from calib.io.parts.part import Part
+from calib.io.places import Point
+from calib.io.quantities import HEIGHTS
+from calib.states.table import has
+from calib.support.messages import CalibError, note, warn
+
+_SITES_SHOWN = 20
+# Distances to one cell, worked out from different files, agree to within this many km.
+_SAME_KM = 0.001
+
+
+def _keep_one_cell(parts: list[Part], point: str) -> None:
+    """A cell that is under ice for one whole file must not be replaced there by its open neighbour."""
+    cells = [(part, part.origin.cell) for part in parts if part.origin.cell and part.origin.cell.point == point]
+    _, nearest = min(cells, key=lambda each: each[1].km)
+    for part, cell in cells:
+        if cell.position == nearest.position:
+            continue
+        if abs(cell.nearest_km - nearest.nearest_km) < _SAME_KM:
+            warn(
+                f"{part.label} has no waves at {nearest.position}, the cell that the other files give for --point "
+                f"{point}. Its rows count as missing; give --point {cell.position} to use that cell throughout."
+            )
+            part.frame[[name for name in HEIGHTS if name in part.frame]] = np.nan
+        else:
+            warn(f"The files are on different grids: --point {point} is at {nearest.position} and at {cell.position}.")
+
+
+def _name_points(parts: list[Part], points: tuple[Point, ...]) -> None:
+    without = [part.label for part in parts if part.origin.cell is None]
+    if without:
+        warn(f"--point was not used for {some_names(without)}, where no latitude and longitude were found.")
+    for point in {part.origin.cell.point for part in parts if part.origin.cell}:
+        _keep_one_cell(parts, point)
+    for part in parts:
+        if part.origin.cell and len(points) > 1:
+            own = f"{part.origin.site} " if part.origin.site else ""
+            part.frame["site"] = own + part.origin.cell.point
+
+
+def _name_by_attribute(parts: list[Part], label: str, attribute: Callable[[Origin], str | None]) -> list[str]:
+    """Label the parts by what their files declare, if they differ in it. Returns the names given."""
+    unlabelled = [part for part in parts if label not in part.frame and attribute(part.origin)]
+    names = sorted({str(attribute(part.origin)) for part in unlabelled})
+    if len(names) < 2:
+        return []
+    for part in unlabelled:
+        part.frame[label] = attribute(part.origin)
+    return names
+
+
+def _span(parts: list[Part]) -> pd.Interval | None:
+    times = [part.frame["time"] for part in parts if has(part.frame, "time")]
+    return pd.Interval(min(each.min() for each in times), max(each.max() for each in times)) if times else None
+
+
+def _part_models_from_measurements(parts: list[Part]) -> None:
+    models = [part for part in parts if part.origin.hindcast]
+    measured = [part for part in parts if not part.origin.hindcast]
+    if not (models and measured):
+        return
+    text = f"{some_names(part.label for part in models)}: a wave model's sea states stand beside measured ones"
+    model_span = _span(models)
+    measured_span = _span(measured)
+    unnamed = not any("site" in part.frame for part in parts)
+    if unnamed and model_span and measured_span and model_span.overlaps(measured_span):
+        warn(f"{text} for the same times, so they are two sites, 'model' and 'measured'. --only-site keeps one.")
+        for part in parts:
+            part.frame["site"] = "model" if part.origin.hindcast else "measured"
+    else:
+        warn(f"{text}, and the whole is not taken for a hindcast. Read them apart, or give --hindcast.")
+
+
+def label_parts(parts: list[Part], points: tuple[Point, ...]) -> None:
+    """Give each part's frame its `site` and `deployment`, in place, where they are known."""
+    for part in parts:
+        if part.origin.site:
+            part.frame["site"] = part.origin.site
+    if points:
+        _name_points(parts, points)
+    stations = _name_by_attribute(parts, "site", lambda origin: origin.station)
+    if stations:
+        note(f"The files declare different stations, and each is a site: {some_names(stations)}. --site joins them.")
+    _name_by_attribute(parts, "deployment", lambda origin: origin.sensor)
+    _part_models_from_measurements(parts)
+
+
+def chosen_sites(frame: pd.DataFrame, only_site: str | None) -> pd.DataFrame:
+    """Rows with no site join the only named one. Then all are kept, or only those of `only_site`."""
+    if "site" in frame:
+        named = frame["site"].where(frame["site"].notna() & (frame["site"] != ""))
+        frame["site"] = named.fillna(named.dropna().iloc[0] if named.nunique() == 1 else "unnamed")
+    if only_site is None:
+        return frame
+    names = list(frame["site"].unique()) if "site" in frame else []
+    if only_site not in names:
+        shown = ", ".join(map(repr, names[:_SITES_SHOWN])) or "none"
+        raise CalibError(f"There is no site {only_site!r}. The data have: {shown}.")
+    return frame[frame["site"] == only_site].reset_index(drop=True)
+
+
+def tell_of_deployments(frame: pd.DataFrame) -> None:
+    if not has(frame, "deployment"):
+        return
+    by_site = frame.groupby("site")["deployment"].nunique().max() if "site" in frame else frame["deployment"].nunique()
+    if by_site > 1:
+        names = some_names(name for name in frame["deployment"].dropna().unique() if name)
+        note(f"The sensor or deployment changes: {names}. A fit lets each have a level of its own.")

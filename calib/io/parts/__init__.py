@@ -1,0 +1,1 @@
+"""From what one file holds to its sea states."""

@@ -1,0 +1,1 @@
+"""Raw elevation, cut into records."""
