@@ -12,6 +12,7 @@ from calib.io.columns.headers import unit_of
 from calib.io.contents import Chunk, Column, Table
 from calib.io.layouts.layout import Layout
 from calib.io.quantities import MEASURES
+from calib.states.table import HS_NAMES
 from calib.support.arrays import Array
 from calib.support.messages import CalibError, note
 from calib.support.units import METRES, SECONDS
@@ -54,7 +55,10 @@ def elevation_factor(column: Column, label: str, height_unit: str | None) -> flo
 
 def with_layout_unit(column: Column, quantity: str, layout: Layout) -> Column:
     """The column under the unit that the layout gives it, if it gives one."""
-    return replace(column, unit=layout.units[quantity]) if quantity in layout.units else column
+    unit = layout.units.get(quantity)
+    if unit is None and quantity in HS_NAMES and quantity not in layout.columns:
+        unit = layout.units.get("hs")
+    return column if unit is None else replace(column, unit=unit)
 
 
 def goes_to(column: Column) -> bool:

@@ -112,7 +112,8 @@ def find_header(rows: list[list[str]], delimiter: str, chosen: Collection[str]) 
         score = _score(header_cells(rows[index][:_NAMES_JUDGED], delimiter), following, chosen)
         # In joined files a header comes again, and must not win for its cleaner rows alone.
         to_beat = best.score if best.score < SURE_SCORE else int(best.score) + 1
-        if score > to_beat:
+        # A damaged row among numbers has no known name.
+        if score > to_beat and not (score < 1 and data_run and not after_blank_row):
             best = Candidate(score, index)
         data_run = data_run + 1 if _is_data(rows[index]) else 0
     return best

@@ -50,23 +50,26 @@ def _name_by_companion(measures: Measures, companion: str) -> None:
 def name_plain_hs(measures: Measures) -> str | None:
     """Put a plain `hs` under hm0 or h13 where its definition is known. Returns the definition of one the user chose."""
     values = measures.values
+    asked = measures.options.hs_definition
+    layout = measures.layout
+    if "hs" in layout.required and "hs" not in measures.matches.chosen and layout.hs_definition and not asked:
+        return layout.hs_definition  # matching has put the column under that name already
     if "hs" not in values:
         return None
-    asked = measures.options.hs_definition
     header = measures.matches.column("hs").name
     stated = stated_definition(header)
     companions = [name for name in HS_NAMES if name in values and not np.isnan(values[name]).all()]
     if "hs" in measures.matches.chosen:
         if stated and asked not in (None, stated):
             raise CalibError(f"Column {header!r} holds {stated}, not {asked}. Drop --hs-definition.")
-        definition = asked or stated or (None if companions else measures.layout.hs_definition)
+        definition = asked or stated or (None if companions else layout.hs_definition)
         if definition:
             _name(measures, definition)
         return definition or "unknown"
     if companions:
         _name_by_companion(measures, companions[0])
-    elif measures.layout.hs_definition and asked in (None, measures.layout.hs_definition):
-        _name(measures, measures.layout.hs_definition)
+    elif layout.hs_definition and asked in (None, layout.hs_definition):
+        _name(measures, layout.hs_definition)
     return None
 
 

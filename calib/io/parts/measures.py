@@ -11,7 +11,7 @@ from calib.io.cells.words import plain
 from calib.io.columns.flags import FlagColumns, Verdict, code_text, judge
 from calib.io.columns.headers import recognised, unit_of
 from calib.io.columns.matching import Matches
-from calib.io.columns.values import measure
+from calib.io.columns.values import measure, with_layout_unit
 from calib.io.contents import Chunk, Table
 from calib.io.layouts.layout import FlagCode, Layout
 from calib.io.options import ReadOptions
@@ -145,7 +145,7 @@ class Measures:
         unit_given = self.options.height_unit or self.layout.height_unit
         for quantity in self.values.keys() & set(TOTAL_HEIGHTS):
             column = self.matches.column(quantity)
-            has_unit = unit_given or unit_of(column) or quantity in self.layout.units
+            has_unit = unit_given or unit_of(with_layout_unit(column, quantity, self.layout))
             if not has_unit and re.search(r"\b(feet|ft)\b", self.table.about, re.IGNORECASE):
                 warn(
                     f"{self.table.label}: its title speaks of feet, but heights were taken as metres. "
