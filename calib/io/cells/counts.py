@@ -80,7 +80,7 @@ def from_numbers(values: Array, unit: str, place: str) -> LocalTimes | None:
         if low < np.nanmedian(values) < high:
             return _in_utc(after(UNIX_EPOCH, values * step))
     for kind, ((low, high), epoch) in _DAY_NUMBERS.items():
-        if low < np.nanmin(values) and np.nanmax(values) < high and SECONDS.get(unit or "d") == DAY:
+        if low < np.nanmin(values) and np.nanmax(values) < high and SECONDS.get(unit, DAY) == DAY:
             note(f"Times were read as {kind} day numbers.")
             # Rounded, since a fraction of a day holds a whole second only roughly.
             return LocalTimes.unzoned(after(UNIX_EPOCH, np.round((values - epoch) * DAY, 2)))

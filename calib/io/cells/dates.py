@@ -27,7 +27,14 @@ _DATE_THEN_CLOCK = (
     r"[-Tt_,.\s]*(?P<clock>.*)$"
 )
 _LOOKS_LIKE_DATE = re.compile(
-    r"\W*(\d{4}[-/.年]\d\d?[-/.月]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4}|\d\d?[- ][A-Za-z]{3}[- ]\d{2,4}|\d{8}T\d\d)"
+    r"""\W* (?: [A-Za-z]{3,9},?\s )?  # a weekday
+    (?: \d{4} [-/.年] \d\d? [-/.月] \d\d?
+      | \d\d? [-/.] \d\d? [-/.] \d{2,4}
+      | \d\d? [-\s] [A-Za-z]{3,9} [-\s] \d{2,4}
+      | [A-Za-z]{3,9}\.? \s \d\d? [a-z]{0,2} ,? \s \d{4}
+      | \d{8} T \d\d
+    )""",
+    re.VERBOSE,
 )
 _PACKED_DATE = re.compile(r"(\d{4})(\d\d)(\d\d)")
 # Turned dates jump by months. They are turned back if that shortens the way through the rows this many times.

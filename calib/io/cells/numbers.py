@@ -1,6 +1,7 @@
 """From cells of text to numbers."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,7 @@ _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _HUNDREDS = (100, 999)
 # Whole parts of the codes for "missing": runs of nines, and the ends of a 16-bit integer.
 _MISSING_CODES = (9, 99, 999, 9999, 99999, 999999, 32767, 32768)
+_CELLS_TRIED = 20
 _HUGE_CODE = 1e19
 
 
@@ -88,6 +90,13 @@ def _refuse_ambiguous_commas(distinct: Array, cells: Array, lines: Array, name: 
             f"{label}, line {line}: in column {name!r}, the comma of {marked[0]!r} "
             "could mark thousands or decimals. Save the file without thousands separators."
         )
+
+
+def has_thousands_commas(cells: Array, others: Sequence[Array]) -> bool:
+    """Whether a column has values such as 2,000 in a table whose other numbers have decimal points."""
+    if cells.dtype != object or not any(_GROUPED.fullmatch(tidy(cell)) for cell in pd.unique(cells)):
+        return False
+    return any("." in cell and is_number(cell) for column in others for cell in map(str, column[:_CELLS_TRIED]))
 
 
 def without_missing_codes(values: Array, largest: float) -> Array:

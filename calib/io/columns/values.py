@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from calib.io.cells.numbers import numbers, without_missing_codes
+from calib.io.cells.numbers import has_thousands_commas, numbers, without_missing_codes
 from calib.io.cells.words import words_of
 from calib.io.columns.headers import unit_of
 from calib.io.contents import Chunk, Column, Table
@@ -87,6 +87,8 @@ def measure(table: Table, chunk: Chunk, quantity: str, index: int, layout: Layou
     cells = chunk.cells[index]
     if quantity == "percent_good" and cells.dtype == object:
         cells = np.array([cell.strip("% ") for cell in cells], object)
+    if quantity == "depth" and has_thousands_commas(cells, list(chunk.cells.values())):
+        cells = np.array([cell.replace(",", "") for cell in cells], object)
     values, unreadable = numbers(cells, chunk.lines, column.name, table.label)
     if not unit_of(column):
         height_unit = height_unit or layout.height_unit

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from calib.io.cells.dates import looks_like_date
+from calib.io.cells.numbers import is_blank
 from calib.io.cells.words import key_of
 from calib.io.columns.headers import recognised
 from calib.io.contents import Chunk
@@ -33,7 +34,7 @@ Batch = list[tuple[int, list[str]]]
 
 
 def _is_comment(row: list[str]) -> bool:
-    return row[0].startswith(("#", "%")) and row[0] != "#N/A"
+    return row[0].startswith(("#", "%")) and not is_blank(row[0])  # as #N/A is
 
 
 def _is_summary(row: list[str]) -> bool:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import shutil
 import tempfile
 import warnings
 from collections.abc import Iterator
@@ -59,26 +58,29 @@ def _load(path: Path, kind: Format, label: str) -> xr.Dataset:
         return dataset.load()
 
 
+def _versions(text: TextFile) -> Iterator[bytes]:
+    """The file untouched; then, since an editor may have changed them, in UTF-8, and without blank lines."""
+    yield text.path.read_bytes()
+    yield "".join(text.lines()).encode()
+    yield "".join(line for line in text.lines() if line.strip()).encode()
+
+
 def _dataset(text: TextFile, kind: Format) -> xr.Dataset:
+    wavespectra_for(text.label)
+    causes = []
     with tempfile.TemporaryDirectory(prefix="calib-") as folder:
         # Some readers take the time from the name, and most take the name for a wildcard.
         copy = Path(folder, re.sub(r"[][*?]", "_", Path(text.label).name))
-        shutil.copyfile(text.path, copy)
-        try:
-            return _load(copy, kind, text.label)
-        except CalibError:
-            raise
-        except Exception as error:  # each reader fails in its own way
-            cause = str(error).strip().partition("\n")[0] or type(error).__name__
-        # An editor may have changed the encoding, or added blank lines.
-        copy.write_text("".join(line for line in text.lines() if line.strip()), "utf-8")
-        try:
-            return _load(copy, kind, text.label)
-        except Exception:
-            raise CalibError(
-                f"{text.label} looks like {kind.title} spectra, but wavespectra cannot read it ({cause}). "
-                "Check that it is whole and as it was written, or save the spectra as a table."
-            ) from None
+        for content in _versions(text):
+            copy.write_bytes(content)
+            try:
+                return _load(copy, kind, text.label)
+            except Exception as error:  # each reader fails in its own way
+                causes.append(str(error).strip().partition("\n")[0] or type(error).__name__)
+    raise CalibError(
+        f"{text.label} looks like {kind.title} spectra, but wavespectra cannot read it ({causes[0]}). "
+        "Check that it is whole and as it was written, or save the spectra as a table."
+    )
 
 
 def read_foreign(text: TextFile, kind: Format, options: ReadOptions) -> Iterator[Content]:

@@ -130,7 +130,7 @@ def _has_letters(row: list[str]) -> bool:
 def _is_remark(row: list[str]) -> bool:
     """Units, a second header or a rule: nothing in it is a number or a date, but for the unit 1 beside other units."""
     cells = [cell for cell in row if cell.strip() != "1"] if _units_in(row) else row
-    if any(is_number(cell) or _STARTS_AS_TIME.match(cell) for cell in cells):
+    if any(_is_value(cell) or _STARTS_AS_TIME.match(cell) for cell in cells):
         return False
     only_missing_marks = _has_letters(row) and all(map(is_blank, row))
     return not only_missing_marks or "mm" in map(tidy, row)
@@ -145,6 +145,8 @@ def columns_of(names: list[str], remarks: list[list[str]], delimiter: str) -> li
     """The names, each with its unit from the remark that is most like a row of units."""
     stated = max(filter(_has_letters, remarks), key=_units_in, default=[])
     units = [tidy(cell) for cell in stated]
+    if delimiter == SPACES:
+        units = " ".join(units).replace("[ ]", "[]").split()
     if delimiter == SPACES and len(units) == len(names) + 1 and units[0] in ("#", "%", "!"):
         units = units[1:]
     if delimiter == SPACES and len(units) == len(names) - 1:  # nothing under the time

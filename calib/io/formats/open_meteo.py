@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from calib.io.cells.words import tidy
 from calib.io.contents import Column, Origin, Table
 from calib.support.messages import CalibError
 from calib.support.units import HOUR
@@ -28,8 +29,9 @@ def with_stated_clock(table: Table, head: list[str]) -> Table:
         return table
     preamble = itertools.takewhile(lambda line: line.strip(" \n,;\t"), head)
     delimiter = next((mark for mark in ";\t" if mark in head[0]), ",")
-    places = list(csv.DictReader(preamble, delimiter=delimiter))
-    offsets = {place[_OFFSET] for place in places if str(place.get(_OFFSET)).lstrip("-").isdigit()}
+    names, *places = ([tidy(cell) for cell in row] for row in csv.reader(preamble, delimiter=delimiter))
+    written = [dict(zip(names, place, strict=False)).get(_OFFSET, "") for place in places]
+    offsets = {offset for offset in written if offset.lstrip("-").isdigit()}
     if len(offsets) != 1:
         raise CalibError(f"{table.label}: its places do not share one {_OFFSET}. Download it with timezone=GMT.")
     return _with_clock(table, float(offsets.pop()))

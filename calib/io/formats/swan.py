@@ -38,7 +38,8 @@ def has_keyword(text: TextFile, *keywords: str) -> bool:
 
 def read_table(text: TextFile) -> Table | None:
     """The names stand in a comment, above a comment of units in brackets. None if they do not."""
-    comments = [line[1:] for line in itertools.takewhile(lambda line: line.startswith("%"), text.head())]
+    head = text.head()
+    comments = [line[1:] for line in head if line.startswith("%")]
     for names, units in itertools.pairwise(comments):
         if names.split() and len(_UNIT.findall(units)) == len(names.split()):
             pairs = zip(names.split(), _UNIT.findall(units), strict=True)
@@ -46,10 +47,11 @@ def read_table(text: TextFile) -> Table | None:
             break
     else:
         return None
+    titles = next(at for at, line in enumerate(head) if line.startswith("%"))
     body = Body(text.label, len(columns), [], SPACES, unfinished=text.ends_mid_line())
 
     def chunks(wanted: Sequence[int]) -> Iterator[Chunk]:
-        return body.chunks(text.rows(SPACES), wanted)
+        return body.chunks(itertools.islice(text.rows(SPACES), titles, None), wanted)
 
     return Table(text.label, columns, chunks, "".join(comments))
 

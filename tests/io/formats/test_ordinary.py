@@ -65,6 +65,8 @@ def test_formats_that_wavespectra_reads(writer, name, tmp_path):
     pytest.importorskip("wavespectra")
     getattr(directional(3).spec, writer)(str(tmp_path / name))
     assert read(tmp_path / name)["hs"] == pytest.approx([3] * 4, rel=0.005)
+    wide = written(tmp_path, f"wide{name}", (tmp_path / name).read_text(), "utf-16")
+    assert read(wide)["hs"] == pytest.approx([3] * 4, rel=0.005)
     odd = written(tmp_path, f"odd{name}", "".join((tmp_path / name).read_text().splitlines(True)[:12]) + "NDIR\n")
     with pytest.raises(calib.CalibError, match=r"looks like .* spectra, but wavespectra cannot read it"):
         calib.read(odd)
@@ -142,8 +144,9 @@ def test_json(document, tmp_path):
 
 
 @pytest.mark.parametrize("empty", ["", "NaN", "--"])
-def test_a_series_that_starts_with_empty_values(empty, tmp_path):
-    hours = pd.date_range("2020", periods=40, freq="h")
+@pytest.mark.parametrize("clock", ["%Y-%m-%d %H:%M", '"%B %d, %Y %H:%M"'])
+def test_a_series_that_starts_with_empty_values(empty, clock, tmp_path):
+    hours = pd.date_range("2020", periods=40, freq="h").strftime(clock)
     rows = [f"{time},{empty},{empty}" if at < 30 else f"{time},2.5,6.5" for at, time in enumerate(hours)]
     assert read(written(tmp_path, "a.csv", "\n".join(["time,hs,tz", *rows, ""]))).ok == [False] * 30 + [True] * 10
 
@@ -221,3 +224,9 @@ def test_the_error_is_the_tables_and_not_the_raw_readers(tmp_path):
 def test_a_whole_file_with_an_odd_time_unit_is_not_called_damaged(tmp_path):
     dataset = series(hs=2.0, tz=6.0).assign(age=("time", [1.0] * 4, {"units": "moons since the flood"}))
     assert read(written(tmp_path, "a.nc", dataset))["time"] == TIMES.tolist()
+
+
+def test_what_a_spreadsheet_leaves_behind(tmp_path):
+    content = 'run,time (UTC+6),hs,tz,depth\n#VALUE!,43851.25,1.5,6,"2,000"\n2,43851.5,1.6,6,"2,000"\n'
+    found = read(written(tmp_path, "a.csv", content))
+    assert found["time"] == [TIMES[0], TIMES[0] + pd.Timedelta(hours=6)] and found["depth"] == [2000] * 2
