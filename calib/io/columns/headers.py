@@ -25,7 +25,8 @@ _PARTS = ("swell", "sea", "wind", "windsea", "current")
 _SYMBOLS = {symbol: symbol for symbol in ("hs", "hm0", "h13", "hmax", "tm02", "tz", "tp", "kappa", "qp")}
 _SYMBOLS |= {"t02": "tm02", "eps2": "nu"}
 OTHER_THING = re.compile(
-    r"\b(swell\d?|sea\d?|wind|ww|sw\d?|s\d|part\w*|ig|fig|qc|flag|ind|err\w*|std|sd|model|pred\w*|est\w*|period of|"
+    r"\b(swell\d?|sea\d?|wind|ww|sw\d?|s\d|part\w*|ig|fig|err\w*|std|sd|model|pred\w*|est|estim\w*|period of|"
+    r"qc|qf|q|flags?|ind|quality|qartod|status|"
     r"dir\w*|ratio|mean|max|min|q\d+|formula|definition|spread|time|over|hmax hs|t hmax)\b"
 )
 _LONGEST_NAME = 120

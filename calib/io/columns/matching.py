@@ -101,10 +101,10 @@ def _take_from_layout(matches: Matches, layout: Layout, label: str) -> None:
             matches.take(taken_for, index, "the layout")
             if quantity in layout.required:
                 matches.chosen.add(taken_for)
-    for name, reason in layout.ignore.items():
-        ignored = locate(name, matches.columns)
-        if ignored is not None:
-            matches.why.setdefault(ignored, reason)
+    reasons = {plain(name): reason for name, reason in layout.ignore.items()}
+    for index, column in enumerate(matches.columns):
+        if plain(column.name) in reasons:
+            matches.why.setdefault(index, reasons[plain(column.name)])
 
 
 def _meanings(columns: Sequence[Column]) -> list[Meaning | None]:

@@ -7,7 +7,7 @@ from enum import IntEnum
 from calib.io.cells.words import key_of, plain
 from calib.io.columns.headers import aliases, quantity_by_symbol, split_header, standard_names, unit_of
 from calib.io.contents import Column
-from calib.io.quantities import MEASURES, PERIODS
+from calib.io.quantities import MEASURES, PARTITION_HEIGHTS, PARTITION_PERIODS, PERIODS
 from calib.support.units import METRES
 
 _DECLARED_OTHER = re.compile(
@@ -78,6 +78,13 @@ def _suggested(column: Column) -> Meaning | None:
     )
 
 
+def _is_declared_other(column: Column, quantity: str | None) -> bool:
+    declared = column.standard_name
+    whole_sea = column.name in _MISDECLARED or ("wind" in declared and "swell" in declared)
+    wave_system = quantity in (*PARTITION_HEIGHTS, *PARTITION_PERIODS) and "wave" in declared
+    return _DECLARED_OTHER.search(declared) is not None and not (whole_sea or wave_system or quantity == "flag")
+
+
 def _declared(column: Column, suggested: Meaning | None) -> Meaning | None:
     """The meaning that a standard name gives, or allows the column's own name to give."""
     key = key_of(column.standard_name)
@@ -86,10 +93,8 @@ def _declared(column: Column, suggested: Meaning | None) -> Meaning | None:
         return suggested
     if allowed:
         return Meaning(allowed[0], "its standard_name", Evidence.STANDARD_NAME, _standard_place(key))
-    if suggested and _DECLARED_OTHER.search(column.standard_name) and column.name not in _MISDECLARED:
-        partition = suggested.quantity in MEASURES and str(suggested.quantity).startswith(("hs_", "tp_"))
-        if suggested.quantity != "flag" and not (partition and "wave" in column.standard_name):
-            return Meaning(None, f"its standard_name is {column.standard_name}")
+    if suggested and _is_declared_other(column, suggested.quantity):
+        return Meaning(None, f"its standard_name is {column.standard_name}")
     return suggested
 
 

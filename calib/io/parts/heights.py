@@ -74,10 +74,14 @@ def name_plain_hs(measures: Measures) -> str | None:
 
 
 def set_estimates_apart(measures: Measures, hindcast: bool) -> None:
-    """A model's Hmax, or one that calls itself an estimate, is no observation even if the user names it."""
+    """A model's Hmax, or one that calls itself an estimate, is no observation.
+
+    Naming the column is not enough to make it one: the user's layout must also say that the file is no model's.
+    """
     values = measures.values
     matches = measures.matches
-    if "hmax" in values and (hindcast or is_estimate(matches.column("hmax"))):
+    vouched_for = "hmax" in matches.chosen and measures.layout.hindcast is False
+    if "hmax" in values and not vouched_for and (hindcast or is_estimate(matches.column("hmax"))):
         values["hmax_estimate"] = values.pop("hmax")
         measures.failed.pop("hmax")
         for index in matches.indices("hmax"):

@@ -143,3 +143,13 @@ def test_dates_that_a_spreadsheet_half_converted(written_as, tmp_path):
         found = read(tmp_path / "a.xlsx")
         assert found["time"] == days.tolist() and found.states["hs"].is_monotonic_increasing
         assert ("turned back" in found.warnings) == warned
+
+
+def test_a_tp_in_seconds_is_a_period_even_beside_ecmwfs_names():
+    assert read(series(swh=2.0, mp2=6.0, tp=(9.0, {"units": "s"})))["tp"] == [9] * 4
+    assert read(table(hs=None, swh=2.0, mp2=6.0, **{"tp (s)": 9.0}))["tp"] == [9] * 4
+
+
+def test_wind_waves_and_swell_together_are_the_whole_sea():
+    declared = {"standard_name": "significant_height_of_combined_wind_waves_and_swell"}
+    assert read(series(swh=(2.0, declared), tz=6.0))["hs"] == [2] * 4

@@ -94,3 +94,9 @@ def test_a_table_of_our_own_is_not_completed_again(tmp_path):
     found = read(written(tmp_path, "a.csv", ours))
     pd.testing.assert_frame_equal(found.states[rows.columns], rows, check_dtype=False)
     assert read(rows.drop(columns="qc")).ok == [True] * 4
+
+
+def test_a_user_can_vouch_for_a_column_that_only_sounds_estimated(tmp_path):
+    source = series(hs=2.0, tz=6.0, top=(3.7, {"long_name": "highest wave, estimated by counting crossings"}))
+    layout = written(tmp_path, "mine.toml", 'hindcast = false\n[columns]\nhmax = "top"')
+    assert read(source, layout=layout)["hmax"] == [3.7] * 4
