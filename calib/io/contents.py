@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from calib.io.layouts.layout import Layout
 from calib.io.places import Cell
 from calib.support.arrays import Array
 from calib.support.messages import CalibError
@@ -59,6 +60,7 @@ class Origin:
     """What is known of some rows beyond their values.
 
     `site` names them outright. `station` and `sensor` come from a file's attributes, and matter only if files differ.
+    `depth` and `record_length` serve where the rows have none.
     """
 
     hindcast: bool = False
@@ -67,8 +69,21 @@ class Origin:
     station: str | None = None
     sensor: str | None = None
     cell: Cell | None = None
+    depth: float | None = None
+    record_length: float | None = None
     layout: str = ""
     uses: tuple[ColumnUse, ...] = ()
+
+    @classmethod
+    def of(cls, layout: Layout) -> "Origin":
+        return cls(
+            hindcast=bool(layout.hindcast),
+            instrument=layout.instrument,
+            site=layout.site,
+            depth=layout.depth,
+            record_length=layout.record_length,
+            layout=layout.name,
+        )
 
 
 @dataclass

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -80,14 +81,8 @@ def _first_attribute(dataset: xr.Dataset, names: tuple[str, ...]) -> str | None:
 
 
 def origin_of(dataset: xr.Dataset, layout: Layout) -> Origin:
-    return Origin(
-        hindcast=bool(layout.hindcast),
-        instrument=layout.instrument,
-        site=layout.site,
-        station=_first_attribute(dataset, _STATION_ATTRIBUTES),
-        sensor=_first_attribute(dataset, _SENSOR_ATTRIBUTES),
-        layout=layout.name,
-    )
+    station = _first_attribute(dataset, _STATION_ATTRIBUTES)
+    return replace(Origin.of(layout), station=station, sensor=_first_attribute(dataset, _SENSOR_ATTRIBUTES))
 
 
 def is_logarithmic(array: xr.DataArray) -> bool:

@@ -35,9 +35,9 @@ def _text_contents(text: TextFile, options: ReadOptions, layout: Layout) -> Iter
     if text.label.lower().endswith(".raw") and not layout.columns:
         yield from datawell.read_raw(text, sampling)
     elif ndbc.is_ndbc(head):
-        yield from ndbc.read_ndbc(text)
+        yield from ndbc.read_ndbc(text, layout)
     elif swan.is_spectrum(head) and not swan.has_keyword(text, "NDIR", "CDIR"):
-        yield swan.read_spectra(text)
+        yield swan.read_spectra(text, layout, options.timezone or layout.timezone)
     elif foreign:
         yield from read_foreign(text, foreign, options)
     elif is_json(head):

@@ -11,6 +11,7 @@ from calib.io.cells.calendar import from_fields
 from calib.io.cells.numbers import number
 from calib.io.contents import Labels, Origin, Spectra
 from calib.io.formats.text import TextFile
+from calib.io.layouts.layout import Layout
 from calib.support.arrays import Array
 from calib.support.messages import CalibError, warn
 
@@ -94,11 +95,11 @@ def time_labels(times: Array | None) -> Labels:
     return {"time": times, "qc": np.where(np.isnat(times), "unreadable time", "ok")}
 
 
-def read_ndbc(text: TextFile) -> Iterator[Spectra]:
+def read_ndbc(text: TextFile, layout: Layout) -> Iterator[Spectra]:
     for frequency, group in itertools.groupby(_rows(text), key=lambda row: row.frequency):
         rows = list(group)
         clocks = np.array([row.clock for row in rows])
         times = from_fields(dict(zip(_CLOCK_FIELDS, clocks.T, strict=True)))
         density = np.array([row.density for row in rows])
         density[density == MISSING_DENSITY] = np.nan
-        yield Spectra(np.array(frequency), density, time_labels(times), origin=Origin(layout="NDBC"))
+        yield Spectra(np.array(frequency), density, time_labels(times), origin=Origin.of(layout.over(Layout("NDBC"))))

@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from calib.io.contents import Content, Origin
+from calib.io.columns.recognition import layout_of
+from calib.io.contents import Content
 from calib.io.datasets.contents import dataset_contents
 from calib.io.datasets.records import cdip_records
 from calib.io.datasets.variables import DEFAULT_FILLS
-from calib.io.layouts.layout import Layout
+from calib.io.layouts.catalogue import archives
 from calib.io.options import ReadOptions
 from calib.io.series.cutting import Sampling
 from calib.support.messages import CalibError
@@ -68,7 +69,7 @@ def read_netcdf(path: Path, label: str, options: ReadOptions) -> Iterator[Conten
     if "posterior" in groups:
         raise CalibError(f"{label} is a calibration, not data. Pass it with --model or --prior.")
     if "XYZ" in groups:
-        sampling = Sampling.of(label, options, options.own_layout or Layout(), Origin(instrument="buoy", layout="CDIP"))
+        sampling = Sampling.of(label, options, layout_of(label, options).over(archives()["cdip"]))
         with _opened(path, "XYZ") as xyz, _opened(path, "Meta" if "Meta" in groups else None) as meta:
             yield from cdip_records(xyz, meta.get("WaterDepth"), sampling)
     else:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -39,10 +40,9 @@ def _to_square_metres(header: str, clock: TimeColumns) -> float:
 
 
 def _origin(clock: TimeColumns) -> Origin:
-    layout = clock.layout
     used = [name for name in (*clock.parts, "site", "frequency", "density") if name in clock.matches]
     uses = tuple(clock.matches.use(name) for name in used)
-    return Origin(bool(layout.hindcast), layout.instrument, layout.site, layout=layout.name, uses=uses)
+    return replace(Origin.of(clock.layout), uses=uses)
 
 
 def wide_spectra(table: Table, clock: TimeColumns) -> Spectra:

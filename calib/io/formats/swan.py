@@ -8,9 +8,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from calib.io.cells.counts import from_numbers
+from calib.io.cells.zones import to_utc
 from calib.io.contents import Chunk, Column, Labels, Origin, Spectra, Table
 from calib.io.formats.body import Body
 from calib.io.formats.text import SPACES, TextFile
+from calib.io.layouts.layout import Layout
 from calib.support.arrays import Array
 from calib.support.messages import CalibError, note
 from calib.theory.waves import GRAVITY
@@ -138,7 +140,7 @@ def _read_density(keyword: str, lines: _Lines, heading: _Heading) -> Array:
     return np.where(density == heading.exception, 0, density) * heading.to_variance
 
 
-def read_spectra(text: TextFile) -> Spectra:
+def read_spectra(text: TextFile, layout: Layout, zone: str | None) -> Spectra:
     lines = _Lines(text)
     heading = _read_heading(lines)
     stamps = []
@@ -154,9 +156,10 @@ def read_spectra(text: TextFile) -> Spectra:
     labels: Labels = {}
     times = from_numbers(np.array(stamps, float), "", text.label) if stamps else None
     if times:
-        note("Times with no zone were taken as UTC.")
-        labels["time"] = np.repeat(times.times, len(heading.places))
+        if zone is None:
+            note("Times with no zone were taken as UTC; --timezone changes that.")
+        labels["time"] = np.repeat(to_utc(times.times, zone or "UTC"), len(heading.places))
     if len(heading.places) > 1:
         labels["site"] = np.resize(np.array(heading.places, object), len(densities))
-    origin = Origin(hindcast=True, layout="SWAN")
+    origin = Origin.of(layout.over(Layout("SWAN", hindcast=True)))
     return Spectra(np.array(heading.frequency), np.array(densities), labels, origin=origin)

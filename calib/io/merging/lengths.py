@@ -42,8 +42,8 @@ def set_record_length(part: Part, given: float | None) -> bool:
             )
         frame["record_length"] = np.where(lengths > 0, lengths, typical)
         return "record_length" in part.stated.assumed
-    if part.stated.record_length:
-        frame["record_length"] = part.stated.record_length
+    if part.origin.record_length:
+        frame["record_length"] = part.origin.record_length
         return False
     counted = _counted_lengths(frame)
     if counted is None:

@@ -28,7 +28,6 @@ class Stated:
 
     hs_definition: str | None = None
     chosen_hs: str | None = None
-    record_length: float | None = None
     band: tuple[float, float] | None = None
     segment: float | None = None
     crossing: str | None = None

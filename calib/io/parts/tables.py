@@ -182,6 +182,8 @@ def _origin(table: Table, layout: Layout, conventions: Conventions | None) -> Or
         table.origin,
         hindcast=table.origin.hindcast or bool(layout.hindcast) or own.hindcast,
         instrument=layout.instrument or own.instrument,
+        depth=layout.depth,
+        record_length=layout.record_length,
         layout=layout.name,
     )
 
@@ -196,7 +198,6 @@ def table_parts(table: Table, matches: Matches, layout: Layout, options: ReadOpt
     conventions = _stored_conventions(table, chunk, stored)
     stated = Stated.of(conventions) if conventions else Stated()
     stated.finished = "conventions" in stored
-    stated.record_length = layout.record_length
     stated.crossing = stated.crossing or layout.crossing
     origin = _origin(table, layout, conventions)
 
@@ -213,8 +214,6 @@ def table_parts(table: Table, matches: Matches, layout: Layout, options: ReadOpt
     set_estimates_apart(measures, origin.hindcast)
 
     frame = _frame(measures, stored)
-    if layout.depth and "depth" not in frame:
-        frame["depth"] = layout.depth
     if "site" in matches.chosen:
         origin = replace(origin, site=None)
     elif "site" not in frame:

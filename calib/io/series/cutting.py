@@ -43,7 +43,7 @@ class Sampling:
             options.sample_rate or layout.sample_rate,
             options.record_seconds or layout.record_length,
             options.height_unit or layout.units.get("elevation") or layout.height_unit,
-            origin or Origin(instrument=layout.instrument, site=layout.site, layout=layout.name),
+            origin or Origin.of(layout),
         )
 
     def required_rate(self) -> float:

@@ -182,3 +182,13 @@ def test_features_shows_what_each_column_was_taken_for(cli, tmp_path):
     assert len(lines) <= 24
     uses = {use["column"]: use["taken_for"] for use in cli("features a.csv --json").json["column_use"]}
     assert uses == {"time": "time", "swh": "hm0", "pp1d": "tp", "tp": None, "sst": None, "swh_qc": "flag on hm0"}
+
+
+def test_a_layout_holds_for_records_and_spectra_too(tmp_path):
+    layout = written(tmp_path, "mine.toml", 'depth = 9\nrecord_length = "10min"\nsample_rate = 2\nheight_unit = "cm"')
+    sine = 100 * np.sin(2 * np.pi * np.arange(2400) / 2 / 8)
+    records = read(written(tmp_path, "a.txt", "\n".join(f"{each:.1f}" for each in sine)), layout=layout)
+    assert records["hs"] == pytest.approx([4 / 2**0.5] * 2, rel=0.01)
+    spectra = read(written(tmp_path, "b.txt", "YY MM DD hh .1 .2 .3\n96 01 01 00 1 2 1\n"), layout=layout)
+    for found in (records, spectra):
+        assert (found["depth"][0], found["record_length"][0]) == (9, 600)
