@@ -18,6 +18,7 @@ from calib.io.contents import Column, Origin, Table, listed
 from calib.io.datasets.axes import is_level
 from calib.io.datasets.variables import about, origin_of, valid_range, variables_of
 from calib.io.formats.failures import reading
+from calib.io.formats.zarr import zarr_index
 from calib.io.merging.merge import merge
 from calib.io.options import ReadOptions
 from calib.io.parts.kinds import content_parts
@@ -127,15 +128,13 @@ def opened(paths: Sequence[Path]) -> Iterator["xr.Dataset"]:
 
 
 def is_zarr(path: Path) -> bool:
-    return any((path / name).exists() for name in ("zarr.json", ".zgroup"))
+    return zarr_index(path) is not None
 
 
 def is_grid(path: Path, options: ReadOptions) -> bool:
-    """Whether a netCDF file holds Hs over two axes of space, and no --point picks a place in it."""
+    """Whether a netCDF file holds Hs over two axes of space."""
     import xarray as xr
 
-    if options.points:
-        return False
     try:
         with xr.open_dataset(path, engine="netcdf4", decode_times=False, create_default_indexes=False) as dataset:
             sizes = dataset[GridColumns.of(dataset, options, "").names[0]].sizes

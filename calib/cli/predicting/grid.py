@@ -25,7 +25,9 @@ class PredictedGrid:
 
 
 def grid_paths(files: tuple[str, ...], reading: Reading) -> list[Path]:
-    """The input, if it is a grid."""
+    """The input, if it is a grid and no --point picks a place in it."""
+    if reading.point:
+        return []
     if len(files) == 1 and is_zarr(Path(files[0])):
         return [Path(files[0])]
     paths = reading.paths(files)

@@ -17,6 +17,7 @@ from calib.io.formats.open_meteo import with_stated_clock
 from calib.io.formats.packed import ZIP_MARK
 from calib.io.formats.text import TextFile
 from calib.io.formats.workbook import read_workbook
+from calib.io.formats.zarr import read_zarr, zarr_index
 from calib.io.layouts.layout import Layout
 from calib.io.options import ReadOptions
 from calib.io.series.cutting import Sampling
@@ -53,6 +54,9 @@ def _text_contents(text: TextFile, options: ReadOptions, layout: Layout) -> Iter
 
 def file_contents(path: Path, options: ReadOptions, label: str) -> Iterator[Content]:
     """The tables, records or spectra in a file that is no archive. `label` names it in messages."""
+    if zarr_index(path):
+        yield from read_zarr(path, label, options)
+        return
     with path.open("rb") as stream:
         start = stream.read(grib.HEADING_BYTES)
     layout = layout_of(label, options)

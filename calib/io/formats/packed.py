@@ -15,6 +15,7 @@ from typing import BinaryIO
 
 from calib.io.formats.paths import data_files
 from calib.io.formats.workbook import is_workbook
+from calib.io.formats.zarr import zarr_index
 from calib.io.layouts.layout import Layout
 from calib.support import limits
 from calib.support.messages import CalibError
@@ -72,6 +73,9 @@ def _unzipped(packed: Member, scratch: Path, own_layout: Layout | None) -> Itera
 
 def members(file: Member, own_layout: Layout | None = None) -> Iterator[Member]:
     """The file itself, or each file packed in it. A member lasts only until the next is asked for."""
+    if zarr_index(file.path):
+        yield file
+        return
     if not file.path.is_file():
         raise CalibError(f"{file.label} is not an ordinary file. Save the data to a file and give its name.")
     with file.path.open("rb") as stream:

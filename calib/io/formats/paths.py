@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
+from calib.io.formats.zarr import zarr_index
 from calib.io.layouts.catalogue import archives
 from calib.io.layouts.layout import Layout
 from calib.support.messages import CalibError, note
@@ -46,7 +47,8 @@ def expand(patterns: Iterable[str | Path], own_layout: Layout | None = None) -> 
         if not found:
             raise CalibError(f"{pattern}: no such file. Check the name and the folder.")
         for each in found:
-            paths += sorted(inner for inner in each.iterdir() if inner.is_file()) if each.is_dir() else [each]
+            is_folder = each.is_dir() and not zarr_index(each)
+            paths += sorted(inner for inner in each.iterdir() if inner.is_file()) if is_folder else [each]
     if not paths:
         raise CalibError("There are no files to read. Name one or more.")
     return data_files(list(dict.fromkeys(paths)), own_layout)

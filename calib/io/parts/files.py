@@ -10,6 +10,7 @@ from calib.io.formats.detect import file_contents
 from calib.io.formats.failures import reading
 from calib.io.formats.packed import Member, members
 from calib.io.formats.paths import some_names
+from calib.io.formats.zarr import zarr_index
 from calib.io.options import ReadOptions
 from calib.io.parts.kinds import content_parts
 from calib.io.parts.part import Part
@@ -96,6 +97,6 @@ def read_file(path: Path, options: ReadOptions, label: str) -> FileResult:
             empty = Failure(label, f"{label} holds no files. Check that it was saved whole.", unrelated=True)
             return FileResult(label, failure=nearest_miss(failures or [empty]))
         _tell_of_members(label, failures)
-    with path.open("rb") as stream:
+    with (zarr_index(path) or path).open("rb") as stream:
         digest = hashlib.file_digest(stream, "sha256").hexdigest()
     return FileResult(label, digest, parts, messages)

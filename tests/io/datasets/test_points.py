@@ -149,3 +149,10 @@ def test_grib_without_its_extra_is_named_with_the_remedy(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "cfgrib", None)
     with pytest.raises(calib.CalibError, match=r"is a GRIB file.*pip install cfgrib"):
         calib.read(written(tmp_path, "a.bin", b"GRIB\0\0\x0a\x02" + bytes(200)))
+
+
+def test_a_point_of_a_zarr_store(cli, tmp_path):
+    pytest.importorskip("zarr")
+    grid().to_zarr(tmp_path / "a.zarr", consolidated=False)
+    assert cli("predict a.zarr --point 51,1 --model forristall --out rows.csv").status == 0
+    assert pd.read_csv("rows.csv")["hs"].tolist() == pytest.approx([code(51, 1)] * 4)
