@@ -32,14 +32,13 @@ POOLS = {
 
 
 @functools.cache
-def site(name: str, definition: str | None = None) -> pd.DataFrame:
+def site(name: str, definition: str | None = None, good_flags: tuple[int, ...] | None = None) -> pd.DataFrame:
     with collect():
         if name == "SIODOC":
             return calib.read(DATA / "records/siodoc/heave.txt", sample_rate=1)
         files, own = SITES[name]
-        return calib.read(DATA / "tables" / files, hs_definition=definition or own).drop(
-            columns="site", errors="ignore"
-        )
+        states = calib.read(DATA / "tables" / files, hs_definition=definition or own, good_flags=good_flags)
+    return states.drop(columns="site", errors="ignore")
 
 
 def show(title: str, rows: list[dict]) -> None:

@@ -17,7 +17,7 @@ from calib.evaluate.comparison.crossvalidation import refit_without
 from calib.evaluate.scores import block_error, highest, row_scores
 from calib.evaluate.storms import storm_pits, storms_of
 from calib.laws.view import View
-from calib.states.screening import screen
+from calib.states.screening import screen, usable
 from calib.support.messages import CalibError, collect
 
 CAMPAIGNS = (0, 10, 100, 1000, 10_000)
@@ -155,7 +155,8 @@ def backtest() -> None:
 
 def withheld() -> None:
     """Bideford's symptoms, brought on at a sound site by withholding every Hmax that jumps from its neighbour."""
-    cases = {"Bideford": site("Bideford"), "CANDHIS 06403": site("CANDHIS 06403")}
+    cases = {"Bideford": site("Bideford"), "Bideford, flag 0 alone": site("Bideford", good_flags=(0,))}
+    cases |= {"CANDHIS 06403": site("CANDHIS 06403")}
     for limit in (2.0, 1.5):
         sound = site("CANDHIS 06403")
         jumps = (sound["hmax"].diff().abs() > limit) & (sound["time"].diff() == pd.Timedelta("30min"))
@@ -178,7 +179,25 @@ def withheld() -> None:
     show("Withheld maxima, scored on the fitted rows", table)
 
 
-PARTS = {part.__name__: part for part in (skill, learning, backtest, withheld)}
+def flags() -> None:
+    """What Bideford's flags 2 and 6 hold, and what dropping them does to the design wave."""
+    table = []
+    for name, good_flags in (("flags 0, 2 and 6, as read", None), ("flag 0 alone", (0,))):
+        states = site("Bideford", good_flags=good_flags)
+        sound, _ = usable(states, observed=False)
+        level = calib.design_wave(states, "forristall", return_periods=[100]).iloc[0]
+        table.append(
+            {
+                "rows kept": name,
+                "sea states over 6 m": f"{(states['hs'][sound] > 6).sum()}",
+                "100-year Hs": f"{level['hs']:.1f} m",
+                "100-year Hmax, by Forristall": f"{level['hmax']:.1f} m",
+            }
+        )
+    show("Bideford's flags", table)
+
+
+PARTS = {part.__name__: part for part in (skill, learning, backtest, flags, withheld)}
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or PARTS:
