@@ -32,11 +32,16 @@ def _spread(ratios: Array) -> Array:
     return (high - low) / 2
 
 
+def _possible(hs: Array, hmax: Array) -> Array:
+    """Swapped columns give a ratio with little scatter too, but that is another fault, with its own message."""
+    return (hs > 0) & (hmax > hs)
+
+
 def formula_sd(states: pd.DataFrame) -> float | None:
     """The sd of Hmax/Hs over the whole table if it is too small for a measurement, else None."""
     hs = column(states, "hs")
     hmax = column(states, "hmax")
-    known = (hs > 0) & (hmax > 0)
+    known = _possible(hs, hmax)
     if known.sum() < MIN_ROWS:
         return None
     sd = float(_spread(hmax[known] / hs[known]))
@@ -53,7 +58,7 @@ def _rounding_step(heights: Array) -> float:
 
 def _telling_rows(hs: Array, hmax: Array) -> Array:
     """Positions of the rows whose ratio says something: not drowned in rounding, and no copy of the row before."""
-    known = np.flatnonzero((hs > 0) & (hmax > 0))
+    known = np.flatnonzero(_possible(hs, hmax))
     step = max(_rounding_step(hs[known]), _rounding_step(hmax[known]))
     high = known[hs[known] >= _STEPS_TO_JUDGE * step]
     changed = (np.diff(hs[high], prepend=0) != 0) | (np.diff(hmax[high], prepend=0) != 0)

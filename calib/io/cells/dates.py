@@ -168,6 +168,7 @@ def from_text(cells: Array, date_order: str | None, place: str) -> LocalTimes:
     texts = pc.utf8_trim_whitespace(pc.utf8_normalize(pa.array(cells, pa.string()), "NFKC"))
     for zone, offset in ((None, np.nan), ("UTC", 0.0)):
         try:
+            pc.cast(texts[:1], pa.timestamp("us", zone))  # failing on a whole column is slow
             iso = pc.cast(texts, pa.timestamp("us", zone)).to_numpy(zero_copy_only=False)
         except pa.ArrowInvalid:
             continue

@@ -206,8 +206,9 @@ class Measures:
             fresh = failed & ~spoiled
             if fresh.any():
                 first = int(fresh.argmax())
-                self._refuse_second_header(first)
                 cell = str(self.chunk.cells[index][first])[:CELL_LETTERS_SHOWN]
+                if cell not in ("", "NaT"):
+                    self._refuse_second_header(first)
                 warn(
                     f"{label}: {failed.sum()} cells of column {self.table.columns[index].name!r} cannot be read, "
                     f"first {cell!r} on line {lines[first]}. Their rows are flagged."

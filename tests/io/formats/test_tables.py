@@ -272,3 +272,10 @@ def test_a_written_table_is_not_shifted_twice(tmp_path):
     calib.write_table(calib.read(CLEAN.assign(site="-A")), tmp_path / "a.csv")
     again = calib.read(tmp_path / "a.csv", timezone="+08:00", only_site="-A")
     assert_clean(again)
+
+
+@pytest.mark.parametrize("ending", ["csv", "parquet", "nc"])
+def test_a_written_table_with_an_unreadable_time_reads_back(ending, tmp_path):
+    (tmp_path / "a.csv").write_text(text().replace("2021-02-13 06:00,0.99", "lost,"))
+    calib.write_table(calib.read(tmp_path / "a.csv"), tmp_path / f"b.{ending}")
+    assert calib.read(tmp_path / f"b.{ending}")["qc"].tolist() == ["ok", "ok", "ok", "unreadable; missing hs"]
