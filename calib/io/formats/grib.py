@@ -47,7 +47,24 @@ def _datasets(path: Path, label: str) -> list[xr.Dataset]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         # With no index path, nothing is written beside the user's file. A damaged message is an error, not a gap.
-        return cfgrib.open_datasets(str(path), backend_kwargs={"indexpath": "", "errors": "raise"}, cache=False)
+        settings = {"indexpath": "", "errors": "raise", "read_keys": ["alternativeRowScanning", "Ni"]}
+        return cfgrib.open_datasets(str(path), backend_kwargs=settings, cache=False)
+
+
+def with_rows_as_scanned(dataset: xr.Dataset) -> xr.Dataset:
+    """Positions in the order of the values, where every second row of the grid runs backwards.
+
+    The US forecasts are stored so. cfgrib turns such rows round only on a grid that it gives two axes.
+    """
+    keys = next(iter(dataset.data_vars.values())).attrs
+    if "values" not in dataset.dims or not keys.get("GRIB_alternativeRowScanning"):
+        return dataset
+    turned = {}
+    for name in ("latitude", "longitude"):
+        rows = dataset[name].to_numpy().reshape(-1, keys["GRIB_Ni"]).copy()
+        rows[1::2] = rows[1::2, ::-1]
+        turned[name] = ("values", rows.ravel(), dataset[name].attrs)
+    return dataset.assign_coords(turned)
 
 
 def read_grib(path: Path, label: str, options: ReadOptions) -> Iterator[Content]:
@@ -59,4 +76,4 @@ def read_grib(path: Path, label: str, options: ReadOptions) -> Iterator[Content]
     others = [str(name) for dataset in datasets if dataset is not waves for name in dataset.data_vars]
     if others:
         note(f"Not used, being on another grid or level than the waves: {', '.join(others)}.")
-    return dataset_contents(waves, label, options, hindcast=True)
+    return dataset_contents(with_rows_as_scanned(waves), label, options, hindcast=True)

@@ -12,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import calib
+from calib.io.formats.grib import with_rows_as_scanned
 from tests.io.files import TIMES, read, written
 
 KM_A_DEGREE = 111.195
@@ -143,6 +144,15 @@ def test_grib_at_the_time_that_each_forecast_holds(tmp_path):
     found = read(tmp_path / "a.grb", point=(50, -2))
     assert (found["time"], found["hs"], found["tm02"]) == ([TIMES[0], TIMES[3]], [3, 4], [7, 8])
     assert found.conventions.hindcast and [path.name for path in tmp_path.iterdir()] == ["a.grb"]
+
+
+def test_a_grib_grid_whose_rows_run_to_and_fro():
+    keys = {"GRIB_alternativeRowScanning": 1, "GRIB_Ni": 3}
+    north = np.array([50, 50, 50, 51, 51, 51])
+    stored = code(north, np.array([0, 1, 2, 2, 1, 0]))
+    places = {"latitude": ("values", north), "longitude": ("values", [0, 1, 2, 0, 1, 2])}
+    dataset = with_rows_as_scanned(xr.Dataset({"swh": ("values", stored, keys)}, places))
+    assert read(dataset, point=[(50, 0), (51, 0)])["hs"] == pytest.approx([code(50, 0), code(51, 0)])
 
 
 def test_grib_without_its_extra_is_named_with_the_remedy(tmp_path, monkeypatch):
