@@ -46,6 +46,10 @@ def example_files(cli, tmp_path):
     table[:200].rename(columns={"hm0": "Height", "tm02": "Period"}).to_csv("odd.csv", index=False)
     StormClimate(-0.1).series(0.05, 1).to_csv("campaign.csv", index=False)
     np.savetxt("heave.txt", simulate_sea(lambda f: jonswap(f, 2, 13) + jonswap(f, 2, 6), 1024, 1, 60).T, "%.2f")
+    Path("logger.txt").write_text("17,2020-01-31 23:30,412,688,7.1,0\n")
+    Path("era5").mkdir()
+    cells = table[:8].set_index("time")[["hm0", "tm02"]].to_xarray()
+    cells.expand_dims(latitude=[53, 53.5], longitude=[3, 3.5]).to_netcdf("era5/2020.nc")
     calib.fit(table, draws=200).save("site.nc")
 
 
@@ -59,6 +63,8 @@ def test_examples(page, cli, example_files):
         ran += 1
         if language == "python":
             exec(code, scope)
+        elif page.name == "layouts.md" and language == "toml":
+            Path("layout.toml").write_text(code, "utf-8")
         elif language == "toml":
             Path("mine.toml").write_text(code, "utf-8")
             assert calib.fit("buoy", "mine.toml", draws=100).n > 0
