@@ -1,0 +1,179 @@
+"""How high a storm's peak is, given its month and direction. Written once: `xp` is numpy or pytensor.tensor.
+
+Its excess over the threshold is generalised Pareto, cut off at the highest possible sea. The scale varies around
+the year and the compass. With two kinds, a storm is of the rarer, larger kind with a chance that also varies:
+
+    ln σ      = ln σ₀ + τ_season·(a·season) + τ_direction·(b·direction)
+    logit p   = ln(the rarer kind's rate / all storms') + c·month + d·direction
+    density   = (1 − p)·Pareto(σ, ξ) + p·Pareto(ratio·σ₀, ξ_rare)
+
+where season, month and direction each stand for a cosine and a sine. Every parameter is a standard normal value,
+stretched to its prior.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import ModuleType
+
+import numpy as np
+
+from calib.bayes.storms.peaks import Peaks
+from calib.bayes.storms.rates import usual_rate
+from calib.states.seasons import MONTHS, NO_DIRECTION, OCTANTS, SEASON_OF_MONTH, SEASONS
+from calib.support.arrays import Array
+from calib.theory.pareto import Pareto
+
+# Each parameter by name, as draws × its length.
+Standard = Mapping[str, Array]
+# Far past the end of a law, this keeps the logarithm finite.
+_LEAST_LIKELIHOOD = 1e-30
+# Of ln σ around the year and the compass. Far out in the prior, more would be past single precision.
+_GREATEST_CHANGE = 3.0
+
+
+@dataclass(frozen=True)
+class Normal:
+    mean: float
+    sd: float
+
+    def at(self, standard: Array) -> Array:
+        return self.mean + self.sd * standard
+
+
+@dataclass(frozen=True)
+class KindPrior:
+    """Of the log of σ₀ over the threshold, and of ξ."""
+
+    log_scale: Normal
+    shape: Normal
+
+
+# docs/design-waves.md gives the measured seas that these rest on.
+ORDINARY = KindPrior(log_scale=Normal(float(np.log(0.2)), 0.7), shape=Normal(-0.12, 0.12))
+# For a kind that the user has labelled, which may be of either sort.
+LABELLED = KindPrior(log_scale=Normal(float(np.log(0.35)), 0.7), shape=Normal(-0.12, 0.13))
+LOG_VARIATION = Normal(float(np.log(0.06)), 0.7)
+RARE_LOG_RATE = Normal(float(np.log(0.5)), 1.0)
+RARE_LOG_RATIO = Normal(float(np.log(5.5)), 0.35)
+RARE_SHAPE = Normal(-0.15, 0.12)
+RARE_MONTH_SD = 2.0
+RARE_DIRECTION_SD = 1.0
+
+
+def _around_circle(cell: Array, cells: int) -> Array:
+    """Two × storms: the cosine and the sine at the middle of each one's cell."""
+    angle = 2 * np.pi * (cell + 0.5) / cells
+    return np.array([np.cos(angle), np.sin(angle)], "f4")
+
+
+@dataclass(frozen=True)
+class Covariates:
+    """Each is two × storms, and measured from the mean of the fitted storms. An unknown direction is that mean."""
+
+    month: Array
+    season: Array
+    direction: Array
+
+    @classmethod
+    def of(cls, month: Array, octant: Array, fitted: Peaks) -> "Covariates":
+        def centred(cell: Array, of_fitted: Array, cells: int) -> Array:
+            middle = _around_circle(of_fitted, cells).sum(axis=1, keepdims=True) / max(len(of_fitted), 1)
+            return _around_circle(cell, cells) - middle
+
+        direction = centred(octant, fitted.octant[fitted.octant != NO_DIRECTION], OCTANTS)
+        direction[:, octant == NO_DIRECTION] = 0
+        return cls(
+            month=centred(month, fitted.month, len(MONTHS)),
+            season=centred(SEASON_OF_MONTH[month], SEASON_OF_MONTH[fitted.month], len(SEASONS)),
+            direction=direction,
+        )
+
+
+class SizeModel:
+    """One kind of storm, or two. Its results are draws × storms, or draws × 1 where all storms are alike."""
+
+    def __init__(self, peaks: Peaks, kinds: int, prior: KindPrior = ORDINARY, xp: ModuleType = np) -> None:
+        self.peaks = peaks
+        self.kinds = kinds
+        self.prior = prior
+        self.xp = xp
+        self.directional = peaks.octants > 1
+        self.fitted = Covariates.of(peaks.month, peaks.octant, peaks)
+        self.hidden = peaks.high > peaks.low
+
+    @property
+    def lengths(self) -> dict[str, int]:
+        """The parameters, and how many values each has."""
+        lengths = {"scale": 1, "shape": 1, "season_variation": 1, "scale_by_season": 2}
+        if self.directional:
+            lengths |= {"direction_variation": 1, "scale_by_direction": 2}
+        if self.kinds == 2:
+            lengths |= {"rare_rate": 1, "rare_ratio": 1, "rare_shape": 1, "rare_by_month": 2}
+        if self.kinds == 2 and self.directional:
+            lengths |= {"rare_by_direction": 2}
+        return lengths
+
+    def named(self, points: Array) -> Standard:
+        """From draws × all the values. Single precision is several times faster, and errs by about 1e-4 a storm."""
+        ends = np.cumsum(list(self.lengths.values()))
+        return dict(zip(self.lengths, np.split(points.astype("f4"), ends[:-1], axis=1), strict=True))
+
+    def usual_scale(self, z: Standard) -> Array:
+        return self.peaks.threshold * self.xp.exp(self.prior.log_scale.at(z["scale"]))
+
+    def _law(self, scale: Array, shape: Array) -> Pareto:
+        return Pareto(scale, shape, self.peaks.bound - self.peaks.threshold, self.xp)
+
+    def ordinary(self, z: Standard, storms: Covariates) -> Pareto:
+        exp = self.xp.exp
+        change = exp(LOG_VARIATION.at(z["season_variation"])) * z["scale_by_season"] @ storms.season
+        if self.directional:
+            change += exp(LOG_VARIATION.at(z["direction_variation"])) * z["scale_by_direction"] @ storms.direction
+        change = self.xp.clip(change, -_GREATEST_CHANGE, _GREATEST_CHANGE)
+        return self._law(self.usual_scale(z) * exp(change), self.prior.shape.at(z["shape"]))
+
+    def rare(self, z: Standard) -> Pareto:
+        ratio = self.xp.exp(RARE_LOG_RATIO.at(z["rare_ratio"]))
+        return self._law(ratio * self.usual_scale(z), RARE_SHAPE.at(z["rare_shape"]))
+
+    def _rare_pattern(self, z: Standard, storms: Covariates) -> Array:
+        log_pattern = RARE_MONTH_SD * z["rare_by_month"] @ storms.month
+        if self.directional:
+            log_pattern += RARE_DIRECTION_SD * z["rare_by_direction"] @ storms.direction
+        return self.xp.exp(log_pattern)
+
+    def rare_share(self, z: Standard, storms: Covariates) -> Array:
+        """The chance that each storm is of the rarer kind, before its height is known."""
+        pattern = self._rare_pattern(z, storms)
+        of_fitted = pattern if storms is self.fitted else self._rare_pattern(z, self.fitted)
+        # The pattern moves the rarer storms about the year, but does not change their number.
+        pattern = pattern / of_fitted.mean(axis=1, keepdims=True)
+        odds = self.xp.exp(RARE_LOG_RATE.at(z["rare_rate"])) / usual_rate(self.peaks) * pattern
+        return odds / (1 + odds)
+
+    def _likelihood(self, law: Pareto) -> Array:
+        """The density of a peak that was seen, and the chance of the range that a hidden one lies in."""
+        low = (self.peaks.low - self.peaks.threshold).astype("f4")
+        density = law.density(low)
+        if not self.hidden.any():
+            return density
+        high = (self.peaks.high - self.peaks.threshold).astype("f4")
+        return self.xp.where(self.hidden, law.survival(low) - law.survival(high), density)
+
+    def by_kind(self, z: Standard) -> list[Array]:
+        """Each kind's part of each fitted storm's likelihood."""
+        as_ordinary = self._likelihood(self.ordinary(z, self.fitted))
+        if self.kinds == 1:
+            return [as_ordinary]
+        share = self.rare_share(z, self.fitted)
+        return [(1 - share) * as_ordinary, share * self._likelihood(self.rare(z))]
+
+    def log_likelihood(self, z: Standard) -> Array:
+        """For each draw."""
+        by_storm = self.xp.maximum(sum(self.by_kind(z)), _LEAST_LIKELIHOOD)
+        return self.xp.log(by_storm) @ self.peaks.weight
+
+    def chance_of_rare(self, z: Standard) -> Array:
+        """For each fitted storm, given its height too."""
+        ordinary, rare = self.by_kind(z)
+        return np.mean(rare / np.maximum(ordinary + rare, _LEAST_LIKELIHOOD), axis=0)
