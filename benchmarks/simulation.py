@@ -1,13 +1,10 @@
-"""Coverage on SIMULATED data with a known truth: python -m benchmarks.simulation [PART…]"""
-
-import sys
+"""Coverage on SIMULATED data with a known truth: python -m benchmarks.simulation"""
 
 import numpy as np
 
 import calib
 from benchmarks.sites import show
-from benchmarks.truth import SmoothClimate, StormClimate, relation_table
-from calib.design.longterm import DesignOptions, design
+from benchmarks.truth import relation_table
 from calib.support.messages import collect
 
 
@@ -34,36 +31,6 @@ def coefficients() -> None:
     show("Simulated: coverage of 90 % intervals in 300 fits of wen-epsilon", table)
 
 
-def climates() -> None:
-    kinds = [StormClimate(shape) for shape in (-0.2, -0.1, 0.03)] + [SmoothClimate()]
-    found: dict[str, list] = {}
-    for seed in range(240):
-        climate, rng = kinds[seed % len(kinds)], np.random.default_rng(seed)
-        states, truth = calib.read(climate.series(25, seed)), climate.level(100)
-        model = calib.fit(states[: 2 * 8766], draws=200, seed=seed)
-        month = (states["time"].dt.year - 1990) * 12 + states["time"].dt.month
-        variants = {
-            "whole": states,
-            "a third of months removed": states[rng.random(302)[month] > 1 / 3],
-            "3-hourly": states[::3],
-        }
-        for name, series in variants.items():
-            level = design(series, model, DesignOptions([100], seed=seed), side_tables=False).levels.iloc[0]
-            for key in [f"all, {name}", *([climate.name] * (name == "whole"))]:
-                found.setdefault(key, []).append((level["lower"] <= truth <= level["upper"], level["hmax"] / truth - 1))
-    table = [
-        {
-            "climates": key,
-            "runs": len(runs),
-            "covered": f"{np.mean(runs, axis=0)[0]:.0%}",
-            "median bias": f"{np.median(runs, axis=0)[1]:+.1%}",
-        }
-        for key, runs in sorted(found.items())
-    ]
-    show("Simulated: the 100-year wave from 25 years, calibrated on two of them", table)
-
-
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("coefficients", "climates"):
-        with collect():
-            {"coefficients": coefficients, "climates": climates}[part]()
+    with collect():
+        coefficients()

@@ -23,6 +23,8 @@ SITES = {
     "Gold Coast": ("queensland-gold-coast/*.csv", "h13"),
     "Mooloolaba": ("queensland-mooloolaba/*.csv", "h13"),
 }
+# Long series with no Hmax, under climate/.
+CLIMATES = {"ec-benchmark-a": "ec-benchmark-a", "Su-ao": "taiwan-suao.zip", "Taitung": "taiwan-taitung.zip"}
 # The CANDHIS buoys give both heights. Sydney is one buoy, so it counts once in each pool.
 # Bideford is left out: its archive withholds Hmax in storms, which would bias the reference low.
 POOLS = {
@@ -36,6 +38,8 @@ def site(name: str, definition: str | None = None, good_flags: tuple[int, ...] |
     with collect():
         if name == "SIODOC":
             return calib.read(DATA / "records/siodoc/heave.txt", sample_rate=1)
+        if name in CLIMATES:
+            return calib.read(DATA / "climate" / CLIMATES[name])
         files, own = SITES[name]
         states = calib.read(DATA / "tables" / files, hs_definition=definition or own, good_flags=good_flags)
     return states.drop(columns="site", errors="ignore")

@@ -46,12 +46,12 @@ def _period(hs):
     return 2.0 + 2.6 * np.sqrt(hs)
 
 
-def _log_cdf(height, hs):
+def log_cdf(height, hs):
     """ln of the chance that no wave of an hour tops this height, under Forristall's law."""
     return 3600 / _period(hs) * np.log1p(-np.exp(-((height / hs / FORRISTALL[0]) ** FORRISTALL[1])))
 
 
-def _series(hs, rng):
+def series_of(hs, rng):
     hmax = hs * largest(rng, *FORRISTALL, 1800 / _period(hs))
     time = pd.date_range("1990-01-01", periods=len(hs), freq="h")
     return pd.DataFrame({"time": time, "hm0": hs, "hmax": hmax, "tm02": _period(hs), "record_length": 1800.0})
@@ -76,7 +76,7 @@ class StormClimate:
             shape = np.exp(-((around / rng.uniform(*self.widths)) ** 2) / 2)
             hours = 120 * slot + rng.integers(58, 62) + around
             hs[hours] = np.maximum(hs[hours], self._peaks(rng.random()) * shape)
-        return _series(hs, rng)
+        return series_of(hs, rng)
 
     @functools.cache  # noqa: B019
     def level(self, years):
@@ -85,7 +85,7 @@ class StormClimate:
         hs = self._peaks(np.exp(-exponent))[:, None, None] * np.exp(-((np.arange(-24, 25) / widths[:, None]) ** 2) / 2)
 
         def rate(height):
-            return self.rate * 0.02 * np.exp(-exponent) @ -np.expm1(_log_cdf(height, hs).sum(axis=2)).mean(axis=1)
+            return self.rate * 0.02 * np.exp(-exponent) @ -np.expm1(log_cdf(height, hs).sum(axis=2)).mean(axis=1)
 
         return optimize.brentq(lambda height: rate(height) - 1 / years, 5, 80)
 
@@ -104,7 +104,7 @@ class SmoothClimate:
 
     def series(self, years, seed):
         rng = np.random.default_rng(seed)
-        return _series(self._hs(years, rng), rng)
+        return series_of(self._hs(years, rng), rng)
 
     @functools.cache  # noqa: B019
     def level(self, years):
@@ -114,5 +114,5 @@ class SmoothClimate:
             hs = self._hs(200, rng)
             high = np.flatnonzero(hs > 6)
             starts = np.flatnonzero(np.diff(high, prepend=-99) > 36)
-            storms.append(-np.expm1(np.add.reduceat(_log_cdf(heights[:, None], hs[high]), starts, axis=1)).sum(axis=1))
+            storms.append(-np.expm1(np.add.reduceat(log_cdf(heights[:, None], hs[high]), starts, axis=1)).sum(axis=1))
         return float(np.interp(np.log(years), -np.log(np.sum(storms, axis=0) / 20_000), heights))

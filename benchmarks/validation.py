@@ -11,14 +11,12 @@ from benchmarks.sites import SITES, show, site
 from calib.bayes.fitting.site import SiteFit, spec_for
 from calib.bayes.regression.problem import Problem
 from calib.bayes.samplers.mode import find_mode
-from calib.design.convolution import height_grid, levels_at
-from calib.design.longterm import DesignOptions, long_term
 from calib.evaluate.comparison.crossvalidation import refit_without
 from calib.evaluate.scores import block_error, highest, row_scores
 from calib.evaluate.storms import storm_pits, storms_of
 from calib.laws.view import View
 from calib.states.screening import screen, usable
-from calib.support.messages import CalibError, collect
+from calib.support.messages import collect
 
 CAMPAIGNS = (0, 10, 100, 1000, 10_000)
 
@@ -119,40 +117,6 @@ def learning() -> None:
     show("Learning curve: log score over Forristall's, reference prior / weak prior", table)
 
 
-def backtest() -> None:
-    table, periods, totals = [], np.array([1.0, 5.0]), np.zeros((2, 2))
-    for name in SITES:
-        states, found = site(name), np.zeros((2, 2))
-        half = pd.factorize(states["time"].dt.year)[0] % 2
-        try:
-            for tested in (0, 1):
-                training, later = states[half != tested], states[half == tested]
-                model, options = calib.fit(training, draws=300), DesignOptions(periods)
-                study = long_term(training, model, options, recorded_only=True)
-                tail, rates = study.rates(study.every, study.count, study.climate.observed_years)
-                levels = levels_at(
-                    np.mean([each.mean(axis=0) for each in rates], axis=0)[None],
-                    height_grid(tail),
-                    1 / periods,
-                )[0]
-                other = long_term(later, calib.load("forristall"), options).climate
-                exposure = other.recorded_years * study.climate.observed_years / study.climate.recorded_years
-                found += [[(other.storms["hmax"] > level).sum() for level in levels], exposure / periods]
-        except CalibError:  # too few storms in half of the years
-            continue
-        totals += found
-        table.append((name, found))
-    rows = [
-        {"site": name}
-        | {
-            f"{years:g}-year level": f"{seen:.0f} of {expected:.1f}"
-            for years, (seen, expected) in zip(periods, found.T, strict=True)
-        }
-        for name, found in [*table, ("all", totals)]
-    ]
-    show("Backtest: storms over the predictive level in the other half of the years, seen of expected", rows)
-
-
 def withheld() -> None:
     """Bideford's symptoms, brought on at a sound site by withholding every Hmax that jumps from its neighbour."""
     cases = {"Bideford": site("Bideford"), "Bideford, flag 0 alone": site("Bideford", good_flags=(0,))}
@@ -197,7 +161,7 @@ def flags() -> None:
     show("Bideford's flags", table)
 
 
-PARTS = {part.__name__: part for part in (skill, learning, backtest, flags, withheld)}
+PARTS = {part.__name__: part for part in (skill, learning, flags, withheld)}
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or PARTS:

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from calib import figures as figures
     from calib import spectral as spectral
     from calib.api.currents import through_current
-    from calib.api.designing import design_wave
+    from calib.api.designing import design_wave, pymc_storm_model
     from calib.api.evaluating import compare, validate
     from calib.api.fitting import fit, pymc_model
     from calib.api.grids import predict_grid
@@ -41,6 +41,7 @@ _HOMES = {
     "predict": "api.predicting",
     "predict_grid": "api.grids",
     "pymc_model": "api.fitting",
+    "pymc_storm_model": "api.designing",
     "read": "api.reading",
     "simulated_site": "api.simulating",
     "through_current": "api.currents",
@@ -50,8 +51,8 @@ _HOMES = {
 }
 __all__ = [
     "CalibError", "CalibWarning", "Calibration", "Prediction", "__version__", "bimodal", "compare", "conventions_of",
-    "design_wave", "fit", "load", "models", "predict", "predict_grid", "pymc_model", "read", "simulated_site",
-    "through_current", "validate", "write_report", "write_table",
+    "design_wave", "fit", "load", "models", "predict", "predict_grid", "pymc_model", "pymc_storm_model",
+    "read", "simulated_site", "through_current", "validate", "write_report", "write_table",
 ]  # fmt: skip
 
 

@@ -6,8 +6,6 @@ import pytest
 
 import calib
 from benchmarks.sites import site
-from calib.design.climate import climate_of
-from calib.states.storms import STORM_SEPARATION
 
 slow = pytest.mark.slow
 
@@ -96,8 +94,10 @@ def test_crowdy_head_design_waves_and_pyextremes(data):
     states = calib.read(data / "tables/nsw-mhl/CRHDOW 10-10*")
     found = calib.design_wave(states, calib.fit(states, draws=300))
     assert (np.abs(found["hmax"] / [10.5, 12.9, 14.6] - 1) < [0.03, 0.03, 0.06]).all()
-    storms, about = climate_of(states, (), STORM_SEPARATION).storms, found.attrs
-    peaks = storms.nlargest(about["storms"], "hs")["hs"].sample(frac=1, random_state=0)
+    # The peer has one law over one threshold.
+    found = calib.design_wave(states, "forristall", populations=1, storms_per_year=5)
+    about = found.attrs
+    peaks = pd.DataFrame(about["peaks"])["hs"].sample(frac=1, random_state=0)
     # The same peaks, laid out over the observed time.
     peaks.index = pd.Timestamp("1990") + pd.to_timedelta(
         np.linspace(0, about["observed_years"] * 365.2425, len(peaks)), "D"
@@ -123,3 +123,11 @@ def test_intervals_hold_on_unseen_years(data, name):
 def test_a_series_with_no_hmax_runs_on_the_reference(data):
     found = calib.design_wave(data / "climate/ec-benchmark-a", "reference")
     assert (found["hmax"] / found["hs"]).between(1.5, 2.0).all() and (found["calibration_share"] > 0.02).all()
+
+
+@slow
+def test_typhoons_off_taitung_give_a_sea_that_can_be(data):
+    found = calib.design_wave(site("Taitung"), "forristall", [100])
+    assert 16 < found["hs"].item() < found["hs_upper"].item() < 25
+    rare = found.attrs["populations"]["kinds"][1]
+    assert {"Aug", "Sep"} <= set(rare["months"]) and "Jan" not in rare["months"]

@@ -1,26 +1,181 @@
 """Design waves from a long series."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from calib.design.longterm import DesignOptions, design
+from calib.design.longterm.design import design
+from calib.design.longterm.symbolic import symbolic_storms
+from calib.design.options import DesignOptions
 from calib.io.read import as_sea_states
 from calib.io.source import Source
 from calib.store.catalogue import ModelLike, load_for
 from calib.support.plain import plain_record
+from calib.support.units import Duration
+
+if TYPE_CHECKING:
+    import pymc as pm
 
 
 def design_wave(
-    states: Source, model: ModelLike, return_periods: Sequence[float] = (1, 10, 100), **options: Any
+    states: Source,
+    model: ModelLike,
+    return_periods: Sequence[float] = DesignOptions.return_periods,
+    *,
+    interval: float = DesignOptions.interval,
+    storms_per_year: float | None = DesignOptions.storms_per_year,
+    threshold: float | None = DesignOptions.threshold,
+    separation: Duration = DesignOptions.separation,
+    populations: int | str = DesignOptions.populations,
+    observed_years: float | None = DesignOptions.observed_years,
+    max_hs: float | None = DesignOptions.max_hs,
+    hindcast: bool = DesignOptions.hindcast,
+    life: float | None = DesignOptions.life,
+    height: float | None = DesignOptions.height,
+    risk: float | None = DesignOptions.risk,
+    sectors: int = DesignOptions.sectors,
+    current: float | None = DesignOptions.current,
+    angle: float = DesignOptions.angle,
+    seed: int = DesignOptions.seed,
 ) -> pd.DataFrame:
-    """Return levels from a long series, a row for each return period in years.
+    """Give the design wave for each return period, with its uncertainty, from a long series of sea states.
 
-    The options are those of `calib design`. `attrs` has the storms' statistics, `threshold_sensitivity`,
-    `by_season`, `by_direction` and, if asked for, `service_life` and `in_current`.
+    The T-year wave h is topped in 1/T storms a year. With λ(x) the storms a year that peak at an Hs of x, and
+    F(h | x) the law of such a storm's largest wave::
+
+        1/T = ∫ λ(x) · (1 − F(h | x)) dx
+
+    Parameters
+    ----------
+    states : DataFrame or path
+        A series with times, as `calib.read` takes or gives it. It needs no Hmax. A `storm_type` column names the
+        kinds of storm, and a `depth` in metres lets the waves break.
+    model : str, path or model
+        The law of the waves within a storm, as in `calib.predict`.
+    return_periods : list of float
+        In years.
+    interval : float
+        The probability inside the intervals.
+    storms_per_year : float
+        Fit this many of the highest storms. If not given, the result is averaged over several thresholds.
+    threshold : float
+        Or fit the storms that peak above this Hs, in metres.
+    separation : str, float or timedelta
+        The quiet time that divides two storms: "36h", or seconds.
+    populations : {"auto", 1, 2}
+        How many kinds of storm there are. "auto" weighs one against two.
+    observed_years : float
+        For a series of storms only: the years that they were picked from.
+    max_hs : float
+        The highest possible Hs, in metres. If not given, 25, or less where the depth demands it.
+    hindcast : bool
+        Hs is a wave model's smooth value, about which each record's own Hs scatters.
+    life : float
+        A service life in years.
+    height : float
+        Give the chance of a wave over this height, in metres, within the life.
+    risk : float
+        Give the height that has this chance within the life. 0.1 if not given.
+    sectors : int
+        The number of sectors of direction.
+    current : float
+        Pass the design waves into a current of this speed, in m/s.
+    angle : float
+        Of that current, in degrees: 0 opposes the waves.
+    seed : int
+        The same seed gives the same result.
+
+    Returns
+    -------
+    DataFrame
+        A row for each return period: `hmax` with its `lower` and `upper` ends, and `hs`, in metres; the wave's
+        `period` in seconds; and more, which docs/design-waves.md defines. `attrs` has the other keys of
+        `calib design --json`, such as `populations`, `by_season` and `service_life`.
+
+    Examples
+    --------
+    >>> import calib
+    >>> levels = design_wave(calib.simulated_site(years=3), "forristall", [1, 10])
+    >>> levels["years"].tolist(), bool(levels["hmax"].is_monotonic_increasing)
+    ([1.0, 10.0], True)
     """
+    options = DesignOptions(
+        return_periods=return_periods,
+        interval=interval,
+        storms_per_year=storms_per_year,
+        threshold=threshold,
+        separation=separation,
+        populations=populations,
+        observed_years=observed_years,
+        max_hs=max_hs,
+        hindcast=hindcast,
+        life=life,
+        height=height,
+        risk=risk,
+        sectors=sectors,
+        current=current,
+        angle=angle,
+        seed=seed,
+    )
     table = as_sea_states(states)
-    found = design(table, load_for(model, table), DesignOptions(return_periods, **options))
-    found.levels.attrs.update(plain_record(found.details | found.tables))
-    return found.levels
+    found = design(table, load_for(model, table), options)
+    found.return_levels.attrs.update(plain_record(found.basis))
+    return found.return_levels
+
+
+def pymc_storm_model(
+    states: Source,
+    *,
+    populations: int = 1,
+    storms_per_year: float | None = DesignOptions.storms_per_year,
+    threshold: float | None = DesignOptions.threshold,
+    separation: Duration = DesignOptions.separation,
+    observed_years: float | None = DesignOptions.observed_years,
+    max_hs: float | None = DesignOptions.max_hs,
+) -> "pm.Model":
+    """Build the model of storm peaks that `calib.design_wave` samples at one threshold, to extend or sample your way.
+
+    Storms top the threshold u at random. A peak's Hs x is generalised Pareto, cut off at the highest possible sea::
+
+        P(peak > x) ∝ (1 + ξ·(x − u)/σ) ** (−1/ξ)
+
+    Parameters
+    ----------
+    states : DataFrame or path
+        A series with times, as `calib.read` takes or gives it. To model one labelled kind, give its rows alone.
+    populations : {1, 2}
+        How many kinds of storm there are.
+    storms_per_year : float
+        Fit this many of the highest storms. About 5 if not given.
+    threshold : float
+        Or fit the storms that peak above this Hs, in metres.
+    separation : str, float or timedelta
+        The quiet time that divides two storms: "36h", or seconds.
+    observed_years : float
+        For a series of storms only: the years that they were picked from.
+    max_hs : float
+        The highest possible Hs, in metres. If not given, 25, or less where the depth demands it.
+
+    Returns
+    -------
+    pymc.Model
+        With `threshold` (u, in metres), `storms_per_year`, `scale` (σ, in metres) and `shape` (ξ); for two kinds,
+        also `rare_share`, `rare_scale` and `rare_shape`.
+
+    Examples
+    --------
+    >>> import calib
+    >>> storms = pymc_storm_model(calib.simulated_site(years=3))
+    >>> [variable.name for variable in storms.deterministics]
+    ['storms_per_year', 'scale', 'shape']
+    """
+    options = DesignOptions(
+        populations=populations,
+        storms_per_year=storms_per_year,
+        threshold=threshold,
+        separation=separation,
+        observed_years=observed_years,
+        max_hs=max_hs,
+    )
+    return symbolic_storms(as_sea_states(states), options)

@@ -1,9 +1,9 @@
 """The whole study of a site, as one page."""
 
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
-from calib.design.longterm import DesignOptions
+from calib.design.options import DesignKeywords, DesignOptions
 from calib.design.study import Brief, study_of
 from calib.io.read import as_sea_states
 from calib.io.source import Source
@@ -29,7 +29,7 @@ def write_report(
     title: str | None = Brief.title,
     export: str | Path | None = None,
     min_hs: float | None = Brief.min_hs,
-    **design: Any,
+    **design: Unpack[DesignKeywords],
 ) -> None:
     """Compare the models, make the design waves, and write it all as one HTML file that needs no network.
 

@@ -1,12 +1,14 @@
 """The options of a design study."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import asdict, dataclass
+from typing import Annotated
 
 from cyclopts import Parameter
 
-from calib.cli.options import numbers
-from calib.design.longterm import DesignOptions
+from calib.cli.options import Hindcast, Interval, numbers
+from calib.design.options import DesignOptions
+
+_SHOWN = Parameter(show_default=True)
 
 
 @Parameter(name="*", group="Design")
@@ -17,16 +19,18 @@ class Designing:
     ----------
     return_periods
         In years, with commas between.
-    interval
-        Probability inside the intervals.
-    hindcast
-        The series is a model's: allow for the scatter of a record's own Hs.
     storms_per_year
-        How many of the highest storms to fit (5 if not given).
+        Fit this many of the highest storms, and do not average over thresholds.
     threshold
-        Or fit as many storms as peak above this Hs, in metres.
+        Or fit the storms that peak above this Hs, in metres.
     separation
         Quiet time that divides two storms.
+    populations
+        Kinds of storm: 1, 2, or auto to weigh one against two.
+    observed_years
+        For a series of storms only: the years that they were picked from.
+    max_hs
+        Highest possible Hs in metres (25 if not given, or less where the depth demands it).
     life
         Service life in years.
     height
@@ -41,21 +45,25 @@ class Designing:
         Of that current in degrees: 0 opposes the waves.
     """
 
-    return_periods: str = "1,10,100"
-    interval: float = 0.9
-    hindcast: bool = False
-    storms_per_year: float | None = None
-    threshold: float | None = None
-    separation: str = "36h"
-    life: float | None = None
-    height: float | None = None
-    risk: float | None = None
-    sectors: int = 4
-    current: float | None = None
-    angle: float = 0.0
+    return_periods: Annotated[str, _SHOWN] = ",".join(map(str, DesignOptions.return_periods))
+    interval: Interval = DesignOptions.interval
+    hindcast: Hindcast = DesignOptions.hindcast
+    storms_per_year: float | None = DesignOptions.storms_per_year
+    threshold: float | None = DesignOptions.threshold
+    separation: Annotated[str, _SHOWN] = str(DesignOptions.separation)
+    populations: Annotated[str, _SHOWN] = str(DesignOptions.populations)
+    observed_years: float | None = DesignOptions.observed_years
+    max_hs: float | None = DesignOptions.max_hs
+    life: float | None = DesignOptions.life
+    height: float | None = DesignOptions.height
+    risk: float | None = DesignOptions.risk
+    sectors: Annotated[int, _SHOWN] = DesignOptions.sectors
+    current: float | None = DesignOptions.current
+    angle: float = DesignOptions.angle
 
     def options(self, seed: int) -> DesignOptions:
-        given: dict[str, Any] = vars(self) | {"return_periods": numbers(self.return_periods, "--return-periods")}
+        given = asdict(self)
+        given["return_periods"] = numbers(self.return_periods, "--return-periods")
         return DesignOptions(**given, seed=seed)
 
 

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import pandas as pd
 
 from calib.bayes.fitting.settings import Settings
-from calib.design.longterm import Design, DesignOptions, design
+from calib.design.longterm.design import design
+from calib.design.longterm.result import Design
+from calib.design.options import DesignOptions
 from calib.evaluate.comparison.candidates import Field
 from calib.evaluate.comparison.compare import Comparison, comparison
 from calib.evaluate.insight import Regression, regression_of

@@ -3,7 +3,10 @@
 import pandas as pd
 from matplotlib.axes import Axes
 
-from calib.figures.style import BLUE, GREEN, RED, legend_above, plain_log_ticks
+from calib.figures.style import BLUE, GREEN, GREY, RED, RIGHT_BAND, as_text, legend_above, plain_log_ticks, series_style
+
+# matplotlib's code for a caret that stands on its point.
+_UP_ARROW = 10
 
 
 def return_levels(ax: Axes, levels: pd.DataFrame, observed: pd.DataFrame | None = None) -> None:
@@ -61,20 +64,82 @@ def threshold_sensitivity(ax: Axes, table: pd.DataFrame) -> None:
     """
     longest = table["years"].max()
     rows = table[table["years"] == longest]
-    reach = [rows["hmax"] - rows["lower"], rows["upper"] - rows["hmax"]]
-    rates = rows["storms_per_year"]
-    ax.errorbar(
-        rates,
-        rows["hmax"],
-        reach,
-        fmt="o-",
-        color=BLUE,
-        markersize=4,
-        linewidth=1,
-        capsize=2,
-        label="with its interval",
-    )
-    used = rows[rows["chosen"]]
-    ax.plot(used["storms_per_year"], used["hmax"], "s", color=RED, markersize=9, fillstyle="none", label="used")
+    result = rows[rows["chosen"]].iloc[0]
+    ax.axhspan(result["lower"], result["upper"], color=RED, alpha=0.12, linewidth=0)
+    ax.axhline(result["hmax"], color=RED, linewidth=1.4, label="the result")
+    each = rows[~rows["chosen"]] if len(rows) > 1 else rows
+    reach = [each["hmax"] - each["lower"], each["upper"] - each["hmax"]]
+    style = series_style(0, markersize=4)
+    ax.errorbar(each["storms_per_year"], each["hmax"], reach, capsize=2, label="one threshold alone", **style)
     ax.set(xlabel="Storms fitted (a year)", ylabel=f"{longest:g}-year Hmax (m)", xlim=(0, None))
+    legend_above(ax)
+
+
+def storm_peaks(ax: Axes, peaks: pd.DataFrame, curve: pd.DataFrame) -> None:
+    """Draw the storms' peak Hs against their return periods, by kind, over the fitted tail.
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    peaks : DataFrame
+        The `attrs["peaks"]` of `calib.design_wave`.
+    curve : DataFrame
+        Its `attrs["hs_curve"]`.
+
+    Examples
+    --------
+    >>> import calib, matplotlib.figure
+    >>> ax = matplotlib.figure.Figure().subplots()
+    >>> found = calib.design_wave(calib.simulated_site(years=2), "forristall").attrs
+    >>> storm_peaks(ax, pd.DataFrame(found["peaks"]), pd.DataFrame(found["hs_curve"]))
+    >>> ax.get_ylabel()
+    'Peak Hs (m)'
+    """
+    years = curve["years"]
+    ax.fill_between(years, curve["lower"], curve["upper"], color=GREY, alpha=0.18, linewidth=0)
+    ax.plot(years, curve["hs"], color="black", linewidth=1.4, label="fitted, with its interval")
+    kinds = peaks["kind"].value_counts()
+    for index, (kind, count) in enumerate(kinds.items()):
+        style = series_style(index, markersize=4)
+        own = peaks[peaks["kind"] == kind]
+        name = f"{as_text(str(kind))} ({count})"
+        ax.plot(own["years"], own["hs"], linestyle="", fillstyle="none", label=name, **style)
+        if len(kinds) > 1:
+            ax.plot(years, curve[f"hs of {kind}"].astype(float), color=style["color"], linewidth=1, linestyle="--")
+    hidden = peaks[peaks["hidden"]]
+    if len(hidden):
+        ax.plot(
+            hidden["years"], hidden["hs"], linestyle="", marker=_UP_ARROW, color="black", label="hidden by an outage"
+        )
+    ax.set(xscale="log", xlabel="Return period (years)", ylabel="Peak Hs (m)")
+    plain_log_ticks(ax.xaxis)
+    legend_above(ax)
+
+
+def tail_fit(ax: Axes, peaks: pd.DataFrame) -> None:
+    """Draw each storm's peak Hs against what the fitted model expects of a peak of that rank.
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    peaks : DataFrame
+        The `attrs["peaks"]` of `calib.design_wave`.
+
+    Examples
+    --------
+    >>> import calib, matplotlib.figure
+    >>> ax = matplotlib.figure.Figure().subplots()
+    >>> tail_fit(ax, pd.DataFrame(calib.design_wave(calib.simulated_site(years=2), "forristall").attrs["peaks"]))
+    >>> ax.get_ylabel()
+    'Observed peak Hs (m)'
+    """
+    expected = peaks["expected"].astype(float)
+    ax.fill_between(
+        expected, peaks["expected_lower"].astype(float), peaks["expected_upper"].astype(float), **RIGHT_BAND
+    )
+    ax.plot(expected, expected, color="black", linewidth=1)
+    ax.plot(expected, peaks["hs"], linestyle="", fillstyle="none", label="storms", **series_style(0, markersize=4))
+    ax.set(xlabel="Peak Hs expected of that rank (m)", ylabel="Observed peak Hs (m)")
     legend_above(ax)

@@ -1,7 +1,7 @@
 """The pieces that a page is made of. All text in them is plain, and is escaped by the template."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -43,6 +43,10 @@ class Table:
         records = plain_rows(rows)
         cells = formatted(layout, records)
         return cls(key, caption, cells.headers, cells.rows, pd.DataFrame(records), wraps)
+
+    def exporting(self, data: pd.DataFrame) -> "Table":
+        """The same on the page, with more rows behind it."""
+        return replace(self, data=data)
 
 
 @dataclass

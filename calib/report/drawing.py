@@ -2,9 +2,11 @@
 
 import base64
 import io
+import itertools
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
 import matplotlib.style
@@ -12,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from calib import figures
-from calib.design.longterm import Design
+from calib.design.longterm.result import Design
 from calib.evaluate.twopeaks import Example
 from calib.support.atomic import atomic, check_writable
 from calib.support.messages import CalibError, warn
@@ -46,11 +48,12 @@ def styled() -> Iterator[None]:
         yield
 
 
-def render(panels: Sequence[Draw], kind: str, simulated: bool = False) -> bytes:
-    """The panels side by side, as svg, png or pdf."""
+def render(rows: Sequence[Sequence[Draw]], kind: str, simulated: bool = False) -> bytes:
+    """Rows of panels, as svg, png or pdf."""
     with styled():
-        figure = Figure((PANEL_WIDTH * len(panels), PANEL_HEIGHT), layout="constrained")
-        for ax, draw in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True):
+        figure = Figure((PANEL_WIDTH * len(rows[0]), PANEL_HEIGHT * len(rows)), layout="constrained")
+        axes = figure.subplots(len(rows), len(rows[0]), squeeze=False)
+        for ax, draw in zip(axes.flat, itertools.chain(*rows), strict=True):
             draw(ax)
         if simulated:
             figure.text(0.005, 0.005, "SIMULATED", fontsize=7, color="#a33b00")
@@ -69,20 +72,32 @@ def check_figure_path(path: Path, inputs: Iterable[str | Path] = ()) -> None:
     check_writable(path, inputs)
 
 
-def _save(panels: Sequence[Draw], path: Path, simulated: bool = False) -> None:
+def _save(rows: Sequence[Sequence[Draw]], path: Path, simulated: bool = False) -> None:
     with atomic(path) as scratch:
-        scratch.write_bytes(render(panels, path.suffix.lower()[1:], simulated))
+        scratch.write_bytes(render(rows, path.suffix.lower()[1:], simulated))
 
 
-def design_panels(design: Design) -> list[Draw]:
-    return [
-        lambda ax: figures.return_levels(ax, design.curve, design.observed),
-        lambda ax: figures.threshold_sensitivity(ax, design.tables["threshold_sensitivity"]),
-    ]
+@dataclass(frozen=True)
+class DesignPanels:
+    design: Design
+
+    def levels(self, ax: Axes) -> None:
+        figures.return_levels(ax, self.design.curve, self.design.observed)
+
+    def peaks(self, ax: Axes) -> None:
+        figures.storm_peaks(ax, self.design.basis.peaks, self.design.basis.hs_curve)
+
+    def fit(self, ax: Axes) -> None:
+        figures.tail_fit(ax, self.design.basis.peaks)
+
+    def thresholds(self, ax: Axes) -> None:
+        figures.threshold_sensitivity(ax, self.design.basis.threshold_sensitivity)
 
 
 def save_design_plot(design: Design, path: Path) -> None:
-    _save(design_panels(design), path, design.details["conventions"].simulated)
+    panels = DesignPanels(design)
+    rows = [[panels.levels, panels.thresholds], [panels.peaks, panels.fit]]
+    _save(rows, path, design.basis.conventions.simulated)
 
 
 def _two_peak_panel(word: str, example: Example) -> Draw:
@@ -99,4 +114,5 @@ def save_two_peak_plot(examples: Sequence[Example], path: Path) -> None:
         return
     ranked = sorted(examples, key=lambda each: each.deviation_index)
     words = list(_RANKS) if len(ranked) >= len(_RANKS) else ["Median"]
-    _save([_two_peak_panel(word, ranked[int(_RANKS[word] * len(ranked))]) for word in words], path)
+    panels = [_two_peak_panel(word, ranked[int(_RANKS[word] * len(ranked))]) for word in words]
+    _save([panels], path)

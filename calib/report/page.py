@@ -43,9 +43,9 @@ def _answer(site: SiteStudy, study: Study, prefix: str) -> _Answer:
     table = None
     if not isinstance(site.design, Lacking):
         caption = f"Design waves by return period, with {interval:.0%} intervals"
-        table = Table.of("design-waves", caption, tables.LEVELS, site.design.levels)
+        table = Table.of("design-waves", caption, tables.LEVELS, site.design.return_levels)
     choice = wording.choice_sentence(site, chosen_by_user=study.brief.model is not None)
-    return _Answer(site.name, choice, wording.wave_sentence(site, interval), table, prefix, site.messages.warnings)
+    return _Answer(site.name, choice, wording.wave_sentence(site), table, prefix, site.messages.warnings)
 
 
 def _sections(study: Study) -> list[Section]:
@@ -69,7 +69,7 @@ class _Assets:
 
     def picture(self, picture: Picture, prefix: str) -> str:
         for kind in self.image_kinds:
-            self.files[f"{prefix}{picture.key}.{kind}"] = render([picture.draw], kind, self.simulated)
+            self.files[f"{prefix}{picture.key}.{kind}"] = render([[picture.draw]], kind, self.simulated)
         self.bar.update()
         return inline_svg(self.files[f"{prefix}{picture.key}.svg"])
 

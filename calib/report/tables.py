@@ -69,15 +69,6 @@ DOUBT: Layout = (
     ("Rayleigh 3 h (m)", "{rayleigh_3h:.1f}"),
     ("Forristall 3 h (m)", "{forristall_3h:.1f}"),
 )
-_SUBSET: Layout = (("storms", "{storms}"), *WAVE)
-SIDE_TABLES: dict[str, tuple[str, Layout]] = {
-    "threshold_sensitivity": (
-        "By threshold",
-        (("storms a year", "{storms_per_year:.1f}"), ("threshold (m)", "{threshold:.1f}"), *_SUBSET),
-    ),
-    "by_season": ("By season", (("season", "{season}"), *_SUBSET)),
-    "by_direction": ("By direction", (("from", "{sector}"), *_SUBSET)),
-}
 YEARS: Layout = (
     ("year", "{period}"),
     ("records", "{n:,}"),

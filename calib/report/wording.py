@@ -1,66 +1,13 @@
 """Results in sentences, the same on the terminal and in the report."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping
 
 from calib.bayes.samplers.sample import Diagnostics
 from calib.design.study import Lacking, SiteStudy
 from calib.evaluate.insight import Regression, SiteInsight
-from calib.report.tables import SIDE_TABLES, Layout, cell
-from calib.support.plain import plain_record, plain_rows
-
-Row = Mapping[str, Any]
-
-
-def side_table(key: str, rows: Sequence[Row]) -> tuple[str, Layout, list[Row]]:
-    """A side table's title and layout, and its rows for the longest return period or with no result."""
-    (title, layout), longest = SIDE_TABLES[key], max(row["years"] or 0 for row in rows)
-    rows = [row for row in rows if row["years"] in (longest, None)]
-    if not longest:
-        return f"{title}, there are too few storms for a result", layout, rows
-    return (
-        f"{title}: the {longest:g}-year wave"
-        + " (a dash is too few storms)" * any(row["hmax"] is None for row in rows),
-        layout,
-        rows,
-    )
-
-
-def design_sentence(levels: Sequence[Row], interval: float) -> str:
-    last = max(levels, key=lambda row: row["years"])
-    doubt = (
-        f"{last['climate_share']:.0%} of the doubt comes from the storm climate and {last['calibration_share']:.0%} "
-        "from the calibration."
-    )
-    if 0 < last["calibration_share"] < 0.01:
-        doubt = "Nearly all of the doubt comes from the storm climate, and under 1% from the calibration."
-    elif last["calibration_share"] == 0:
-        doubt = "That is the storm climate's doubt alone: this model states no uncertainty of its own."
-    return (
-        f"The {last['years']:g}-year wave is {last['hmax']:.1f} m ({interval:.0%} credible: {last['lower']:.1f} to "
-        f"{last['upper']:.1f} m). {doubt}"
-    )
-
-
-def life_sentence(life: Row) -> str:
-    text = (
-        f"In a life of {life['years']:g} years, a wave over {life['height_for_risk']:.1f} m has a chance of "
-        f"{life['risk']:.0%}"
-    )
-    return text + (f", and one over {life['height']:g} m of {life['chance']:.1%}." if "height" in life else ".")
-
-
-def current_rows(result: Row) -> list[Row]:
-    methods = (("Mu and Wu", result), ("wave action", result["wave_action"]))
-    return [
-        {
-            "method": name,
-            "years": result.get("years"),
-            **each,
-            "state": "blocked" if each["blocked"] else "breaks" if each["breaking"] else "holds",
-        }
-        for name, each in methods
-    ]
+from calib.report.design import design_sentence
+from calib.report.tables import cell
+from calib.support.plain import plain_record
 
 
 def diagnostics_sentence(found: Diagnostics) -> str:
@@ -118,7 +65,7 @@ def choice_sentence(site: SiteStudy, chosen_by_user: bool) -> str:
     return f"{choice} {basis}"
 
 
-def wave_sentence(site: SiteStudy, interval: float) -> str:
+def wave_sentence(site: SiteStudy) -> str:
     if isinstance(site.design, Lacking):
         return f"There is no design wave. {site.design.reason}"
-    return design_sentence(plain_rows(site.design.levels), interval)
+    return design_sentence(site.design)

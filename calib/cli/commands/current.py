@@ -3,8 +3,8 @@
 from calib.cli.options import COMMON, Common, Interval
 from calib.cli.output import Output, laid_out
 from calib.design.current import OPPOSING, Approach, Current, passage, uncertain_height
-from calib.report import tables, wording
-from calib.support.plain import plain_record
+from calib.report import tables
+from calib.report.design import current_rows
 from calib.support.units import DEFAULT_INTERVAL
 
 
@@ -40,4 +40,4 @@ def current(
     """
     heights = height if height_sd is None else uncertain_height(height, height_sd)
     found = passage(heights, Approach(wavelength, wind, latitude), Current(current, angle), interval)
-    return Output([found], [laid_out(tables.CURRENT, wording.current_rows(plain_record(found)))], common.json)
+    return Output([found], [laid_out(tables.CURRENT, current_rows(found))], common.json)

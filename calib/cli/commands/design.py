@@ -2,38 +2,33 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from calib.cli.designing import DESIGNING, Designing
 from calib.cli.options import COMMON, Common, Files, ModelName, TableOut
 from calib.cli.output import Output, Written, check_table, laid_out, write
 from calib.cli.reading import READING, Reading
-from calib.cli.terminal import paragraph
-from calib.design import longterm
-from calib.report import tables, wording
+from calib.cli.terminal import paragraph, paragraphs
+from calib.design.longterm.design import design as design_study
+from calib.design.longterm.result import Design
+from calib.report import design as words
+from calib.report import tables
 from calib.report.drawing import check_figure_path, save_design_plot
 from calib.store.catalogue import load_for
-from calib.support.plain import plain_record
 
 
-def _text(found: longterm.Design, result: Any, written: Written) -> Iterator[str]:
-    yield paragraph(
-        f"{result['model']} on {result['observed_years']:.1f} observed years in {result['span_years']:.1f}; the "
-        f"highest {result['storms']} storms were fitted. {found.details['conventions']}."
-    )
-    yield laid_out(tables.LEVELS, found.levels, left=0)
-    yield laid_out(tables.DOUBT, found.levels, left=0)
-    for key in tables.SIDE_TABLES:
-        if result.get(key):
-            title, layout, rows = wording.side_table(key, result[key])
-            yield f"{title}\n{laid_out(layout, rows)}"
-    if "in_current" in result:
-        rows = [row for each in result["in_current"] for row in wording.current_rows(each)]
-        yield "In the current:\n" + laid_out(tables.CURRENT, rows)
-    if "service_life" in result:
-        yield paragraph(wording.life_sentence(result["service_life"]))
+def _text(found: Design, written: Written) -> Iterator[str]:
+    basis = found.basis
+    yield paragraphs([f"{words.basis_sentence(basis)} {basis.conventions}.", words.kinds_sentence(basis.populations)])
+    yield laid_out(tables.LEVELS, found.return_levels, left=0)
+    yield laid_out(tables.DOUBT, found.return_levels, left=0)
+    for side in words.side_tables(basis):
+        yield f"{side.title}\n{laid_out(side.layout, side.rows)}"
+    if basis.in_current:
+        yield "In the current:\n" + laid_out(tables.CURRENT, words.levels_in_current_rows(basis.in_current))
+    if basis.service_life:
+        yield paragraph(words.life_sentence(basis.service_life))
     yield from written.text()
-    yield paragraph(wording.design_sentence(result["return_levels"], result["interval"]))
+    yield paragraph(words.design_sentence(found))
 
 
 def design(
@@ -49,7 +44,7 @@ def design(
     Parameters
     ----------
     plot
-        Draw the return levels and their sensitivity to the threshold: .png, .svg or .pdf.
+        Draw the return levels, and the storms' peaks against the fitted tail: .png, .svg or .pdf.
     """
     options = designing.options(common.seed)
     inputs = [*reading.paths(files), Path(model)]
@@ -57,9 +52,8 @@ def design(
     if plot:
         check_figure_path(plot, inputs)
     states = reading.read(files)
-    found = longterm.design(states, load_for(model, states), options)
-    written = write(found.levels, out)
+    found = design_study(states, load_for(model, states), options)
+    written = write(found.return_levels, out)
     if plot:
         save_design_plot(found, plot)
-    result = plain_record({"return_levels": found.levels, "interval": options.interval} | found.details | found.tables)
-    return Output([result, written], _text(found, result, written), common.json)
+    return Output([found, written], _text(found, written), common.json)

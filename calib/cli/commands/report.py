@@ -42,8 +42,8 @@ class SiteHeadlines:
         return cls(
             name=site.name,
             model=site.model.name,
-            answer=[choice, wording.wave_sentence(site, brief.options.interval)],
-            return_levels=pd.DataFrame() if isinstance(site.design, Lacking) else site.design.levels,
+            answer=[choice, wording.wave_sentence(site)],
+            return_levels=pd.DataFrame() if isinstance(site.design, Lacking) else site.design.return_levels,
             models=pd.DataFrame() if isinstance(site.compared, Lacking) else site.compared.table.reset_index(),
         )
 

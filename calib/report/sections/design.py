@@ -1,52 +1,61 @@
 """The section on design waves."""
 
 from collections.abc import Iterator
-from typing import Any
 
-from calib.design.study import Lacking, SiteStudy
-from calib.report import tables, wording
+from calib.design.longterm.result import Design
+from calib.design.study import Lacking
+from calib.report import design as words
+from calib.report import tables
 from calib.report.blocks import Block, Picture, Pictures, Table, Text, lacks
-from calib.report.drawing import design_panels
-from calib.support.plain import plain_record, plain_rows
+from calib.report.drawing import DesignPanels
+
+_LISTED_OUTAGES = 10
 
 
-def design_blocks(site: SiteStudy, interval: float) -> Iterator[Block]:
-    found = site.design
+def _pictures(found: Design) -> Pictures:
+    panels = DesignPanels(found)
+    levels = (
+        f"Return levels, with the {found.interval:.0%} credible interval. Any observed maxima are placed by the time "
+        "that the instrument was recording."
+    )
+    peaks = "The storms' peak Hs by kind, against the fitted tail. An arrow marks a peak that an outage hid."
+    chance = found.basis.fit_check.chance_of_misfit
+    fit = (
+        "The same peaks against what the model expects of each rank. If it is right they stay mostly in the band; a "
+        f"series would stray this far from its law in {chance:.0%} of cases."
+    )
+    return Pictures(
+        [
+            Picture("return-levels", levels, panels.levels),
+            Picture("storm-peaks", peaks, panels.peaks),
+            Picture("tail-fit", fit, panels.fit),
+            Picture("threshold", "The result should not hang on how many storms are fitted.", panels.thresholds),
+        ]
+    )
+
+
+def design_blocks(found: Design | Lacking) -> Iterator[Block]:
     if isinstance(found, Lacking):
         yield lacks(found.reason)
         return
-    details: Any = plain_record(found.details)
+    basis = found.basis
     yield Text(
-        f"The series holds {details['observed_years']:.1f} observed years in {details['span_years']:.1f}. Its highest "
-        f"{details['storms']} storms were fitted, with {site.model.name} for the waves within them. The predictive "
-        "level folds the uncertainty into one height, which is exceeded on average once in the return period."
+        f"{words.basis_sentence(basis)} {words.kinds_sentence(basis.populations)} The predictive level folds the "
+        "uncertainty into one height, which is exceeded on average once in the return period."
     )
-    levels, sensitivity = design_panels(found)
-    levels_caption = (
-        f"Return levels, with the {interval:.0%} credible interval. Any observed maxima are placed by the time that "
-        "the instrument was recording."
-    )
-    yield Pictures(
-        [
-            Picture("return-levels", levels_caption, levels),
-            Picture("threshold", "The result should not hang on how many storms are fitted.", sensitivity),
-        ]
-    )
+    yield _pictures(found)
     doubt_caption = "Where the doubt comes from, and what the usual shortcuts give from the return Hs"
-    yield Table.of("doubt-and-shortcuts", doubt_caption, tables.DOUBT, found.levels)
-    if "service_life" in details:
-        yield Text(wording.life_sentence(details["service_life"]))
-    if "in_current" in details:
-        rows = [
-            {k: v for k, v in row.items() if k != "wave_action"}
-            for each in details["in_current"]
-            for row in wording.current_rows(each)
-        ]
-        yield Table.of("current", "In the current", tables.CURRENT, rows)
-    for key in tables.SIDE_TABLES:
-        if key not in found.tables:
-            yield lacks("Results by direction need a direction for a quarter or more of the storms.")
-            continue
-        table = Table.of(key, *wording.side_table(key, plain_rows(found.tables[key])))
-        table.data = found.tables[key]
-        yield table
+    yield Table.of("doubt-and-shortcuts", doubt_caption, tables.DOUBT, found.return_levels)
+    if basis.service_life:
+        yield Text(words.life_sentence(basis.service_life))
+    if basis.in_current:
+        yield Table.of("current", "In the current", tables.CURRENT, words.levels_in_current_rows(basis.in_current))
+    for side in words.side_tables(basis):
+        yield Table.of(side.key, side.title, side.layout, side.rows).exporting(side.whole)
+    if basis.by_direction is None:
+        yield lacks("Results by direction need a direction for a quarter or more of the storms.")
+    hidden = basis.outages.storms
+    if hidden:
+        caption = f"Storms whose peak an outage hid, highest first (the CSV has all {len(hidden)})"
+        shown = Table.of("outages", caption, words.OUTAGES, hidden[:_LISTED_OUTAGES])
+        yield shown.exporting(Table.of("outages", caption, words.OUTAGES, hidden).data)

@@ -76,11 +76,18 @@ def _methods(study: Study) -> Iterator[Block]:
         "Q is the chance that one wave is higher; Δt is the time that a row stands for.",
     )
     yield Equation(
+        "storm peaks",
+        r"P(X > x) \propto \left[1 + \xi\,(x - u)/\sigma\right]^{-1/\xi}, \quad u < x < H_{s,max}",
+        "The generalised Pareto law of a storm's peak Hs over a threshold u, cut off at the highest possible sea. The "
+        "storms' rate and the scale σ vary with season and direction, and a second kind of storm has a law of its own. "
+        "The result is averaged over thresholds.",
+    )
+    yield Equation(
         "return level",
-        r"\frac{1}{T} = \Lambda \int \left[1 - G(h/m)\right] p(m)\,dm",
-        "Tromans and Vanderschuren's method. m is a storm's most probable maximum, p its generalised Pareto density, "
-        "G the storm law scaled to m, and Λ the storms in an observed year. Lower storms are added as they came. "
-        "The integral is taken for each posterior draw of the climate and of the calibration.",
+        r"\frac{1}{T} = \int \Lambda(x) \left[1 - F(h \mid x)\right] dx",
+        "Λ(x) is the number of storms a year that peak at an Hs of x; under the threshold they count as they came. "
+        "F is the law of the largest wave in the observed storms nearest to that height, scaled to it. The integral is "
+        "taken for each posterior draw of the climate and of the calibration.",
     )
     yield Text(
         "The climate is taken as unchanging, and heights are as the instrument measures them. Leave-one-out scores use "

@@ -35,7 +35,7 @@ _SIDE_BY_SIDE = (
 def site_sections(site: SiteStudy, study: Study, detailed: bool) -> list[Section]:
     interval = study.brief.options.interval
     compared = site.compared
-    sections = [Section("Design waves", list(design_blocks(site, interval)))]
+    sections = [Section("Design waves", list(design_blocks(site.design)))]
     if detailed:
         sections.append(Section("The data", list(data_blocks(site, study))))
     if isinstance(compared, Lacking):
@@ -54,7 +54,7 @@ def _site_row(site: SiteStudy) -> Record:
         row["ratio"] = ratio_of(site.compared.data.rows).mean()
         row["gain"] = log_score[site.compared.recommended] - log_score["forristall"]
     if not isinstance(site.design, Lacking):
-        row |= plain_record(site.design.levels.sort_values("years").iloc[-1])
+        row |= plain_record(site.design.longest)
     return row
 
 

@@ -1,0 +1,108 @@
+"""A design study: fit the long-term model, and read every result from it."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from calib.design.climate.changes import changes_in
+from calib.design.climate.climate import Climate, climate_of
+from calib.design.current import Current
+from calib.design.longterm.checks import fit_check, max_hs_of, outages_in
+from calib.design.longterm.doubts import report_doubts
+from calib.design.longterm.kinds import empirical_years, hs_curve, peaks_table, populations_of
+from calib.design.longterm.levels import return_levels, wave_table
+from calib.design.longterm.model import LongTerm, StormPosterior, long_term
+from calib.design.longterm.parts import by_season, by_threshold
+from calib.design.longterm.result import Basis, Design, MeanAndSd
+from calib.design.longterm.sectors import by_direction
+from calib.design.longterm.thresholds import usual_thresholds
+from calib.design.longterm.uses import in_current, service_life
+from calib.design.options import DesignOptions
+from calib.laws.interface import RatioModel
+from calib.laws.matching import matched
+from calib.states.table import column, conventions_of
+from calib.support.arrays import Array
+from calib.support.messages import CalibError, collect
+
+# The figures run over this many return periods, from at most the first to at least the second, in years.
+_CURVE_POINTS = 24
+_CURVE_START = 0.5
+_CURVE_END = 100
+
+
+def _curve_years(shortest: float, options: DesignOptions) -> Array:
+    longest = max(2 * max(options.return_periods), _CURVE_END)
+    return np.geomspace(min(shortest, *options.return_periods), longest, _CURVE_POINTS)
+
+
+def _observed_maxima(climate: Climate) -> pd.DataFrame:
+    """Each storm's largest measured wave, placed by the time that the instrument was recording."""
+    maxima = column(climate.spells.peak_rows, "hmax")[climate.spells.is_storm]
+    maxima = np.sort(maxima[np.isfinite(maxima)])[::-1]
+    return pd.DataFrame({"years": empirical_years(climate.series.recorded_years, len(maxima)), "hmax": maxima})
+
+
+def _over_usual_thresholds(
+    fitted: LongTerm, model: RatioModel, options: DesignOptions, rng: np.random.Generator
+) -> LongTerm:
+    """The same study with no threshold fixed, to show what that choice does."""
+    if not (options.threshold or options.storms_per_year) or not usual_thresholds(fitted.climate):
+        return fitted
+    free = replace(options, threshold=None, storms_per_year=None)
+    with collect():
+        return long_term(StormPosterior.of(fitted.climate, free, rng), model, free, rng)
+
+
+def _basis(fitted: LongTerm, model: RatioModel, options: DesignOptions, rng: np.random.Generator) -> Basis:
+    storms = fitted.storms
+    series = fitted.climate.series
+    middle = storms.middle_fit
+    shapes = np.concatenate([fit.tail.kinds[storms.kinds[0]].shape for fit in storms.fits])
+    populations = populations_of(storms, options)
+    peaks = peaks_table(storms, populations, rng)
+    current = None if options.current is None else Current(options.current, options.angle)
+    return Basis(
+        model=model.name,
+        n=len(series.rows),
+        observed_years=series.observed_years,
+        span_years=series.span_years,
+        storms=middle.count,
+        storms_per_year=middle.count / series.observed_years,
+        threshold=fitted.mode(np.array([middle.threshold])).item(),
+        hs_threshold=middle.threshold,
+        hs_thresholds=[fit.threshold for fit in storms.fits],
+        pareto_shape=MeanAndSd(float(shapes.mean()), float(shapes.std())),
+        populations=populations,
+        fit_check=fit_check(storms, rng),
+        max_hs=max_hs_of(storms, options),
+        outages=outages_in(storms),
+        changes=changes_in(fitted.climate, storms.fits[-1].threshold, rng),
+        left_out=series.left_out,
+        conventions=conventions_of(series.rows),
+        threshold_sensitivity=by_threshold(fitted, _over_usual_thresholds(fitted, model, options, rng), options),
+        by_season=by_season(fitted, options),
+        by_direction=by_direction(fitted, options, rng),
+        service_life=service_life(fitted, options.life, options) if options.life else None,
+        in_current=in_current(fitted, current, options, rng) if current else None,
+        peaks=peaks,
+        hs_curve=hs_curve(storms, _curve_years(peaks["years"].min(), options), options),
+    )
+
+
+def design(states: pd.DataFrame, model: RatioModel, options: DesignOptions) -> Design:
+    states = matched(model, states)
+    model = model.for_rows(states)
+    rng = np.random.default_rng(options.seed)
+    climate = climate_of(states, model.needs, options)
+    fitted = long_term(StormPosterior.of(climate, options, rng), model, options, rng)
+    levels = return_levels(fitted, options)
+    if levels["hmax"].isna().all():
+        raise CalibError(
+            f"{climate.where}: its storms come less often than once in {max(options.return_periods):g} years. "
+            "Raise --return-periods."
+        )
+    curve = wave_table(fitted, fitted.rates, _curve_years(_CURVE_START, options), options)
+    found = Design(levels, options.interval, _basis(fitted, model, options, rng), curve, _observed_maxima(climate))
+    report_doubts(found, model, fitted)
+    return found

@@ -1,0 +1,143 @@
+"""What could make a design wave wrong, put into warnings."""
+
+import numpy as np
+
+from calib.design.climate.changes import Changes
+from calib.design.climate.outages import BEYOND_CHANCE
+from calib.design.longterm.checks import HiddenPeak
+from calib.design.longterm.model import LongTerm
+from calib.design.longterm.result import Design
+from calib.laws.breaking import warn_if_shallow
+from calib.laws.interface import RatioModel
+from calib.laws.matching import warn_outside_range
+from calib.support.messages import note, warn
+
+FAR_PAST_SERIES = 4.0
+# A check fails below this chance.
+UNLIKELY = 0.01
+# The law was fitted to the same peaks, so under a right model the chance of a misfit stays near a half.
+_MISFIT = 0.1
+# Breaking, or the bound on Hs, is mentioned where it moves a result by this share.
+_MATTERS = 0.01
+_VARYING_DEPTH = 0.95
+# An outage in one of this many highest storms is a warning by itself.
+_TOP_STORMS = 3
+_NAMED_OUTAGES = 3
+
+
+def _warn_of_reach(design: Design, model: RatioModel, long_term: LongTerm) -> None:
+    last = design.longest
+    observed = design.basis.observed_years
+    if last["years"] > FAR_PAST_SERIES * observed:
+        warn(f"The {last['years']:g}-year wave extrapolates far past the {observed:.1f} observed years of the series.")
+    if "hs" in model.ranges and last["hs"] > model.ranges["hs"][1]:
+        warn(
+            f"The {last['years']:g}-year Hs of {last['hs']:.1f} m extrapolates past the largest that {model.name} "
+            f"was calibrated on, {model.ranges['hs'][1]:.1f} m."
+        )
+    fitted = long_term.climate.spells.peak_rows.iloc[long_term.storms.middle_fit.storms]
+    warn_outside_range(model, fitted, but="hs", counted="fitted storms' peaks")
+    warn_if_shallow(model, fitted.nlargest(1, "hs").assign(hs=last["hs"]))
+    absent = design.return_levels[design.return_levels["hmax"].isna()]
+    if len(absent):
+        warn(
+            f"These storms come less often than once in {absent['years'].max():g} years, so they give no level for "
+            "that return period. Lesser storms decide it: give the whole series."
+        )
+
+
+def _warn_of_depth(design: Design, long_term: LongTerm) -> None:
+    depths = long_term.climate.depths
+    if depths is None:
+        return
+    last = design.longest
+    if last["hmax"] < (1 - _MATTERS) * last["unbroken"]:
+        warn(
+            f"The breaking limit in {depths.greatest:g} m of water lowers the {last['years']:g}-year wave from "
+            f"{last['unbroken']:.1f} to {last['hmax']:.1f} m. Include tide and surge in --depth."
+        )
+    if depths.least < _VARYING_DEPTH * depths.greatest:
+        note(f"Waves break at the depths that the storms peaked in, {depths.least:.3g} to {depths.greatest:.3g} m.")
+
+
+def _warn_of_bound(design: Design) -> None:
+    bound = design.basis.max_hs
+    last = design.longest
+    if bound.hs_upper_change < _MATTERS * last["hs_upper"]:
+        return
+    origin = " (from the depth)" if bound.source == "depth" else ""
+    say = warn if bound.hs_change >= _MATTERS * last["hs"] else note
+    say(
+        f"The highest possible Hs, {bound.value:.1f} m{origin}, holds down the {last['years']:g}-year Hs. With "
+        f"--max-hs {bound.raised:.3g} that would be about {bound.hs_change:.1f} m higher, and the top of its interval "
+        f"{bound.hs_upper_change:.1f} m."
+    )
+
+
+def _warn_of_fit(design: Design) -> None:
+    basis = design.basis
+    last = design.longest
+    if basis.fit_check.chance_of_misfit < _MISFIT:
+        warn("The storm peaks stray from the fitted tail by more than chance allows. Look at them with --plot.")
+    if basis.fit_check.chance_of_highest < UNLIKELY:
+        warn(
+            f"The series' highest Hs, {basis.peaks['hs'].max():.1f} m, lies above the fitted tail. Check that storm: "
+            "if it is real, the site may have a rarer kind of storm than the model found."
+        )
+    largest = design.observed["hmax"].max()
+    if largest > last["upper"] and last["years"] > basis.observed_years:
+        warn(
+            f"A wave of {largest:.1f} m was measured, above the whole interval of the {last['years']:g}-year wave. "
+            "Check that record."
+        )
+
+
+def _named(storm: HiddenPeak) -> str:
+    return f"{storm.gap_from:%Y-%m-%d} (Hs {storm.hs_seen:.1f} m seen)"
+
+
+def _warn_of_outages(design: Design) -> None:
+    outages = design.basis.outages
+    follow_weather = outages.chance < BEYOND_CHANCE
+    if follow_weather and not outages.storms:
+        warn("Outages open in high seas more often than chance allows, so storms may be missing from the series.")
+    if not outages.storms:
+        return
+    named = ", ".join(map(_named, outages.storms[:_NAMED_OUTAGES]))
+    more = ", and more" if len(outages.storms) > _NAMED_OUTAGES else ""
+    hidden = f"the peaks of {len(outages.storms)} storms" if len(outages.storms) > 1 else "the peak of a storm"
+    text = f"Outages hide {hidden}: {named}{more}. Each counts as at least what was seen."
+    if follow_weather:
+        warn(f"{text} The gaps open in high seas more often than chance allows, so the worst storms may be lost whole.")
+    elif np.any(design.basis.peaks["hidden"][:_TOP_STORMS]):
+        warn(f"{text} One is among the highest of the series.")
+    else:
+        note(text)
+
+
+def _warn_of_changes(design: Design, changes: Changes) -> None:
+    last = design.longest
+    if changes.found == "trend":
+        change = changes.trend
+        text = f"The storms show a trend: their Hs changes by {change.growth:+.0%} over the series"
+        latest = "the last year's"
+    else:
+        change = changes.step
+        text = f"The storms show a step: their Hs changes by {change.growth:+.0%} at about {change.year}"
+        latest = "the later"
+    warn(
+        f"{text}, as a changing climate, instrument or reanalysis would make it. The levels are for the series as a "
+        f"whole; in {latest} climate the {last['years']:g}-year wave would be about "
+        f"{change.factor * last['hmax']:.1f} m ({change.factor - 1:+.0%})."
+    )
+
+
+def report_doubts(design: Design, model: RatioModel, long_term: LongTerm) -> None:
+    _warn_of_reach(design, model, long_term)
+    _warn_of_depth(design, long_term)
+    _warn_of_bound(design)
+    _warn_of_fit(design)
+    _warn_of_outages(design)
+    changes = design.basis.changes
+    if changes and changes.found:
+        _warn_of_changes(design, changes)

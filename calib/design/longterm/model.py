@@ -1,0 +1,167 @@
+"""The long-term model of one series under one law of the waves. Every figure of a design study is read from it."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from calib.design.climate.climate import Climate
+from calib.design.longterm.axes import Axes, levels_at, rate_above_edges
+from calib.design.longterm.convolution import Kernel
+from calib.design.longterm.peakrates import LOWER, ByKind, PeakRates, peak_rates
+from calib.design.longterm.periods import PowerLaw, period_ratio
+from calib.design.longterm.shallow import Breaking, limit_log_factors
+from calib.design.longterm.shapes import merged_sea_states, scaled_storms
+from calib.design.longterm.stormlaw import MODEL_DRAWS, StormLaw, storm_law
+from calib.design.longterm.thresholds import ThresholdFit, fit_thresholds, labelled_kinds, membership, thresholds_for
+from calib.design.options import DesignOptions
+from calib.laws.interface import RatioModel
+from calib.states.table import column
+from calib.support.arrays import Array
+from calib.support.messages import CalibError, collect, warn
+
+_LOWER_NODES = 3
+_TAIL_NODES = 5
+# The waves' law is worked out for storms up to this many times the highest seen, and further if the design needs it:
+_BEYOND_SERIES = 1.3
+# up to this quantile of the Hs at the longest return period.
+_REACHED_QUANTILE = 0.95
+
+
+@dataclass(frozen=True)
+class StormPosterior:
+    """The model of storm peaks. `fits` run from the highest threshold to the lowest."""
+
+    climate: Climate
+    fits: list[ThresholdFit]
+    labels: list[str]
+    axes: Axes
+    rates: PeakRates
+
+    @classmethod
+    def of(cls, climate: Climate, options: DesignOptions, rng: np.random.Generator) -> "StormPosterior":
+        thresholds = thresholds_for(climate, options)
+        labels = labelled_kinds(climate, options, min(thresholds))
+        fits = fit_thresholds(climate, thresholds, labels, options.kinds, rng)
+        axes = Axes.of(min(thresholds), climate.bound.value)
+        return cls(climate, fits, labels, axes, peak_rates(climate, fits, axes, rng))
+
+    @property
+    def middle_fit(self) -> ThresholdFit:
+        return self.fits[len(self.fits) // 2]
+
+    @property
+    def kinds(self) -> list[str]:
+        return list(self.middle_fit.tail.kinds)
+
+    def membership(self, kind: str) -> Array:
+        spells = len(self.climate.spells)
+        return np.ones(spells) if kind == LOWER else membership(self.fits, kind, spells)
+
+    @functools.cached_property
+    def hs_rates(self) -> Array:
+        """Draws × edges: the spells a year whose Hs tops each."""
+        return rate_above_edges(np.sum(list(self.rates.all_year.values()), axis=0))
+
+    def hs_levels(self, years: Array) -> Array:
+        """Draws × return periods."""
+        return levels_at(self.hs_rates, self.axes.edges, 1 / years)
+
+
+@dataclass(frozen=True)
+class LongTerm:
+    """`tm02` and `wave_period` follow a storm's peak Hs. `kernel` has breaking in it, where the depth is known."""
+
+    storms: StormPosterior
+    laws: dict[str, StormLaw]
+    kernel: Kernel
+    tm02: PowerLaw
+    wave_period: PowerLaw
+    breaking: Breaking | None
+
+    @property
+    def climate(self) -> Climate:
+        return self.storms.climate
+
+    @property
+    def heights(self) -> Array:
+        return self.storms.axes.heights
+
+    @functools.cached_property
+    def rates(self) -> Array:
+        """Draws × heights: the spells a year with a wave over each."""
+        return self.kernel.wave_rates(self.storms.rates.all_year)
+
+    def levels(self, rates: Array, years: Array) -> Array:
+        """Draws × return periods."""
+        return levels_at(rates, self.heights, 1 / years)
+
+    def unbroken_rates(self) -> Array:
+        return Kernel.of(self.laws, self.storms.axes, None).wave_rates(self.storms.rates.all_year)
+
+    def mean_climate(self) -> ByKind:
+        """The posterior mean of the peaks' rates, once for each draw of the waves' law."""
+        all_year = self.storms.rates.all_year
+        return {kind: np.tile(rates.mean(axis=0), (self.kernel.draws, 1)) for kind, rates in all_year.items()}
+
+    def mode(self, peaks: Array) -> Array:
+        """The most probable largest wave of ordinary storms with these peaks, if it does not break."""
+        return self.laws[self.storms.kinds[0]].mode(peaks)
+
+    def peak_for(self, heights: Array) -> Array:
+        """The reverse of `mode`."""
+        peaks = self.storms.axes.peaks
+        ratios = self.mode(peaks) / peaks
+        return heights / np.interp(heights, np.maximum.accumulate(peaks * ratios), ratios)
+
+
+def _storm_laws(
+    storms: StormPosterior, model: RatioModel, merged: pd.DataFrame, top: float, hindcast: bool
+) -> dict[str, StormLaw]:
+    highest_threshold = storms.fits[0].threshold
+    lowest_threshold = storms.fits[-1].threshold
+    lowest_peak = min(np.median(storms.climate.spells.seen), lowest_threshold / 2)
+    nodes = {kind: np.geomspace(lowest_threshold, top, _TAIL_NODES) for kind in storms.kinds}
+    nodes[LOWER] = np.geomspace(lowest_peak, highest_threshold, _LOWER_NODES)
+    laws = {}
+    for kind, peaks in nodes.items():
+        scaled = scaled_storms(storms.climate, merged, peaks, storms.membership(kind))
+        laws[kind] = storm_law(model, scaled, peaks, hindcast)
+    return laws
+
+
+def _laws_within_reach(
+    storms: StormPosterior, model: RatioModel, durations: Array, options: DesignOptions
+) -> dict[str, StormLaw]:
+    """A formula may give nonsense in seas far past the series. Its law is then held from nearer in."""
+    merged = merged_sea_states(storms.climate, durations)
+    near = min(_BEYOND_SERIES * storms.climate.peak_hs.max(), storms.climate.bound.value)
+    longest = np.array([max(options.return_periods)], float)
+    far = float(np.quantile(storms.hs_levels(longest), _REACHED_QUANTILE))
+    if far > near:
+        try:
+            with collect():
+                return _storm_laws(storms, model, merged, far, options.hindcast)
+        except CalibError:
+            warn(f"{model.name} has no answer at an Hs of {far:.1f} m. Its Hmax/Hs was held above {near:.1f} m.")
+    return _storm_laws(storms, model, merged, near, options.hindcast)
+
+
+def long_term(
+    storms: StormPosterior,
+    model: RatioModel,
+    options: DesignOptions,
+    rng: np.random.Generator,
+    durations: Array | None = None,
+) -> LongTerm:
+    """`durations` are the seconds of waves in each row: the time that it stands for, unless given."""
+    climate = storms.climate
+    laws = _laws_within_reach(storms, model, climate.series.stands_for if durations is None else durations, options)
+    fitted = climate.spells.peak_rows.iloc[storms.middle_fit.storms]
+    tm02 = PowerLaw.fit(column(fitted, "hs"), column(fitted, "tm02"))
+    stormy_rows = climate.series.rows[climate.spells.is_storm[climate.spells.of_row]]
+    wave_period = tm02.times(period_ratio(stormy_rows))
+    breaking = Breaking(climate.depths, wave_period) if climate.depths else None
+    standing = breaking.standing_share(storms.axes, limit_log_factors(MODEL_DRAWS, rng)) if breaking else None
+    return LongTerm(storms, laws, Kernel.of(laws, storms.axes, standing), tm02, wave_period, breaking)

@@ -1,0 +1,68 @@
+"""The result of a design study."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from calib.design.climate.changes import Changes
+from calib.design.longterm.checks import FitCheck, MaxHs, Outages
+from calib.design.longterm.kinds import Populations
+from calib.design.longterm.uses import LevelInCurrent, ServiceLife
+from calib.states.table import Conventions
+from calib.support.plain import HIDDEN, INLINE, OPTIONAL
+
+
+@dataclass(frozen=True)
+class MeanAndSd:
+    mean: float
+    sd: float
+
+
+@dataclass(frozen=True)
+class Basis:
+    """What the levels rest on, and what else was read from the same model.
+
+    `storms` and the two thresholds are those of the middle fit. `threshold` is the most probable largest wave of a
+    storm at `hs_threshold`. `pareto_shape` is the ordinary kind's.
+    """
+
+    model: str
+    n: int
+    observed_years: float
+    span_years: float
+    storms: int
+    storms_per_year: float
+    threshold: float
+    hs_threshold: float
+    hs_thresholds: list[float]
+    pareto_shape: MeanAndSd
+    populations: Populations
+    fit_check: FitCheck
+    max_hs: MaxHs
+    outages: Outages
+    changes: Changes | None
+    left_out: dict[str, int]
+    conventions: Conventions
+    service_life: ServiceLife | None = field(metadata=OPTIONAL)
+    in_current: list[LevelInCurrent] | None = field(metadata=OPTIONAL)
+    threshold_sensitivity: pd.DataFrame
+    by_season: pd.DataFrame
+    by_direction: pd.DataFrame | None = field(metadata=OPTIONAL)
+    peaks: pd.DataFrame
+    hs_curve: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Design:
+    """`curve` has the levels at many return periods, and `observed` the measured storm maxima, for the figures."""
+
+    return_levels: pd.DataFrame
+    interval: float
+    basis: Basis = field(metadata=INLINE)
+    curve: pd.DataFrame = field(metadata=HIDDEN)
+    observed: pd.DataFrame = field(metadata=HIDDEN)
+
+    @property
+    def longest(self) -> pd.Series:
+        """The row of the longest return period."""
+        return self.return_levels.sort_values("years").iloc[-1]

@@ -1,0 +1,140 @@
+"""Return levels by direction. A storm that veers counts in every sector that it passes through.
+
+In a sector, a spell counts as a lower one: its peak times the most probable largest wave of its rows in that sector,
+over that of all its rows. So no sector is above the whole.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from calib.design.climate.climate import Climate
+from calib.design.longterm.axes import STEP
+from calib.design.longterm.levels import wave_table
+from calib.design.longterm.model import LongTerm
+from calib.design.longterm.peakrates import LOWER, ByKind, lower_rates
+from calib.design.options import DesignOptions
+from calib.states.seasons import NO_DIRECTION, OCTANTS, octant_of, sector_of
+from calib.states.table import column
+from calib.support.arrays import Array
+from calib.support.messages import note
+from calib.theory.laws import FORRISTALL_SCALE, FORRISTALL_SHAPE
+
+_NEWTON_STEPS = 4
+_MOSTLY_DIRECTED = 0.9
+# An octant with no storms is divided among the sectors as these bearings are.
+_BEARINGS = np.arange(0.5, 360)
+
+
+@dataclass(frozen=True)
+class _Sectors:
+    count: int
+
+    @property
+    def width(self) -> float:
+        return 360 / self.count
+
+    def of(self, direction: Array) -> Array:
+        """The first is centred on north."""
+        return sector_of(direction, self.count, first_edge=-self.width / 2)
+
+    def name(self, index: int) -> str:
+        return f"{(index - 0.5) * self.width % 360:.0f}-{(index + 0.5) * self.width:.0f}°"
+
+
+def _most_probable_largest(group: Array, hs: Array, waves: Array, groups: int) -> Array:
+    """For each group of rows, the height that one of its waves is expected to top, by Forristall; 0 with no rows.
+
+    Newton's method on ln Σ N·exp(−v/(scale·Hs)ᵏ), which is nearly straight in v = hᵏ.
+    """
+    decay = (FORRISTALL_SCALE * hs) ** -FORRISTALL_SHAPE
+    power = np.zeros(groups)
+    np.maximum.at(power, group, np.log(np.maximum(waves, np.e)) / decay)
+    filled = power > 0
+    for _ in range(_NEWTON_STEPS):
+        over = waves * np.exp(-power[group] * decay)
+        total = np.bincount(group, over, groups)[filled]
+        power[filled] += total * np.log(total) / np.bincount(group, over * decay, groups)[filled]
+    return np.maximum(power, 0) ** (1 / FORRISTALL_SHAPE)
+
+
+def _height_shares(climate: Climate, sectors: _Sectors) -> Array:
+    """Spells × sectors: each sector's largest wave over the spell's. A row with no direction takes its peak's."""
+    series = climate.series
+    spell = climate.spells.of_row
+    direction = column(series.rows, "direction")
+    direction = np.where(np.isnan(direction), column(climate.spells.peak_rows, "direction")[spell], direction)
+    known = climate.spells.octant[spell] != NO_DIRECTION
+    waves = series.stands_for / column(series.rows, "tm02")
+    count = len(climate.spells)
+    whole = _most_probable_largest(spell, series.hs, waves, count)
+    group = spell[known] * sectors.count + sectors.of(direction[known])
+    within = _most_probable_largest(group, series.hs[known], waves[known], count * sectors.count)
+    return np.minimum(within.reshape(count, sectors.count) / whole[:, None], 1)
+
+
+def _shares_of_octant(model: LongTerm, shares: Array, octant: int, sectors: _Sectors) -> Array:
+    """Storms × sectors, for the fitted storms that peaked in an octant."""
+    fitted = model.storms.fits[-1].storms
+    own = fitted[model.climate.spells.octant[fitted] == octant]
+    if len(own):
+        return shares[own]
+    return np.eye(sectors.count)[sectors.of(_BEARINGS[octant_of(_BEARINGS) == octant])]
+
+
+def _lowering(shares: Array, cells: int) -> Array:
+    """Cells × cells: the chance that a storm which peaks in one counts in the other, when lowered by these shares."""
+    drop = -np.log(shares[shares > 0]) / STEP
+    # A drop that lies between two cells is shared between them.
+    whole_cells = np.floor(drop).astype(int)
+    chances = np.bincount(whole_cells, 1 - drop % 1, cells) + np.bincount(whole_cells + 1, drop % 1, cells + 1)[:cells]
+    apart = np.subtract.outer(np.arange(cells), np.arange(cells))
+    return np.where(apart >= 0, chances[np.abs(apart)] / len(shares), 0).astype("f4")
+
+
+def _tail_rates(model: LongTerm, by_octant: list[Array], sector: int) -> ByKind:
+    cells = len(model.storms.axes.peaks)
+    reachable = np.exp(-STEP * (cells - 1))
+    lowerings = [_lowering(np.where(each[:, sector] > reachable, each[:, sector], 0), cells) for each in by_octant]
+    rates = {}
+    for kind, in_octants in model.storms.rates.octants.items():
+        tail_cells = in_octants.shape[2]
+        rates[kind] = np.tensordot(in_octants, np.array(lowerings)[:, -tail_cells:])
+    return rates
+
+
+def _lower_rates(model: LongTerm, shares: Array, rng: np.random.Generator) -> Array:
+    """Spells of unknown direction are taken to divide as the others do."""
+    climate = model.climate
+    storms = model.storms
+    draws = np.bincount(storms.rates.fit)
+    by_fit = [
+        lower_rates(climate, fit.threshold, climate.peak_hs * shares, storms.axes, count, rng).sum(axis=1)
+        for fit, count in zip(storms.fits, draws, strict=True)
+    ]
+    return np.concatenate(by_fit) / np.float32(np.mean(climate.spells.octant != NO_DIRECTION))
+
+
+def by_direction(model: LongTerm, options: DesignOptions, rng: np.random.Generator) -> pd.DataFrame | None:
+    """A sector's T-year wave is topped from that sector once in T years. None if too few storms have a direction."""
+    climate = model.climate
+    if climate.octants == 1:
+        return None
+    if climate.directed_share < _MOSTLY_DIRECTED:
+        note(f"Only {climate.directed_share:.0%} of storms have a direction; the sectors rest on those.")
+    sectors = _Sectors(options.sectors)
+    shares = _height_shares(climate, sectors)
+    by_octant = [_shares_of_octant(model, shares, octant, sectors) for octant in range(OCTANTS)]
+    peaked_in = sectors.of(column(climate.spells.peak_rows, "direction")[model.storms.middle_fit.storms])
+    tables = []
+    for index in range(sectors.count):
+        peak_rates = _tail_rates(model, by_octant, index)
+        peak_rates[LOWER] = _lower_rates(model, shares[:, index], rng)
+        # The lower spells were drawn afresh, which could lift a sector just above the whole.
+        rates = np.minimum(model.kernel.wave_rates(peak_rates), model.rates)
+        table = wave_table(model, rates, np.array(options.return_periods, float), options)
+        table.insert(0, "sector", sectors.name(index))
+        table.insert(1, "storms", np.sum(peaked_in == index))
+        tables.append(table)
+    return pd.concat(tables, ignore_index=True)

@@ -1,0 +1,94 @@
+"""What a user can ask of a design study."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypedDict
+
+from calib.design.current import OPPOSING, Current
+from calib.support.messages import CalibError
+from calib.support.units import (
+    DEFAULT_INTERVAL,
+    DEFAULT_SEED,
+    Duration,
+    interval_ends,
+    require_positive,
+    require_share,
+    seconds,
+)
+
+MAX_YEARS = 100_000
+MAX_SECTORS = 36
+USUAL_RISK = 0.1
+_POPULATIONS = {"auto": None, "1": 1, "2": 2}
+
+
+class DesignKeywords(TypedDict, total=False):
+    """The fields of `DesignOptions`, for the functions that pass them on."""
+
+    return_periods: Sequence[float]
+    interval: float
+    storms_per_year: float | None
+    threshold: float | None
+    separation: Duration
+    populations: int | str
+    observed_years: float | None
+    max_hs: float | None
+    hindcast: bool
+    life: float | None
+    height: float | None
+    risk: float | None
+    sectors: int
+    current: float | None
+    angle: float
+    seed: int
+
+
+@dataclass(frozen=True)
+class DesignOptions:
+    """`calib.design_wave` describes each field."""
+
+    return_periods: Sequence[float] = (1, 10, 100)
+    interval: float = DEFAULT_INTERVAL
+    storms_per_year: float | None = None
+    threshold: float | None = None
+    separation: Duration = "36h"
+    populations: int | str = "auto"
+    observed_years: float | None = None
+    max_hs: float | None = None
+    hindcast: bool = False
+    life: float | None = None
+    height: float | None = None
+    risk: float | None = None
+    sectors: int = 4
+    current: float | None = None
+    angle: float = OPPOSING
+    seed: int = DEFAULT_SEED
+
+    def __post_init__(self) -> None:
+        require_positive(storms_per_year=self.storms_per_year, threshold=self.threshold)
+        require_positive(observed_years=self.observed_years, max_hs=self.max_hs, life=self.life, height=self.height)
+        require_share(interval=self.interval, risk=self.risk)
+        seconds(self.separation)
+        if self.current is not None:
+            Current(self.current, self.angle)
+        if not len(self.return_periods) or not all(0 < years <= MAX_YEARS for years in self.return_periods):
+            raise CalibError(f"--return-periods are years above 0 and up to {MAX_YEARS:,}, such as 1,10,100.")
+        if str(self.populations) not in _POPULATIONS:
+            raise CalibError(f"--populations is auto, 1 or 2, not {self.populations!r}.")
+        if self.life is None and (self.height or self.risk):
+            raise CalibError("--height and --risk need a service life. Add --life YEARS.")
+        if self.life is not None and self.life < 1:
+            raise CalibError("--life must be 1 year or more: over less, the season decides, and calm spells count.")
+        if self.threshold and self.storms_per_year:
+            raise CalibError("Give --threshold or --storms-per-year, not both.")
+        if not 1 <= self.sectors <= MAX_SECTORS or self.seed < 0:
+            raise CalibError(f"--sectors is a number from 1 to {MAX_SECTORS}, and --seed is 0 or more.")
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        return interval_ends(self.interval)
+
+    @property
+    def kinds(self) -> int | None:
+        """How many kinds of storm there are, or None to weigh one against two."""
+        return _POPULATIONS[str(self.populations)]

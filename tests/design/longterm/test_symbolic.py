@@ -1,0 +1,35 @@
+import numpy as np
+import pytest
+
+import calib
+from calib.bayes.samplers import smc
+from calib.bayes.storms.rates import draw_rates
+from calib.bayes.storms.sizes import SizeModel
+from calib.design.climate.climate import climate_of
+from calib.design.options import DesignOptions
+from tests.design.climates import CYCLONIC, three_hourly
+
+
+@pytest.mark.slow
+@pytest.mark.pymc
+def test_the_fast_sampler_agrees_with_nuts():
+    import pymc as pm
+
+    states = three_hourly(CYCLONIC, 20).drop(columns="direction")
+    with calib.pymc_storm_model(states, populations=2, threshold=3.6):
+        nuts = pm.sample(1500, tune=700, chains=1, target_accept=0.95, random_seed=0, progressbar=False).posterior
+    peaks = climate_of(states, (), DesignOptions(threshold=3.6)).peaks_over(3.6)
+    rng, sizes = np.random.default_rng(0), SizeModel(peaks, kinds=2)
+    particles = smc.sample(lambda z: sizes.log_likelihood(sizes.named(z)), sum(sizes.lengths.values()), 3000, rng)
+    z = sizes.named(particles.draws)
+    fast = {
+        "storms_per_year": draw_rates(peaks, 3000, rng).sum(axis=(1, 2)),
+        "scale": sizes.usual_scale(z),
+        "rare_scale": sizes.rare(z).scale,
+        "rare_shape": sizes.rare(z).shape,
+        "rare_share": sizes.rare_share(z, sizes.fitted).mean(axis=1),
+    }
+    for name, draws in fast.items():
+        theirs = nuts[name].to_numpy()
+        assert draws.mean() == pytest.approx(theirs.mean(), abs=0.15 * theirs.std()), name
+        assert draws.std() == pytest.approx(theirs.std(), rel=0.12), name
