@@ -20,7 +20,9 @@ bench: .venv/bench
 
 validation: .venv/base
 	$(BIN)/python -m benchmarks.validation
+	$(BIN)/python -m benchmarks.extremes
 	$(BIN)/python -m benchmarks.simulation
+	$(BIN)/python -m benchmarks.longterm
 
 reference: .venv/base
 	$(BIN)/python -m benchmarks.reference

@@ -1,0 +1,92 @@
+"""The long-term model on SIMULATED climates with a known truth: python -m benchmarks.longterm [PART…]"""
+
+import functools
+import json
+import os
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.release import ROOT, output_of, release_folder
+from benchmarks.sites import show
+
+RUNS = 200
+FEWER_RUNS = 60
+OUTAGE_WORDS = "Outages"
+CHANGE_WORDS = "The storms show"
+
+
+@functools.cache
+def studies(case: str, runs: int = RUNS, folder: Path = ROOT) -> pd.DataFrame:
+    """A row for each seed. The seeds are shared among the cores."""
+    ends = np.linspace(0, runs, min(os.cpu_count() or 1, runs) + 1).astype(int).astype(str)
+    with ThreadPoolExecutor(len(ends)) as pool:
+        printed = pool.map(functools.partial(output_of, folder, "benchmarks.studies", case), ends[:-1], ends[1:])
+    return pd.DataFrame([run for text in printed for run in json.loads(text)])
+
+
+def coverage(case: str, runs: int = RUNS) -> dict[str, object]:
+    found = studies(case, runs)
+    return {
+        "climates": case,
+        "runs": runs,
+        "covered": f"{found['truth'].between(found['lower'], found['upper']).mean():.0%}",
+        "truth above the interval": f"{(found['truth'] > found['upper']).mean():.0%}",
+        "median bias": f"{(found['hmax'] / found['truth']).median() - 1:+.1%}",
+    }
+
+
+def cyclones() -> None:
+    table = [coverage(f"cyclones, {rate} a year") for rate in (0.15, 0.3, 1)]
+    table.append(coverage("cyclones, 0.3 a year, labelled", FEWER_RUNS))
+    show("Simulated: the 100-year wave and its 90 % interval, with cyclones", table)
+
+
+def ordinary() -> None:
+    table = [coverage(case) for case in ("one kind", "one kind, 5 years", "outages")]
+    table += [coverage(case, FEWER_RUNS) for case in ("uneven gaps", "continuous process", "calibrated on two years")]
+    show("Simulated: the 100-year wave and its 90 % interval, with one kind of storm", table)
+
+
+def width() -> None:
+    with release_folder() as folder:
+        before = studies("one kind", RUNS, folder)
+    now = studies("one kind", RUNS)
+    ratio = (now["upper"] - now["lower"]) / (before["upper"] - before["lower"])
+    row = {"median": f"{ratio.median():.2f}", "mean": f"{ratio.mean():.2f}", "over 1.5": f"{(ratio > 1.5).mean():.0%}"}
+    show("Simulated: the interval's width over the first release's, with one kind of storm", [row])
+
+
+def warned(found: pd.DataFrame, words: str) -> str:
+    return f"{found['warnings'].str.contains(words).sum()} of {len(found)}"
+
+
+def flaws() -> None:
+    sound = studies("one kind", RUNS)
+    cut = studies("outages", RUNS)
+    growing = studies("growing", FEWER_RUNS)
+    change = cut["ten_year"] / sound["ten_year"] - 1
+    found = growing[growing["warnings"].str.contains(CHANGE_WORDS)]
+    factors = [each[each["found"]]["factor"] for each in found["changes"]]
+    results = {
+        "outages: median change in the 10-year wave": f"{change.median():+.1%}",
+        "outages: the 10-year wave is within 3 %": f"{(change.abs() <= 0.03).sum()} of {len(cut)}",
+        "outages: warned of": warned(cut, OUTAGE_WORDS),
+        "sound: warned of outages": warned(sound, OUTAGE_WORDS),
+        "sound: warned of a trend or a step": warned(sound, CHANGE_WORDS),
+        "sound: warned of a misfit": warned(sound, "stray from the fitted tail"),
+        "growing: warned of": warned(growing, CHANGE_WORDS),
+        "growing: the level, against the last year's": f"{(found['hmax'] / found['truth']).median() - 1:+.1%}",
+        "growing: the warning's level": f"{(factors * found['hmax'] / found['truth']).median() - 1:+.1%}",
+    }
+    show("Simulated: flawed series", [{"series": name, "result": result} for name, result in results.items()])
+
+
+PARTS = {part.__name__: part for part in (cyclones, ordinary, width, flaws)}
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or PARTS:
+        PARTS[name]()
