@@ -32,7 +32,8 @@ def predict_grid(
     duration : str, float or timedelta
         How long each sea state lasts: "3h", or seconds. If not given, the time step, or 3 h where that is over 6 h.
     hindcast : bool
-        Hs is a wave model's smooth value, about which each record's own Hs scatters.
+        Hs is a wave model's smooth value, about which each record's own Hs scatters. A whole grid is taken so
+        only when asked, whatever its file says.
     interval : float
         If not 0.9, the probability between the further fields `hmax_lower` and `hmax_upper`.
     **options

@@ -23,6 +23,7 @@ def read(
     record_length: Duration | None = ReadOptions.record_length,
     depth: float | None = ReadOptions.depth,
     instrument: str | None = ReadOptions.instrument,
+    detect_hindcast: bool = ReadOptions.detect_hindcast,
     height_unit: str | None = ReadOptions.height_unit,
     date_order: str | None = ReadOptions.date_order,
     timezone: str | None = ReadOptions.timezone,
@@ -62,6 +63,8 @@ def read(
         The water depth in metres.
     instrument : {"buoy", "fixed"}
         What measured the waves.
+    detect_hindcast : bool
+        Mark a wave model's table as one, so that it is used as with `hindcast=True` wherever it goes.
     height_unit : {"m", "cm", "mm", "ft"}
         The unit of heights and elevations that give none.
     date_order : {"dmy", "mdy", "ymd"}
@@ -117,6 +120,7 @@ def read(
         record_length=record_length,
         depth=depth,
         instrument=instrument,
+        detect_hindcast=detect_hindcast,
         height_unit=height_unit,
         date_order=date_order,
         timezone=timezone,

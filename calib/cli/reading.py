@@ -58,6 +58,8 @@ class Reading:
         Water depth in metres.
     instrument
         What measured the waves.
+    no_hindcast
+        Do not take a wave model's file as with --hindcast, unasked.
     site
         Files of one named site, as NAME=FILES with a quoted wildcard. Repeatable.
     only_site
@@ -102,6 +104,7 @@ class Reading:
     min_hs: float | None = None
     depth: float | None = None
     instrument: Literal["buoy", "fixed"] | None = None
+    no_hindcast: bool = False
     site: list[str] | None = None
     only_site: str | None = None
     height_unit: Literal["m", "cm", "mm", "ft"] | None = None
@@ -129,7 +132,7 @@ class Reading:
             given["band"] = tuple(numbers(self.band.replace("-", ",").replace(":", ","), "--band"))
         if self.good_flags:
             given["good_flags"] = _flags(self.good_flags)
-        return ReadOptions(**given, keep_input=keep_input)
+        return ReadOptions(**given, detect_hindcast=not self.no_hindcast, keep_input=keep_input)
 
     def sources(self, files: tuple[str, ...]) -> dict[str | None, list[Path]]:
         if files and self.site:

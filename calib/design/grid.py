@@ -1,7 +1,7 @@
 """Hmax fields from a gridded hindcast, computed a chunk at a time."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -29,6 +29,10 @@ _CHUNK_CELLS = 250_000
 # A sea state lasts for the grid's time step, up to the first of these; otherwise for the second.
 _LONGEST_STEP = 6 * HOUR
 _USUAL_DURATION = 3 * HOUR
+_NO_SCATTER = (
+    "Each cell's Hs was taken as a record's own. If the grid is a wave model's, give --hindcast, which lets a record's "
+    "Hs scatter about it and raises Hmax a little."
+)
 _LONG_NAMES = {
     "hmax_mean": "mean",
     "hmax_q05": "5 % quantile",
@@ -167,7 +171,9 @@ def _describe(fields: "xr.Dataset", predictor: _ChunkPredictor, conventions: Con
 
 
 def grid_fields(dataset: "xr.Dataset", label: str, options: ReadOptions, question: GridQuestion) -> GridFields:
-    inputs = GridColumns.of(dataset, options, label)
+    inputs = GridColumns.of(dataset, replace(options, detect_hindcast=False), label)
+    if options.detect_hindcast and not question.hindcast:
+        note(_NO_SCATTER)
     duration = _duration(question.duration, dataset[inputs.names[0]])
     model, sample = _tried_on_sample(dataset, inputs, question, duration)
     names = ["hmax_mean", *quantile_columns(question.interval)]

@@ -67,6 +67,7 @@ class ReadKeywords(TypedDict, total=False):
     record_length: Duration | None
     depth: float | None
     instrument: str | None
+    detect_hindcast: bool
     height_unit: str | None
     date_order: str | None
     timezone: str | None
@@ -95,6 +96,7 @@ class ReadOptions:
     record_length: Duration | None = None
     depth: float | None = None
     instrument: str | None = None
+    detect_hindcast: bool = True
     height_unit: str | None = None
     date_order: str | None = None
     timezone: str | None = None

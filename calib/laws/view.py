@@ -35,6 +35,11 @@ def _on_own_definition(model: RatioModel, rows: pd.DataFrame) -> tuple[pd.DataFr
     return with_metadata(converted, replace(given, hs_definition=wanted)), factor
 
 
+def _as_records(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows without the mark of a hindcast, so that a model made of others does not add the scatter again."""
+    return with_metadata(rows, replace(conventions_of(rows), hindcast=False)) if is_hindcast(rows) else rows
+
+
 class View:
     """The law of Hmax/Hs for each row, over `duration` seconds or else the row's own record.
 
@@ -47,7 +52,7 @@ class View:
     ) -> None:
         hindcast = hindcast or is_hindcast(rows)
         self.model = model
-        self.rows, self.factor = _on_own_definition(model, rows)
+        self.rows, self.factor = _on_own_definition(model, _as_records(rows))
         self.duration = column(rows, "record_length") if duration is None else duration
         self.scatter = hm0_scatter(rows, model.record_length) if hindcast else None
         # The scatter is drawn afresh for each record, so the model is asked about one record at a time.

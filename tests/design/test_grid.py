@@ -7,6 +7,7 @@ import xarray as xr
 
 import calib
 from calib.design import grid
+from calib.support.messages import collect
 
 
 @pytest.fixture
@@ -44,3 +45,13 @@ def test_a_grid_stays_lazy(hindcast):
     cell = hindcast.isel(time=2, latitude=2, longitude=2)
     one = calib.predict("reference", hs=float(cell["VHM0"]), tm02=float(cell["VTM02"]), duration="1h")
     assert float(fields["hmax_mean"][2, 2, 2]) == pytest.approx(one.mean(), rel=1e-5)
+
+
+@pytest.mark.parametrize("asked", [False, True])
+def test_a_whole_grid_has_a_hindcasts_scatter_only_when_asked(hindcast, asked):
+    with collect() as said:
+        fields = calib.predict_grid("forristall", hindcast, duration="1h", hindcast=asked)
+    cell = hindcast.isel(time=2, latitude=2, longitude=2)
+    one = calib.predict("forristall", hs=float(cell["VHM0"]), tm02=float(cell["VTM02"]), duration="1h", hindcast=asked)
+    assert float(fields["hmax_mean"][2, 2, 2]) == pytest.approx(one.mean(), rel=1e-5)
+    assert any("give --hindcast" in text for text in said.notes) != asked

@@ -54,7 +54,7 @@ def shared_conventions(
         parametric=tuple(dict.fromkeys([*stated_parametric, *parametric])),
         assumed=tuple(name for name, is_assumed in assumed.items() if is_assumed),
         simulated=any(part.stated.simulated for part in parts),
-        hindcast=all(part.origin.hindcast for part in parts),
+        hindcast=options.detect_hindcast and all(part.origin.hindcast for part in parts),
         instrument=options.instrument or _commonest(parts, "instrument", lambda part: part.origin.instrument),
     )
 
@@ -68,7 +68,7 @@ def tell_of_conventions(frame: pd.DataFrame, conventions: Conventions) -> None:
     if conventions.hindcast:
         note(
             "The sea states are a wave model's, so a record's own Hs is let scatter about them, as --hindcast does. "
-            "If they are measured, say hindcast = false in a --layout."
+            "--no-hindcast turns that off (in Python, read with detect_hindcast=False)."
         )
     if conventions.sample_rate and conventions.interpolated is False and has(frame, "tm02"):
         samples = frame["tm02"].median() * conventions.sample_rate

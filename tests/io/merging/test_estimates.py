@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 
 import calib
-from benchmarks.truth import relation_table
+from benchmarks.truth import StormClimate, relation_table
 from calib.states.screening import screen, usable
 from tests.io.files import read, series, table, written
+from tests.release.surface import SAMPLES
 
 
 def test_a_measured_hmax_is_taken_before_an_estimate():
@@ -75,6 +76,35 @@ def test_a_models_file_needs_no_hindcast_option(tmp_path):
     for states in (calib.read(model), calib.read(tmp_path / "model.csv")):
         assert upper(states) == pytest.approx(upper(plain, hindcast=True))
         assert upper(states, hindcast=True) == pytest.approx(upper(plain, hindcast=True))
+
+
+def test_a_stack_adds_a_hindcasts_scatter_once():
+    stack = calib.load(SAMPLES / "simulated-stack-v1.nc")
+    widths = {"epsilon": 0.6, "nu": 0.4, "qp": 2.5}
+    model = calib.read(table(hs=None, tm02=None, swh=5.0, mp2=8.0, **widths))
+    plain = calib.read(table(hs=5.0, tm02=8.0, **widths))
+    once = stack.predict(plain, hindcast=True).quantile(0.99)
+    assert stack.predict(model).quantile(0.99).tolist() == pytest.approx(once.tolist())
+
+
+def test_a_hindcasts_scatter_can_be_turned_off(cli, tmp_path):
+    path = written(tmp_path, "model.csv", table(hs=None, tm02=None, swh=5.0, mp2=9.0, hmax=9.0))
+    row = cli(f"predict {path} --model rayleigh --duration 30min --no-hindcast --json").json["rows"][0]
+    rayleigh_median = 5 * np.sqrt(-np.log(1 - 0.5 ** (9 / 1800)) / 2)
+    assert row["hmax_q50"] == pytest.approx(rayleigh_median, rel=1e-4)
+    assert "hmax" not in row
+
+
+def test_no_hindcast_holds_for_a_design_wave(cli):
+    seas = StormClimate(-0.1).series(4, 0)[::3][["time", "hm0", "tm02"]]
+    seas.to_csv("buoy.csv", index=False)
+    seas.rename(columns={"hm0": "swh", "tm02": "mp2"}).to_csv("model.csv", index=False)
+
+    def wave(words):
+        return cli(f"design {words} --model rayleigh --return-periods 10 --json").json["return_levels"][0]["hmax"]
+
+    assert wave("model.csv --no-hindcast") == pytest.approx(wave("buoy.csv"))
+    assert wave("model.csv") == pytest.approx(wave("buoy.csv --hindcast"))
 
 
 def test_a_model_and_a_buoy_at_the_same_times_are_not_mixed(tmp_path):
