@@ -11,17 +11,24 @@ from calib.io.cells.numbers import number
 from calib.io.cells.words import key_of, plain, tidy, words_of
 from calib.io.columns.headers import quantity_named, split_header
 from calib.io.columns.matching import Matches
-from calib.io.contents import Column
+from calib.io.contents import Column, Table
 from calib.io.layouts.layout import FlagCode
 from calib.io.quantities import HEIGHTS, PERIODS
 from calib.support.arrays import Array
 from calib.support.messages import CalibError, note
 
 _FLAG_WORDS = {"qc", "qf", "q", "qa", "flag", "flags", "qcflag", "quality", "qual", "qartod", "ind", "status"}
+_VAGUE_WORDS = {"status", "q", "ind"}
 _FLAG_ENDS = re.compile(r"^(qc|flag)|(qcagg|qcflag|qc|flag|qualitycontrol)$")
 # Words that may stand in the name of a flag on the whole row.
 _GENERAL_WORDS = {"wave", "waves", "primary", "agg", "aggregate", "overall", "data", "record", "control", "code"}
-_GENERAL_WORDS |= {"level", "indicator", "value", "rollup", "final"}
+_GENERAL_WORDS |= {"level", "indicator", "value", "rollup", "final", "is"}
+# A flag that is named only for its test is on the whole row too.
+_GENERAL_WORDS |= {"test", "check", "spike", "gross", "range", "flat", "line", "rate", "of", "change", "climatology"}
+# A column so named answers a question, and its name says which answer is the good one.
+_YES = ("1", "true", "yes", "y", "t")
+_NO = ("0", "false", "no", "n", "f")
+_GOOD_ANSWERS = dict.fromkeys(("valid", "good", "ok"), _YES) | dict.fromkeys(("bad", "invalid", "suspect"), _NO)
 # These flags give the reason for another, or a digit for each test.
 _NO_VERDICT = re.compile(r"secondary|tests$")
 _GOOD = re.compile(
@@ -30,6 +37,7 @@ _GOOD = re.compile(
 )
 _BAD = re.compile(
     r"bad|missing|fail|suspect|question|doubt|erron|invalid|reject|poor|unreliable|interpolated|spike|out of|"
+    r"(?<!no )\b(error|fault|warning)|malfunction|corrupt|outlier|stuck|"
     r"\b(not|no) (good|ok|pass|valid|accept|correct)"
 )
 _MISSING_CODE = 9
@@ -83,49 +91,76 @@ def _subject(column: Column) -> list[str] | None:
     return [_FLAG_ENDS.sub("", key)] if _FLAG_ENDS.search(key) else None
 
 
+def _good_answers(column: Column) -> tuple[str, ...]:
+    return _GOOD_ANSWERS.get("".join(word for word in _words(column.name) if word not in _GENERAL_WORDS), ())
+
+
 def _is_flag(column: Column) -> bool:
     if _NO_VERDICT.search(key_of(column.name)):
         return False
     return bool(column.flag_meanings) or "flag" in column.standard_name or _subject(column) is not None
 
 
+def _columns_named(key: str, matches: Matches) -> list[int]:
+    """By their own name, or by another of their quantity's."""
+    named = [
+        index
+        for index, column in enumerate(matches.columns)
+        if key in ("".join(_words(column.name)), split_header(column.name).key)
+    ]
+    quantity = quantity_named(key)
+    quantities = HEIGHTS if quantity == "hs" else (quantity,)
+    return named or [index for name, index in matches.best.items() if name in quantities]
+
+
 def _covered_by_name(subject: list[str], matches: Matches) -> list[int]:
-    """The columns that a flag's name points to: by their own name, by another of theirs, or as a group."""
-    keys = ["".join(_words(column.name)) for column in matches.columns]
+    """The columns that a flag's name points to: one after another, or as a group."""
     # The longest start that names a column decides, so that hs_swell_qc is not taken for the flag of hs.
     for count in range(len(subject), 0, -1):
-        start = "".join(subject[:count])
-        named = [
-            index for index, each in enumerate(matches.columns) if start in (keys[index], split_header(each.name).key)
-        ]
+        named = _columns_named("".join(subject[:count]), matches)
         if named:
-            return named
-        quantity = quantity_named(start)
-        if quantity == "hs":
-            return [matches.best[name] for name in HEIGHTS if name in matches]
-        if quantity in matches.best:
-            return [matches.best[quantity]]
+            return named + _covered_by_name(subject[count:], matches)
     groups = {"height": (*HEIGHTS, "hmax"), "period": PERIODS}
     group = groups.get("".join(word for word in subject if word not in _GENERAL_WORDS), ())
     return [matches.best[name] for name in group if name in matches]
 
 
-def find_flags(matches: Matches) -> FlagColumns:
+def _holds_verdicts(table: Table, index: int) -> bool:
+    """Whether a column starts with words, of which one at least means good."""
+    codes = {code_text(cell) for cell in pd.unique(table.start([index]).cells[index])} - {""}
+    return all(number(code) is None for code in codes) and any(map(_is_good, codes))
+
+
+def _is_on_rows(table: Table, index: int) -> bool:
+    """Whether a column that names no other is a flag on the whole row."""
+    column = table.columns[index]
+    words = set(_words(column.name)) - _GENERAL_WORDS
+    if _good_answers(column):
+        return True
+    if _is_flag(column) and not words:
+        return any(map(_is_bad, (column.flag_meanings or {}).values()))
+    # A bare "status" or "q" may be anything.
+    if words and words <= _VAGUE_WORDS:
+        return _holds_verdicts(table, index)
+    subject = _subject(column)
+    return _is_flag(column) and subject is not None and set(subject) <= _GENERAL_WORDS
+
+
+def find_flags(table: Table, matches: Matches) -> FlagColumns:
     flags = FlagColumns(of_rows=matches.indices("flag") if "flag" in matches else [])
     taken = {index for quantity in matches.best for index in matches.indices(quantity)}
     for index, column in enumerate(matches.columns):
-        if index in matches.why or not _is_flag(column):
+        if index in matches.why:
             continue
-        subject = _subject(column)
         covered = [at for at, other in enumerate(matches.columns) if column.name in other.flags_of]
-        # A bare "status" or "q" may be anything.
-        explicit = set(_words(column.name)) - {"status", "q", "ind"} - _GENERAL_WORDS
-        if not covered and subject is not None and set(subject) <= _GENERAL_WORDS:
-            if explicit and "flag" not in matches.chosen:
+        if not covered and _is_on_rows(table, index):
+            if "flag" not in matches.chosen:
                 flags.of_rows.append(index)
             continue
-        for at in taken.intersection(covered or _covered_by_name(subject or [], matches)):
-            flags.of_column.setdefault(at, []).append(index)
+        owners = taken.intersection(covered or _covered_by_name(_subject(column) or [], matches))
+        if owners and (_is_flag(column) or (covered and _holds_verdicts(table, index))):
+            for at in owners:
+                flags.of_column.setdefault(at, []).append(index)
     return flags
 
 
@@ -141,7 +176,11 @@ def code_text(cell: object) -> str:
 def _good_by_meaning(column: Column, codes: Sequence[str]) -> list[str]:
     meanings = column.flag_meanings or {}
     if not column.flags_are_bits:
-        return [str(code) for code, meaning in meanings.items() if not _is_bad(meaning)]
+        good = {str(code): meaning for code, meaning in meanings.items() if not _is_bad(meaning)}
+        unclear = [f"{code} ({meaning})" for code, meaning in good.items() if code in codes and not _is_good(meaning)]
+        if unclear:
+            note(f"In column {column.name!r}, took {' and '.join(unclear)} as good; --good-flags changes that.")
+        return list(good)
     # Each bit that is set reports a fault, unless it says otherwise.
     faults = [bit for bit, meaning in meanings.items() if not _is_good(meaning)]
     return [code for code in codes if code.isdigit() and not any(int(code) & bit for bit in faults)]
@@ -186,7 +225,7 @@ def judge(cells: Array, column: Column, label: str, given: Sequence[FlagCode]) -
     texts = np.array([code_text(cell) for cell in distinct], object)
     counts = pd.Series(np.bincount(positions), texts).groupby(level=0).sum().drop("", errors="ignore")
     is_word = np.array([number(code) is None or plain(code) == "missing" for code in counts.index], bool)
-    listed = [code_text(code) for code in given]
+    listed = [code_text(code) for code in given or _good_answers(column)]
     listed_words = [code for code in listed if number(code) is None]
     listed_numbers = [code for code in listed if code not in listed_words]
     good = listed_numbers or _good_numbers(counts[~is_word], column, label)

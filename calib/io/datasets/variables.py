@@ -31,6 +31,7 @@ DEFAULT_FILLS = {
 }
 _STATION_ATTRIBUTES = ("platform_code", "cdip_station_id", "station_id", "station", "wmo_id", "site_code", "site_name")
 _SENSOR_ATTRIBUTES = ("instrument_serial_number", "serial_number", "instrument", "deployment_number")
+_PLAIN_NUMBER = re.compile(r"-?\d+(?:\.\d*)?")
 # Single precision holds a limit or a fill only to within this share.
 _PRECISION = 1e-6
 
@@ -39,7 +40,7 @@ def _flag_meanings(attributes: Mapping[Hashable, object]) -> dict[int, str] | No
     """Some files write the codes as text, such as "1, 2, 3"."""
     meanings = str(attributes.get("flag_meanings", "")).lower().replace(",", " ").split()
     written = np.atleast_1d(np.asarray(attributes.get("flag_values", attributes.get("flag_masks", [])))).tolist()
-    codes = [int(float(code)) for code in re.findall(r"-?\d+(?:\.\d*)?", " ".join(map(str, written)))]
+    codes = [int(float(code)) for code in _PLAIN_NUMBER.findall(" ".join(map(str, written)))]
     return dict(zip(codes, meanings, strict=True)) if codes and len(codes) == len(meanings) else None
 
 
@@ -115,10 +116,17 @@ def _unwritten(array: xr.DataArray, values: Array) -> Array:
     return np.abs(values - decoded) <= _slack(array, decoded)
 
 
-def _limit(written: object, array: xr.DataArray, absent: float) -> float:
+def _declared_numbers(array: xr.DataArray, name: str) -> Array:
+    """Some files write an attribute's numbers as text, such as "0, 25.5"."""
+    written = array.attrs.get(name, [])
+    if not isinstance(written, str):
+        return np.atleast_1d(written)
+    return np.array([float(text) if "." in text else int(text) for text in _PLAIN_NUMBER.findall(written)])
+
+
+def _limit(limit: Array, array: xr.DataArray, absent: float) -> float:
     """CF wants a limit in the stored type. One in floating point, on packed integers, is in real units."""
-    limit = np.asarray(written)
-    if written is None or limit.dtype.kind not in "iuf" or limit.size != 1:
+    if limit.dtype.kind not in "iuf" or limit.size != 1:
         return absent
     in_real_units = limit.dtype.kind == "f" and _stored_type(array).kind in "iu"
     return float(limit.item()) if in_real_units else _unpacked(limit.item(), array)
@@ -128,8 +136,9 @@ def valid_range(array: xr.DataArray) -> tuple[float, float]:
     # WAVEWATCH III gives its logarithms a valid_min of 0, which would leave only densities over 1.
     if is_logarithmic(array):
         return -np.inf, np.inf
-    ends = np.atleast_1d(array.attrs.get("valid_range", []))
-    written_low, written_high = ends if len(ends) == 2 else (array.attrs.get("valid_min"), array.attrs.get("valid_max"))
+    ends = _declared_numbers(array, "valid_range")
+    apart = (_declared_numbers(array, "valid_min"), _declared_numbers(array, "valid_max"))
+    written_low, written_high = ends if len(ends) == 2 else apart
     low = _limit(written_low, array, -np.inf)
     high = _limit(written_high, array, np.inf)
     if not low < high:

@@ -191,7 +191,7 @@ def _origin(table: Table, layout: Layout, conventions: Conventions | None) -> Or
 def table_parts(table: Table, matches: Matches, layout: Layout, options: ReadOptions) -> list[Part]:
     """Read the matched columns of a table of sea states: as one part, or as one for each --point."""
     _require_period(table, matches)
-    flags = find_flags(matches)
+    flags = find_flags(table, matches)
     stored = {column.name: index for index, column in enumerate(table.columns) if column.name in STORED}
     matched = [index for quantity in matches.best for index in matches.indices(quantity)]
     chunk = table.whole(None if options.keep_input else sorted({*matched, *flags.indices, *stored.values()}))

@@ -103,7 +103,7 @@ def _without_lag(pieces: Iterable[Piece], phase: PhaseFilter, sampling: Sampling
 def table_records(table: Table, matches: Matches, layout: Layout, options: ReadOptions) -> Iterator[Records]:
     clock = TimeColumns(table, matches, layout, options)
     sampling = Sampling.of(table.label, options, layout)
-    flags = find_flags(matches).indices
+    flags = find_flags(table, matches).indices
     for flag in flags:
         matches.why.setdefault(flag, "its name")
     sensors = _sensors(table, matches, clock, sampling)

@@ -45,6 +45,40 @@ def test_flags_spelt_as_text(flags, header):
     assert read(table(**{header: flags})).ok == THIRD_FAILS
 
 
+@pytest.mark.parametrize(
+    ("header", "flags"),
+    [
+        ("qc_spike", [1, 1, 4, 1]),
+        ("qartod_gross_range_flag", [1, 1, 4, 1]),
+        ("Status", ["OK", "OK", "ERROR", "OK"]),
+        ("valid", [1, 1, 0, 1]),
+        ("is_bad", [False, False, True, False]),
+        ("tp_hs_qc", [1, 1, 4, 1]),
+    ],
+)
+def test_a_flag_named_for_its_test_its_answer_or_two_columns(header, flags):
+    assert read(table(tp=9.0, **{header: flags})).ok == THIRD_FAILS
+
+
+def test_a_name_says_which_answer_is_good_even_where_most_rows_fail():
+    assert read(table(valid=[0, 0, 1, 0])).ok == [False, False, True, False]
+
+
+def test_a_declared_quality_flag_that_no_variable_lists_is_on_the_row():
+    assert read(series(hs=2.0, tm02=6.0, check=([1, 2, 4, 1], QARTOD))).ok == THIRD_FAILS
+
+
+def test_a_declared_meaning_that_is_neither_good_nor_bad_is_told():
+    meanings = {"flag_values": [0, 1, 2], "flag_meanings": "no_error adjusted sensor_error"}
+    found = read(series(hs=2.0, tm02=6.0, hs_qc=([0, 1, 2, 0], meanings)))
+    assert found.ok == THIRD_FAILS and "took 1 (adjusted) as good" in found.notes
+
+
+@pytest.mark.parametrize("limits", [{"valid_range": "0, 8.5"}, {"valid_max": "8"}])
+def test_a_valid_range_written_as_text(limits):
+    assert read(series(hs=([2.0, 2, 9, 2], limits), tm02=9.0)).ok == THIRD_FAILS
+
+
 @given(st.lists(st.lists(st.sampled_from([1, 2, 3, 4]), min_size=4, max_size=4), min_size=1, max_size=3))
 def test_any_of_several_listed_flags_rejects_its_row(tests):
     flags = {f"test{at}": (codes, QARTOD) for at, codes in enumerate(tests)}
@@ -59,6 +93,8 @@ def test_any_of_several_listed_flags_rejects_its_row(tests):
         (np.array([b"1", b"2", b"4", b"1"]), QARTOD | {"flag_values": "1 2 3 4 9"}),
         ([0, 0, 6, 0], {"flag_masks": [1, 2, 4], "flag_meanings": "stuck_sensor low_battery off_station"}),
         ([5, 5, 0, 5], {"flag_values": [0, 5], "flag_meanings": "erroneous no_spike_test_passed"}),
+        ([0, 0, 2, 0], {"flag_values": [0, 2], "flag_meanings": "nominal sensor_malfunction"}),
+        (["good", "good", "bad", "good"], {}),
     ],
 )
 def test_a_flag_shared_by_variables_goes_by_its_declared_meanings(codes, attributes, tmp_path):
