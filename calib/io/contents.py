@@ -38,6 +38,7 @@ class Column:
     flag_meanings: Mapping[int, str] | None = None
     flags_are_bits: bool = False
     flags_of: tuple[str, ...] = ()
+    comment: str = ""
 
 
 def listed(columns: Sequence[Column]) -> str:

@@ -1,10 +1,10 @@
 """What one column seems to hold. What its file declares of it beats what its name suggests."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
-from calib.io.cells.words import key_of, plain
+from calib.io.cells.words import key_of, plain, words_of
 from calib.io.columns.headers import aliases, quantity_by_symbol, split_header, standard_names, unit_of
 from calib.io.contents import Column
 from calib.io.quantities import MEASURES, PARTITION_HEIGHTS, PARTITION_PERIODS, PERIODS
@@ -18,7 +18,22 @@ _DECLARED_OTHER = re.compile(
 _MISDECLARED = ("t01", "t02", "t0m1")
 _DESCRIBED_OTHER = re.compile(r"\b(wind|current|precipitation|rain|temperature|pressure)")
 _DESCRIBED_WAVES = re.compile(r"wave|height|period|depth|heave|elevation")
-_DESCRIBED_ESTIMATE = re.compile(r"estimat|expect|probable|envelop|forecast|predict|modell?ed|theoretical")
+_DESCRIBED_WAVE_DIRECTION = re.compile(r"wave")
+_DESCRIBED_ESTIMATE = re.compile(r"estimat|expect|probable|envelop|forecast|predict|modell?ed|theoretical|\best\b")
+# A remark may call any measurement an estimate, so there it counts only with what the estimate was made from.
+_FROM_A_FORMULA = re.compile(
+    r"rayleigh|forristall|\d (x |times )?(hs|hm0)\b|"
+    r"(estimated|derived|calculated|computed) (from|as|using) (the )?(hs|hm0|significant|(wave )?spectr)"
+)
+_ONE_SYSTEM = {"sea": re.compile(r"\bwind ?(wave|sea)"), "swell": re.compile(r"\bswell")}
+_WHOLE_SEA = re.compile(r"combined|\band\b")
+_OF_A_SYSTEM = {"hs": "hs", "hm0": "hs", "tp": "tp"}
+_KINDS_OF_PERIOD = {
+    "tm02": re.compile(r"\b(tm0?2|t02|m0 m2)\b|second (frequency )?moment"),
+    "tm01": re.compile(r"\b(tm01|t01|m0 m1)\b|first (frequency )?moment"),
+    "te": re.compile(r"\b(tm ?1 ?0|t0m1)\b|inverse (frequency )?moment|energy period"),
+    "tz": re.compile(r"\btz\b|zero (up ?|down ?)?crossing"),
+}
 # Units that no period has: of length, rain and temperature.
 _NOT_A_PERIOD = {*METRES, "mm/h", "mm/hr", "kg m-2", "k", "degc", "°c"}
 _NUMBERED = re.compile(r"(?P<name>.+)_\d+")
@@ -98,19 +113,38 @@ def _declared(column: Column, suggested: Meaning | None) -> Meaning | None:
     return suggested
 
 
+def _description(column: Column) -> str:
+    return " ".join(words_of(f"{column.name} {column.long_name}"))
+
+
+def _narrowed(column: Column, meaning: Meaning) -> Meaning:
+    """The one wave system, or the one kind of mean period, that a description gives to a name that leaves it open."""
+    described = _description(column)
+    narrower = []
+    if meaning.quantity in _OF_A_SYSTEM and not (column.standard_name or _WHOLE_SEA.search(described)):
+        systems = [system for system, pattern in _ONE_SYSTEM.items() if pattern.search(described)]
+        narrower = [f"{_OF_A_SYSTEM[meaning.quantity]}_{system}" for system in systems]
+    if meaning.quantity == "mean_period" or (meaning.quantity == "te" and not column.standard_name):
+        narrower = [kind for kind, pattern in _KINDS_OF_PERIOD.items() if pattern.search(described)]
+    if len(narrower) != 1 or narrower == [meaning.quantity]:
+        return meaning
+    return replace(meaning, quantity=narrower[0], why="its description", evidence=Evidence.LONG_NAME)
+
+
 def meaning_of(column: Column) -> Meaning | None:
     """None if nothing is known of the column."""
     meaning = _declared(column, _suggested(column))
     if meaning is None or meaning.quantity not in MEASURES:
         return meaning
     described = plain(column.long_name)
-    if _DESCRIBED_OTHER.search(described) and not _DESCRIBED_WAVES.search(described):
+    of_waves = _DESCRIBED_WAVE_DIRECTION if meaning.quantity == "direction" else _DESCRIBED_WAVES
+    if _DESCRIBED_OTHER.search(described) and not of_waves.search(described):
         return Meaning(None, f"its long_name is {column.long_name!r}")
     if meaning.quantity in PERIODS and unit_of(column) in _NOT_A_PERIOD:
         return Meaning(None, f"it is in {unit_of(column)}, so it is no period")
     if meaning.quantity == "hmax" and is_estimate(column):
         return Meaning("hmax_estimate", "it is described as an estimate", meaning.evidence, meaning.place)
-    return meaning
+    return _narrowed(column, meaning)
 
 
 def is_estimate(column: Column) -> bool:
@@ -118,4 +152,6 @@ def is_estimate(column: Column) -> bool:
     named = _by_name(column.name, "", Evidence.NAME)
     if named and named.quantity == "hmax_estimate":
         return True
-    return _DESCRIBED_ESTIMATE.search(plain(f"{column.name} {column.long_name}")) is not None
+    described = _description(column)
+    remarked = " ".join([described, *words_of(column.comment)])
+    return bool(_DESCRIBED_ESTIMATE.search(described) or _FROM_A_FORMULA.search(remarked))

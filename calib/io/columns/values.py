@@ -63,7 +63,7 @@ def with_layout_unit(column: Column, quantity: str, layout: Layout) -> Column:
 
 def goes_to(column: Column) -> bool:
     """Whether a direction is the one that the waves travel towards."""
-    for text in (column.standard_name, f"{column.name} {column.unit} {column.long_name}"):
+    for text in (column.standard_name, f"{column.name} {column.unit} {column.long_name}", column.comment):
         words = " ".join(words_of(text))
         if _FROM_OR_NORTH.search(words) and not re.search(r"\bto direction|toward", words):
             return False

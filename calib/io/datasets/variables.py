@@ -31,6 +31,7 @@ DEFAULT_FILLS = {
 }
 _STATION_ATTRIBUTES = ("platform_code", "cdip_station_id", "station_id", "station", "wmo_id", "site_code", "site_name")
 _SENSOR_ATTRIBUTES = ("instrument_serial_number", "serial_number", "instrument", "deployment_number")
+_REMARKS = ("comment", "comments", "description", "convention", "direction_convention")
 _PLAIN_NUMBER = re.compile(r"-?\d+(?:\.\d*)?")
 # Single precision holds a limit or a fill only to within this share.
 _PRECISION = 1e-6
@@ -54,6 +55,7 @@ def describe(name: Hashable, variable: xr.Variable) -> Column:
         flag_meanings=_flag_meanings(attributes),
         flags_are_bits="flag_masks" in attributes and "flag_values" not in attributes,
         flags_of=tuple(str(attributes.get("ancillary_variables", "")).replace(",", " ").split()),
+        comment=" ".join(str(attributes[key]) for key in _REMARKS if key in attributes),
     )
 
 

@@ -153,3 +153,42 @@ def test_a_tp_in_seconds_is_a_period_even_beside_ecmwfs_names():
 def test_wind_waves_and_swell_together_are_the_whole_sea():
     declared = {"standard_name": "significant_height_of_combined_wind_waves_and_swell"}
     assert read(series(swh=(2.0, declared), tz=6.0))["hs"] == [2] * 4
+
+
+@pytest.mark.parametrize(
+    ("about", "estimated"),
+    [
+        ({"comment": "Estimated as 1.86 times Hs"}, True),
+        ({"long_name": "maximum wave height (calculated from Hm0)"}, True),
+        ({"long_name": "maximum wave height (est.)"}, True),
+        ({"comment": "Estimated from the zero crossings of the heave record"}, False),
+    ],
+)
+def test_a_remark_that_hmax_comes_from_a_formula(about, estimated):
+    found = read(series(hs=2.0, tm02=6.0, hmax=(3.7, about)))
+    assert found["hmax_estimate" if estimated else "hmax"] == [3.7] * 4
+
+
+def test_a_comment_that_a_direction_is_towards():
+    about = {"long_name": "wave direction", "comment": "oceanographic convention"}
+    assert read(series(hs=2.0, tm02=6.0, dir=(90.0, about)))["direction"] == [270] * 4
+    assert read(table(wave_to_direction=90))["direction"] == [270] * 4
+
+
+def test_a_winds_direction_at_a_height_is_not_the_waves():
+    about = {"long_name": "wind direction at 10 m height"}
+    assert "direction" not in read(series(hs=2.0, tm02=6.0, dir=(90.0, about))).states
+
+
+@pytest.mark.parametrize(
+    ("name", "described", "quantity"),
+    [("tm", "mean period (first moment)", "tm01"), ("tm", "Tm-1,0", "te"), ("mwp", "zero-crossing period", "tm02")],
+)
+def test_a_description_says_which_mean_period(name, described, quantity):
+    assert read(series(hs=2.0, **{name: (7.0, {"long_name": described})}))[quantity] == [7] * 4
+
+
+def test_a_height_described_as_the_swells_is_not_the_total():
+    swell = (1.0, {"long_name": "significant height of swell"})
+    total = (2.0, {"long_name": "significant height of wind and swell waves"})
+    assert read(series(hm0=swell, hs=total, tm02=6.0))["hs"] == [2] * 4
