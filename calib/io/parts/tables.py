@@ -20,6 +20,7 @@ from calib.io.parts.heights import name_plain_hs, set_estimates_apart
 from calib.io.parts.measures import Measures
 from calib.io.parts.part import KEEPING_FLAGS, Part, Stated, failed_column
 from calib.io.parts.positions import by_position
+from calib.io.parts.titles import stated_depth, stated_record_length
 from calib.io.quantities import PERIODS, POSITIONS
 from calib.states.screening import add_reason, qc_text
 from calib.states.table import HS_NAMES, LABELS, Conventions
@@ -182,8 +183,8 @@ def _origin(table: Table, layout: Layout, conventions: Conventions | None) -> Or
         table.origin,
         hindcast=table.origin.hindcast or bool(layout.hindcast) or own.hindcast,
         instrument=layout.instrument or own.instrument,
-        depth=layout.depth,
-        record_length=layout.record_length,
+        depth=layout.depth or stated_depth(table.about),
+        record_length=layout.record_length or stated_record_length(table.about),
         layout=layout.name,
     )
 

@@ -192,3 +192,10 @@ def test_a_height_described_as_the_swells_is_not_the_total():
     swell = (1.0, {"long_name": "significant height of swell"})
     total = (2.0, {"long_name": "significant height of wind and swell waves"})
     assert read(series(hm0=swell, hs=total, tm02=6.0))["hs"] == [2] * 4
+
+
+def test_a_title_gives_the_depth_and_the_record_length(tmp_path):
+    title = "# Sensor depth: 3 m\n# Water depth: 100 ft\n# Record length = 20 min\n"
+    path = written(tmp_path, "a.csv", title + table().to_csv(index=False))
+    assert read(path)["depth"] == pytest.approx([30.48] * 4) and read(path).conventions.record_length == 1200
+    assert read(path, depth=12)["depth"] == [12] * 4
