@@ -135,6 +135,11 @@ def _read_times(measures: Measures, clock: TimeColumns) -> None:
         measures.matches.why |= dict.fromkeys(clock.parts.values(), "it holds no whole dates")
 
 
+def _counts_rows(cells: Array) -> bool:
+    """A "serial number" may be the sensor's, or the row's own."""
+    return len(cells) > 1 and all(number(str(cell)) == row for row, cell in enumerate(cells, 1))
+
+
 def _read_labels(measures: Measures) -> None:
     for name in LABELS:
         if name not in measures.matches:
@@ -143,7 +148,9 @@ def _read_labels(measures: Measures) -> None:
         names = labels(measures.chunk.cells[index])
         if names is None and name == "storm_type":
             names = np.full(len(measures.chunk.lines), "", object)
-        if names is not None:
+        if name == "deployment" and _counts_rows(measures.chunk.cells[index]):
+            measures.matches.why[index] = "it only counts the rows"
+        elif names is not None:
             measures.values[name] = names
             measures.taken[index] = name
 

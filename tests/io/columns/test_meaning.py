@@ -199,3 +199,8 @@ def test_a_title_gives_the_depth_and_the_record_length(tmp_path):
     path = written(tmp_path, "a.csv", title + table().to_csv(index=False))
     assert read(path)["depth"] == pytest.approx([30.48] * 4) and read(path).conventions.record_length == 1200
     assert read(path, depth=12)["depth"] == [12] * 4
+
+
+def test_a_change_of_sensor_is_a_deployment_but_a_count_of_rows_is_not():
+    assert read(table(sensor_type=list("aabb")))["deployment"] == list("aabb")
+    assert "deployment" not in read(table(serial_number=[1, 2, 3, 4])).states
