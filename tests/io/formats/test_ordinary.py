@@ -230,3 +230,16 @@ def test_what_a_spreadsheet_leaves_behind(tmp_path):
     content = 'run,time (UTC+6),hs,tz,depth\n#VALUE!,43851.25,1.5,6,"2,000"\n2,43851.5,1.6,6,"2,000"\n'
     found = read(written(tmp_path, "a.csv", content))
     assert found["time"] == [TIMES[0], TIMES[0] + pd.Timedelta(hours=6)] and found["depth"] == [2000] * 2
+
+
+def test_an_nrel_download_whose_particulars_name_its_columns_too(tmp_path):
+    names = "Energy Period,Mean Absolute Period,Peak Period,Significant Wave Height"
+    lines = [
+        f"Source,Location ID,Jurisdiction,Latitude,Longitude,Time Zone,Local Time Zone,{names},Water Depth,Version",
+        "WPTO,17,Federal,44.5,-124.2,0,-8,s,s,s,m,77,v1",
+        f"Year,Month,Day,Hour,Minute,{names}",
+        *(f"1995,1,1,{hour},0,10,8.5,12,2.5" for hour in (0, 3, 6)),
+    ]
+    found = read(written(tmp_path, "a.csv", "\n".join(lines)))
+    assert (found["hs"], found["tm01"], found["te"]) == ([2.5] * 3, [8.5] * 3, [10] * 3)
+    assert found["time"][2] == pd.Timestamp("1995-01-01 06:00") and found.conventions.hindcast
