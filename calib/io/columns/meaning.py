@@ -22,11 +22,11 @@ _DESCRIBED_WAVE_DIRECTION = re.compile(r"wave")
 _DESCRIBED_ESTIMATE = re.compile(r"estimat|expect|probable|envelop|forecast|predict|modell?ed|theoretical|\best\b")
 # A remark may call any measurement an estimate, so there it counts only with what the estimate was made from.
 _FROM_A_FORMULA = re.compile(
-    r"rayleigh|forristall|\d (x |times )?(hs|hm0)\b|"
+    r"rayleigh|forristall|\b1 \d+ (x |times )?(hs|hm0)\b|"
     r"(estimated|derived|calculated|computed) (from|as|using) (the )?(hs|hm0|significant|(wave )?spectr)"
 )
 _ONE_SYSTEM = {"sea": re.compile(r"\bwind ?(wave|sea)"), "swell": re.compile(r"\bswell")}
-_WHOLE_SEA = re.compile(r"combined|\band\b")
+_WHOLE_SEA = re.compile(r"combined|\b(and|plus|sea swell)\b")
 _OF_A_SYSTEM = {"hs": "hs", "hm0": "hs", "tp": "tp"}
 _KINDS_OF_PERIOD = {
     "tm02": re.compile(r"\b(tm0?2|t02|m0 m2)\b|second (frequency )?moment"),

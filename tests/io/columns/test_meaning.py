@@ -162,6 +162,7 @@ def test_wind_waves_and_swell_together_are_the_whole_sea():
         ({"long_name": "maximum wave height (calculated from Hm0)"}, True),
         ({"long_name": "maximum wave height (est.)"}, True),
         ({"comment": "Estimated from the zero crossings of the heave record"}, False),
+        ({"comment": "Values over 3 times Hs were checked by eye"}, False),
     ],
 )
 def test_a_remark_that_hmax_comes_from_a_formula(about, estimated):
@@ -188,9 +189,10 @@ def test_a_description_says_which_mean_period(name, described, quantity):
     assert read(series(hs=2.0, **{name: (7.0, {"long_name": described})}))[quantity] == [7] * 4
 
 
-def test_a_height_described_as_the_swells_is_not_the_total():
+@pytest.mark.parametrize("whole", ["wind and swell waves", "sea+swell"])
+def test_a_height_described_as_the_swells_is_not_the_total(whole):
     swell = (1.0, {"long_name": "significant height of swell"})
-    total = (2.0, {"long_name": "significant height of wind and swell waves"})
+    total = (2.0, {"long_name": f"significant height of {whole}"})
     assert read(series(hm0=swell, hs=total, tm02=6.0))["hs"] == [2] * 4
 
 
