@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from calib.io.formats.paths import some_names
 from calib.io.parts.part import Part, failed_column
 from calib.io.quantities import PARTITION_HEIGHTS
 from calib.states.parametric import partitions_height
 from calib.states.table import HS_NAMES, column, has
-from calib.support.messages import CalibError, file_failed, note, warn
+from calib.support.messages import CalibError, note, warn
 
 
 @dataclass(frozen=True)
@@ -33,15 +34,22 @@ def _common(parts: list[Part]) -> list[str]:
     return [name for name in HS_NAMES if all(name in offered for offered in offers)]
 
 
-def without_unlike_models(parts: list[Part]) -> list[Part]:
-    """A model gives Hm0. Beside measurements that give only H1/3 it cannot share a table, and is left out."""
+def _unlike_models(parts: list[Part]) -> list[Part]:
+    """The parts of a model, which gives Hm0, if they stand beside measurements that give only H1/3."""
     measured = [part for part in parts if not part.origin.hindcast]
     if _common(parts) or not measured or not _common(measured):
-        return parts
-    for label in dict.fromkeys(part.label for part in parts if part.origin.hindcast):
-        warn(f"Left out a file. {label} is a wave model's Hm0, and the other files are measured H1/3. Read it apart.")
-        file_failed(label)
-    return measured
+        return []
+    return [part for part in parts if part.origin.hindcast and "hm0" in _offered(part)]
+
+
+def _leave_without_hs(models: list[Part]) -> None:
+    warn(
+        f"{some_names(part.label for part in models)}: a wave model's Hm0 stands beside measured H1/3, and no exact "
+        "conversion exists. The model's rows keep their hm0, but have no Hs. Read them apart, or give --only-site."
+    )
+    for part in models:
+        _take(part, "hm0")
+        part.frame["hs"] = np.nan
 
 
 def _take(part: Part, definition: str) -> None:
@@ -82,6 +90,10 @@ def _tell_of_other_rows(parts: list[Part], definition: str) -> None:
 
 def choose_heights(parts: list[Part], asked: str | None) -> Definition:
     """Set every part's `hs`, in place, to the definition that was asked for, or else to one that all of them have."""
+    models = _unlike_models(parts)
+    if models:
+        _leave_without_hs(models)
+        parts = [part for part in parts if not any(part is model for model in models)]
     definition = asked or next(iter(_common(parts)), "hm0")
     assumed = False
     for part in parts:

@@ -9,9 +9,9 @@ from calib.io.merging.account import tell_of_columns
 from calib.io.merging.conventions import shared_conventions, tell_of_conventions
 from calib.io.merging.estimates import FILE, set_formulas_aside
 from calib.io.merging.flags import settle_flags, warn_if_storms_are_lost
-from calib.io.merging.heights import choose_heights, without_unlike_models
+from calib.io.merging.heights import choose_heights
 from calib.io.merging.lengths import set_record_length
-from calib.io.merging.sites import chosen_sites, label_parts, tell_of_deployments
+from calib.io.merging.sites import chosen_sites, label_parts, parts_at_site, tell_of_deployments
 from calib.io.merging.times import join_histories, without_duplicates
 from calib.io.options import ReadOptions
 from calib.io.parts.part import WORKING, Part
@@ -79,10 +79,9 @@ def _in_written_order(frame: pd.DataFrame) -> pd.DataFrame:
 
 def merge(parts: list[Part], sources: list[dict[str, str]], options: ReadOptions) -> pd.DataFrame:
     """The sea-state table of all the parts."""
-    parts = without_unlike_models(parts)
     tell_of_columns(parts, options.keep_input)
     label_parts(parts, options.points)
-    parts = join_histories(parts)
+    parts = join_histories(parts_at_site(parts, options.only_site))
     definition = choose_heights(parts, options.hs_definition)
     for part in parts:
         settle_flags(part.frame, definition.name)

@@ -96,6 +96,14 @@ def label_parts(parts: list[Part], points: tuple[Point, ...]) -> None:
     _part_models_from_measurements(parts)
 
 
+def parts_at_site(parts: list[Part], only_site: str | None) -> list[Part]:
+    """Without the parts that are wholly at other sites, whose conventions must not bind the one that is kept."""
+    all_named = all("site" in part.frame and part.frame["site"].ne("").all() for part in parts)
+    if only_site is None or not all_named:
+        return parts
+    return [part for part in parts if part.frame["site"].eq(only_site).any()] or parts
+
+
 def chosen_sites(frame: pd.DataFrame, only_site: str | None) -> pd.DataFrame:
     """Rows with no site join the only named one. Then all are kept, or only those of `only_site`."""
     if "site" in frame:

@@ -113,9 +113,17 @@ def test_a_model_and_a_buoy_at_the_same_times_are_not_mixed(tmp_path):
     assert read(tmp_path).states.groupby("site")["hs"].mean().to_dict() == {"measured": 2.0, "model": 2.1}
     assert read(tmp_path, only_site="model").conventions.hindcast
     assert not read(tmp_path, only_site="measured").conventions.hindcast
+
+
+def test_a_models_hm0_is_never_taken_for_a_buoys_h13(tmp_path):
+    written(tmp_path, "a.csv", table(hs=None, tm02=None, swh=2.1, mp2=6.0))
     written(tmp_path, "b.csv", table(hs=None, h13=2.0, hmax=3.0))
-    found = read(tmp_path)
-    assert found["hs"] == [2] * 4 and [name[-5:] for name in found.failed_files] == ["a.csv"]
+    both = read(tmp_path)
+    model = both.states.query("site == 'model'")
+    assert model["hs"].isna().all() and model["hm0"].tolist() == [2.1] * 4 and "--only-site" in both.warnings
+    assert both.conventions.hs_definition == "h13" and not both.failed_files
+    alone = read(tmp_path, only_site="model")
+    assert alone["hs"] == [2.1] * 4 and alone.conventions.hs_definition == "hm0"
 
 
 def test_a_table_of_our_own_is_not_completed_again(tmp_path):
