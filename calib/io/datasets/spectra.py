@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from calib.io.cells.densities import variance_factor
 from calib.io.cells.words import plain
 from calib.io.columns.flags import judge
 from calib.io.columns.matching import Matches
@@ -118,6 +119,7 @@ class SpectraReader:
             values = np.fmax.reduce(values, axis=0)
         if is_logarithmic(array):
             values = 10**values
+        values *= variance_factor(str(array.attrs.get("units", "")), self.name, self.label)
         if self.name == "d2fd":
             # ECMWF leaves out the bins with no energy. On land it leaves out all.
             spectral_axes = (-2, -1) if direction else (-1,)

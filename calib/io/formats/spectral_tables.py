@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from calib.io.cells.densities import squared_length
 from calib.io.cells.numbers import number, numbers
 from calib.io.cells.words import labels, plain
 from calib.io.columns.times import TimeColumns
@@ -16,8 +17,6 @@ from calib.io.formats.ndbc import MISSING_DENSITY, time_labels
 from calib.support.arrays import Array
 from calib.support.messages import note
 from calib.support.units import METRES
-
-_SQUARED_UNIT = re.compile(r"(?<![a-z])(cm|mm|ft|m)\W{0,2}2")
 
 
 def _values(table: Table, chunk: Chunk, index: int) -> Array:
@@ -32,8 +31,7 @@ def _row_labels(clock: TimeColumns, chunk: Chunk) -> Labels:
 
 
 def _to_square_metres(header: str, clock: TimeColumns) -> float:
-    stated = _SQUARED_UNIT.search(plain(header))
-    unit = stated[1] if stated else clock.options.height_unit or clock.layout.height_unit
+    unit = squared_length(header) or clock.options.height_unit or clock.layout.height_unit
     if unit is None:
         note("Spectral density with no unit was taken to be in m²; --height-unit changes that.")
     return METRES[unit or "m"] ** 2

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from calib.io.cells.counts import from_numbers
+from calib.io.cells.densities import ENERGY_PER_VARIANCE, WATER_DENSITY
 from calib.io.cells.zones import to_utc
 from calib.io.contents import Chunk, Column, Labels, Origin, Spectra, Table
 from calib.io.formats.body import Body
@@ -15,10 +16,7 @@ from calib.io.formats.text import SPACES, TextFile
 from calib.io.layouts.layout import Layout
 from calib.support.arrays import Array
 from calib.support.messages import CalibError, note
-from calib.theory.waves import GRAVITY
 
-# SWAN's own default, in kg/m³. Its true energy is the variance times this and g.
-_WATER_DENSITY = 1025.0
 _ISO_TIME_CODE = "1"
 _LINES_FOR_A_QUANTITY = 3
 _UNIT = re.compile(r"\[([^\]]*)\]")
@@ -103,8 +101,8 @@ def _read_quantities(lines: _Lines, heading: _Heading) -> None:
     lines.next()  # its unit, which the name settles
     heading.exception = lines.next_number()
     if name == "EnDens":
-        note(f"SWAN's energy density was turned to variance with its default water density, {_WATER_DENSITY:g} kg/m³.")
-        heading.to_variance = 1 / (_WATER_DENSITY * GRAVITY)
+        note(f"SWAN's energy density was turned to variance with its default water density, {WATER_DENSITY:g} kg/m³.")
+        heading.to_variance = 1 / ENERGY_PER_VARIANCE
     elif name != "VaDens":
         raise lines.error(f"the first quantity is {name}, where VaDens or EnDens is needed")
     for _ in range((count - 1) * _LINES_FOR_A_QUANTITY):

@@ -5,6 +5,7 @@ import pytest
 import xarray as xr
 
 from calib.spectral import jonswap
+from calib.support.messages import CalibError
 from tests.io.files import TIMES, read, written
 
 ERA5_HZ = 0.03453 * 1.1 ** np.arange(30)
@@ -46,3 +47,15 @@ def test_spectra_are_checked_against_the_files_own_hs(unit, warned):
     dataset = wavewatch(spread_evenly(2), units=unit).assign(hs=("time", [2.0] * 4))
     # 57.3 times the energy is 7.57 times the height.
     assert ("spectra give 7.5" in read(dataset).warnings) == warned
+
+
+@pytest.mark.parametrize(
+    ("unit", "factor"), [("cm2 s rad-1", 1e4), ("ft^2/Hz/rad", 0.3048**-2), ("J/m2/Hz/rad", 1025 * 9.81)]
+)
+def test_a_density_in_its_declared_unit(unit, factor):
+    assert read(wavewatch(factor * spread_evenly(2), units=unit))["hs"] == pytest.approx([2] * 4, rel=0.005)
+
+
+def test_a_logarithm_of_another_base_is_refused():
+    with pytest.raises(CalibError, match="only log10"):
+        read(wavewatch(np.log(spread_evenly(2) + 1e-12), units="ln(m2 s rad-1)"))
