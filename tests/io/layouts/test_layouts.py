@@ -192,3 +192,13 @@ def test_a_layout_holds_for_records_and_spectra_too(tmp_path):
     spectra = read(written(tmp_path, "b.txt", "YY MM DD hh .1 .2 .3\n96 01 01 00 1 2 1\n"), layout=layout)
     for found in (records, spectra):
         assert (found["depth"][0], found["record_length"][0]) == (9, 600)
+
+
+def test_a_taiwanese_buoys_clock_is_eight_hours_ahead():
+    rows = table(hs=None, tm02=None, StationID="X1", Wave_Height_Significant=2.0, Wave_Mean_Period=6.0)
+    assert read(rows)["time"][0] == pd.Timestamp("2020-01-20 16:00")
+
+
+def test_meds_rejects_doubtful_erroneous_and_off_position_rows():
+    rows = table(hs=None, tm02=None, STN_ID="C1", Q_FLAG=[1, 3, 4, 7], VCAR=2.0, VTPK=9.0)
+    assert read(rows).ok == [True, False, False, False]
