@@ -20,6 +20,7 @@ from calib.io.parts.heights import name_plain_hs, set_estimates_apart
 from calib.io.parts.measures import Measures
 from calib.io.parts.part import KEEPING_FLAGS, Part, Stated, failed_column
 from calib.io.parts.positions import by_position
+from calib.io.parts.titles import stated_depth, stated_record_length
 from calib.io.quantities import PERIODS, POSITIONS
 from calib.states.screening import add_reason, qc_text
 from calib.states.table import HS_NAMES, LABELS, Conventions
@@ -134,6 +135,11 @@ def _read_times(measures: Measures, clock: TimeColumns) -> None:
         measures.matches.why |= dict.fromkeys(clock.parts.values(), "it holds no whole dates")
 
 
+def _counts_rows(cells: Array) -> bool:
+    """A "serial number" may be the sensor's, or the row's own."""
+    return len(cells) > 1 and all(number(str(cell)) == row for row, cell in enumerate(cells, 1))
+
+
 def _read_labels(measures: Measures) -> None:
     for name in LABELS:
         if name not in measures.matches:
@@ -142,7 +148,9 @@ def _read_labels(measures: Measures) -> None:
         names = labels(measures.chunk.cells[index])
         if names is None and name == "storm_type":
             names = np.full(len(measures.chunk.lines), "", object)
-        if names is not None:
+        if name == "deployment" and _counts_rows(measures.chunk.cells[index]):
+            measures.matches.why[index] = "it only counts the rows"
+        elif names is not None:
             measures.values[name] = names
             measures.taken[index] = name
 
@@ -182,8 +190,8 @@ def _origin(table: Table, layout: Layout, conventions: Conventions | None) -> Or
         table.origin,
         hindcast=table.origin.hindcast or bool(layout.hindcast) or own.hindcast,
         instrument=layout.instrument or own.instrument,
-        depth=layout.depth,
-        record_length=layout.record_length,
+        depth=layout.depth or stated_depth(table.about),
+        record_length=layout.record_length or stated_record_length(table.about),
         layout=layout.name,
     )
 
@@ -191,7 +199,7 @@ def _origin(table: Table, layout: Layout, conventions: Conventions | None) -> Or
 def table_parts(table: Table, matches: Matches, layout: Layout, options: ReadOptions) -> list[Part]:
     """Read the matched columns of a table of sea states: as one part, or as one for each --point."""
     _require_period(table, matches)
-    flags = find_flags(matches)
+    flags = find_flags(table, matches)
     stored = {column.name: index for index, column in enumerate(table.columns) if column.name in STORED}
     matched = [index for quantity in matches.best for index in matches.indices(quantity)]
     chunk = table.whole(None if options.keep_input else sorted({*matched, *flags.indices, *stored.values()}))

@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 
 import calib
-from benchmarks.truth import relation_table
+from benchmarks.truth import StormClimate, relation_table
 from calib.states.screening import screen, usable
 from tests.io.files import read, series, table, written
+from tests.release.surface import SAMPLES
 
 
 def test_a_measured_hmax_is_taken_before_an_estimate():
@@ -77,15 +78,52 @@ def test_a_models_file_needs_no_hindcast_option(tmp_path):
         assert upper(states, hindcast=True) == pytest.approx(upper(plain, hindcast=True))
 
 
+def test_a_stack_adds_a_hindcasts_scatter_once():
+    stack = calib.load(SAMPLES / "simulated-stack-v1.nc")
+    widths = {"epsilon": 0.6, "nu": 0.4, "qp": 2.5}
+    model = calib.read(table(hs=None, tm02=None, swh=5.0, mp2=8.0, **widths))
+    plain = calib.read(table(hs=5.0, tm02=8.0, **widths))
+    once = stack.predict(plain, hindcast=True).quantile(0.99)
+    assert stack.predict(model).quantile(0.99).tolist() == pytest.approx(once.tolist())
+
+
+def test_a_hindcasts_scatter_can_be_turned_off(cli, tmp_path):
+    path = written(tmp_path, "model.csv", table(hs=None, tm02=None, swh=5.0, mp2=9.0, hmax=9.0))
+    row = cli(f"predict {path} --model rayleigh --duration 30min --no-hindcast --json").json["rows"][0]
+    rayleigh_median = 5 * np.sqrt(-np.log(1 - 0.5 ** (9 / 1800)) / 2)
+    assert row["hmax_q50"] == pytest.approx(rayleigh_median, rel=1e-4)
+    assert "hmax" not in row
+
+
+def test_no_hindcast_holds_for_a_design_wave(cli):
+    seas = StormClimate(-0.1).series(4, 0)[::3][["time", "hm0", "tm02"]]
+    seas.to_csv("buoy.csv", index=False)
+    seas.rename(columns={"hm0": "swh", "tm02": "mp2"}).to_csv("model.csv", index=False)
+
+    def wave(words):
+        return cli(f"design {words} --model rayleigh --return-periods 10 --json").json["return_levels"][0]["hmax"]
+
+    assert wave("model.csv --no-hindcast") == pytest.approx(wave("buoy.csv"))
+    assert wave("model.csv") == pytest.approx(wave("buoy.csv --hindcast"))
+
+
 def test_a_model_and_a_buoy_at_the_same_times_are_not_mixed(tmp_path):
     written(tmp_path, "a.csv", table(hs=None, tm02=None, swh=2.1, mp2=6.0))
     written(tmp_path, "b.csv", table(hs=None, hm0=2.0, hmax=3.0))
     assert read(tmp_path).states.groupby("site")["hs"].mean().to_dict() == {"measured": 2.0, "model": 2.1}
     assert read(tmp_path, only_site="model").conventions.hindcast
     assert not read(tmp_path, only_site="measured").conventions.hindcast
+
+
+def test_a_models_hm0_is_never_taken_for_a_buoys_h13(tmp_path):
+    written(tmp_path, "a.csv", table(hs=None, tm02=None, swh=2.1, mp2=6.0))
     written(tmp_path, "b.csv", table(hs=None, h13=2.0, hmax=3.0))
-    found = read(tmp_path)
-    assert found["hs"] == [2] * 4 and [name[-5:] for name in found.failed_files] == ["a.csv"]
+    both = read(tmp_path)
+    model = both.states.query("site == 'model'")
+    assert model["hs"].isna().all() and model["hm0"].tolist() == [2.1] * 4 and "--only-site" in both.warnings
+    assert both.conventions.hs_definition == "h13" and not both.failed_files
+    alone = read(tmp_path, only_site="model")
+    assert alone["hs"] == [2.1] * 4 and alone.conventions.hs_definition == "hm0"
 
 
 def test_a_table_of_our_own_is_not_completed_again(tmp_path):
