@@ -5,7 +5,7 @@ the year and the compass. With two kinds, a storm is of the rarer, larger kind w
 
     ln σ      = ln σ₀ + τ_season·(a·season) + τ_direction·(b·direction)
     logit p   = ln(the rarer kind's rate / all storms') + c·month + d·direction
-    density   = (1 − p)·Pareto(σ, ξ) + p·Pareto(ratio·σ₀, ξ_rare)
+    density   = (1 − p)·Pareto(σ, ξ) + p·Pareto(σ_rare, ξ_rare)
 
 where season, month and direction each stand for a cosine and a sine. Every parameter is a standard normal value,
 stretched to its prior.
@@ -54,8 +54,12 @@ ORDINARY = KindPrior(log_scale=Normal(float(np.log(0.2)), 0.7), shape=Normal(-0.
 LABELLED = KindPrior(log_scale=Normal(float(np.log(0.35)), 0.7), shape=Normal(-0.12, 0.13))
 LOG_VARIATION = Normal(float(np.log(0.06)), 0.7)
 RARE_LOG_RATE = Normal(float(np.log(0.5)), 1.0)
-RARE_LOG_RATIO = Normal(float(np.log(5.5)), 0.35)
-RARE_SHAPE = Normal(-0.15, 0.12)
+RARE_LOG_RATIO = Normal(float(np.log(6.2)), 0.3)
+# That ratio holds up to this σ₀, in metres. Cyclones are little larger where the ordinary storms are rougher, so
+# above it the rarer kind's scale grows only with this power of σ₀.
+MILD_SCALE = 0.5
+RARE_POWER = 0.2
+RARE_SHAPE = Normal(-0.14, 0.12)
 RARE_MONTH_SD = 2.0
 RARE_DIRECTION_SD = 1.0
 
@@ -134,7 +138,9 @@ class SizeModel:
 
     def rare(self, z: Standard) -> Pareto:
         ratio = self.xp.exp(RARE_LOG_RATIO.at(z["rare_ratio"]))
-        return self._law(ratio * self.usual_scale(z), RARE_SHAPE.at(z["rare_shape"]))
+        usual = self.usual_scale(z)
+        tempered = self.xp.minimum(usual, MILD_SCALE * (usual / MILD_SCALE) ** RARE_POWER)
+        return self._law(ratio * tempered, RARE_SHAPE.at(z["rare_shape"]))
 
     def _rare_pattern(self, z: Standard, storms: Covariates) -> Array:
         log_pattern = RARE_MONTH_SD * z["rare_by_month"] @ storms.month
