@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from calib.bayes.storms.tail import RARE_KIND
 from calib.design.climate.changes import Changes
 from calib.design.climate.outages import BEYOND_CHANCE
 from calib.design.longterm.checks import HiddenPeak
@@ -11,6 +12,7 @@ from calib.laws.breaking import warn_if_shallow
 from calib.laws.interface import RatioModel
 from calib.laws.matching import warn_outside_range
 from calib.support.messages import note, warn
+from calib.support.units import interval_ends
 
 FAR_PAST_SERIES = 4.0
 # A check fails below this chance.
@@ -19,6 +21,7 @@ UNLIKELY = 0.01
 _MISFIT = 0.1
 # Breaking, or the bound on Hs, is mentioned where it moves a result by this share.
 _MATTERS = 0.01
+_UNSEEN_KIND_MATTERS = 0.1
 _VARYING_DEPTH = 0.95
 # An outage in one of this many highest storms is a warning by itself.
 _TOP_STORMS = 3
@@ -92,6 +95,23 @@ def _warn_of_fit(design: Design) -> None:
         )
 
 
+def _note_unseen_kind(design: Design, long_term: LongTerm) -> None:
+    """A short series cannot rule out a rarer kind of storm, though the user may know that there is none."""
+    populations = design.basis.populations
+    if populations.basis != "weighed" or populations.two_are_likely:
+        return
+    last = design.longest
+    of_one_kind = long_term.storms.rates.all_year[RARE_KIND].sum(axis=1) == 0
+    levels = long_term.levels(long_term.rates[of_one_kind], np.array([last["years"]]))
+    upper = np.quantile(levels, interval_ends(design.interval)[1])
+    if last["upper"] > (1 + _UNSEEN_KIND_MATTERS) * upper:
+        note(
+            f"The {last['years']:g}-year wave's interval allows for a rarer, larger kind of storm that the series "
+            f"cannot rule out. If you know that the site has none, --populations 1 ends it at about {upper:.0f} m, "
+            f"not {last['upper']:.0f} m."
+        )
+
+
 def _named(storm: HiddenPeak) -> str:
     return f"{storm.gap_from:%Y-%m-%d} (Hs {storm.hs_seen:.1f} m seen)"
 
@@ -137,6 +157,7 @@ def report_doubts(design: Design, model: RatioModel, long_term: LongTerm) -> Non
     _warn_of_depth(design, long_term)
     _warn_of_bound(design)
     _warn_of_fit(design)
+    _note_unseen_kind(design, long_term)
     _warn_of_outages(design)
     changes = design.basis.changes
     if changes and changes.found:
