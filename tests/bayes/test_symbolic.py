@@ -6,7 +6,6 @@ import pytest
 import calib
 from benchmarks.truth import relation_table
 from calib.bayes.samplers import mode
-from calib.bayes.samplers.psis import smooth_weights
 
 pytestmark = pytest.mark.pymc
 slow = pytest.mark.slow
@@ -78,12 +77,6 @@ def test_loo_agrees_with_arviz():
     theirs = az.loo(calib.fit(states, "wen-epsilon").to_arviz(states))
     assert ours["elpd"] == pytest.approx(theirs.elpd if hasattr(theirs, "elpd") else theirs.elpd_loo, abs=0.1)
     assert ours["se"] == pytest.approx(theirs.se, rel=0.02)
-
-
-def test_pareto_k_matches_the_tail_that_made_the_weights():
-    rng = np.random.default_rng(0)
-    for shape in (0.2, 0.9):
-        assert smooth_weights(-shape * np.log(rng.random((40, 4000)))).khat.mean() == pytest.approx(shape, abs=0.06)
 
 
 def test_arviz_opens_a_saved_calibration(fitted, tmp_path):

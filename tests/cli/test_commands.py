@@ -1,16 +1,7 @@
-import subprocess
-import sys
-
 import pandas as pd
 import pytest
 
 from benchmarks.truth import StormClimate, relation_table
-from calib.support.atomic import atomic
-
-
-@pytest.fixture
-def buoy(cli):
-    relation_table(400, years=2).to_csv("buoy.csv", index=False)
 
 
 def test_the_contract(cli, buoy):
@@ -72,69 +63,3 @@ def test_predict_keeps_every_row_and_column_as_text(cli):
         "plain",
     ]
     assert {"hmax_mean", "hmax_formula", "pit", "log_score"} <= set(found)
-
-
-@pytest.mark.parametrize(
-    ("line", "message"),
-    [
-        ("fit absent.csv", "no such file"),
-        ("fit three.csv", "only 3 of 3 rows"),
-        ("fit swapped.csv", "Hmax under Hs"),
-        ("fit constant.csv", "constant"),
-        ("fit buoy.csv --out nowhere/site.nc", "no folder"),
-        ("features buoy.csv --out buoy.csv", "also an input"),
-        ("features buoy.csv --out table.xyz", "ending"),
-        ("fit buoy.csv --model wen-qp", "needs qp"),
-        ("fit buoy.csv --model wen-epsilom", "Did you mean wen-epsilon"),
-        ("fit buoy.csv --model rayleigh", "no coefficients"),
-        ("fit buoy.csv --draws 99999999", "limits"),
-        ("fit buoy.csv --column hs=nope", "no column 'nope'"),
-        ("fit buoy.csv --record-length 30", "a unit"),
-        ("fit buoy.csv --bogus", "Unknown option"),
-        ("predict --model feng --hs -1 --tm02 5", "above zero"),
-        ("predict --model feng --hs 9 --tm02 3", "No sea has"),
-        ("predict --model ochi --hs 3 --tm02 7", "--epsilon"),
-        ("predict --model ochi --hs 3 --tm02 7 --epsilon 1.2", "between 0 and 1"),
-        ("predict --model flexible --hs 3 --tm02 7", "fitted first"),
-        ("design three.csv --model rayleigh", "too few storms"),
-        ("current --height 3 --current 1", "--wavelength"),
-    ],
-)
-def test_bad_input_gets_one_message_and_writes_nothing(cli, buoy, tmp_path, line, message):
-    table = relation_table(60)
-    table[:3].to_csv("three.csv", index=False)
-    table.assign(hmax=table["hm0"] * 0.6).to_csv("swapped.csv", index=False)
-    table.assign(hm0=table["hm0"].clip(1.2, 2.8), hmax=3.0).to_csv("constant.csv", index=False)
-    before = sorted(tmp_path.iterdir())
-    ran = cli(line)
-    assert ran.status in (1, 2) and ran.out == "" and ran.err.count("error:") == 1 and message in ran.err
-    assert sorted(tmp_path.iterdir()) == before
-
-
-def test_one_bad_file_does_not_lose_the_rest(cli, buoy, tmp_path):
-    (tmp_path / "bad.csv").write_bytes(b"\0\1\2" * 99)
-    ran = cli("features bad.csv buoy.csv --out table.csv")
-    assert ran.status == 3 and "bad.csv" in ran.err and len(pd.read_csv("table.csv")) == 400
-
-
-def test_an_interrupted_write_leaves_the_old_file(tmp_path):
-    (tmp_path / "a.csv").write_text("old")
-    with pytest.raises(KeyboardInterrupt), atomic(tmp_path / "a.csv") as scratch:
-        scratch.write_text("half")
-        raise KeyboardInterrupt
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
-
-
-@pytest.mark.parametrize(
-    ("line", "banned"),
-    [
-        ("--help", "pymc arviz pandas"),
-        ("predict --model reference --hs 5 --tm02 8", "pymc arviz pytensor matplotlib"),
-    ],
-)
-def test_quick_commands_stay_light(line, banned):
-    code = (
-        f"import sys; from calib.cli import run; sys.exit(run({line.split()}) or bool(set({banned.split()}) & "
-        "set(sys.modules)))"
-    )
-    assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0

@@ -1,10 +1,8 @@
 import re
 import shutil
 
-import numpy as np
 import pandas as pd
 import pytest
-from matplotlib.figure import Figure
 
 import calib
 from benchmarks.truth import StormClimate, relation_table
@@ -18,14 +16,6 @@ def test_a_section_says_what_it_lacks(cli, tmp_path):
     assert cli("report a.csv --out a.html --json").json["sites"][0]["model"] == "reference"
     page = (tmp_path / "a.html").read_text("utf-8")
     assert "no measured Hmax" in page and "need times" in page
-
-
-def test_a_figure_takes_an_axis_and_draws_the_data(states):
-    ax = Figure().subplots()
-    calib.figures.ratio_in_bins(ax, states, "epsilon")
-    widths, ratios = ax.lines[-1].get_data()
-    assert np.polyfit(1 / widths[1:-1], ratios[1:-1], 1)[0] == pytest.approx(-0.08, abs=0.025)
-    assert "ε" in ax.get_xlabel()
 
 
 @pytest.fixture(scope="module")

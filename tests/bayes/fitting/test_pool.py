@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+
+import calib
+from benchmarks.truth import relation_table
+
+
+@pytest.fixture(scope="module")
+def network():
+    levels = np.random.default_rng(3).normal(1.5, 0.04, 8)
+    return levels, calib.read(
+        {f"buoy {at}": relation_table(1500, at, a=a, b=0, years=3) for at, a in enumerate(levels)}
+    )
+
+
+@pytest.mark.parametrize("model", ["baseline", "wen-epsilon", "flexible"])
+def test_pooling_finds_each_site_and_the_spread_between_them(model, network, tmp_path):
+    levels, states = network
+    calib.fit(states, model, draws=400).save(tmp_path / "net.nc")
+    pooled, sea = calib.load(tmp_path / "net.nc"), {"hs": 2, "tm02": 7, "epsilon": 0.65}
+    truth = 2 * np.log(1800 / 7) ** 0.5 / levels
+    assert [pooled.at_site(f"buoy {at}").predict(**sea).mean() for at in range(8)] == pytest.approx(truth, rel=0.015)
+    unseen = pooled.predict(**sea).summary()
+    assert unseen["hmax_mean"] == pytest.approx(truth.mean(), rel=0.015)
+    assert 0.8 < unseen["sd_coefficients"] / truth.std(ddof=1) < 1.6
+
+
+def test_sites_with_different_record_lengths_are_pooled_and_validated():
+    sites = calib.read({"short": relation_table(1500, 1, b=0, length=1200), "long": relation_table(1500, 2, b=0)})
+    pooled = calib.fit(sites, draws=200)
+    truth = 2 * np.log(1800 / 7) ** 0.5 / 1.5
+    assert pooled.at_site("short").predict(hs=2, tm02=7, duration="30min").mean() == pytest.approx(truth, rel=0.015)
+    assert calib.validate(sites, pooled)["coverage_90"] == pytest.approx(0.9, abs=0.02)

@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import integrate
+
+from benchmarks.truth import unit_mean
+from calib.theory import maxima
+
+BASE = maxima.LargestWeibull(0.68, 2.1, 250.0)
+ROWS = maxima.LargestWeibull(np.array([0.6, 0.7, 0.72]), 2.1, 250.0)
+
+
+@given(st.floats(1.6, 3.5), st.floats(3, 1e5))
+def test_the_mean_of_the_largest_weibull_wave(shape, count):
+    assert maxima.LargestWeibull(1.0, shape, count).mean() == pytest.approx(unit_mean(shape, count), rel=2e-5)
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        BASE,
+        maxima.Gumbel(1.5, 0.12).repeated(6),
+        maxima.Normal(1.6, 0.15).repeated(6).scaled(1.1),
+        maxima.with_scatter(BASE, 0.05).repeated(6),
+        maxima.Mixture([BASE, maxima.Gumbel(1.9, 0.1)], [0.7, 0.3]),
+        maxima.AnyRow(ROWS, np.array([0.2, 0.3, 0.5])),
+        maxima.LargestRow(ROWS),
+    ],
+    ids=lambda law: type(law).__name__,
+)
+def test_density_cdf_quantiles_and_moments_agree(law):
+    y = np.linspace(0.5, 5, 4000)
+    density = np.exp(law.logpdf(y))
+    assert integrate.cumulative_trapezoid(density, y, initial=0) == pytest.approx(np.exp(law.logcdf(y)), abs=2e-5)
+    levels = np.array([1e-6, 0.05, 0.5, 0.999, 1 - 1e-9])
+    assert law.logcdf(law.quantile(levels)) == pytest.approx(np.log(levels), rel=1e-6)
+    mean = np.trapezoid(y * density, y)
+    assert law.mean() == pytest.approx(mean, abs=1e-4)
+    assert law.variance() == pytest.approx(np.trapezoid((y - mean) ** 2 * density, y), rel=1e-3)
