@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -6,6 +7,7 @@ from calib.spectral import (
     jonswap,
     spectral_parameters,
 )
+from calib.spectral.parametric import single_peak
 from tests.spectral.seas import FINE
 
 
@@ -22,3 +24,9 @@ def test_parametric_predictors_are_marked():
             assert table[name][0] == pytest.approx(expected[name][0], rel=5e-3)
             assert name in calib.conventions_of(table).parametric
     assert both["hs"][0] == pytest.approx(2.5)
+
+
+def test_a_swell_longer_than_the_band_keeps_its_period():
+    found = single_peak(np.array([26.0, 30.0]), "tp", (0.04, 0.5), 3.3)
+    assert found["tp"] == pytest.approx([26, 30])
+    assert found["tm02"][1] / found["tm02"][0] == pytest.approx(30 / 26)

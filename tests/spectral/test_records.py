@@ -33,3 +33,9 @@ def test_qp_no_longer_grows_with_the_segment():
     for segment in (256, 512):
         assert analyse_records(records, 1.28, segment=segment)["qp"].mean() == pytest.approx(truth, rel=0.05)
     assert analyse_records(records, 1.28, segment=512)["qp_raw"].mean() > 1.1 * truth
+
+
+def test_hm0_is_four_sds_of_the_record_itself():
+    seconds = np.arange(3600) / 2
+    swelling = np.sin(np.pi * seconds / 1800) * np.cos(2 * np.pi * seconds / 8)
+    assert analyse_records(swelling, 2)["hs"][0] == pytest.approx(4 * swelling.std(), rel=1e-3)

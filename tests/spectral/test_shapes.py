@@ -30,3 +30,10 @@ def test_pierson_moskowitz_and_jonswap():
 def test_neumann_area(peakedness, area):
     grid = np.geomspace(0.01, 50, 20000)
     assert integrate.trapezoid(neumann(grid, 1, 0.1, peakedness), grid) == pytest.approx(area, abs=1e-3)
+
+
+@pytest.mark.parametrize("x", [1 - 0.07, 1 + 0.09])
+def test_one_width_from_the_peak_jonswap_has_its_known_enhancement(x):
+    grid = np.array([x, 3]) / 10
+    near, far = jonswap(grid, 3, 10) / pierson_moskowitz(grid, 3, 10)
+    assert near / far == pytest.approx(3.3 ** math.exp(-0.5))

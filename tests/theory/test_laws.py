@@ -55,3 +55,12 @@ def test_glukhovskiy_keeps_hrms_and_tends_to_rayleigh():
     assert shape == pytest.approx(2 / (1 - 0.7 * 4 / 2**0.5 / 10))
     assert stats.weibull_min(shape, scale=scale).moment(2) == pytest.approx(0.5)
     assert calib.predict("glukhovskiy", depth=9000, **SEA).mean() / 2.7 == pytest.approx(1.73161, abs=1e-3)
+
+
+def test_on_h13_the_depth_law_still_takes_its_shape_from_hm0():
+    shape = 2 / (1 - 0.7 * 4 / 2**0.5 / 12)
+    waves = stats.weibull_min(shape)
+    scale = 4 / (2 * waves.moment(2)) ** 0.5
+    h13 = scale * waves.expect(lb=waves.isf(1 / 3), conditional=True)
+    found = calib.predict("glukhovskiy", hs=h13, hs_definition="h13", tm02=9, depth=12, duration=1800)
+    assert found.quantile(0.5) == pytest.approx(stats.exponweib(200, shape, scale=scale).median(), rel=1e-3)

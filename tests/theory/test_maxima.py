@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import integrate
+from scipy import integrate, stats
 
 from benchmarks.truth import unit_mean
 from calib.theory import maxima
@@ -38,3 +38,16 @@ def test_density_cdf_quantiles_and_moments_agree(law):
     mean = np.trapezoid(y * density, y)
     assert law.mean() == pytest.approx(mean, abs=1e-4)
     assert law.variance() == pytest.approx(np.trapezoid((y - mean) ** 2 * density, y), rel=1e-3)
+
+
+def test_scatter_keeps_the_mean_and_adds_its_variance():
+    peer = stats.exponweib(250, 2.1, scale=0.68)
+    scattered = maxima.with_scatter(BASE, 0.08)
+    assert scattered.mean() == pytest.approx(peer.mean(), rel=1e-5)
+    assert scattered.variance() == pytest.approx(peer.moment(2) * np.exp(0.08**2) - peer.mean() ** 2, rel=1e-3)
+
+
+def test_a_capped_law_has_nothing_above_its_limit():
+    peer = stats.exponweib(250, 2.1, scale=0.68)
+    assert maxima.Capped(BASE, 1.7).mean() == pytest.approx(integrate.quad(peer.sf, 0, 1.7)[0], rel=1e-3)
+    assert maxima.Capped(BASE, 1.4).mode() == 1.4
