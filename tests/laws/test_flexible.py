@@ -1,8 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import calib
 from benchmarks.truth import relation_table
+from calib.laws.flexible.structure import Flexible
+from tests.known import forristall_mean
 
 
 def test_flexible_is_forristall_with_little_data(climate):
@@ -28,3 +32,22 @@ def test_flexible_stays_calibrated_without_one_of_its_predictors():
     fit = calib.fit(relation_table(8000, b=-0.3, a=1.15), year_effects=False, draws=300)
     found = calib.validate(relation_table(8000, 1, b=-0.3, a=1.15).drop(columns="epsilon"), fit)
     assert found["coverage_90"] == pytest.approx(0.9, abs=0.02) and found["mean_pit"] == pytest.approx(0.5, abs=0.02)
+
+
+@pytest.mark.parametrize(("definition", "in_hm0"), [("hm0", 1), ("h13", 0.9434)])
+def test_with_no_terms_the_mean_is_forristalls_on_either_hs(definition, in_hm0, states):
+    structure = Flexible(("hs",), definition)
+    found = structure.mean(np.zeros((1, len(structure.mean_names))), structure.design(states[:3], 1800))
+    assert found[0] == pytest.approx([forristall_mean(1800 / tm02) / in_hm0 for tm02 in states["tm02"][:3]], rel=1e-4)
+
+
+def test_an_absent_term_leaves_the_variance_that_least_squares_leaves(states):
+    structure = Flexible(("tm02", "epsilon"), "hm0")
+    basis = structure.design(states, 1800).basis
+    coefficients = np.linspace(0.01, 0.05, basis.shape[1])
+    present = basis[:, ["epsilon" not in name for name in structure.mean_names]]
+    squares = np.linalg.lstsq(present, basis @ coefficients)[1][0]
+    found = replace(structure, gram=basis.T @ basis).unexplained_variance(
+        coefficients, states[:1].drop(columns="epsilon")
+    )
+    assert found[0] == pytest.approx(squares / len(states), rel=0.01)

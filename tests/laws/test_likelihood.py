@@ -1,7 +1,10 @@
+import numpy as np
 import pytest
+from scipy import stats
 
 import calib
-from benchmarks.truth import relation_table
+from benchmarks.truth import relation_table, unit_mean
+from calib.laws.likelihood import LIKELIHOODS, Observed
 from tests.known import sds_away
 
 
@@ -32,3 +35,36 @@ def test_normal_scatter_is_unsafe_and_gumbel_wasteful():
         for name in ("normal", "weibull", "gumbel")
     }
     assert rates["normal"] > 0.004 and 0.0005 < rates["weibull"] < 0.002 and rates["gumbel"] < 0.0005
+
+
+GUMBEL_SCALE = 0.15 / stats.gumbel_r.std()
+# For each likelihood: its spread, and SciPy's law with that spread and a mean of 1.6.
+PEERS = {
+    "weibull": (2.2, stats.exponweib(300, 2.2, scale=1.6 / unit_mean(2.2, 300))),
+    "gumbel": (0.15, stats.gumbel_r(1.6 - GUMBEL_SCALE * stats.gumbel_r.mean(), GUMBEL_SCALE)),
+    "normal": (0.15, stats.norm(1.6, 0.15)),
+}
+
+
+@pytest.mark.parametrize("name", PEERS)
+def test_what_is_fitted_and_what_predicts_are_scipys_law_for_any_length_of_record(name):
+    spread, peer = PEERS[name]
+    ratio = np.array([1.3, 1.6, 2.2])
+    repeats = np.array([0.5, 1, 2])
+    waves = np.full(3, 300.0)
+    expected = np.log(repeats) + (repeats - 1) * peer.logcdf(ratio) + peer.logpdf(ratio)
+    likelihood = LIKELIHOODS[name]
+    assert likelihood.log_density(Observed.of(ratio, repeats, waves), 1.6, np.log(spread)) == pytest.approx(
+        expected, abs=1e-3
+    )
+    assert likelihood.law(1.6, np.log(spread), waves).repeated(repeats).logpdf(ratio) == pytest.approx(
+        expected, abs=1e-3
+    )
+
+
+@pytest.mark.parametrize("name", PEERS)
+def test_widening_adds_the_variance_asked_for(name):
+    spread, peer = PEERS[name]
+    likelihood = LIKELIHOODS[name]
+    wider = np.log(spread) + likelihood.widening(1.6, np.log(spread), 300.0, 0.005)
+    assert likelihood.law(1.6, wider, 300.0).variance() - peer.var() == pytest.approx(0.005, rel=0.11)

@@ -5,6 +5,7 @@ from scipy import stats
 import calib
 from benchmarks.truth import FORRISTALL, largest
 from calib.spectral import analyse_records, jonswap, simulate_sea
+from tests.known import forristall
 
 SEA = {"hs": 7, "tm02": 9, "epsilon": 0.7}
 
@@ -37,3 +38,24 @@ def test_hindcast_scatter_is_that_of_a_simulated_sea():
     own, smooth = (calib.predict("forristall", hs=4, tm02=8, hindcast=choice).summary() / 4 for choice in (False, True))
     assert smooth["hmax_mean"] == pytest.approx(own["hmax_mean"], rel=1e-4)
     assert smooth["sd_sea"] ** 2 - own["sd_sea"] ** 2 == pytest.approx(added, rel=0.3)
+
+
+def test_every_figure_of_a_sea_state_is_scipys():
+    peer = forristall(1200, hs=7)
+    heights = np.linspace(10, 14, 4001)
+    expected = {
+        "hmax_mean": peer.mean(), "hmax_mode": heights[peer.pdf(heights).argmax()], "hmax_q05": peer.ppf(0.05),
+        "hmax_q50": peer.median(), "hmax_q95": peer.ppf(0.95), "hmax_lower": peer.ppf(0.1), "hmax_upper": peer.ppf(0.9),
+        "hmax_formula": 7 * (8.42 * np.log(1200)) ** (1 / 2.126) / 4, "sd_sea": peer.std(), "sd_coefficients": 0,
+        "sd_hs": 0,
+    }  # fmt: skip
+    found = calib.predict("forristall", hs=7, tm02=9, duration="3h")
+    assert found.summary(interval=0.8).to_dict() == pytest.approx(expected, rel=2e-4)
+    assert (found.exceedance(17), found.logpdf(17)) == pytest.approx((peer.sf(17), peer.logpdf(17)))
+
+
+def test_the_doubt_in_hs_and_the_seas_randomness_are_told_apart():
+    ratio = forristall(1000)
+    found = calib.predict("forristall", hs=10, hs_sd=1.5, tm02=10, duration=10_000).summary()
+    assert found["sd_hs"] == pytest.approx(1.5 * ratio.mean(), rel=1e-3)
+    assert found["sd_sea"] == pytest.approx(np.hypot(10, 1.5) * ratio.std(), rel=1e-3)

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import calib
+from calib.laws.relations.relation import Relation
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
@@ -31,3 +32,13 @@ def test_a_bad_relation_names_its_file(text, message, tmp_path):
     (tmp_path / "mine.toml").write_text(text)
     with pytest.raises(calib.CalibError, match=rf"mine\.toml.*{message}"):
         calib.load(tmp_path / "mine.toml")
+
+
+def test_a_divisors_prior_keeps_its_relative_width_and_a_bare_value_gets_a_weak_one():
+    text = """
+        formula = "sqrt(log(N))/a + b*hs + 1/c"
+        coefficients = { a = { prior = { mean = 1.6, sd = 0.08 } }, b = 0.01, c = 5 }
+    """
+    prior = Relation(text, "mine").prior()
+    assert prior.mean == pytest.approx([1 / 1.6, 0.01, 1 / 5])
+    assert prior.sd / prior.mean == pytest.approx([0.05, 4, 0.2])
