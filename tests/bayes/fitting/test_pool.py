@@ -3,6 +3,9 @@ import pytest
 
 import calib
 from benchmarks.truth import relation_table
+from calib.bayes.fitting.table import TableFit
+from calib.evaluate.insight import describe_fit
+from tests.known import ROOT, WAVES, OneWay, plain_table
 
 
 @pytest.fixture(scope="module")
@@ -31,3 +34,22 @@ def test_sites_with_different_record_lengths_are_pooled_and_validated():
     truth = 2 * np.log(1800 / 7) ** 0.5 / 1.5
     assert pooled.at_site("short").predict(hs=2, tm02=7, duration="30min").mean() == pytest.approx(truth, rel=0.015)
     assert calib.validate(sites, pooled)["coverage_90"] == pytest.approx(0.9, abs=0.02)
+
+
+def test_a_pool_is_a_one_way_analysis_of_its_sites():
+    levels = np.random.default_rng(1).normal(1.6, 0.06, 8)
+    tables = {f"buoy {at}": plain_table(400, at, mean=level) for at, level in enumerate(levels)}
+    exact = OneWay.of_tables(tables.values(), scale=0.03)
+    states = calib.read(tables)
+    pooled = calib.fit(states, "baseline", draws=5000)
+
+    unseen = pooled.predict(hs=1, tm02=1800 / WAVES).summary()
+    assert unseen["hmax_mean"] == pytest.approx(exact.centre, abs=0.003)
+    assert unseen["sd_coefficients"] == pytest.approx(exact.new_group_sd, rel=0.04)
+    # What a new site's fit starts from, as 1/a.
+    assert ROOT * pooled.prior.covariance[0, 0] ** 0.5 == pytest.approx(exact.new_group_sd, rel=0.04)
+
+    shown = describe_fit(TableFit(pooled, states), 0.9).regression.pool
+    assert shown.site_sd["level"].mean == pytest.approx(exact.between.mean, rel=0.04)
+    assert [site.ratio for site in shown.sites.values()] == pytest.approx(exact.centre + exact.effects, abs=0.006)
+    assert [site.n for site in shown.sites.values()] == [400] * 8

@@ -1,9 +1,11 @@
+import numpy as np
 import pytest
+from scipy import stats
 
 import calib
 from benchmarks.truth import relation_table
 from calib.support.messages import collect
-from tests.known import sds_away
+from tests.known import plain_table, sds_away
 
 
 @pytest.mark.parametrize("model", ["wen-epsilon", "flexible"])
@@ -34,3 +36,12 @@ def test_the_reference_informs_a_relation_too():
     table, sea = relation_table(25, b=0.0), {"hs": 2.2, "tm02": 7}
     informed, weak = (calib.fit(table, "feng", prior=prior).predict(**sea).summary() for prior in ("reference", None))
     assert informed["sd_coefficients"] < weak["sd_coefficients"]
+
+
+def test_agreement_is_the_chi_square_test_of_two_separate_fits():
+    tables = plain_table(3000, 1), plain_table(3000, 2, mean=1.608)
+    first, second = (calib.fit(table, "baseline", draws=8000) for table in tables)
+    gap = first.theta.mean(axis=0) - second.theta.mean(axis=0)
+    squared = gap @ np.linalg.solve(np.cov(first.theta.T) + np.cov(second.theta.T), gap)
+    found = calib.fit(tables[1], prior=first, draws=200).about["prior"]["agreement"]
+    assert stats.chi2(2).isf(found) == pytest.approx(squared, rel=0.06)

@@ -6,7 +6,7 @@ import calib
 from benchmarks.simulation import coefficient_coverage
 from benchmarks.truth import relation_table
 from calib.bayes.samplers import mode
-from tests.known import sds_away
+from tests.known import ROOT, ExactBaseline, plain_table, sds_away
 
 
 def test_the_truth_is_recovered_and_the_fit_is_reproducible(states, fitted):
@@ -35,3 +35,15 @@ def test_a_failed_check_is_a_plain_warning(states, monkeypatch):
     monkeypatch.setattr(mode, "_MAX_STEPS", 1)
     with pytest.warns(calib.CalibWarning, match="cannot be trusted"):
         calib.fit(states, "feng", sampler="laplace")
+
+
+def test_the_posterior_is_the_one_found_by_brute_force():
+    table = plain_table(25)
+    exact = ExactBaseline(table)
+    found = calib.fit(table, "baseline", draws=20_000).coefficients()
+    for name, law in {"a": exact.of(ROOT / exact.means), "k": exact.of(exact.shapes)}.items():
+        assert found["sd"][name] == pytest.approx(law.sd, rel=0.02)
+        assert found["mean"][name] == pytest.approx(law.mean, abs=0.03 * law.sd)
+        assert found.loc[name, ["lower", "upper"]].tolist() == pytest.approx(
+            law.quantile([0.05, 0.95]), abs=0.06 * law.sd
+        )
