@@ -70,11 +70,19 @@ def over_observed(model: RatioModel, states: pd.DataFrame, formula: bool, bins: 
     return binned_mean(column(states, "hs"), predicted / ratio_of(states), bins)
 
 
+def _usual_periods(hs: Array, tm02: Array) -> pd.DataFrame:
+    """The mean period in bins of Hs; of all the rows together, if they are too few to fill any bin."""
+    binned = binned_mean(hs, tm02, _RATIO_BINS)
+    if binned.empty:
+        return pd.DataFrame({"x": [np.median(hs)], "mean": [tm02.mean()]})
+    return binned
+
+
 def _usual_seas(fit: Calibration, states: pd.DataFrame) -> pd.DataFrame:
     """Seas of rising Hs with the site's usual period, and on past the highest at constant steepness."""
     hs = column(states, "hs")
     heights = np.linspace(hs.min(), _BEYOND_DATA * hs.max(), _CURVE_POINTS)
-    periods = binned_mean(hs, column(states, "tm02"), _RATIO_BINS)
+    periods = _usual_periods(hs, column(states, "tm02"))
     beyond = np.maximum(heights / periods["x"].iloc[-1], 1)
     seas = states.iloc[np.zeros(len(heights), int)][["qc"]].copy()
     for name in ("record_length", "depth", *fit.needs):
