@@ -21,7 +21,8 @@ def test_a_section_says_what_it_lacks(cli, tmp_path):
 @pytest.fixture(scope="module")
 def browser():
     playwright = pytest.importorskip("playwright.sync_api")
-    if not (path := next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)):
+    path = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not path:
         pytest.skip("Chromium is not on the PATH")
     with playwright.sync_playwright() as driver:
         quiet = ["--disable-background-networking", "--disable-component-update"]
