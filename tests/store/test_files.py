@@ -1,3 +1,4 @@
+from dataclasses import fields, is_dataclass
 from pathlib import Path
 
 import netCDF4
@@ -7,6 +8,7 @@ import pytest
 import calib
 from benchmarks.truth import relation_table
 from calib.store import catalogue
+from tests.known import plain_table
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 SEA = {"hs": 3, "tm02": 7, "epsilon": 0.6}
@@ -51,3 +53,24 @@ def test_newer_damaged_and_foreign_files(fitted, states, tmp_path):
     calib.write_table(states, path)
     with pytest.raises(calib.CalibError, match="not a calibration"):
         calib.load(path)
+
+
+def arrays_of(value, path=""):
+    """Every array within a calibration, by its path."""
+    if isinstance(value, np.ndarray):
+        yield path, value
+    elif is_dataclass(value):
+        for each in fields(value):
+            yield from arrays_of(getattr(value, each.name), f"{path}.{each.name}")
+
+
+@pytest.mark.parametrize("pooled", [False, True])
+def test_every_array_of_a_fit_comes_back_from_its_file(pooled, flexible, tmp_path):
+    sites = {name: plain_table(100, at, year=2001) for at, name in enumerate("ab")}
+    fit = calib.fit(sites, "baseline", draws=200) if pooled else flexible
+    fit.save(tmp_path / "a.nc")
+    saved = dict(arrays_of(fit))
+    again = dict(arrays_of(calib.load(tmp_path / "a.nc")))
+    assert again.keys() == saved.keys() and ".evidence.cross" in saved
+    for path, values in saved.items():
+        np.testing.assert_allclose(again[path], values, rtol=1e-6, err_msg=path)
