@@ -1,0 +1,46 @@
+"""What an editor offers for `**options` is what the code takes."""
+
+import importlib
+import inspect
+import pkgutil
+from dataclasses import fields
+
+import pytest
+
+import calib
+import calib.design
+from calib.io.options import ReadKeywords, ReadOptions
+from calib.laws.prediction.question import PredictKeywords, Question, SeaStateKeywords
+
+
+def names_of(options):
+    return {each.name for each in fields(options)}
+
+
+def keywords_of(function):
+    return {name for name, each in inspect.signature(function).parameters.items() if each.kind is each.KEYWORD_ONLY}
+
+
+def in_design(name):
+    modules = (
+        importlib.import_module(each.name) for each in pkgutil.walk_packages(calib.design.__path__, "calib.design.")
+    )
+    return next((getattr(module, name) for module in modules if hasattr(module, name)), None)
+
+
+def test_the_reading_keywords_are_the_fields_of_the_options():
+    assert set(ReadKeywords.__annotations__) == names_of(ReadOptions)
+    assert keywords_of(calib.read) == names_of(ReadOptions) | {"workers", "scheduler"}
+
+
+def test_the_predicting_keywords_are_the_fields_of_the_question():
+    options = names_of(Question) - {"sea_state"}
+    assert set(PredictKeywords.__annotations__) == options | set(SeaStateKeywords.__annotations__)
+    assert keywords_of(calib.predict) == options
+
+
+def test_the_design_keywords_are_the_fields_of_the_options():
+    keywords = in_design("DesignKeywords")
+    if keywords is None:
+        pytest.skip("calib.design has no DesignKeywords")
+    assert set(keywords.__annotations__) == names_of(in_design("DesignOptions"))
