@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: demo test check bench validation reference
+.PHONY: demo test check mutants bench validation reference
 
 demo: .venv/base
 	$(BIN)/calib demo
@@ -14,6 +14,9 @@ check: .venv/dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
+
+mutants: .venv/dev
+	$(BIN)/python -m benchmarks.mutants $(ARGS)
 
 bench: .venv/bench
 	$(BIN)/python -m benchmarks.speed $(ARGS)
