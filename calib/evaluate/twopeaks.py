@@ -8,12 +8,11 @@ import pandas as pd
 
 from calib.io.contents import Spectra
 from calib.spectral import bimodal
-from calib.spectral.parameters import PAPERS_BAND, Band, band_widths
+from calib.spectral.parameters import LEAST_WIDTH, PAPERS_BAND, Band, band_widths
 from calib.support.arrays import Array
 from calib.support.messages import Bar, CalibError, progress_bar
 
 _MOST_PASSES = 100
-_LEAST_WIDTH = 1e-9
 _FIT_COLUMNS = ["hs_swell", "tp_swell", "peakedness_swell", "hs_sea", "tp_sea", "peakedness_sea"]
 
 
@@ -58,7 +57,7 @@ def _fit_one(frequency: Array, density: Array, widths: Array, refine: bool) -> b
 
 def _fit_batch(batch: Spectra, band: Band, options: TwoPeakOptions, bar: Bar) -> TwoPeakFits:
     widths = band_widths(batch.frequency, band, batch.edges)
-    inside = widths > _LEAST_WIDTH
+    inside = widths > LEAST_WIDTH
     widths = widths[inside]
     frequency = batch.frequency[inside]
     density = batch.density[:, inside]

@@ -12,6 +12,13 @@ from calib.support.arrays import Array
 SECOND_PEAK_SHARE = 0.3
 TROUGH_SHARE = 2 / 3
 SEPARATION_HZ = 0.03
+_ROUNDING_HZ = 1e-9
+# In Guan's iteration, as shares of the high peak: the least that it keeps, and a change too small to go on for.
+_LEAST_REMAINING = 0.01
+_SETTLED = 1e-8
+# How far least squares may move the logarithms of m₀, of the peak frequency and of the peakedness.
+_REACH = (5, 0.4, 2.5)
+_MISFIT_TOLERANCE = 1e-5
 
 
 @dataclass(frozen=True)
@@ -52,7 +59,7 @@ def find_two_peaks(frequency: Array, density: Array) -> tuple[int, int] | None:
         if (
             density[other] >= SECOND_PEAK_SHARE * density[main]
             and density[low:high].min() <= TROUGH_SHARE * density[other]
-            and frequency[high] - frequency[low] >= SEPARATION_HZ - 1e-9
+            and frequency[high] - frequency[low] >= SEPARATION_HZ - _ROUNDING_HZ
         ):
             return low, high
     return None
@@ -69,8 +76,8 @@ def guan_fit(m0: float, peak_frequency: Array, peak_density: Array, repeats: int
         fit = TwoPeaks(shares, peak_frequency, peak_frequency * heights / shares)
         tail = fit.components(peak_frequency[1:])[0, 0]
         # The tail may cover the whole peak; a component cannot have negative energy.
-        remaining = max(peak_density[1] - tail, 0.01 * peak_density[1])
-        if abs(remaining - heights[1]) < 1e-8 * heights[1]:
+        remaining = max(peak_density[1] - tail, _LEAST_REMAINING * peak_density[1])
+        if abs(remaining - heights[1]) < _SETTLED * heights[1]:
             break
         heights[1] = remaining
     return fit
@@ -87,6 +94,6 @@ def refine(start: TwoPeaks, frequency: Array, density: Array, widths: Array) -> 
         return (unpack(logs).components(frequency).sum(axis=0) - density) * np.sqrt(widths) / density.max()
 
     first = np.log([start.m0, start.peak_frequency, start.peakedness]).ravel()
-    reach = np.repeat([5, 0.4, 2.5], 2)
-    fit = unpack(least_squares(misfit, first, bounds=(first - reach, first + reach), ftol=1e-5).x)
+    reach = np.repeat(_REACH, 2)
+    fit = unpack(least_squares(misfit, first, bounds=(first - reach, first + reach), ftol=_MISFIT_TOLERANCE).x)
     return min(fit, start, key=lambda each: each.deviation_index(frequency, density, widths))

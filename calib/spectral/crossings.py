@@ -27,7 +27,8 @@ def zero_crossings(elevation: Array, sample_rate: float, crossing: str = "up") -
     above = elevation >= 0
     crosses = np.zeros(elevation.shape, bool)
     crosses[:, 1:] = above[:, 1:] > above[:, :-1] if crossing == "up" else above[:, 1:] < above[:, :-1]
-    flat, first = elevation.ravel(), np.flatnonzero(crosses)
+    flat = elevation.ravel()
+    first = np.flatnonzero(crosses)
     record = first // samples
     whole = np.flatnonzero(record[1:] == record[:-1])
     counts = np.bincount(record[whole], minlength=records)
@@ -40,7 +41,8 @@ def zero_crossings(elevation: Array, sample_rate: float, crossing: str = "up") -
     np.maximum.at(crests, wave, flat)
     np.minimum.at(troughs, wave, flat)
     heights = (crests - troughs)[whole + 1]
-    periods = np.diff(first - flat[first] / (flat[first] - flat[first - 1]))[whole] / sample_rate
+    crossed_at = first - flat[first] / (flat[first] - flat[first - 1])
+    periods = np.diff(crossed_at)[whole] / sample_rate
     highest, h13, h110 = _highest_means(heights, record[whole], counts)
     found = {
         "hmax": heights[highest],
@@ -50,6 +52,5 @@ def zero_crossings(elevation: Array, sample_rate: float, crossing: str = "up") -
         "h110": h110,
         "tz": np.bincount(record[whole], periods, records) / np.maximum(counts, 1),
     }
-    return {name: np.where(counts > 0, value, np.nan).astype(float) for name, value in found.items()} | {
-        "n_waves": counts
-    }
+    measured = {name: np.where(counts > 0, value, np.nan).astype(float) for name, value in found.items()}
+    return measured | {"n_waves": counts}

@@ -9,6 +9,12 @@ from calib.theory.waves import deep_wavelength
 
 PAPERS_BAND = (0.04, 0.5)
 Band = tuple[float, float]
+# A bin with no more than this width in the band, in Hz, lies outside it.
+LEAST_WIDTH = 1e-9
+# Lags of the autocovariance step by this share of the shortest period, and end at this share of the longest.
+_LAG_STEP = 0.08
+_LAST_LAG = 0.75
+_MOST_LAGS = 400
 
 
 def cell_edges(frequency: Array) -> Array:
@@ -40,8 +46,8 @@ def _peak(frequency: Array, density: Array) -> tuple[Array, Array]:
 
 def _first_minimum(frequency: Array, shares: Array) -> Array:
     """The first minimum of the normalised autocovariance."""
-    step = 0.08 / frequency[-1]
-    lags = np.arange(0, min(0.75 / frequency[0], 400 * step), step)
+    step = _LAG_STEP / frequency[-1]
+    lags = np.arange(0, min(_LAST_LAG / frequency[0], _MOST_LAGS * step), step)
     covariance = shares @ np.cos(2 * math.pi * np.outer(frequency, lags))
     # Ripples above zero, from short waves riding on swell, are not the trough.
     turned = (np.diff(covariance, axis=1) > 0) & (covariance[:, :-1] < 0)
@@ -92,16 +98,19 @@ def spectral_parameters(
     """
     frequency = np.asarray(frequency, float)
     widths = band_widths(frequency, band, edges)
-    inside = (widths > 1e-9) & (frequency > 0)
+    inside = (widths > LEAST_WIDTH) & (frequency > 0)
     if inside.sum() < 3:
         raise ValueError(f"fewer than three frequencies lie in the band {band[0]:g}-{band[1]:g} Hz")
-    frequency, widths = frequency[inside], widths[inside]
+    frequency = frequency[inside]
+    widths = widths[inside]
     density = np.atleast_2d(np.asarray(density, float))[:, inside]
     with np.errstate(divide="ignore", invalid="ignore"):
         m0 = density @ widths
         shares = density * widths / m0[:, None]
         m1, m2, m4 = (shares @ frequency**order for order in (1, 2, 4))
-        hs, tm01, tm02 = 4 * np.sqrt(m0), 1 / m1, m2**-0.5
+        hs = 4 * np.sqrt(m0)
+        tm01 = 1 / m1
+        tm02 = m2**-0.5
         peak_frequency, peak_density = _peak(frequency, density)
         return {
             "hs": hs,

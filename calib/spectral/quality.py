@@ -23,6 +23,8 @@ EXCURSION_HM0 = 0.4
 # Below this share of the mean frequency lies only swell, which is steady: it has no lone bursts.
 BURST_FREQUENCY_SHARE = 0.4
 BURST_RMS = 5.0
+# Slow motion is rebuilt with this many samples in its shortest period.
+_SLOW_SAMPLES = 5
 MIN_WAVES = 50
 MIN_SECONDS = 600.0
 # Below this, the samples miss the crests by enough to lower Hmax by about 2 %.
@@ -31,7 +33,8 @@ SAMPLES_PER_WAVE = 8.0
 
 def fill_values(elevation: Array) -> Array:
     """Missing samples, or codes such as −999.99 far from the rest of the record."""
-    low, high = elevation.min(axis=1), elevation.max(axis=1)
+    low = elevation.min(axis=1)
+    high = elevation.max(axis=1)
     with np.errstate(invalid="ignore"):
         return ~(high - low < FILL_METRES) | ((low == high) & (np.abs(low) > FILL_METRES))
 
@@ -39,10 +42,12 @@ def fill_values(elevation: Array) -> Array:
 def flat_line(elevation: Array, sample_rate: float) -> Array:
     """One value repeated for FLAT_SECONDS."""
     run = elevation[:, 1:] == elevation[:, :-1]
-    needed, length = max(round(FLAT_SECONDS * sample_rate), 2), 1
+    needed = max(round(FLAT_SECONDS * sample_rate), 2)
+    length = 1
     while length < needed:
         shift = min(length, needed - length)
-        run, length = run[:, shift:] & run[:, :-shift], length + shift
+        run = run[:, shift:] & run[:, :-shift]
+        length += shift
     return run.any(axis=1)
 
 
@@ -68,8 +73,9 @@ def _slow_motion(transform: Array, frequency: Array, samples: int, cutoff: Array
     from scipy import fft
 
     bins = int(np.searchsorted(frequency, cutoff.max())) + 1
-    coarse = fft.next_fast_len(5 * bins, real=True)
-    slow = fft.irfft(transform[:, :bins] * (frequency[:bins] < cutoff[:, None]), coarse) * (coarse / samples)
+    coarse = fft.next_fast_len(_SLOW_SAMPLES * bins, real=True)
+    below_cutoff = np.where(frequency[:bins] < cutoff[:, None], transform[:, :bins], 0)
+    slow = fft.irfft(below_cutoff, coarse) * (coarse / samples)
     return np.abs(slow).max(axis=1), np.sqrt(np.vecdot(slow, slow) / coarse)
 
 

@@ -6,10 +6,12 @@ from calib.spectral import quality
 from calib.spectral.crossings import zero_crossings
 from calib.spectral.parameters import PAPERS_BAND, Band, band_widths, spectral_parameters
 from calib.spectral.welch import DEFAULT_SEGMENT, Welch, detrend, power, welch
-from calib.support.arrays import Array
+from calib.support.arrays import Array, batches
 
 MIN_SAMPLES = 64
 INTERPOLATED_RATE = 8.0
+_INTERPOLATION_WINDOW = ("kaiser", 5.0)
+_LEAST_VARIANCE = 1e-30
 # Batches this small stay in the processor's cache.
 _BATCH_SAMPLES = 600_000
 
@@ -32,11 +34,12 @@ def _scaled_spectrum(surface: Array, sample_rate: float, band: Band, segment: fl
 
     samples = surface.shape[1]
     length = fft.next_fast_len(samples, real=True)
-    transform, fine = fft.rfft(surface, length), fft.rfftfreq(length, 1 / sample_rate)
+    transform = fft.rfft(surface, length)
+    fine = fft.rfftfreq(length, 1 / sample_rate)
     variance = power(transform) @ band_widths(fine, band).astype(np.float32) * 2 / (sample_rate * samples)
     spectrum = welch(surface, sample_rate, segment)
     smoothed_variance = spectrum.density @ band_widths(spectrum.frequency, band)
-    spectrum.density[:] *= (variance / np.maximum(smoothed_variance, 1e-30))[:, None]
+    spectrum.density[:] *= (variance / np.maximum(smoothed_variance, _LEAST_VARIANCE))[:, None]
     return spectrum, transform, fine
 
 
@@ -59,16 +62,18 @@ def _analyse_batch(
     surface, filled = _prepare(elevation)
     spectrum, transform, fine = _scaled_spectrum(surface, sample_rate, band, segment)
     found = spectral_parameters(spectrum.frequency, spectrum.density, band)
-    found["qp_raw"], found["qp"] = found["qp"], found["qp"] / spectrum.inflation
+    found["qp_raw"] = found["qp"]
+    found["qp"] = found["qp_raw"] / spectrum.inflation
     factor = int(np.ceil(INTERPOLATED_RATE / sample_rate)) if interpolate else 1
     if factor > 1:
         from scipy.signal import resample_poly
 
-        finer = resample_poly(surface, factor, 1, axis=1, window=("kaiser", 5.0), padtype="line")
+        finer = resample_poly(surface, factor, 1, axis=1, window=_INTERPOLATION_WINDOW, padtype="line")
         found |= zero_crossings(np.ascontiguousarray(finer), sample_rate * factor, crossing)
     else:
         found |= zero_crossings(surface, sample_rate, crossing)
-    samples, hm0 = surface.shape[1], found["hs"]
+    samples = surface.shape[1]
+    hm0 = found["hs"]
     failures = {
         "flat line": quality.flat_line(elevation, sample_rate),
         "spike": quality.spike(surface, hm0),
@@ -129,9 +134,9 @@ def analyse_records(
         raise ValueError(f"a record needs at least {MIN_SAMPLES} samples, not {elevation.shape[1]}")
     if crossing not in ("up", "down"):
         raise ValueError(f"crossing is 'up' or 'down', not {crossing!r}")
-    band, rows = usable_band(band, sample_rate), max(_BATCH_SAMPLES // elevation.shape[1], 1)
-    batches = [
-        _analyse_batch(elevation[start : start + rows], sample_rate, band, segment, crossing, interpolate)
-        for start in range(0, len(elevation), rows)
+    band = usable_band(band, sample_rate)
+    parts = [
+        _analyse_batch(elevation[rows], sample_rate, band, segment, crossing, interpolate)
+        for rows in batches(len(elevation), _BATCH_SAMPLES // elevation.shape[1])
     ]
-    return {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

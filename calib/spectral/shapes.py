@@ -9,6 +9,12 @@ from calib.support.arrays import Array, Values
 
 # The mean peak enhancement of the JONSWAP measurements.
 USUAL_GAMMA = 3.3
+# The range of f·Tp that holds all of JONSWAP's area, and the points that sum it.
+_AREA_GRID = (0.2, 200, 20_000)
+# These keep the formulas finite near f = 0, where the density is nil.
+_LEAST_X = 1e-3
+_LEAST_HZ = 1e-9
+_MOST_EXPONENT = 50
 
 
 def _rows(*values: Values) -> list[Array]:
@@ -16,14 +22,14 @@ def _rows(*values: Values) -> list[Array]:
 
 
 def _jonswap_form(x: Array, gamma: float) -> Array:
-    x = np.maximum(x, 1e-3)
+    x = np.maximum(x, _LEAST_X)
     width = np.where(x <= 1, 0.07, 0.09)
     return x**-5 * np.exp(-1.25 * x**-4) * gamma ** np.exp(-(((x - 1) / width) ** 2) / 2)
 
 
 @functools.lru_cache
 def _jonswap_area(gamma: float) -> float:
-    x = np.geomspace(0.2, 200, 20_000)
+    x = np.geomspace(*_AREA_GRID)
     return float(np.trapezoid(_jonswap_form(x, gamma), x))
 
 
@@ -119,6 +125,6 @@ def neumann(frequency: Array, m0: Values, peak_frequency: Values, peakedness: Va
     """
     m0, peak_frequency, peakedness = _rows(m0, peak_frequency, peakedness)
     q = math.e * peakedness
-    log_x = np.log(np.maximum(frequency, 1e-9) / peak_frequency)
-    exponent = -(q + 1) * log_x - (q + 1) / q * np.expm1(np.minimum(-q * log_x, 50))
+    log_x = np.log(np.maximum(frequency, _LEAST_HZ) / peak_frequency)
+    exponent = -(q + 1) * log_x - (q + 1) / q * np.expm1(np.minimum(-q * log_x, _MOST_EXPONENT))
     return m0 / peak_frequency * peakedness * np.exp(exponent)

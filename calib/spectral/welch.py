@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from calib.support.arrays import Array
 
 DEFAULT_SEGMENT = 256.0
+_LEAST_SEGMENT_SAMPLES = 8
 
 
 @dataclass(frozen=True)
@@ -34,9 +35,9 @@ def welch(elevation: Array, sample_rate: float, segment: float = DEFAULT_SEGMENT
     from scipy import fft
 
     samples = elevation.shape[1]
-    length = min(max(round(segment * sample_rate), 8), samples)
+    length = min(max(round(segment * sample_rate), _LEAST_SEGMENT_SAMPLES), samples)
     count = max(round(2 * samples / length) - 1, 1 if length == samples else 2)
-    hop = (samples - length) // max(count - 1, 1) or 1
+    hop = max((samples - length) // max(count - 1, 1), 1)
     taper = np.sin(np.pi * np.arange(length) / length) ** 2
     pieces = sliding_window_view(elevation, length, axis=1)[:, ::hop][:, :count]
     padded = fft.next_fast_len(length, real=True)

@@ -6,6 +6,10 @@ import numpy as np
 
 from calib.support.arrays import Array, Values
 
+_LEAST_WIDTH = 1e-12
+# No maximum lies further from the mean level than this many standard deviations.
+_REACH = 12
+
 
 def maximum_exceedance(z: Values, epsilon: Values) -> Array:
     """The chance that a local maximum of a Gaussian sea is higher than z·√m₀.
@@ -34,7 +38,7 @@ def maximum_exceedance(z: Values, epsilon: Values) -> Array:
     from scipy.special import ndtr
 
     root = np.sqrt(1 - np.square(epsilon))
-    width = np.maximum(epsilon, 1e-12)
+    width = np.maximum(epsilon, _LEAST_WIDTH)
     return ndtr(-z / width) + root * np.exp(-np.square(z) / 2) * ndtr(z * root / width)
 
 
@@ -67,7 +71,7 @@ def expected_largest_maximum(count: float, epsilon: float) -> float:
     def below(z: float) -> float:
         return float((1 - maximum_exceedance(z, epsilon)) ** count)
 
-    return quad(lambda z: 1 - below(z), 0, 12)[0] - quad(below, -12, 0)[0]
+    return quad(lambda z: 1 - below(z), 0, _REACH)[0] - quad(below, -_REACH, 0)[0]
 
 
 def asymptotic_largest_maximum(count: Values, epsilon: Values) -> Array:

@@ -16,13 +16,34 @@ _REDUCED = np.arange(-3.2, 22, 0.4)
 _REDUCED_WEIGHTS = np.exp(-_REDUCED - np.exp(-_REDUCED))
 _REDUCED_WEIGHTS /= _REDUCED_WEIGHTS.sum()
 _LOG_WAVES = np.linspace(0, 25, 1001)
+# The series for the mean converges slowly for fewer waves than this.
+_SERIES_WAVES = 10
+# About ln 2, where one form of ln(1 − exp(−z)) becomes more accurate than the other.
+_LOG1MEXP_SWITCH = 0.7
+_SCATTER_NODES = 5
+
+# The mode is sought between these quantiles, by cutting off a third this many times.
+_MODE_BRACKET = (0.02, 0.9)
+_MODE_STEPS = 40
+# A quantile is found when the reduced variate is this near, or the bracket this narrow.
+_SOLVER_STEPS = 80
+_REDUCED_TOLERANCE = 1e-8
+_BRACKET_TOLERANCE = 1e-12
+
+# These keep sums finite far out in a tail, where they change no result.
 _TINY = 1e-300
+_LEAST_Y = 1e-30
+_LEAST_SLOPE = 1e-100
+_MOST_EXPONENT = 600
+_LEAST_SOLVED_LOGCDF = -700
+_LEAST_LOGCDF = -1e6
+_LEAST_LOG = -1e300
 
 
 def _log1mexp(z: Values) -> Array:
     """ln(1 − exp(−z)), accurate at both ends."""
     with np.errstate(divide="ignore"):
-        return np.where(z < 0.7, np.log(-np.expm1(-z)), np.log1p(-np.exp(-z)))
+        return np.where(z < _LOG1MEXP_SWITCH, np.log(-np.expm1(-z)), np.log1p(-np.exp(-z)))
 
 
 @functools.cache
@@ -94,11 +115,12 @@ class Law:
         return np.tensordot(_REDUCED_WEIGHTS, (values - np.tensordot(_REDUCED_WEIGHTS, values, 1)) ** 2, 1)
 
     def mode(self) -> Array:
-        low, high = self.quantile(0.02), self.quantile(0.9)
-        for _ in range(40):
+        low, high = map(self.quantile, _MODE_BRACKET)
+        for _ in range(_MODE_STEPS):
             third = (high - low) / 3
             rising = self.logpdf(low + third) < self.logpdf(high - third)
-            low, high = np.where(rising, low + third, low), np.where(rising, high, high - third)
+            low = np.where(rising, low + third, low)
+            high = np.where(rising, high, high - third)
         return (low + high) / 2
 
     def repeated(self, times: Values) -> "Law":
@@ -130,14 +152,14 @@ class LargestWeibull(Law):
         return self.waves * _log1mexp((np.maximum(y, 0) / self.scale) ** self.shape)
 
     def logpdf(self, y: Values) -> Array:
-        log_y = np.log(np.maximum(y, 1e-30))
+        log_y = np.log(np.maximum(y, _LEAST_Y))
         return weibull_log_density(log_y, np.log(self.scale), self.shape, self.waves)
 
     def inverse(self, log_probability: Values) -> Array:
         return self.scale * (-_log1mexp(-log_probability / self.waves)) ** (1 / self.shape)
 
     def mean(self) -> Array:
-        if np.any(np.asarray(self.waves) < 10):  # the series converges slowly for a handful of waves
+        if np.any(np.asarray(self.waves) < _SERIES_WAVES):
             return super().mean()
         return self.scale * np.exp(log_mean_factor(self.shape, mean_series(self.waves)))
 
@@ -156,7 +178,7 @@ class Gumbel(Law):
     scale: Values
 
     def logcdf(self, y: Values) -> Array:
-        return -np.exp(np.minimum((self.location - y) / self.scale, 600))
+        return -np.exp(np.minimum((self.location - y) / self.scale, _MOST_EXPONENT))
 
     def logpdf(self, y: Values) -> Array:
         with np.errstate(over="ignore"):
@@ -200,7 +222,8 @@ class Repeated(Law):
         return self.times * self.base.logcdf(y)
 
     def logpdf(self, y: Values) -> Array:
-        return np.log(self.times) + (self.times - 1) * np.maximum(self.base.logcdf(y), -1e6) + self.base.logpdf(y)
+        log_below = np.maximum(self.base.logcdf(y), _LEAST_LOGCDF)
+        return np.log(self.times) + (self.times - 1) * log_below + self.base.logpdf(y)
 
     def inverse(self, log_probability: Values) -> Array:
         return self.base.inverse(log_probability / self.times)
@@ -252,14 +275,15 @@ class Capped(Law):
 
 def _solve(law: Law, log_probability: Values, low: Array, high: Array, y: Array) -> Array:
     """Newton's method on the reduced variate, with bisection when a step leaves the bracket."""
-    for _ in range(80):
-        logcdf = np.clip(law.logcdf(y), -700, -_TINY)
+    for _ in range(_SOLVER_STEPS):
+        logcdf = np.clip(law.logcdf(y), _LEAST_SOLVED_LOGCDF, -_TINY)
         excess = np.log(log_probability / logcdf)
-        if not np.any((np.abs(excess) > 1e-8) & (high - low > 1e-12)):
+        if not np.any((np.abs(excess) > _REDUCED_TOLERANCE) & (high - low > _BRACKET_TOLERANCE)):
             break
-        low, high = np.where(excess < 0, y, low), np.where(excess > 0, y, high)
-        slope = np.exp(np.minimum(law.logpdf(y) - logcdf - np.log(-logcdf), 600))
-        step = y - excess / np.maximum(slope, 1e-100)
+        low = np.where(excess < 0, y, low)
+        high = np.where(excess > 0, y, high)
+        slope = np.exp(np.minimum(law.logpdf(y) - logcdf - np.log(-logcdf), _MOST_EXPONENT))
+        step = y - excess / np.maximum(slope, _LEAST_SLOPE)
         y = np.where((step >= low) & (step <= high), step, (low + high) / 2)
     return y
 
@@ -276,7 +300,7 @@ class _Average(Law):
         return np.einsum("i,i...->...", np.asarray(self.weights), values)
 
     def _log_average(self, logs: Array) -> Array:
-        top = np.maximum(logs.max(axis=0), -1e300)
+        top = np.maximum(logs.max(axis=0), _LEAST_LOG)
         with np.errstate(divide="ignore"):
             return top + np.log(self.average(np.exp(logs - top)))
 
@@ -336,7 +360,7 @@ class LargestRow(Law):
         return _over_rows(self.rows, "logcdf", y).sum(axis=0)
 
     def logpdf(self, y: Values) -> Array:
-        logs = np.maximum(_over_rows(self.rows, "logcdf", y), -1e6)
+        logs = np.maximum(_over_rows(self.rows, "logcdf", y), _LEAST_LOGCDF)
         return logs.sum(axis=0) + np.logaddexp.reduce(_over_rows(self.rows, "logpdf", y) - logs, axis=0)
 
     def inverse(self, log_probability: Values) -> Array:
@@ -351,6 +375,6 @@ def mixture(parts: Sequence[Law], weights: Sequence[float]) -> Law:
 
 def with_scatter(law: Law, relative_sd: Values) -> Law:
     """The law of y times an independent lognormal factor of mean 1."""
-    points, weights = normal_nodes(5)
+    points, weights = normal_nodes(_SCATTER_NODES)
     parts = [law.scaled(np.exp(relative_sd * point - relative_sd**2 / 2)) for point in points]
     return Mixture(parts, weights)

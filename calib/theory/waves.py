@@ -8,6 +8,7 @@ from calib.support.arrays import Array, Values
 
 GRAVITY = 9.81
 BREAKING_STEEPNESS = 0.142
+_NEWTON_STEPS = 5
 
 
 def deep_wavelength(period: Values) -> Array:
@@ -18,7 +19,7 @@ def wavelength(period: Values, depth: Values) -> Array:
     """The λ that solves ω² = g·k·tanh(kd)."""
     target = 2 * math.pi * depth / deep_wavelength(period)
     kd = target / np.sqrt(np.tanh(target))
-    for _ in range(5):
+    for _ in range(_NEWTON_STEPS):
         tanh = np.tanh(kd)
         kd = kd - (kd * tanh - target) / (tanh + kd * (1 - tanh**2))
     return 2 * math.pi * depth / kd

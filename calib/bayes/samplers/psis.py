@@ -11,6 +11,9 @@ import numpy as np
 from calib.support.arrays import Array
 
 KHAT_LIMIT = 0.7
+# The tail that is smoothed: one in this many weights, but no more than this many times the root of their number.
+_TAIL_ONE_IN = 5
+_TAIL_ROOTS = 3
 # Zhang and Stephens's grid has at least this many points, and reaches out by a third of the first quartile.
 _LEAST_POINTS = 30
 _PRIOR_REACH = 3
@@ -50,7 +53,7 @@ def smooth_weights(log_weights: Array) -> Smoothed:
     """Replace the largest weights of each row by the quantiles of a Pareto law fitted to them."""
     weights = np.exp(log_weights - log_weights.max(axis=1, keepdims=True))
     draws = weights.shape[1]
-    count = math.ceil(min(draws / 5, 3 * math.sqrt(draws)))
+    count = math.ceil(min(draws / _TAIL_ONE_IN, _TAIL_ROOTS * math.sqrt(draws)))
     order = np.argsort(weights, axis=1)
     tail_at = order[:, -count:]
     tail = np.take_along_axis(weights, tail_at, axis=1)

@@ -64,7 +64,9 @@ class Flexible(Structure):
     def _lacks(self, values: Sequence[Array]) -> Iterator[_Lack]:
         """Each way in which terms are missing. `values` has each term's predictor."""
         missing = np.column_stack([np.isnan(each) for each in values])
-        pattern = missing @ 2 ** np.arange(len(self.terms))
+        # One number for each set of missing terms, since sorting numbers is far faster than sorting rows.
+        bits = 2 ** np.arange(len(self.terms))
+        pattern = np.where(missing, bits, 0).sum(axis=1)
         ramps = [TERMS[name].ramps for name in self.terms]
         for code in np.unique(pattern[pattern > 0]):
             rows = pattern == code

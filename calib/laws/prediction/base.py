@@ -9,7 +9,7 @@ from calib.laws.prediction.question import Given
 from calib.support import limits
 from calib.support.arrays import Array
 from calib.support.messages import CalibError
-from calib.support.units import DEFAULT_INTERVAL, interval_ends, require_share
+from calib.support.units import DEFAULT_INTERVAL, DEFAULT_SEED, interval_ends, require_share
 from calib.theory.maxima import Capped, Law
 
 # A number for one sea state or storm (an array, if several values were asked about); a Series for a table.
@@ -85,7 +85,7 @@ class Prediction:
         """The log of the density of Hmax, per metre, at this height in metres."""
         return self._apply(lambda law, h: law.logpdf(h), height)
 
-    def draws(self, count: int = 1000, seed: int = 0) -> Array:
+    def draws(self, count: int = 1000, seed: int = DEFAULT_SEED) -> Array:
         """Random values of Hmax in metres: an array of `count`, or of `count` × rows. A `seed` repeats them."""
         if not 1 <= count <= _MOST_DRAWS:
             raise CalibError(f"The number of draws has the limits 1 and {_MOST_DRAWS:,}.")

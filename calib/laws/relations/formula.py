@@ -39,6 +39,7 @@ _OPERATORS: dict[type, Callable[..., Values]] = {
     ast.UAdd: lambda value: value,
 }
 _LARGEST_NUMBER = 1e300
+_SHOWN_CHARACTERS = 60
 _TYPED_SIGNS = str.maketrans(
     {"^": "**", "−": "-", "–": "-", "×": "*", "·": "*", "÷": "/", "²": "**2", "³": "**3", "\n": " "}
 )
@@ -58,7 +59,7 @@ def _operands(node: ast.expr) -> list[ast.expr]:
         case ast.Name():
             return []
     raise CalibError(
-        f"{ast.unparse(node)[:60]!r} is not allowed in a formula. Use numbers, names, + - * / ** and "
+        f"{ast.unparse(node)[:_SHOWN_CHARACTERS]!r} is not allowed in a formula. Use numbers, names, + - * / ** and "
         f"{', '.join(FUNCTIONS)}."
     )
 
