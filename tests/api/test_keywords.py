@@ -43,4 +43,5 @@ def test_the_design_keywords_are_the_fields_of_the_options():
     keywords = in_design("DesignKeywords")
     if keywords is None:
         pytest.skip("calib.design has no DesignKeywords")
-    assert set(keywords.__annotations__) == names_of(in_design("DesignOptions"))
+    # `design_wave` names the return periods in its own signature.
+    assert set(keywords.__annotations__) | {"return_periods"} == names_of(in_design("DesignOptions"))
