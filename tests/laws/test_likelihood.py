@@ -67,4 +67,6 @@ def test_widening_adds_the_variance_asked_for(name):
     spread, peer = PEERS[name]
     likelihood = LIKELIHOODS[name]
     wider = np.log(spread) + likelihood.widening(1.6, np.log(spread), 300.0, 0.005)
-    assert likelihood.law(1.6, wider, 300.0).variance() - peer.var() == pytest.approx(0.005, rel=0.11)
+    added = likelihood.law(1.6, wider, 300.0).variance() - peer.var()
+    # The Weibull law's sd falls only nearly as 1/k. It may add a little more, which is the safe side, but never less.
+    assert 0.999 < added / 0.005 < (1.1 if name == "weibull" else 1.001)
