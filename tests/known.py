@@ -134,6 +134,10 @@ class OneWay:
         given_sd = kept * errors**2 + kept**2 * variance[:, None]
         self.effect_sds = (chances @ (given_sd + (kept * misses - self.effects) ** 2)) ** 0.5
 
+        levels = centre[:, None] + kept * misses
+        given_sd = kept * errors**2 + (1 - kept) ** 2 * variance[:, None]
+        self.level_sds = (chances @ (given_sd + (levels - chances @ levels) ** 2)) ** 0.5
+
     @classmethod
     def of_tables(cls, tables, scale):
         means = np.array([ratios(table).mean() for table in tables])

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 import calib
 from benchmarks.truth import relation_table
@@ -38,7 +39,9 @@ def test_sites_with_different_record_lengths_are_pooled_and_validated():
 
 def test_a_pool_is_a_one_way_analysis_of_its_sites():
     levels = np.random.default_rng(1).normal(1.6, 0.06, 8)
-    tables = {f"buoy {at}": plain_table(400, at, mean=level) for at, level in enumerate(levels)}
+    # Like shapes would be pooled too, and sharpen each site's level beyond what its own mean gives.
+    shapes = np.geomspace(1.7, 3, 8)
+    tables = {f"buoy {at}": plain_table(400, at, mean=levels[at], k=shapes[at]) for at in range(8)}
     exact = OneWay.of_tables(tables.values(), scale=0.03)
     states = calib.read(tables)
     pooled = calib.fit(states, "baseline", draws=5000)
@@ -52,4 +55,6 @@ def test_a_pool_is_a_one_way_analysis_of_its_sites():
     shown = describe_fit(TableFit(pooled, states), 0.9).regression.pool
     assert shown.site_sd["level"].mean == pytest.approx(exact.between.mean, rel=0.04)
     assert [site.ratio for site in shown.sites.values()] == pytest.approx(exact.centre + exact.effects, abs=0.006)
+    widths = [site.upper - site.lower for site in shown.sites.values()]
+    assert np.mean(widths) == pytest.approx(np.ptp(stats.norm.interval(0.9)) * exact.level_sds.mean(), rel=0.05)
     assert [site.n for site in shown.sites.values()] == [400] * 8
