@@ -7,8 +7,6 @@ from pathlib import Path
 import calib
 
 PACKAGE = Path(calib.__file__).parent
-# These still bind names in mid-expression.
-COMPRESSED = {"design/climate.py", "design/longterm.py"}
 
 
 @functools.cache
@@ -32,7 +30,7 @@ def test_no_function_imports_from_the_package():
 
 
 def test_no_name_is_bound_in_mid_expression():
-    assert {file for file, node in nodes() if isinstance(node, ast.NamedExpr)} - COMPRESSED == set()
+    assert {file for file, node in nodes() if isinstance(node, ast.NamedExpr)} == set()
 
 
 def test_at_most_eight_modules_lie_directly_in_the_package():

@@ -13,8 +13,6 @@ FUNCTIONS = {
     for name in module.__all__
     if inspect.isfunction(getattr(module, name))
 }
-# Its docstring is short of the standard. The mark is strict, so it must go when that is mended.
-SHORT = {"calib.design_wave": [pytest.mark.xfail(reason="its options are not yet described", strict=True)]}
 
 
 def sections(function):
@@ -22,7 +20,7 @@ def sections(function):
     return dict(zip(parts[1::2], parts[2::2], strict=True))
 
 
-@pytest.mark.parametrize("name", [pytest.param(name, marks=SHORT.get(name, [])) for name in FUNCTIONS])
+@pytest.mark.parametrize("name", FUNCTIONS)
 def test_a_public_function_describes_each_parameter_and_its_result_and_has_an_example(name):
     found = sections(FUNCTIONS[name])
     signature = inspect.signature(FUNCTIONS[name])

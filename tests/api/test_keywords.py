@@ -1,14 +1,10 @@
 """What an editor offers for `**options` is what the code takes."""
 
-import importlib
 import inspect
-import pkgutil
 from dataclasses import fields
 
-import pytest
-
 import calib
-import calib.design
+from calib.design.options import DesignKeywords, DesignOptions
 from calib.io.options import ReadKeywords, ReadOptions
 from calib.laws.prediction.question import PredictKeywords, Question, SeaStateKeywords
 
@@ -19,13 +15,6 @@ def names_of(options):
 
 def keywords_of(function):
     return {name for name, each in inspect.signature(function).parameters.items() if each.kind is each.KEYWORD_ONLY}
-
-
-def in_design(name):
-    modules = (
-        importlib.import_module(each.name) for each in pkgutil.walk_packages(calib.design.__path__, "calib.design.")
-    )
-    return next((getattr(module, name) for module in modules if hasattr(module, name)), None)
 
 
 def test_the_reading_keywords_are_the_fields_of_the_options():
@@ -40,8 +29,5 @@ def test_the_predicting_keywords_are_the_fields_of_the_question():
 
 
 def test_the_design_keywords_are_the_fields_of_the_options():
-    keywords = in_design("DesignKeywords")
-    if keywords is None:
-        pytest.skip("calib.design has no DesignKeywords")
-    # `design_wave` names the return periods in its own signature.
-    assert set(keywords.__annotations__) | {"return_periods"} == names_of(in_design("DesignOptions"))
+    assert set(DesignKeywords.__annotations__) == names_of(DesignOptions)
+    assert keywords_of(calib.design_wave) | {"return_periods"} == names_of(DesignOptions)

@@ -37,6 +37,7 @@ def test_a_second_kind_is_found_and_gives_the_true_tail():
     tail = fitted(peaks_of(hs, 200, month), None)
     assert tail.chance_of_two > 0.99
     assert tail.kinds["rare"].rate.sum(axis=(1, 2)).mean() == pytest.approx(0.5, rel=0.2)
+    assert yearly_rate_above(tail, THRESHOLD).mean() == pytest.approx(5, rel=0.01)
     assert np.median(yearly_rate_above(tail, 12)) == pytest.approx(0.5 * genpareto.sf(8, -0.15, scale=3.5), rel=0.2)
     assert tail.membership["rare"][hs > 8].min() > 0.99 and tail.membership["rare"][month < 5].mean() < 0.03
 
