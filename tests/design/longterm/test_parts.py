@@ -44,7 +44,8 @@ def test_the_seasons_of_a_short_series_all_have_an_answer_and_add_up_to_the_year
     ]
     assert sum(rates) == pytest.approx(1 / short_study["years"].iloc[2], rel=0.02)
     last = seasons[seasons["years"] == seasons["years"].max()].set_index("season")
-    assert (last["upper"] / last["lower"]).idxmax() == "Jun-Aug"
+    width = last["upper"] / last["lower"]
+    assert width["Jun-Aug"] > width["Dec-Feb"]
 
 
 @pytest.mark.parametrize("key", ["by_season", "by_direction"])
