@@ -76,6 +76,15 @@ class RatioModel:
         """The share of these rows that the model was fitted on."""
         return 0.0
 
+    @property
+    def discounted(self) -> int:
+        """How many of the largest measured waves its fit gave little weight, as likely faults."""
+        return 0
+
+    def with_faults_believed(self) -> Self:
+        """The model as it would be if those were true waves."""
+        return self
+
     def uses(self) -> tuple[str, ...]:
         """The columns that it takes into account, needed or not."""
         return self.needs

@@ -187,7 +187,9 @@ def has(states: pd.DataFrame, name: str) -> bool:
 
 
 def column(states: pd.DataFrame, name: str) -> Array:
-    """A numeric column as floats, all NaN if it is absent. Steepness follows from hs and tm02."""
+    """A numeric column as floats, all NaN if it is absent. Steepness and hs/depth follow from the others."""
+    if name == "hs/depth":
+        return column(states, "hs") / column(states, "depth")
     if name == "steepness":
         with np.errstate(divide="ignore", invalid="ignore"):
             return column(states, "hs") / deep_wavelength(column(states, "tm02"))

@@ -13,7 +13,7 @@ from calib.bayes.samplers.sample import Diagnostics
 if TYPE_CHECKING:
     import xarray as xr
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 VERSION_ATTRIBUTE = "calib_format_version"
 DESCRIPTION_ATTRIBUTE = "calib"
 # Each field of the evidence, and its axes. It is stored as evidence_<field>.
@@ -24,6 +24,7 @@ EVIDENCE_DIMS = {
     "own2": ("period", "effect", "effect2"),
     "cross": ("period", "coefficient", "effect"),
 }
+FAR_TAIL_DIMS = ("tail_weight", "tail_power")
 
 
 class StoredStructure(TypedDict, total=False):
@@ -35,6 +36,12 @@ class StoredStructure(TypedDict, total=False):
     terms: list[str]
     hs_definition: str
     gram: list[list[float]] | None
+    assumes_deep: bool
+
+
+class StoredFarTail(TypedDict):
+    highest_hs: float
+    discounted: int
 
 
 class StoredProvenance(TypedDict):
@@ -54,6 +61,7 @@ class Description(TypedDict, total=False):
     conventions: dict[str, object]
     provenance: StoredProvenance
     likelihood: str
+    far_tail: StoredFarTail
     diagnostics: Diagnostics
     site_rows: list[int] | None
     about: About

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from calib.bayes.posterior.calibration import Network
+from calib.bayes.posterior.fartail import FarTail
 from calib.bayes.posterior.provenance import Provenance
 from calib.bayes.regression.gaussian import Evidence, Gaussian
 from calib.bayes.regression.spec import EFFECTS, Spec
@@ -58,7 +59,8 @@ def _relation(stored: StoredStructure) -> Relation:
 def _structure(stored: StoredStructure) -> Structure:
     if stored["type"] == "relation":
         return _relation(stored)
-    return Flexible(tuple(stored["terms"]), stored["hs_definition"], np.array(stored["gram"]))
+    assumes_deep = stored.get("assumes_deep", False)
+    return Flexible(tuple(stored["terms"]), stored["hs_definition"], np.array(stored["gram"]), assumes_deep)
 
 
 def _provenance(packed: Packed) -> Provenance:
@@ -94,6 +96,17 @@ def _evidence(spec: Spec, periods: tuple[str, ...], constants: "xr.Dataset") -> 
     return evidence
 
 
+def _far_tail(packed: Packed) -> FarTail | None:
+    """Format 1 has none."""
+    if "far_tail" not in packed.description:
+        return None
+    constants = packed.groups["constant_data"]
+    stored = packed.description["far_tail"]
+    doubting = constants["far_tail_doubting"].to_numpy()
+    believing = constants["far_tail_believing"].to_numpy()
+    return FarTail(doubting, believing, stored["highest_hs"], stored["discounted"])
+
+
 def _calibration(packed: Packed) -> Calibration:
     description = packed.description
     posterior = _Posterior(packed.groups["posterior"])
@@ -114,6 +127,7 @@ def _calibration(packed: Packed) -> Calibration:
         diagnostics=description["diagnostics"],
         network=_network(spec, posterior, site_rows) if site_rows else None,
         about=description["about"],
+        far_tail=_far_tail(packed),
     )
 
 

@@ -28,7 +28,11 @@ def _structure(structure: Structure) -> StoredStructure:
     assert isinstance(structure, Flexible)
     gram = None if structure.gram is None else structure.gram.tolist()
     return StoredStructure(
-        type="flexible", terms=list(structure.terms), hs_definition=structure.hs_definition, gram=gram
+        type="flexible",
+        terms=list(structure.terms),
+        hs_definition=structure.hs_definition,
+        gram=gram,
+        assumes_deep=structure.assumes_deep,
     )
 
 
@@ -65,6 +69,11 @@ def _calibration(fit: Calibration) -> Packed:
         values = getattr(fit.evidence, name)
         if values.size:
             constants[f"evidence_{name}"] = dims, values
+    tail = fit.far_tail
+    if tail:
+        description["far_tail"] = layout.StoredFarTail(highest_hs=tail.highest_hs, discounted=tail.discounted)
+        constants["far_tail_doubting"] = layout.FAR_TAIL_DIMS, tail.doubting
+        constants["far_tail_believing"] = layout.FAR_TAIL_DIMS, tail.believing
     return Packed(description, {"posterior": posterior_dataset(fit), "constant_data": constants})
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from calib.bayes.fitting.settings import Settings
 from calib.bayes.fitting.site import fit_site, spec_for
 from calib.bayes.posterior.calibration import Calibration, Network
+from calib.bayes.posterior.fartail import FarTail
 from calib.bayes.posterior.provenance import Provenance
 from calib.bayes.regression.gaussian import Evidence, Gaussian, Quadratic
 from calib.bayes.regression.network import NetworkProblem
@@ -60,7 +61,7 @@ def fit_apart(spec: Spec, sites: Mapping[str, Screened], settings: Settings, run
     return fits
 
 
-def _site_likelihood(fit: Calibration) -> Quadratic:
+def site_likelihood(fit: Calibration) -> Quadratic:
     """Where a site has almost no rows its curvature can come out negative. It says nothing there."""
     whole = fit.evidence.marginal(fit.typical_year_sds)
     values, vectors = np.linalg.eigh(whole.curvature)
@@ -73,7 +74,7 @@ def _site_likelihood(fit: Calibration) -> Quadratic:
 
 def network_problem(fits: Mapping[str, Calibration], rows: pd.DataFrame) -> NetworkProblem:
     spec = next(iter(fits.values())).spec
-    return NetworkProblem.of(spec, {name: _site_likelihood(fit) for name, fit in fits.items()}, rows)
+    return NetworkProblem.of(spec, {name: site_likelihood(fit) for name, fit in fits.items()}, rows)
 
 
 def _sample(network: NetworkProblem, settings: Settings, rng: np.random.Generator) -> Sample:
@@ -101,17 +102,29 @@ def _pooled_spec(members: Sequence[Calibration]) -> Spec:
     return replace(spec, structure=replace(spec.structure, gram=np.mean(grams, axis=0)))
 
 
+def _common_tail(members: Sequence[Calibration]) -> FarTail | None:
+    """So few waves lie in the far tail that the sites are taken to share one."""
+    tails = [fit.far_tail for fit in members if fit.far_tail]
+    return functools.reduce(FarTail.plus, tails) if tails else None
+
+
 def pool(fits: Mapping[str, Calibration], rows: pd.DataFrame, settings: Settings) -> Calibration:
     """Join fits of one model. `rows` are sea states typical of the sites."""
     if len(fits) < 2:
         raise CalibError("Pooling needs two or more sites. Name them with --site NAME=FILES.")
     rng = np.random.default_rng(settings.seed)
-    members = list(fits.values())
     network = network_problem(fits, rows)
     sample = _sample(network, settings, rng)
     if len(fits) < _FEW_SITES:
         note(f"With {len(fits)} sites, the spread between sites rests mostly on its prior.")
+    return pooled(fits, network, sample, rng)
 
+
+def pooled(
+    fits: Mapping[str, Calibration], network: NetworkProblem, sample: Sample, rng: np.random.Generator
+) -> Calibration:
+    """The calibration that a sample of the network's posterior makes."""
+    members = list(fits.values())
     draws = sample.draws
     directions = network.directions
     effect_sds = draws.sds[:, network.hierarchy.kinds]
@@ -133,5 +146,6 @@ def pool(fits: Mapping[str, Calibration], rows: pd.DataFrame, settings: Settings
         prior=Gaussian(population.mean, population.covariance + between_sites),
         evidence=Evidence.empty((), len(network.spec.names), len(EFFECTS)),
         diagnostics=sample.diagnostics,
+        far_tail=_common_tail(members),
         network=Network(tuple(fits), counts, network.kinds, draws.theta, own_sites, draws.sds),
     )

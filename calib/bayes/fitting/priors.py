@@ -99,13 +99,21 @@ def _from_pool(old: Calibration, rows: pd.DataFrame) -> Start:
     structure = old.spec.structure
     if isinstance(structure, Flexible):
         structure = replace(structure, gram=structure.gram_for(_POOLED_GRAM_ROWS))
-        structure = structure.with_terms(available_terms(rows))
+        available = available_terms(rows)
+        terms = {*structure.terms, *available}
+        if structure.assumes_deep and "depth" not in available:
+            # The fit then learns the depth's effect through Hs. A depth given later must not add it again.
+            note("No depth was given, so the fit starts from the reference for deep water. --depth would help it.")
+            terms.remove("depth")
+        structure = structure.with_terms(terms)
     spec = replace(old.spec, structure=structure)
     known = old.prior if old.network else Gaussian.of_draws(old.theta)
-    covered = [spec.names.index(name) for name in old.spec.names]
+    shared = [name for name in old.spec.names if name in spec.names]
+    were_at = [old.spec.names.index(name) for name in shared]
+    are_at = [spec.names.index(name) for name in shared]
     prior = spec.weak_prior()
-    prior.mean[covered] = known.mean
-    prior.covariance[np.ix_(covered, covered)] = known.covariance
+    prior.mean[are_at] = known.mean[were_at]
+    prior.covariance[np.ix_(are_at, are_at)] = known.covariance[np.ix_(were_at, were_at)]
     return Start(spec, prior)
 
 

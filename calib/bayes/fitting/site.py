@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from calib.bayes.fitting.fartail import Outliers, outliers_of
 from calib.bayes.fitting.priors import Start, agreement, start_from
 from calib.bayes.fitting.settings import Settings
 from calib.bayes.posterior.calibration import About, Calibration, PriorUsed
+from calib.bayes.posterior.fartail import FarTail
 from calib.bayes.posterior.provenance import Provenance
 from calib.bayes.regression.problem import Problem
 from calib.bayes.regression.spec import Spec
@@ -71,12 +73,8 @@ def _mode_of(problem: Problem) -> Mode:
         ) from None
 
 
-def _report_faults(problem: Problem, mode: Mode) -> None:
-    """Count the rows that are likelier as faults than as waves."""
-    faults = 0
-    for block in problem.blocks:
-        as_waves = problem.log_densities(block, mode.theta[None], mode.effects[None])
-        faults += int(np.sum(~(as_waves > np.log(block.observed.fault_density))))
+def _report_outliers(problem: Problem, outliers: Outliers) -> None:
+    faults = outliers.faults
     name = problem.spec.structure.name
     counted = f"{faults:,} of {problem.size:,} rows"
     if faults > _MOST_FAULTS * problem.size:
@@ -84,6 +82,8 @@ def _report_faults(problem: Problem, mode: Mode) -> None:
     if faults:
         say = warn if faults > max(_FEW_FAULTS_SHARE * problem.size, _FEW_FAULTS) else note
         say(f"{counted} lie so far out that {name} gives them little weight, as likely faults.")
+    if outliers.far_tail and outliers.far_tail.is_heavier:
+        note(f"The data hold more very large waves than {name}'s law allows, so its far tail was made heavier.")
 
 
 def _sample(problem: Problem, mode: Mode, settings: Settings) -> Sample:
@@ -119,10 +119,11 @@ def _fitted_spec(problem: Problem) -> Spec:
     return replace(problem.spec, structure=replace(structure, gram=gram))
 
 
-def solve(problem: Problem, data: Screened, settings: Settings) -> SiteFit:
+def solve(problem: Problem, data: Screened, settings: Settings, earlier_tail: FarTail | None = None) -> SiteFit:
     """`data` are the rows that the problem was made of."""
     mode = _mode_of(problem)
-    _report_faults(problem, mode)
+    outliers = outliers_of(problem, mode, earlier_tail)
+    _report_outliers(problem, outliers)
     sample = _sample(problem, mode, settings)
     spec = _fitted_spec(problem)
     draws = sample.draws
@@ -140,13 +141,14 @@ def solve(problem: Problem, data: Screened, settings: Settings) -> SiteFit:
         evidence=mode.evidence.plus(problem.earlier),
         diagnostics=sample.diagnostics,
         about=About(version=__version__, seed=settings.seed),
+        far_tail=outliers.far_tail,
     )
     return SiteFit(calibration, mode)
 
 
 def fit_site(spec: Spec, data: Screened, settings: Settings, old: Calibration | None = None) -> Calibration:
     problem, start = problem_for(spec, data.rows, settings, old)
-    solved = solve(problem, data, settings)
+    solved = solve(problem, data, settings, old.far_tail if old and start.earlier else None)
     fitted = solved.calibration
     if old is None:
         return fitted

@@ -8,6 +8,7 @@ from typing import Self, TypedDict
 import numpy as np
 import pandas as pd
 
+from calib.bayes.posterior.fartail import FarTail
 from calib.bayes.posterior.moments import RowMoments, posterior_points, row_moments
 from calib.bayes.posterior.provenance import Provenance
 from calib.bayes.posterior.summary import estimates_table
@@ -18,10 +19,11 @@ from calib.laws.interface import Components, Ranges
 from calib.laws.model import Model
 from calib.laws.relations.published import plausible
 from calib.laws.structure import Design
-from calib.states.table import Conventions
+from calib.states.table import Conventions, column
 from calib.support.arrays import Array, Values
 from calib.support.messages import note, warn
 from calib.support.units import DEFAULT_INTERVAL
+from calib.theory.heavytail import HeavyTail
 from calib.theory.maxima import Law
 from calib.theory.normal import normal_nodes
 
@@ -78,6 +80,7 @@ class Calibration(Model):
     diagnostics: Diagnostics
     network: Network | None = None
     about: About = field(default_factory=lambda: About())
+    far_tail: FarTail | None = None
     kind = "calibration"
 
     @property
@@ -183,8 +186,21 @@ class Calibration(Model):
             return 0.0
         return self.spec.likelihood.widening(moments.mean, moments.spread, design.waves, variance)
 
-    def _law(self, mean: Array, spread: Array, design: Design, duration: Values) -> Law:
+    @property
+    def _heavier_tail(self) -> FarTail | None:
+        return self.far_tail if self.far_tail and self.far_tail.is_heavier else None
+
+    @property
+    def discounted(self) -> int:
+        return self.far_tail.discounted if self.far_tail else 0
+
+    def with_faults_believed(self) -> Self:
+        return replace(self, far_tail=self.far_tail.with_faults_believed()) if self.far_tail else self
+
+    def _law(self, mean: Array, spread: Array, tail_weight: Array | None, design: Design, duration: Values) -> Law:
         one_record = self.spec.likelihood.law(mean, spread, design.waves)
+        if tail_weight is not None:
+            one_record = HeavyTail(one_record, tail_weight)
         return one_record.repeated(duration / self.spec.record_length)
 
     def components(self, rows: pd.DataFrame, duration: Values) -> Components:
@@ -192,12 +208,13 @@ class Calibration(Model):
         moments = self._moments(rows, design)
         widened = moments.spread + self._widening(rows, design, moments)
         points, weights = normal_nodes(_NODES)
+        tail_weight = self._heavier_tail.mean_weight(column(rows, "hs")) if self._heavier_tail else None
         laws = []
         for first in points:
             for second in points:
                 mean = moments.mean + first * moments.mean_sd
                 spread = widened + first * moments.spread_with_mean + second * moments.spread_alone
-                laws.append(self._law(mean, spread, design, duration))
+                laws.append(self._law(mean, spread, tail_weight, design, duration))
         return Components(laws, list(np.outer(weights, weights).ravel()))
 
     def draws(self, rows: pd.DataFrame, duration: Values, count: int) -> Iterator[Law]:
@@ -205,9 +222,12 @@ class Calibration(Model):
         moments = self._moments(rows, design)
         widening = self._widening(rows, design, moments)
         implausible = np.isnan(moments.mean)
-        for index in np.linspace(0, len(self.theta) - 1, min(count, len(self.theta))).astype(int):
+        tail = self._heavier_tail
+        indices = np.linspace(0, len(self.theta) - 1, min(count, len(self.theta))).astype(int)
+        for order, index in enumerate(indices):
             mean, spread = self.spec.evaluate(self.theta[index, None], self.new_year[index, None], design)
-            yield self._law(np.where(implausible, np.nan, mean[0]), spread[0] + widening, design, duration)
+            tail_weight = tail.weight(column(rows, "hs"), (order + 0.5) / len(indices)) if tail else None
+            yield self._law(np.where(implausible, np.nan, mean[0]), spread[0] + widening, tail_weight, design, duration)
 
     def _note_pooling(self, rows: pd.DataFrame) -> None:
         known = sorted(set(rows["site"].unique()) & set(self.sites)) if "site" in rows else []

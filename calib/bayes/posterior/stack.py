@@ -1,6 +1,7 @@
 """A weighted mixture of models, used like any one of them."""
 
 from collections.abc import Iterator, Sequence
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -64,6 +65,14 @@ class Stack(Model):
 
     def seen(self, rows: pd.DataFrame) -> float:
         return self.provenance.seen(rows)
+
+    @property
+    def discounted(self) -> int:
+        return max(member.discounted for member in self.members)
+
+    def with_faults_believed(self) -> Self:
+        members = [member.with_faults_believed() for member in self.members]
+        return type(self)(members, self.weights, self.conventions, self.provenance)
 
     def note_assumptions(self, rows: pd.DataFrame) -> None:
         for member in self.members:

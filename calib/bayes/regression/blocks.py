@@ -30,6 +30,7 @@ class Block:
     fold: int
     design: Design
     observed: Observed
+    hs: Array
 
 
 @dataclass(frozen=True)
@@ -62,11 +63,12 @@ class Periods:
 def _blocks_of_batch(spec: Spec, rows: pd.DataFrame, positions: Array, period: int, fold: int) -> Iterator[Block]:
     chosen = rows.iloc[positions]
     design = spec.design(chosen)
-    ratio = column(chosen, "hmax") / column(chosen, "hs")
+    hs = column(chosen, "hs")
+    ratio = column(chosen, "hmax") / hs
     repeats = column(chosen, "record_length") / spec.record_length
     for part in batches(len(positions), _BLOCK_ROWS):
         observed = Observed.of(ratio[part], repeats[part], design.waves[part])
-        yield Block(positions[part], period, fold, design.take(part), observed)
+        yield Block(positions[part], period, fold, design.take(part), observed, hs[part])
 
 
 def blocks_of(spec: Spec, rows: pd.DataFrame, period: Array, fold: Array) -> Iterator[Block]:

@@ -10,6 +10,7 @@ from calib.design.climate.climate import Climate, climate_of
 from calib.design.current import Current
 from calib.design.longterm.checks import fit_check, max_hs_of, outages_in
 from calib.design.longterm.doubts import report_doubts
+from calib.design.longterm.faults import faults_believed
 from calib.design.longterm.kinds import empirical_years, hs_curve, peaks_table, populations_of
 from calib.design.longterm.levels import return_levels, wave_table
 from calib.design.longterm.model import LongTerm, StormPosterior, long_term
@@ -83,6 +84,7 @@ def _basis(fitted: LongTerm, model: RatioModel, options: DesignOptions, rng: np.
         threshold_sensitivity=by_threshold(fitted, _over_usual_thresholds(fitted, model, options, rng), options),
         by_season=by_season(fitted, options),
         by_direction=by_direction(fitted, options, rng),
+        faults_believed=faults_believed(fitted, model, options),
         service_life=service_life(fitted, options.life, options) if options.life else None,
         in_current=in_current(fitted, current, options, rng) if current else None,
         peaks=peaks,

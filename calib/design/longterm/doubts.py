@@ -112,6 +112,18 @@ def _note_unseen_kind(design: Design, long_term: LongTerm) -> None:
         )
 
 
+def _warn_of_discounted(design: Design) -> None:
+    believed = design.basis.faults_believed
+    if believed is None:
+        return
+    last = design.longest
+    say = warn if believed.factor > 1 + _MATTERS else note
+    say(
+        f"The calibration took {believed.rows} of its largest waves for likely faults. If they are true, the "
+        f"{last['years']:g}-year wave is {believed.factor * last['hmax']:.1f} m ({believed.factor - 1:+.1%})."
+    )
+
+
 def _named(storm: HiddenPeak) -> str:
     return f"{storm.gap_from:%Y-%m-%d} (Hs {storm.hs_seen:.1f} m seen)"
 
@@ -158,6 +170,7 @@ def report_doubts(design: Design, model: RatioModel, long_term: LongTerm) -> Non
     _warn_of_bound(design)
     _warn_of_fit(design)
     _note_unseen_kind(design, long_term)
+    _warn_of_discounted(design)
     _warn_of_outages(design)
     changes = design.basis.changes
     if changes and changes.found:

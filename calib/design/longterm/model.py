@@ -117,7 +117,7 @@ class LongTerm:
 
 
 def _storm_laws(
-    storms: StormPosterior, model: RatioModel, merged: pd.DataFrame, top: float, hindcast: bool
+    storms: StormPosterior, model: RatioModel, merged: pd.DataFrame, top: float, hindcast: bool, draws: int
 ) -> dict[str, StormLaw]:
     highest_threshold = storms.fits[0].threshold
     lowest_threshold = storms.fits[-1].threshold
@@ -127,12 +127,12 @@ def _storm_laws(
     laws = {}
     for kind, peaks in nodes.items():
         scaled = scaled_storms(storms.climate, merged, peaks, storms.membership(kind))
-        laws[kind] = storm_law(model, scaled, peaks, hindcast)
+        laws[kind] = storm_law(model, scaled, peaks, hindcast, draws)
     return laws
 
 
 def _laws_within_reach(
-    storms: StormPosterior, model: RatioModel, durations: Array, options: DesignOptions
+    storms: StormPosterior, model: RatioModel, durations: Array, options: DesignOptions, draws: int
 ) -> dict[str, StormLaw]:
     """A formula may give nonsense in seas far past the series. Its law is then held from nearer in."""
     merged = merged_sea_states(storms.climate, durations)
@@ -142,10 +142,10 @@ def _laws_within_reach(
     if far > near:
         try:
             with collect():
-                return _storm_laws(storms, model, merged, far, options.hindcast)
+                return _storm_laws(storms, model, merged, far, options.hindcast, draws)
         except CalibError:
             warn(f"{model.name} has no answer at an Hs of {far:.1f} m. Its Hmax/Hs was held above {near:.1f} m.")
-    return _storm_laws(storms, model, merged, near, options.hindcast)
+    return _storm_laws(storms, model, merged, near, options.hindcast, draws)
 
 
 def long_term(
@@ -154,10 +154,16 @@ def long_term(
     options: DesignOptions,
     rng: np.random.Generator,
     durations: Array | None = None,
+    draws: int = MODEL_DRAWS,
 ) -> LongTerm:
-    """`durations` are the seconds of waves in each row: the time that it stands for, unless given."""
+    """`durations` are the seconds of waves in each row: the time that it stands for, unless given.
+
+    `draws` are those of the waves' law.
+    """
     climate = storms.climate
-    laws = _laws_within_reach(storms, model, climate.series.stands_for if durations is None else durations, options)
+    if durations is None:
+        durations = climate.series.stands_for
+    laws = _laws_within_reach(storms, model, durations, options, draws)
     fitted = climate.spells.peak_rows.iloc[storms.middle_fit.storms]
     tm02 = PowerLaw.fit(column(fitted, "hs"), column(fitted, "tm02"))
     stormy_rows = climate.series.rows[climate.spells.is_storm[climate.spells.of_row]]

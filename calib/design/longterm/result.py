@@ -6,6 +6,7 @@ import pandas as pd
 
 from calib.design.climate.changes import Changes
 from calib.design.longterm.checks import FitCheck, MaxHs, Outages
+from calib.design.longterm.faults import FaultsBelieved
 from calib.design.longterm.kinds import Populations
 from calib.design.longterm.uses import LevelInCurrent, ServiceLife
 from calib.states.table import Conventions
@@ -43,6 +44,7 @@ class Basis:
     changes: Changes | None
     left_out: dict[str, int]
     conventions: Conventions
+    faults_believed: FaultsBelieved | None = field(metadata=OPTIONAL)
     service_life: ServiceLife | None = field(metadata=OPTIONAL)
     in_current: list[LevelInCurrent] | None = field(metadata=OPTIONAL)
     threshold_sensitivity: pd.DataFrame

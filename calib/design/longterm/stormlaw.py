@@ -60,13 +60,13 @@ def _log_waves(log_cdf: Array, weights: Array) -> Array:
     return np.log(np.clip(waves, _FEWEST_WAVES, _MOST_WAVES))
 
 
-def storm_law(model: RatioModel, storms: ScaledStorms, nodes: Array, hindcast: bool) -> StormLaw:
+def storm_law(model: RatioModel, storms: ScaledStorms, nodes: Array, hindcast: bool, draws: int) -> StormLaw:
     from scipy.interpolate import PchipInterpolator
 
     ratios = np.exp(_LOG_RATIOS)[:, None] / storms.share_of_peak
-    laws = View(model, storms.rows, storms.durations, hindcast).draws(MODEL_DRAWS)
+    laws = View(model, storms.rows, storms.durations, hindcast).draws(draws)
     by_draw = []
-    for law in progress(laws, "storms", MODEL_DRAWS):
+    for law in progress(laws, "storms", draws):
         log_cdf = np.add.reduceat(law.logcdf(ratios), storms.starts, axis=1)
         if np.isnan(log_cdf).any():
             raise CalibError(

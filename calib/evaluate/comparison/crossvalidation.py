@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from calib.bayes.fitting.fartail import outliers_of
 from calib.bayes.fitting.site import SiteFit
 from calib.bayes.posterior.calibration import Calibration
 from calib.bayes.regression.problem import Problem
@@ -64,7 +65,8 @@ def refit_without(fold: int, problem: Problem, full: SiteFit, rng: np.random.Gen
     proposals = rest.hierarchy(mode.evidence).propose(_REFIT_DRAWS, rng)
     draws = laplace.resampled(proposals, _REFIT_DRAWS, rng).draws
     new_year = draws.sds * rng.standard_normal(draws.sds.shape)
-    return replace(full.calibration, theta=draws.theta, year_sds=draws.sds, new_year=new_year)
+    far_tail = outliers_of(rest, mode).far_tail
+    return replace(full.calibration, theta=draws.theta, year_sds=draws.sds, new_year=new_year, far_tail=far_tail)
 
 
 def refits(problem: Problem, full: SiteFit, seed: int) -> Iterator[Calibration]:

@@ -1,6 +1,6 @@
 """How the flexible model's terms make each row's mean and shape, and how absent terms are filled in."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from types import ModuleType
 
@@ -33,11 +33,15 @@ class _Lack:
 
 @dataclass(frozen=True)
 class Flexible(Structure):
-    """`gram` is basisᵀ·basis over the fitted rows. It predicts the terms that a later row lacks from the rest."""
+    """`gram` is basisᵀ·basis over the fitted rows. It predicts the terms that a later row lacks from the rest.
+
+    With `assumes_deep`, a row that lacks a depth is taken to be in deep water instead.
+    """
 
     terms: tuple[str, ...]
     hs_definition: str
     gram: Array | None = field(default=None, compare=False)
+    assumes_deep: bool = False
     name: str = "flexible"
     needs: tuple[str, ...] = ()
 
@@ -61,6 +65,13 @@ class Flexible(Structure):
         level_sd = SHAPE_LEVEL_SD if likelihood_name == "weibull" else constant_sd
         return self._sds(level_sd, SHAPE_RAMP_SD)
 
+    def _values(self, rows: pd.DataFrame) -> list[Array]:
+        """Each term's predictor."""
+        values = {name: TERMS[name].values(rows) for name in self.terms}
+        if self.assumes_deep:
+            values["depth"] = np.nan_to_num(values["depth"])
+        return list(values.values())
+
     def _lacks(self, values: Sequence[Array]) -> Iterator[_Lack]:
         """Each way in which terms are missing. `values` has each term's predictor."""
         missing = np.column_stack([np.isnan(each) for each in values])
@@ -82,7 +93,7 @@ class Flexible(Structure):
         return np.linalg.solve(self.gram[present][:, present] + ridge, self.gram[present][:, absent])
 
     def _basis(self, rows: pd.DataFrame) -> Array:
-        values = [TERMS[name].values(rows) for name in self.terms]
+        values = self._values(rows)
         ramps = [TERMS[name].basis(each) for name, each in zip(self.terms, values, strict=True)]
         basis = np.column_stack([np.ones(len(rows)), *ramps])
         for lack in self._lacks(values):
@@ -110,7 +121,7 @@ class Flexible(Structure):
         variance = np.zeros(len(rows))
         if self.gram is None:
             return variance
-        for lack in self._lacks([TERMS[name].values(rows) for name in self.terms]):
+        for lack in self._lacks(self._values(rows)):
             absent = lack.columns
             explained = self.gram[absent][:, ~absent] @ self._regression(absent)
             covariance = (self.gram[absent][:, absent] - explained) / self.gram_rows
@@ -120,6 +131,9 @@ class Flexible(Structure):
     def note_absent(self, rows: pd.DataFrame) -> None:
         measured = [TERMS[name] for name in self.terms if name not in NEIGHBOURS]
         absent = [term.needs for term in measured if np.isnan(term.values(rows)).all()]
+        if self.assumes_deep and np.isnan(column(rows, "depth")).any():
+            note("Where no depth is given, deep water is assumed. --depth lowers the largest wave in shallow water.")
+            absent = [name for name in absent if name != "depth"]
         if absent:
             note(f"No measured {', '.join(absent)} was given; values usual for the calibration's data stand in.")
 
@@ -133,14 +147,14 @@ class Flexible(Structure):
         assert self.gram is not None
         return self.gram * rows / self.gram_rows
 
-    def with_terms(self, terms: Sequence[str]) -> "Flexible":
-        """The same model with these terms too. The rows behind `gram` count as sitting at their centres."""
-        wanted = {*self.terms, *terms}
-        wider = replace(self, terms=tuple(name for name in TERMS if name in wanted), gram=None)
+    def with_terms(self, terms: Collection[str]) -> "Flexible":
+        """The same model with just these terms. In a new one, the rows behind `gram` count as sitting at its centre."""
+        new = replace(self, terms=tuple(name for name in TERMS if name in terms), gram=None, assumes_deep=False)
         if self.gram is None:
-            return wider
-        size = len(wider.mean_names)
-        kept = [wider.mean_names.index(name) for name in self.mean_names]
-        gram = np.zeros((size, size))
-        gram[np.ix_(kept, kept)] = self.gram
-        return replace(wider, gram=gram)
+            return new
+        shared = [name for name in self.mean_names if name in new.mean_names]
+        were_at = [self.mean_names.index(name) for name in shared]
+        are_at = [new.mean_names.index(name) for name in shared]
+        gram = np.zeros((len(new.mean_names), len(new.mean_names)))
+        gram[np.ix_(are_at, are_at)] = self.gram[np.ix_(were_at, were_at)]
+        return replace(new, gram=gram)

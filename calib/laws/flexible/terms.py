@@ -68,7 +68,7 @@ def _period_ratio(rows: pd.DataFrame) -> Array:
 
 
 def _fullness(rows: pd.DataFrame) -> Array:
-    return column(rows, "hs") / column(rows, "depth")
+    return column(rows, "hs/depth")
 
 
 TERMS = {

@@ -1,0 +1,92 @@
+"""What the highest ratios say of the far tail, and which rows a fit discounts. Both are judged at the posterior's peak.
+
+Only the waves above the fitted law's 1 % level count, so that a misfit lower down is not taken for a heavy tail.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calib.bayes.posterior.fartail import FarTail, weights_at
+from calib.bayes.regression.blocks import Block
+from calib.bayes.regression.problem import Problem
+from calib.bayes.samplers.mode import Mode
+from calib.laws.likelihood import DEFAULT_LIKELIHOOD
+from calib.support.arrays import Array
+from calib.theory.heavytail import added_density, added_waves
+
+_TAIL_LEVEL = 0.01
+# Spikes may fall at any ratio, with this density a record. So a few wild rows, with no lesser giants, make no tail.
+_SPIKE_DENSITY = 1e-4
+_HS_BINS = 60
+_LEAST_LOG_DENSITY = -600.0
+
+
+@dataclass(frozen=True)
+class _Judged:
+    """For each row: the `waves` expected above its ratio in a record of the calibration's length, and its odds of
+    being a fault, or a spike, and not a wave of the fitted law."""
+
+    hs: Array
+    repeats: Array
+    waves: Array
+    fault_odds: Array
+    spike_odds: Array
+
+    @classmethod
+    def of(cls, problem: Problem, mode: Mode, block: Block) -> "_Judged":
+        mean, spread = problem.evaluate(block, mode.theta[None], mode.effects[None])
+        likelihood = problem.spec.likelihood
+        observed = block.observed
+        with np.errstate(all="ignore"):
+            waves = -likelihood.law(mean[0], spread[0], block.design.waves).logcdf(observed.ratio)
+            log_density = np.fmax(likelihood.log_density(observed, mean[0], spread[0]), _LEAST_LOG_DENSITY)
+        density = np.exp(log_density)
+        return cls(block.hs, observed.repeats, waves, observed.fault_density / density, _SPIKE_DENSITY / density)
+
+    @property
+    def in_tail(self) -> Array:
+        return self.waves < _TAIL_LEVEL
+
+
+@dataclass(frozen=True)
+class Outliers:
+    """`faults` counts the rows, high or low, that are likelier as faults than as waves."""
+
+    faults: int
+    far_tail: FarTail | None
+
+
+def _expected_additions(rows: list[_Judged]) -> Array:
+    """WEIGHTS × POWERS: how many more waves each tail expects above the level, in all the rows."""
+    log_hs = np.log(np.concatenate([each.hs for each in rows]))
+    records, edges = np.histogram(log_hs, _HS_BINS, weights=np.concatenate([each.repeats for each in rows]))
+    middles = np.exp((edges[1:] + edges[:-1]) / 2)
+    return added_waves(_TAIL_LEVEL, weights_at(middles)) @ records
+
+
+def _far_tail(rows: list[_Judged]) -> FarTail:
+    doubting = -_expected_additions(rows)
+    believing = doubting.copy()
+    for each in rows:
+        added = added_density(each.waves[each.in_tail], weights_at(each.hs[each.in_tail]))
+        doubting += np.log1p(added / (1 + each.spike_odds[each.in_tail])).sum(axis=2)
+        believing += np.log1p(added).sum(axis=2)
+    return FarTail(doubting, believing, highest_hs=max(float(each.hs.max()) for each in rows))
+
+
+def _are_faults(rows: _Judged, tail: FarTail | None) -> Array:
+    if tail is None or not tail.is_heavier:
+        return rows.fault_odds > 1
+    return rows.fault_odds > 1 + added_density(rows.waves, tail.mean_weight(rows.hs))
+
+
+def outliers_of(problem: Problem, mode: Mode, earlier: FarTail | None = None) -> Outliers:
+    """Only the Weibull likelihood has a far tail: the others are there for comparison as they are."""
+    rows = [_Judged.of(problem, mode, block) for block in problem.blocks]
+    tail = _far_tail(rows).plus(earlier) if problem.spec.likelihood.name == DEFAULT_LIKELIHOOD else None
+    faults = [_are_faults(each, tail) for each in rows]
+    if tail is not None:
+        too_high = sum(int(np.sum(is_fault & each.in_tail)) for is_fault, each in zip(faults, rows, strict=True))
+        tail = replace(tail, discounted=tail.discounted + too_high)
+    return Outliers(sum(int(is_fault.sum()) for is_fault in faults), tail)
