@@ -23,6 +23,7 @@ bench: .venv/bench
 
 validation: .venv/base
 	$(BIN)/python -m benchmarks.validation
+	$(BIN)/python -m benchmarks.transfer
 	$(BIN)/python -m benchmarks.extremes
 	$(BIN)/python -m benchmarks.simulation
 	$(BIN)/python -m benchmarks.longterm

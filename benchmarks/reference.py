@@ -1,53 +1,176 @@
-"""Rebuild models/reference-*.nc from the archives: python -m benchmarks.reference"""
+"""Rebuild models/reference-*.nc from the archives: python -m benchmarks.reference
+
+One hierarchy holds the sites of both definitions of Hs. A site's coefficients are θ ± δ/2 plus its own effects, with
+plus for Hm0 and minus for H1/3, so each definition's sites inform the other's.
+"""
 
 import functools
+from collections.abc import Collection
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
+from scipy.linalg import block_diag
 
-from benchmarks.sites import POOLS, site
-from calib.bayes.fitting.pool import common_spec, fit_apart, pool
+from benchmarks.sites import DEPTHS, site
+from calib.bayes.fitting.pool import fit_apart, network_problem, pooled, site_likelihood
 from calib.bayes.fitting.settings import Settings
 from calib.bayes.posterior.calibration import Calibration
-from calib.states.screening import screen
-from calib.states.table import Conventions
+from calib.bayes.posterior.provenance import Provenance
+from calib.bayes.regression.gaussian import Evidence, Gaussian
+from calib.bayes.regression.hierarchy import Draws, Hierarchy
+from calib.bayes.regression.spec import Spec
+from calib.bayes.samplers import laplace
+from calib.bayes.samplers.sample import Sample
+from calib.laws.flexible.structure import Flexible
+from calib.laws.flexible.terms import TERMS
+from calib.laws.likelihood import LIKELIHOODS
+from calib.laws.theories import TheoryModel
+from calib.laws.view import View
+from calib.states.screening import Screened, screen
+from calib.states.table import Conventions, has, with_definition, with_metadata
 from calib.store.catalogue import FOLDER
 from calib.store.writing import save
 from calib.support.messages import collect
 from calib.support.workers import Runner
+from calib.theory.laws import THEORIES
 
-SETTINGS = Settings(draws=600)
-CREDITS = {
-    "hm0": "Manly Hydraulics Laboratory (through IMOS, CC BY 4.0), Cerema CANDHIS and the SIODOC project",
-    "h13": "Manly Hydraulics Laboratory (CC BY 3.0 AU), the Queensland Government (CC BY 4.0) and Cerema CANDHIS",
-}
+DRAWS = 600
+RECORD_LENGTH = 1800.0
+# Tm02 is left out: Hs and steepness fix it, and with all three the fit drifts low in seas beyond the data.
+USED_TERMS = ("hs", "steepness", "tp_ratio", "depth")
+SIGNS = {"hm0": 1, "h13": -1}
+# The prior sd of δ, over that of θ.
+DIFFERENCE_SHARE = 0.5
+# No buoy stands in such full water, so there the mean is held to Glukhovskiy's law, to within this sd.
+SURF_ZONE = np.array([0.5, 0.6, 0.7])
+SURF_ZONE_SD = 0.02
+USUAL_WAVES = 250.0
+CREDIT = (
+    "The reference was fitted to wave buoy data of Manly Hydraulics Laboratory (CC BY 3.0 AU; through IMOS, "
+    "CC BY 4.0), the Queensland Government (CC BY 4.0), Cerema CANDHIS, the Marine Institute and Met Éireann, CAMERI, "
+    "and the Southwest Regional Coastal Monitoring Programme (Open Government Licence 3)."
+)
+# A site's name, and a definition of Hs.
+Series = tuple[str, str]
+
+
+def spec_on(definition: str) -> Spec:
+    return Spec(Flexible(USED_TERMS, definition, assumes_deep=True), LIKELIHOODS["weibull"], RECORD_LENGTH)
 
 
 @functools.cache
-def _fits(definition: str) -> tuple[dict[str, Calibration], pd.DataFrame]:
-    with collect():
-        sites = {name: screen(site(name, definition), ["tp"]) for name in POOLS[definition]}
-        fits = fit_apart(common_spec(None, sites, "weibull"), sites, SETTINGS, Runner())
-    return fits, pd.concat([data.rows.iloc[::100] for data in sites.values()])
+def site_rows() -> dict[Series, Screened]:
+    """Each site on every definition that it has."""
+    found = {}
+    for name, depth in DEPTHS.items():
+        states = site(name).assign(depth=float(depth))
+        for definition in filter(functools.partial(has, states), SIGNS):
+            with collect():
+                found[name, definition] = screen(with_definition(states, definition), ["tp"])
+    return found
 
 
-def reference(definition: str, without: str = "") -> Calibration:
-    fits, rows = _fits(definition)
-    with collect():
-        pooled = pool({name: fit for name, fit in fits.items() if name != without}, rows, SETTINGS)
-    credit = f"The reference was fitted to wave buoy data of {CREDITS[definition]}."
-    caveat = (
-        f"The reference rests on {len(pooled.network.sites)} coastal buoys only. In very high seas it gives a few "
-        "per cent "
-        "less than Forristall's law: for deep, open water run --model forristall too, and design on the higher."
+@functools.cache
+def site_fits() -> dict[Series, Calibration]:
+    fits = {}
+    for definition in SIGNS:
+        own = {name: data for (name, on), data in site_rows().items() if on == definition}
+        with collect():
+            apart = fit_apart(spec_on(definition), own, Settings(), Runner())
+        fits |= {(name, definition): fit for name, fit in apart.items()}
+    return fits
+
+
+def _to_definition(definition: str) -> np.ndarray:
+    """What turns θ and δ, side by side, into one definition's coefficients."""
+    same = np.eye(len(spec_on(definition).names))
+    return np.hstack([same, SIGNS[definition] / 2 * same])
+
+
+def _theory_prior() -> Gaussian:
+    """The weak prior, but the mean falls with Hs/depth as Glukhovskiy's does from Rayleigh's."""
+    spec = spec_on("hm0")
+    fullness = np.linspace(0.005, SURF_ZONE[-1], 60)
+    shallow = THEORIES["glukhovskiy"].law({"hs": fullness, "depth": 1.0}, USUAL_WAVES).mean()
+    fall = shallow - THEORIES["rayleigh"].law({}, USUAL_WAVES).mean()
+    weak = spec.weak_prior()
+    of_depth = [name.startswith("mean_depth") for name in spec.names]
+    weak.mean[of_depth] = np.linalg.lstsq(TERMS["depth"].basis(fullness), fall)[0]
+    return Gaussian(np.r_[weak.mean, 0 * weak.mean], block_diag(weak.covariance, DIFFERENCE_SHARE**2 * weak.covariance))
+
+
+def _held_in_surf_zone(prior: Gaussian) -> Gaussian:
+    """The prior, updated by the theory's means as if they had been measured."""
+    reads, targets = [], []
+    for definition in SIGNS:
+        seas = pd.DataFrame({"hs": 2.0, "tm02": 5.7, "tp": 8.5, "depth": 2.0 / SURF_ZONE})
+        seas = with_metadata(seas, Conventions(definition))
+        design = spec_on(definition).design(seas)
+        reads.append(np.hstack([design.basis, 0 * design.basis]) @ _to_definition(definition))
+        theory = View(TheoryModel("glukhovskiy"), seas, RECORD_LENGTH).law().mean()
+        targets.append(theory - design.columns["forristall"])
+    read, target = np.vstack(reads), np.concatenate(targets)
+    spread = read @ prior.covariance @ read.T + SURF_ZONE_SD**2 * np.eye(len(target))
+    gain = prior.covariance @ read.T @ np.linalg.inv(spread)
+    covariance = prior.covariance - gain @ read @ prior.covariance
+    return Gaussian(prior.mean + gain @ (target - read @ prior.mean), (covariance + covariance.T) / 2)
+
+
+def _evidence(fits: dict[Series, Calibration]) -> Evidence:
+    likelihoods = [site_likelihood(fit) for fit in fits.values()]
+    linear = np.array([each.linear for each in likelihoods])
+    curvature = np.array([each.curvature for each in likelihoods])
+    maps = np.array([_to_definition(definition) for _, definition in fits])
+    return Evidence(
+        groups=tuple(map(str, fits)),
+        shared=np.einsum("sij,si->j", maps, linear),
+        shared2=(maps.mT @ curvature @ maps).sum(axis=0),
+        own=linear,
+        own2=curvature,
+        cross=maps.mT @ curvature,
     )
-    # The buoys differ in their other conventions, and the spread between sites takes that in.
-    about = pooled.about | {"name": "reference", "credit": credit, "caveat": caveat}
-    return replace(pooled, conventions=Conventions(definition), about=about)
+
+
+def _provenance(fits: dict[Series, Calibration], definition: str) -> Provenance:
+    """Each site counts once. The model knows depth only as Hs/depth, so that is the range to keep."""
+    once = {name: fit for (name, _), fit in fits.items()} | {
+        name: fit for (name, on), fit in fits.items() if on == definition
+    }
+    whole = functools.reduce(Provenance.plus, (fit.provenance for fit in once.values()))
+    fullest = max(fit.ranges["hs"][1] / DEPTHS[name] for name, fit in once.items())
+    ranges = {name: ends for name, ends in whole.ranges.items() if name != "depth"}
+    return replace(whole, ranges=ranges | {"hs/depth": (0.0, fullest)})
+
+
+def references(without: Collection[str] = (), draws: int = DRAWS) -> dict[str, Calibration]:
+    """By definition of Hs, from all the sites but those named."""
+    fits = {series: fit for series, fit in site_fits().items() if series[0] not in without}
+    rng = np.random.default_rng(0)
+    own = {definition: {name: fit for (name, on), fit in fits.items() if on == definition} for definition in SIGNS}
+    networks = {definition: network_problem(each, pd.DataFrame()) for definition, each in own.items()}
+    alone = networks["hm0"].hierarchy
+    linked = Hierarchy(_evidence(fits), _held_in_surf_zone(_theory_prior()), alone.sd_scales, alone.kinds)
+    sample = laplace.resampled(linked.propose(2 * draws, rng), draws, rng)
+    built = {}
+    for definition, network in networks.items():
+        is_own = [on == definition for _, on in fits]
+        joint = sample.draws
+        part = Draws(joint.theta @ _to_definition(definition).T, joint.effects[:, is_own], joint.sds)
+        model = pooled(own[definition], network, Sample(part, sample.diagnostics), rng)
+        built[definition] = replace(
+            model,
+            provenance=_provenance(fits, definition),
+            # The buoys differ in their other conventions, and the spread between sites takes that in.
+            conventions=Conventions(definition),
+            about={"version": model.about["version"], "seed": 0, "name": "reference", "credit": CREDIT},
+            # The sites' heavy tails lie in calm seas, and are each site's own.
+            far_tail=None,
+        )
+    return built
 
 
 if __name__ == "__main__":
-    for name in POOLS:
-        built = reference(name)
+    for name, built in references().items():
         save(built, FOLDER / f"reference-{name}.nc")
-        print(name, f"{built.n:,} records", built.diagnostics, built.network.sds.mean(axis=0).round(4))
+        print(name, f"{built.n:,} records", built.diagnostics, built.network.sds.mean(axis=0).round(4), built.ranges)

@@ -4,9 +4,11 @@ import functools
 import os
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import calib
+from calib.states.table import with_metadata
 from calib.support.messages import collect
 
 DATA = Path(os.environ.get("CALIB_DATA", Path(__file__).parents[2] / "shared" / "data"))
@@ -22,14 +24,29 @@ SITES = {
     "Caloundra": ("queensland-caloundra/*.csv", "h13"),
     "Gold Coast": ("queensland-gold-coast/*.csv", "h13"),
     "Mooloolaba": ("queensland-mooloolaba/*.csv", "h13"),
+    "Irish M6": ("irish-m6/*.csv", "hm0"),
+    "Irish M5": ("irish-m5/*.csv", "hm0"),
+    "Haifa": ("cameri-haifa", "hm0"),
+    "Porthleven": ("cco-porthleven", "hm0"),
 }
 # Long series with no Hmax, under climate/.
 CLIMATES = {"ec-benchmark-a": "ec-benchmark-a", "Su-ao": "taiwan-suao.zip", "Taitung": "taiwan-taitung.zip"}
-# The CANDHIS buoys give both heights. Sydney is one buoy, so it counts once in each pool.
+# The reference's sites, and their depths in metres, mostly from third parties' tables. Porthleven's is at mean tide.
 # Bideford is left out: its archive withholds Hmax in storms, which would bias the reference low.
-POOLS = {
-    "hm0": ["Sydney (IMOS)", "CANDHIS 06403", "CANDHIS 04403", "SIODOC"],
-    "h13": [name for name, (_, definition) in SITES.items() if definition == "h13" or "CANDHIS" in name],
+DEPTHS = {
+    "Irish M6": 3000,
+    "Sydney (IMOS)": 80,
+    "Sydney (MHL)": 80,
+    "Crowdy Head": 80,
+    "Brisbane": 70,
+    "Irish M5": 70,
+    "Mooloolaba": 32,
+    "CANDHIS 04403": 30,
+    "Haifa": 24,
+    "CANDHIS 06403": 20,
+    "Porthleven": 17,
+    "Gold Coast": 17,
+    "Caloundra": 12,
 }
 
 
@@ -42,7 +59,20 @@ def site(name: str, definition: str | None = None, good_flags: tuple[int, ...] |
             return calib.read(DATA / "climate" / CLIMATES[name])
         files, own = SITES[name]
         states = calib.read(DATA / "tables" / files, hs_definition=definition or own, good_flags=good_flags)
+    if "deployment" in states:
+        # This sensor's Hmax is 14 % under that of the Datawell beside it.
+        states = states[~states["deployment"].astype(str).str.contains("Wavesense")]
     return states.drop(columns="site", errors="ignore")
+
+
+def egmond() -> pd.DataFrame:
+    """Fifteen records from a surf zone, with their depths."""
+    folder = DATA / "records/egmond"
+    depths = np.loadtxt(folder / "MeanWaterDepth.txt").T
+    with collect():
+        tides = [calib.read(folder / f"{tide}Tide.txt", sample_rate=2) for tide in ("low", "mid", "high")]
+    joined = pd.concat([rows.assign(depth=own) for rows, own in zip(tides, depths, strict=True)], ignore_index=True)
+    return with_metadata(joined.drop(columns="site", errors="ignore"), calib.conventions_of(tides[0]))
 
 
 def show(title: str, rows: list[dict]) -> None:

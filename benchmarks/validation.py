@@ -1,4 +1,4 @@
-"""Skill on years and sites that the fit has not seen: python -m benchmarks.validation [PART…]"""
+"""Skill on years that the fit has not seen: python -m benchmarks.validation [PART…]"""
 
 import sys
 
@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 import calib
-from benchmarks.reference import reference
 from benchmarks.sites import SITES, show, site
 from calib.bayes.fitting.site import SiteFit, spec_for
 from calib.bayes.regression.problem import Problem
@@ -18,7 +17,8 @@ from calib.laws.view import View
 from calib.states.screening import screen, usable
 from calib.support.messages import collect
 
-CAMPAIGNS = (0, 10, 100, 1000, 10_000)
+# Porthleven has one year only.
+SEVERAL_YEARS = [name for name in SITES if name != "Porthleven"]
 
 
 def good_rows(name: str) -> pd.DataFrame:
@@ -63,13 +63,14 @@ def new_years(name: str) -> tuple[int, int]:
 
 
 def skill() -> None:
-    table, relations, years = [], [], np.zeros(2, int)
-    for name in SITES:
+    table, relations, years, every_pit = [], [], np.zeros(2, int), []
+    for name in SEVERAL_YEARS:
         rows, (scores, pits) = good_rows(name), held_out(name, "flexible")
         papers = {m: held_out(name, m) for m in ("feng", "wen-epsilon") if m == "feng" or "epsilon" in rows}
         best = max(papers.values(), key=lambda each: each[0]["log_score"].mean())[0]
         covered = new_years(name)
         years += covered
+        every_pit.append(scores["pit"])
         top = scores["pit"][highest(rows)]
         table.append(
             {
@@ -78,6 +79,7 @@ def skill() -> None:
                 "over Forristall": lead(scores["log_score"], held_out(name, "forristall")[0]["log_score"]),
                 "over the best paper's relation": lead(scores["log_score"], best["log_score"]),
                 "storm PIT": f"{pits.mean():.3f} ± {(12 * len(pits)) ** -0.5:.3f}",
+                "over the 0.1 % level": f"{(scores['pit'] > 0.999).mean():.2%}",
                 "highest 5 %: over the 1 % level": f"{(top > 0.99).mean():.2%}",
                 "new years inside 90 %": f"{covered[0]} of {covered[1]}",
             }
@@ -89,32 +91,16 @@ def skill() -> None:
                 f"{model}: over 1 %": f"{(pit > 0.99).mean():.2%}",
             }
         relations.append(row | {"feng: storm PIT": f"{papers['feng'][1].mean():.2f}"})
-    table.append({"site": "all", "new years inside 90 %": f"{years[0]} of {years[1]} ({years[0] / years[1]:.0%})"})
+    far_tail = f"{(pd.concat(every_pit) > 0.999).mean():.2%}"
+    table.append(
+        {
+            "site": "all",
+            "over the 0.1 % level": far_tail,
+            "new years inside 90 %": f"{years[0]} of {years[1]} ({years[0] / years[1]:.0%})",
+        }
+    )
     show("The flexible model on unseen years", table)
     show("Coverage on unseen years", relations)
-
-
-def learning() -> None:
-    table, gains = [], []
-    for name, (_, definition) in SITES.items():
-        rows, prior, rng = good_rows(name), reference(definition, without=name), np.random.default_rng(0)
-        found = np.zeros((2, len(CAMPAIGNS)))
-        starts = rng.integers(len(rows) - CAMPAIGNS[-1], size=4)
-        for start in starts:
-            campaign = rows.iloc[start : start + CAMPAIGNS[-1]]
-            tested = rows.drop(campaign.index).sample(4000, random_state=0).sort_index()
-            base = row_scores(calib.load("forristall"), tested)["log_score"].mean()
-            for at, count in enumerate(CAMPAIGNS):
-                informed = calib.fit(campaign[:count], prior=prior, draws=200) if count else prior
-                weak = calib.fit(campaign[:count], draws=200) if count >= 20 else None
-                found[:, at] += [
-                    row_scores(m, tested)["log_score"].mean() - base if m else np.nan for m in (informed, weak)
-                ]
-        gains.append(found / len(starts))
-    for name, found in [*zip(SITES, gains, strict=True), ("mean", np.mean(gains, axis=0))]:
-        cells = (f"{a:+.3f}" + ("" if np.isnan(b) else f" / {b:+.3f}") for a, b in found.T)
-        table.append({"site left out": name} | dict(zip((f"{n:,} records" for n in CAMPAIGNS), cells, strict=True)))
-    show("Learning curve: log score over Forristall's, reference prior / weak prior", table)
 
 
 def withheld() -> None:
@@ -161,7 +147,7 @@ def flags() -> None:
     show("Bideford's flags", table)
 
 
-PARTS = {part.__name__: part for part in (skill, learning, flags, withheld)}
+PARTS = {part.__name__: part for part in (skill, flags, withheld)}
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or PARTS:

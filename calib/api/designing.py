@@ -10,7 +10,7 @@ from calib.design.longterm.symbolic import symbolic_storms
 from calib.design.options import DesignOptions
 from calib.io.read import as_sea_states
 from calib.io.source import Source
-from calib.store.catalogue import ModelLike, load_for
+from calib.store.catalogue import DEFAULT_MODEL, ModelLike, load_for
 from calib.support.plain import plain_record
 from calib.support.units import Duration
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 def design_wave(
     states: Source,
-    model: ModelLike,
+    model: ModelLike = DEFAULT_MODEL,
     return_periods: Sequence[float] = DesignOptions.return_periods,
     *,
     interval: float = DesignOptions.interval,

@@ -11,7 +11,7 @@ from calib.evaluate.validate import validation
 from calib.io.read import as_sea_states
 from calib.io.source import Source
 from calib.laws.prediction.question import Question
-from calib.store.catalogue import ModelLike, load_for
+from calib.store.catalogue import DEFAULT_MODEL, ModelLike, load_for
 from calib.support.plain import plain_record
 
 
@@ -69,7 +69,11 @@ def compare(
 
 
 def validate(
-    states: Source, model: ModelLike, *, min_hs: float | None = Settings.min_hs, hindcast: bool = Question.hindcast
+    states: Source,
+    model: ModelLike = DEFAULT_MODEL,
+    *,
+    min_hs: float | None = Settings.min_hs,
+    hindcast: bool = Question.hindcast,
 ) -> pd.Series:
     """Check a model on measured waves that it has not seen, by record and by storm.
 

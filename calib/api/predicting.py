@@ -9,13 +9,13 @@ from calib.laws.prediction.asking import prediction_for
 from calib.laws.prediction.base import Prediction
 from calib.laws.prediction.question import Question, SeaStateKeywords
 from calib.spectral.parameters import Band
-from calib.store.catalogue import ModelLike, load, load_for
+from calib.store.catalogue import DEFAULT_MODEL, ModelLike, load, load_for
 from calib.support.arrays import Array
 from calib.support.units import Duration
 
 
 def predict(
-    model: ModelLike,
+    model: ModelLike = DEFAULT_MODEL,
     states: "Source | None" = None,
     *,
     duration: Duration | None = Question.duration,
@@ -41,6 +41,7 @@ def predict(
     ----------
     model : str, path or model
         A name from `calib.models`, a relation's file, a saved calibration, or what `calib.fit` returned.
+        If not given, "reference": the calibration on public buoys, which assumes deep water unless given a depth.
     states : DataFrame, path or None
         Sea states, as `calib.read` takes or gives them. None for one sea state, given by keywords.
     duration : str, float or timedelta

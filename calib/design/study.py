@@ -14,7 +14,7 @@ from calib.evaluate.insight import Regression, regression_of
 from calib.laws.model import Model
 from calib.states.screening import account, usable
 from calib.states.table import conventions_of, has, metadata, sites_of, source_names
-from calib.store.catalogue import ModelLike, is_relation, load, load_for, relation_named
+from calib.store.catalogue import DEFAULT_MODEL, ModelLike, is_relation, load, load_for, relation_named
 from calib.support.messages import CalibError, Messages, collect, heard
 
 _LONGEST_TITLE = 60
@@ -88,7 +88,7 @@ def _fitted_here(name: str, compared: Comparison) -> Model:
 
 def _chosen(asked: ModelLike | None, compared: Comparison | Lacking, states: pd.DataFrame) -> Model:
     if isinstance(compared, Lacking):
-        return load_for(asked or "reference", states)
+        return load_for(asked or DEFAULT_MODEL, states)
     if asked is None:
         return _fitted_here(compared.recommended, compared)
     if asked == "stack":

@@ -21,6 +21,7 @@ _PACKAGE = Path(__file__).parents[1]
 # A wheel carries models/ inside the package; a checkout has it alongside.
 FOLDER = _PACKAGE / "_catalogue" if (_PACKAGE / "_catalogue").is_dir() else _PACKAGE.parent / "models"
 ModelLike = str | Path | Model
+DEFAULT_MODEL = "reference"
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ _OTHERS = (
     Entry(
         "reference",
         "calibration",
-        description="The flexible model pooled over a few coastal buoys, for a site with no Hmax",
+        description="The flexible model with depth, pooled over public buoys: the default, for a site with no Hmax",
     ),
 )
 _OTHER_NAMES = tuple(entry.name for entry in _OTHERS)

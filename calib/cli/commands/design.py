@@ -13,7 +13,7 @@ from calib.design.longterm.result import Design
 from calib.report import design as words
 from calib.report import tables
 from calib.report.drawing import check_figure_path, save_design_plot
-from calib.store.catalogue import load_for
+from calib.store.catalogue import DEFAULT_MODEL, load_for
 
 
 def _text(found: Design, written: Written) -> Iterator[str]:
@@ -33,7 +33,7 @@ def _text(found: Design, written: Written) -> Iterator[str]:
 
 def design(
     *files: Files,
-    model: ModelName,
+    model: ModelName = DEFAULT_MODEL,
     out: TableOut = None,
     plot: Path | None = None,
     designing: Designing = DESIGNING,

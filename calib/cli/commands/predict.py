@@ -10,13 +10,14 @@ from calib.cli.predicting.rows import rows_output
 from calib.cli.predicting.seastate import NO_SEA_STATE, SeaState
 from calib.cli.predicting.single import sea_state_output, storm_output
 from calib.cli.reading import READING, Reading
+from calib.store.catalogue import DEFAULT_MODEL
 from calib.support.messages import CalibError
 from calib.support.units import DEFAULT_INTERVAL
 
 
 def predict(
     *files: Files,
-    model: ModelName,
+    model: ModelName = DEFAULT_MODEL,
     duration: str | None = None,
     out: Path | None = None,
     storm: bool = False,

@@ -8,7 +8,7 @@ from calib.cli.reading import READING, Reading
 from calib.cli.terminal import paragraph, paragraphs
 from calib.evaluate.validate import Validation, validation
 from calib.report import tables
-from calib.store.catalogue import load_for
+from calib.store.catalogue import DEFAULT_MODEL, load_for
 from calib.support.plain import plain_record
 
 
@@ -26,7 +26,11 @@ def _text(found: Validation) -> Iterator[str]:
 
 
 def validate(
-    *files: Files, model: ModelName, hindcast: Hindcast = False, reading: Reading = READING, common: Common = COMMON
+    *files: Files,
+    model: ModelName = DEFAULT_MODEL,
+    hindcast: Hindcast = False,
+    reading: Reading = READING,
+    common: Common = COMMON,
 ) -> Output:
     states = reading.read(files)
     found = validation(load_for(model, states), states, reading.min_hs, hindcast)
