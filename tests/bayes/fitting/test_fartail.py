@@ -11,7 +11,7 @@ from tests.design.climates import ORDINARY, quick_study, three_hourly
 
 def with_giants(table, shares, seed=0):
     """In these shares of the records, the largest wave is raised by an exponential amount with a mean of 0.3 Hs."""
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng([seed, 1])
     raised = rng.exponential(0.3, len(table)) * (rng.random(len(table)) < shares)
     return table.assign(hmax=table["hmax"] + table["hm0"] * raised)
 
