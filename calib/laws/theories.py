@@ -4,14 +4,18 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from calib.laws.interface import Components
+from calib.laws.interface import Components, Ranges
 from calib.laws.model import Model
 from calib.states.table import column, conventions_of
 from calib.support.arrays import Array, Values
-from calib.theory.laws import THEORIES, Theory
+from calib.theory.laws import THEORIES
+from calib.theory.tayfun import LEAST_CORRELATION
 
-# Ochi's reduction of the wave count holds for these spectral widths.
-_OCHI_WIDTHS = (0.0, 0.9)
+# Where a theory holds, for those that do not hold everywhere.
+_VALIDITY: dict[str, Ranges] = {
+    "ochi": {"epsilon": (0.0, 0.9)},
+    "tayfun": {"r": (LEAST_CORRELATION, 1.0)},
+}
 
 
 @dataclass(frozen=True)
@@ -27,17 +31,17 @@ class TheoryModel(Model):
     kind = "theory"
 
     def __init__(self, name: str) -> None:
-        self.theory: Theory = THEORIES[name]
+        self.theory = THEORIES[name]
         self.name = name
         self.needs = self.theory.needs
-        self.ranges = {"epsilon": _OCHI_WIDTHS} if name == "ochi" else {}
+        self.ranges = _VALIDITY.get(name, {})
 
     def _on_hm0(self, rows: pd.DataFrame, duration: Values) -> _OnHm0:
         columns = {name: column(rows, name) for name in ("hs", *self.needs)}
         waves = duration / column(rows, "tm02")
         if conventions_of(rows).hs_definition == "hm0":
             return _OnHm0(columns, waves, 1.0)
-        hm0_over_h13 = 1 / self.theory.h13_over_hm0(columns)
+        hm0_over_h13 = self.theory.hm0_over_h13(columns)
         return _OnHm0(columns | {"hs": columns["hs"] * hm0_over_h13}, waves, hm0_over_h13)
 
     def components(self, rows: pd.DataFrame, duration: Values) -> Components:

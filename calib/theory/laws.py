@@ -7,7 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib.support.arrays import Array, Values
+from calib.theory.heights import Heights, Largest
 from calib.theory.maxima import Gumbel, LargestWeibull, Law
+from calib.theory.tayfun import Tayfun
 
 FORRISTALL_SHAPE = 2.126
 FORRISTALL_SCALE = 8.42 ** (1 / FORRISTALL_SHAPE) / 4
@@ -59,6 +61,34 @@ class Theory:
         scale, shape, _ = self.waves(columns)
         return highest_fraction_mean(scale, shape)
 
+    def hm0_over_h13(self, columns: Columns) -> Array:
+        """For columns whose hs is H1/3."""
+        return 1 / self.h13_over_hm0(columns)
+
+
+@dataclass(frozen=True)
+class HeightsTheory:
+    """Single waves are not Weibull, so the largest has no closed form. `heights` gives their law."""
+
+    name: str
+    description: str
+    needs: tuple[str, ...]
+    heights: Callable[[Columns], Heights]
+    formula_text = ""
+    asymptotic = False
+
+    def law(self, columns: Columns, count: Values) -> Law:
+        """The law of Hmax/Hm0 among `count` waves."""
+        return Largest(self.heights(columns), count)
+
+    def formula(self, columns: Columns, count: Values) -> Array:
+        """The height that one wave in `count` exceeds, which is what the other theories' formulas give."""
+        return self.heights(columns).height(np.log(np.maximum(count, 1)))
+
+    def hm0_over_h13(self, columns: Columns) -> Array:
+        """For columns whose hs is H1/3."""
+        return 1 / self.heights(columns).highest_third()
+
 
 def _rayleigh(_: Columns) -> tuple[Values, Values, Values]:
     return RAYLEIGH_SCALE, 2.0, 1.0
@@ -77,6 +107,10 @@ def _naess(columns: Columns) -> tuple[Values, Values, Values]:
     return np.sqrt(1 - columns["rho"]) / 2, 2.0, 1.0
 
 
+def _tayfun(columns: Columns) -> Heights:
+    return Tayfun.of(columns["r"])
+
+
 def _glukhovskiy(columns: Columns) -> tuple[Values, Values, Values]:
     from scipy.special import gamma
 
@@ -86,27 +120,26 @@ def _glukhovskiy(columns: Columns) -> tuple[Values, Values, Values]:
     return 1 / np.sqrt(2 * gamma(1 + 2 / shape)), shape, 1.0
 
 
-THEORIES = {
-    theory.name: theory
-    for theory in (
-        Theory("rayleigh", "Narrow-band linear sea", (), _rayleigh, "sqrt(log(N)/2)"),
-        Theory(
-            "ochi",
-            "Rayleigh, with the wave count reduced for spectral width",
-            ("epsilon",),
-            _ochi,
-            "sqrt(log(2*N*sqrt(1 - epsilon**2)/(1 + sqrt(1 - epsilon**2)))/2)",
-        ),
-        Theory(
-            "euler",
-            "Gumbel limit of Rayleigh's maximum",
-            (),
-            _rayleigh,
-            "sqrt(log(N)/2) + 0.57722/(2*sqrt(2*log(N)))",
-            asymptotic=True,
-        ),
-        Theory("forristall", "Weibull fit to storm waves", (), _forristall, "(8.42*log(N))**(1/2.126)/4"),
-        Theory("naess", "Linear sea of finite bandwidth", ("rho",), _naess, "sqrt((1 - rho)*log(N))/2"),
-        Theory("glukhovskiy", "Finite depth, as modified by Klopman", ("depth",), _glukhovskiy, ""),
-    )
-}
+_ALL: tuple[Theory | HeightsTheory, ...] = (
+    Theory("rayleigh", "Narrow-band linear sea", (), _rayleigh, "sqrt(log(N)/2)"),
+    Theory(
+        "ochi",
+        "Rayleigh, with the wave count reduced for spectral width",
+        ("epsilon",),
+        _ochi,
+        "sqrt(log(2*N*sqrt(1 - epsilon**2)/(1 + sqrt(1 - epsilon**2)))/2)",
+    ),
+    Theory(
+        "euler",
+        "Gumbel limit of Rayleigh's maximum",
+        (),
+        _rayleigh,
+        "sqrt(log(N)/2) + 0.57722/(2*sqrt(2*log(N)))",
+        asymptotic=True,
+    ),
+    Theory("forristall", "Weibull fit to storm waves", (), _forristall, "(8.42*log(N))**(1/2.126)/4"),
+    Theory("naess", "Linear sea of finite bandwidth", ("rho",), _naess, "sqrt((1 - rho)*log(N))/2"),
+    HeightsTheory("tayfun", "Linear sea with correlated crests and troughs", ("r",), _tayfun),
+    Theory("glukhovskiy", "Finite depth, as modified by Klopman", ("depth",), _glukhovskiy, ""),
+)
+THEORIES = {theory.name: theory for theory in _ALL}

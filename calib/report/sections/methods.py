@@ -13,6 +13,7 @@ from calib.laws.relations.relation import Relation
 from calib.laws.theories import TheoryModel
 from calib.report.blocks import Block, Equation, Section, Table, Text, heading
 from calib.report.equations import formula_latex
+from calib.report.laws import ONE_WAVE
 from calib.states.table import metadata
 from calib.version import __version__
 
@@ -38,7 +39,7 @@ def _equation_of(model: Model) -> Equation | None:
         usual = "mean" if model.theory.asymptotic else "mode"
         remark = f"{model.theory.description}. The formula is its {usual}; scores use the whole law."
         return Equation(model.name, formula_latex(model.theory.formula_text), remark)
-    return None
+    return ONE_WAVE.get(model.name)
 
 
 def _models(study: Study) -> Iterator[Block]:
@@ -93,7 +94,7 @@ def _methods(study: Study) -> Iterator[Block]:
         "The climate is taken as unchanging, and heights are as the instrument measures them. Leave-one-out scores use "
         "Pareto-smoothed importance sampling (Vehtari and others). The theories are those of Longuet-Higgins "
         "(Rayleigh), "
-        "Ochi, Forristall, Naess, and Glukhovskiy as modified by Klopman; the breaking limit is Miche's."
+        "Ochi, Forristall, Naess, Tayfun, and Glukhovskiy as modified by Klopman; the breaking limit is Miche's."
     )
 
 

@@ -1,0 +1,14 @@
+"""The equations of the laws whose largest wave has no closed form."""
+
+from calib.report.blocks import Equation
+
+_MEANING = "Q is the chance that one wave is higher than x·Hm0."
+_EQUATIONS = (
+    Equation(
+        "tayfun",
+        r"Q = \sqrt{\dfrac{1 + r}{2r}} \left(1 + \dfrac{1 - r^2}{64\,r\,x^2}\right)"
+        r"\exp\left(-\dfrac{4x^2}{1 + r}\right)",
+        f"{_MEANING} It is held to 1 or less, and r is the correlation of crest and trough.",
+    ),
+)
+ONE_WAVE = {equation.label: equation for equation in _EQUATIONS}
