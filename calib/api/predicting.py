@@ -63,7 +63,8 @@ def predict(
         The frequencies of that spectrum, in Hz. 0.04 to 0.5 if not given.
     **sea_state : float or array
         `hs` and `depth` in metres; `tm02` (or `tz`), `tm01`, `te` and `tp` in seconds; and `epsilon`, `nu`, `qp`,
-        `peakedness`, `kappa`, `r` and `rho`, which have no unit. Every model needs `hs` and a period.
+        `peakedness`, `kappa`, `r`, `rho` and the bed's `slope` (a tangent), which have no unit. Every model needs
+        `hs` and a period.
 
     Returns
     -------

@@ -22,6 +22,7 @@ def read(
     hs_definition: str | None = ReadOptions.hs_definition,
     record_length: Duration | None = ReadOptions.record_length,
     depth: float | None = ReadOptions.depth,
+    slope: float | None = ReadOptions.slope,
     instrument: str | None = ReadOptions.instrument,
     detect_hindcast: bool = ReadOptions.detect_hindcast,
     height_unit: str | None = ReadOptions.height_unit,
@@ -61,6 +62,8 @@ def read(
         The length of one record: "34min", or seconds.
     depth : float
         The water depth in metres.
+    slope : float
+        The slope of the bed, as a tangent: 0.02 for 1:50.
     instrument : {"buoy", "fixed"}
         What measured the waves.
     detect_hindcast : bool
@@ -119,6 +122,7 @@ def read(
         hs_definition=hs_definition,
         record_length=record_length,
         depth=depth,
+        slope=slope,
         instrument=instrument,
         detect_hindcast=detect_hindcast,
         height_unit=height_unit,

@@ -36,6 +36,14 @@ def _flags(text: str) -> tuple[str, ...]:
     return tuple(flag.strip() for flag in (text.split(",") if has_words else text.replace(",", " ").split()))
 
 
+def _tangent(text: str) -> float:
+    rise, divided, run = text.replace("/", ":").partition(":")
+    try:
+        return float(rise) / float(run) if divided else float(rise)
+    except (ValueError, ZeroDivisionError):
+        raise CalibError(f"--slope is the bed's rise over its run, not {text!r}. Write it as 0.02 or 1:50.") from None
+
+
 @Parameter(name="*", group="Reading")
 @dataclass(frozen=True)
 class Reading:
@@ -56,6 +64,8 @@ class Reading:
         Leave calmer seas out of fits and scores, in metres (0.5 if not given).
     depth
         Water depth in metres.
+    slope
+        Slope of the bed, as a tangent: 0.02 or 1:50.
     instrument
         What measured the waves.
     no_hindcast
@@ -103,6 +113,7 @@ class Reading:
     record_length: str | None = None
     min_hs: float | None = None
     depth: float | None = None
+    slope: str | None = None
     instrument: Literal["buoy", "fixed"] | None = None
     no_hindcast: bool = False
     site: list[str] | None = None
@@ -130,6 +141,8 @@ class Reading:
         given["columns"] = {name.lower(): value for name, value in _pairs(self.column, "--column hs=NAME")}
         if self.band:
             given["band"] = tuple(numbers(self.band.replace("-", ",").replace(":", ","), "--band"))
+        if self.slope is not None:
+            given["slope"] = _tangent(self.slope)
         if self.good_flags:
             given["good_flags"] = _flags(self.good_flags)
         return ReadOptions(**given, detect_hindcast=not self.no_hindcast, keep_input=keep_input)

@@ -61,7 +61,7 @@ class Origin:
     """What is known of some rows beyond their values.
 
     `site` names them outright. `station` and `sensor` come from a file's attributes, and matter only if files differ.
-    `depth` and `record_length` serve where the rows have none.
+    `depth`, `slope` and `record_length` serve where the rows have none.
     """
 
     hindcast: bool = False
@@ -71,6 +71,7 @@ class Origin:
     sensor: str | None = None
     cell: Cell | None = None
     depth: float | None = None
+    slope: float | None = None
     record_length: float | None = None
     layout: str = ""
     uses: tuple[ColumnUse, ...] = ()
@@ -82,6 +83,7 @@ class Origin:
             instrument=layout.instrument,
             site=layout.site,
             depth=layout.depth,
+            slope=layout.slope,
             record_length=layout.record_length,
             layout=layout.name,
         )

@@ -31,7 +31,7 @@ from calib.support.units import METRES
 if TYPE_CHECKING:
     import xarray as xr
 
-_INPUTS = (*HEIGHTS, *PERIODS, "epsilon", "nu", "qp", "peakedness", "kappa", "r", "rho", "depth")
+_INPUTS = (*HEIGHTS, *PERIODS, "epsilon", "nu", "qp", "peakedness", "kappa", "r", "rho", "depth", "slope")
 # A sample of a grid has up to this many slices along the first axis, and about this many cells in each.
 _SAMPLE_SLICES = 12
 _SAMPLE_CELLS = 5000

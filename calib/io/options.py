@@ -18,6 +18,7 @@ from calib.io.places import Point
 from calib.io.quantities import QUANTITIES
 from calib.spectral.shapes import USUAL_GAMMA
 from calib.states.parametric import AssumedSpectrum
+from calib.states.slope import require_tangent
 from calib.states.table import HS_NAMES, INSTRUMENTS
 from calib.support.messages import CalibError
 from calib.support.units import METRES, Duration, require_positive, seconds
@@ -66,6 +67,7 @@ class ReadKeywords(TypedDict, total=False):
     hs_definition: str | None
     record_length: Duration | None
     depth: float | None
+    slope: float | None
     instrument: str | None
     detect_hindcast: bool
     height_unit: str | None
@@ -95,6 +97,7 @@ class ReadOptions:
     hs_definition: str | None = None
     record_length: Duration | None = None
     depth: float | None = None
+    slope: float | None = None
     instrument: str | None = None
     detect_hindcast: bool = True
     height_unit: str | None = None
@@ -116,6 +119,7 @@ class ReadOptions:
     def __post_init__(self) -> None:
         self._check_choices()
         require_positive(depth=self.depth, sample_rate=self.sample_rate, gamma=self.gamma)
+        require_tangent(self.slope)
         if self.band is not None and not (len(self.band) == 2 and 0 < self.band[0] < self.band[1] < _HIGHEST_BAND_HZ):
             raise CalibError("--band is two rising frequencies in Hz, above zero, such as 0.04,0.5.")
         if self.timezone:

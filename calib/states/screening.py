@@ -8,6 +8,7 @@ import pandas as pd
 
 from calib.states.estimates import MIN_ROWS, formula_sd
 from calib.states.losses import storm_loss
+from calib.states.slope import STEEPEST
 from calib.states.storms import with_neighbours
 from calib.states.table import column, conventions_of, has, source_names
 from calib.support.arrays import Array
@@ -36,6 +37,7 @@ PREDICTOR_RANGES = {
     "rho": (-1 - 1e-9, 0.0),
     "direction": (-180.001, 360.001),
     "depth": (0.0, 11_000.0),
+    "slope": (-1e-9, STEEPEST + 1e-6),
 }
 # No measured sea lies below these, and a relation that divides by such a value would hang on that one row.
 PREDICTOR_FLOORS = {"epsilon": 0.15, "nu": 0.03, "qp": 0.5}

@@ -95,6 +95,7 @@ def sea_state_output(request: Request, sea: SeaState, reading: Reading) -> Outpu
         hindcast=request.hindcast,
         hs_definition=options.hs_definition,
         depth=options.depth,
+        slope=options.slope,
         parametric=options.parametric,
         gamma=options.gamma,
         band=options.band,

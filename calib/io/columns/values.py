@@ -17,6 +17,8 @@ from calib.support.arrays import Array
 from calib.support.messages import CalibError, note
 from calib.support.units import METRES, SECONDS
 
+_DEGREES = re.compile("deg|°")
+_PER_CENT = re.compile("%|per ?cent")
 _NO_UNIT = ("", "-", "1", "none", "unknown")
 # Above these, a run of nines is a code for "missing": by quantity, and else by unit.
 _LARGEST = {"direction": 360, "n_waves": 998, "depth": 9000, "record_length": np.inf, "percent_good": 100, "fp": 5}
@@ -82,6 +84,14 @@ def _factor(column: Column, quantity: str, label: str, height_unit: str | None) 
     return 1.0
 
 
+def as_tangent(slope: Array, column: Column) -> Array:
+    """A slope whose column says that it is in degrees or per cent, as rise over run."""
+    said = f"{column.name} {column.unit}".lower()
+    if _DEGREES.search(said):
+        return np.tan(np.radians(slope))
+    return slope / 100 if _PER_CENT.search(said) else slope
+
+
 def measure(table: Table, chunk: Chunk, quantity: str, index: int, layout: Layout, height_unit: str | None) -> Measured:
     column = with_layout_unit(table.columns[index], quantity, layout)
     cells = chunk.cells[index]
@@ -102,6 +112,8 @@ def measure(table: Table, chunk: Chunk, quantity: str, index: int, layout: Layou
     if quantity == "direction" and goes_to(column):
         note(f"Column {column.name!r} gives where the waves go, and was turned to where they come from.")
         values = (values + 180) % 360
+    if quantity == "slope":
+        values = as_tangent(values, column)
     if quantity == "fp" and unit_of(column).startswith("rad"):
         values = values / (2 * np.pi)
     # Dividing keeps 123 cm equal to the 1.23 that a file in metres would give.

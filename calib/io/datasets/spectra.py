@@ -14,7 +14,7 @@ from calib.io.cells.densities import variance_factor
 from calib.io.cells.words import plain
 from calib.io.columns.flags import judge
 from calib.io.columns.matching import Matches
-from calib.io.columns.values import unit_factor
+from calib.io.columns.values import as_tangent, unit_factor
 from calib.io.contents import ColumnUse, Labels, Origin, Spectra
 from calib.io.datasets.axes import clock_of, is_level
 from calib.io.datasets.variables import declared_values, describe, is_logarithmic
@@ -32,6 +32,7 @@ _FREQUENCIES = ("freq", "frequency", "f", "wavefrequency", "frequencynumber")
 _DIRECTIONS = ("dir", "direction", "directionnumber")
 _EDGES = ("waveFrequencyBounds", "FreqBounds")
 _PRIMARY_FLAGS = ("waveFlagPrimary", "FlagPrimary")
+_BESIDE_SPECTRA = ("depth", "slope", "record_length")
 _BATCH_VALUES = 5_000_000
 # ECMWF numbers its bins from 1. ERA5 has 24 directions, and the forecasts 36.
 _ECMWF_FIRST_HZ = 0.03453
@@ -136,6 +137,8 @@ class SpectraReader:
         if name not in batch.variables or batch[name].size not in (1, count):
             return None
         values = declared_values(batch[name], self.layout, self.label).ravel().astype(float)
+        if quantity == "slope":
+            return np.broadcast_to(as_tangent(values, self.matches.column(quantity)), count)
         factor = 1.0 if quantity == "record_length" else unit_factor(self.matches.column(quantity), METRES, self.label)
         return np.broadcast_to(values * factor, count)
 
@@ -156,14 +159,14 @@ class SpectraReader:
         labels: Labels = {"qc": np.where(self._failed(batch, count), "flagged", "ok")}
         if clock and batch[clock].dtype.kind == "M":
             labels["time"] = batch[clock].to_numpy()
-        for quantity in ("depth", "record_length"):
+        for quantity in _BESIDE_SPECTRA:
             values = self._for_each(batch, quantity, count)
             if values is not None:
                 labels[quantity] = values
         return labels
 
     def _uses(self) -> tuple[ColumnUse, ...]:
-        others = [self.matches.use(quantity) for quantity in ("depth", "record_length") if quantity in self.matches]
+        others = [self.matches.use(quantity) for quantity in _BESIDE_SPECTRA if quantity in self.matches]
         return ColumnUse(self.name, "density", "its name"), *others
 
     def read(self, dataset: xr.Dataset, origin: Origin) -> Iterator[Spectra]:

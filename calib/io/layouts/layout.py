@@ -58,6 +58,7 @@ class Layout:
     instrument: str | None = None
     hindcast: bool | None = None
     depth: float | None = None
+    slope: float | None = None
     site: str | None = None
     site_pattern: str | None = None
     timezone: str | None = None

@@ -11,6 +11,7 @@ from calib.io.cells.dates import DATE_ORDERS
 from calib.io.cells.zones import time_zone
 from calib.io.layouts.layout import ColumnName, Companions, FlagCode, Layout, PhaseFilter, Sign
 from calib.io.quantities import MEASURES, QUANTITIES
+from calib.states.slope import require_tangent
 from calib.states.table import HS_NAMES, INSTRUMENTS
 from calib.support.messages import CalibError
 from calib.support.units import METRES, seconds
@@ -42,6 +43,11 @@ def _number(value: object) -> float:
 def _positive(value: object) -> float:
     if not 0 < _number(value) < math.inf:
         raise CalibError(f"give a number above zero, not {value!r}")
+    return _number(value)
+
+
+def _slope(value: object) -> float:
+    require_tangent(_number(value))
     return _number(value)
 
 
@@ -179,6 +185,7 @@ _KEYS: dict[str, Parser[object]] = {
     "instrument": _one_of(INSTRUMENTS),
     "hindcast": _truth,
     "depth": _positive,
+    "slope": _slope,
     "site": _text,
     "site_pattern": _site_pattern,
     "timezone": _zone,

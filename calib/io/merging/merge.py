@@ -44,7 +44,7 @@ def _void_impossible(frame: pd.DataFrame) -> None:
         outside = (values <= low) | (values >= high)
         if outside.any():
             note(
-                f"{outside.sum():,} values of {name} are outside {round(low, 2):g} to {high:.0f} and count as missing."
+                f"{outside.sum():,} values of {name} are outside {round(low, 2):zg} to {round(high, 2):g} and count as missing."
             )
             frame[name] = np.where(outside, np.nan, values)
     if has(frame, "depth") and has(frame, "hs") and frame["depth"].median() < frame["hs"].median():
@@ -92,6 +92,8 @@ def merge(parts: list[Part], sources: list[dict[str, str]], options: ReadOptions
     parametric = _complete_periods(frame, parts, options)
     if options.depth:
         frame["depth"] = float(options.depth)
+    if options.slope is not None:
+        frame["slope"] = float(options.slope)
     frame["steepness"] = column(frame, "steepness")
     frame["qc"] = row_qc(frame)
     if has(frame, "time") and not options.keep_input:

@@ -81,12 +81,14 @@ def _part_models_from_measurements(parts: list[Part]) -> None:
 
 
 def label_parts(parts: list[Part], points: tuple[Point, ...]) -> None:
-    """Give each part's frame its `site`, `deployment` and `depth`, in place, where they are known."""
+    """Give each part's frame its `site`, `deployment`, `depth` and `slope`, in place, where they are known."""
     for part in parts:
         if part.origin.site:
             part.frame["site"] = part.origin.site
         if part.origin.depth and not has(part.frame, "depth"):
             part.frame["depth"] = part.origin.depth
+        if part.origin.slope is not None and not has(part.frame, "slope"):
+            part.frame["slope"] = part.origin.slope
     if points:
         _name_points(parts, points)
     stations = _name_by_attribute(parts, "site", lambda origin: origin.station)

@@ -191,6 +191,7 @@ def _origin(table: Table, layout: Layout, conventions: Conventions | None) -> Or
         hindcast=table.origin.hindcast or bool(layout.hindcast) or own.hindcast,
         instrument=layout.instrument or own.instrument,
         depth=layout.depth or stated_depth(table.about),
+        slope=layout.slope,
         record_length=layout.record_length or stated_record_length(table.about),
         layout=layout.name,
     )

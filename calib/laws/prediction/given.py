@@ -12,6 +12,7 @@ from calib.laws.matching import lacking
 from calib.laws.prediction.question import Given, Question
 from calib.states.parametric import add_parametric
 from calib.states.screening import MAX_HS, PREDICTOR_RANGES, usable
+from calib.states.slope import require_tangent
 from calib.states.table import Conventions, column, with_metadata
 from calib.support.arrays import Array
 from calib.support.messages import CalibError, warn
@@ -78,6 +79,8 @@ def hs_nodes(question: Question) -> HsNodes:
 def _table_of(values: Mapping[str, Given]) -> pd.DataFrame:
     arrays = np.broadcast_arrays(*(np.atleast_1d(np.asarray(each, float)) for each in values.values()))
     rows = pd.DataFrame(dict(zip(values, arrays, strict=True)))
+    if "slope" in rows:
+        require_tangent(column(rows, "slope"))
     for name in rows.columns.intersection(list(PREDICTOR_RANGES)):
         low, high = PREDICTOR_RANGES[name]
         if not rows[name].between(low, high, inclusive="neither").all():

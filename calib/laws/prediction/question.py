@@ -31,6 +31,7 @@ class SeaStateKeywords(TypedDict, total=False):
     r: Given | None
     rho: Given | None
     depth: Given | None
+    slope: Given | None
 
 
 class PredictKeywords(SeaStateKeywords, total=False):
