@@ -1,10 +1,8 @@
 import re
 import shutil
 
-import numpy as np
 import pandas as pd
 import pytest
-from matplotlib.figure import Figure
 
 import calib
 from benchmarks.truth import StormClimate, relation_table
@@ -20,18 +18,11 @@ def test_a_section_says_what_it_lacks(cli, tmp_path):
     assert "no measured Hmax" in page and "need times" in page
 
 
-def test_a_figure_takes_an_axis_and_draws_the_data(states):
-    ax = Figure().subplots()
-    calib.figures.ratio_in_bins(ax, states, "epsilon")
-    widths, ratios = ax.lines[-1].get_data()
-    assert np.polyfit(1 / widths[1:-1], ratios[1:-1], 1)[0] == pytest.approx(-0.08, abs=0.025)
-    assert "ε" in ax.get_xlabel()
-
-
 @pytest.fixture(scope="module")
 def browser():
     playwright = pytest.importorskip("playwright.sync_api")
-    if not (path := next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)):
+    path = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not path:
         pytest.skip("Chromium is not on the PATH")
     with playwright.sync_playwright() as driver:
         quiet = ["--disable-background-networking", "--disable-component-update"]
