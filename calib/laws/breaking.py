@@ -37,5 +37,5 @@ def warn_if_shallow(model: RatioModel, rows: pd.DataFrame) -> None:
     elif fullness > SHALLOW and "depth" not in model.uses():
         warn(
             f"Hs reaches {fullness:.2f} of the depth, and {model.name} knows of depth only through the breaking "
-            "limit. Compare glukhovskiy."
+            "limit. Compare glukhovskiy and battjes-groenendijk."
         )

@@ -51,9 +51,9 @@ def differences(own: Conventions, other: Conventions, uses: tuple[str, ...]) -> 
 def name_mismatches(model: RatioModel, states: pd.DataFrame, name: str) -> None:
     own = model.conventions
     given = conventions_of(states)
+    model.note_assumptions(states)
     if own is None:
         return
-    model.note_assumptions(states)
     if own.hs_definition != given.hs_definition:
         warn(
             f"{name} is on {HS_NAMES[own.hs_definition]} but the data are on {HS_NAMES[given.hs_definition]}. "
@@ -69,10 +69,8 @@ def name_mismatches(model: RatioModel, states: pd.DataFrame, name: str) -> None:
 def matched(model: RatioModel, states: pd.DataFrame) -> pd.DataFrame:
     """The table on the model's definition of Hs where it has that too; every remaining mismatch is named."""
     require_columns(model.name, model.needs, states)
-    if model.conventions is None:
-        return states
-    wanted = model.conventions.hs_definition
     given = conventions_of(states).hs_definition
+    wanted = model.conventions.hs_definition if model.conventions else given
     states = with_definition(states, wanted)
     if conventions_of(states).hs_definition != given:
         note(f"{model.name} is on {HS_NAMES[wanted]}, so hs was taken from the table's {wanted} column.")

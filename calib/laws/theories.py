@@ -2,12 +2,16 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
+from calib.laws.breaking import SHALLOW
 from calib.laws.interface import Components, Ranges
 from calib.laws.model import Model
 from calib.states.table import column, conventions_of
 from calib.support.arrays import Array, Values
+from calib.support.messages import note, warn
+from calib.theory.foreshore import TESTED_SLOPES, USUAL_SLOPE
 from calib.theory.laws import THEORIES
 from calib.theory.tayfun import LEAST_CORRELATION
 
@@ -15,6 +19,7 @@ from calib.theory.tayfun import LEAST_CORRELATION
 _VALIDITY: dict[str, Ranges] = {
     "ochi": {"epsilon": (0.0, 0.9)},
     "tayfun": {"r": (LEAST_CORRELATION, 1.0)},
+    "battjes-groenendijk": {"slope": TESTED_SLOPES},
 }
 
 
@@ -27,6 +32,20 @@ class _OnHm0:
     hm0_over_hs: Values
 
 
+def _tell_of_usual_slope(name: str, rows: pd.DataFrame) -> None:
+    """A warning where the bed holds the waves down, since the slope then moves the answer."""
+    absent = np.isnan(column(rows, "slope"))
+    if not absent.any():
+        return
+    which = "" if absent.all() else " in the rows that have none"
+    text = f"{name} took the bed's slope as 1:{1 / USUAL_SLOPE:g}{which}; --slope changes that."
+    fullness = column(rows, "hs") / column(rows, "depth")
+    if np.any(fullness[absent] > SHALLOW):
+        warn(f"{text} In water this shallow, a steeper bed gives higher waves.")
+    else:
+        note(text)
+
+
 class TheoryModel(Model):
     kind = "theory"
 
@@ -36,8 +55,15 @@ class TheoryModel(Model):
         self.needs = self.theory.needs
         self.ranges = _VALIDITY.get(name, {})
 
+    def uses(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys([*self.needs, *self.ranges]))
+
+    def note_assumptions(self, rows: pd.DataFrame) -> None:
+        if "slope" in self.uses():
+            _tell_of_usual_slope(self.name, rows)
+
     def _on_hm0(self, rows: pd.DataFrame, duration: Values) -> _OnHm0:
-        columns = {name: column(rows, name) for name in ("hs", *self.needs)}
+        columns = {name: column(rows, name) for name in ("hs", *self.uses())}
         waves = duration / column(rows, "tm02")
         if conventions_of(rows).hs_definition == "hm0":
             return _OnHm0(columns, waves, 1.0)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib.support.arrays import Array, Values
+from calib.theory.foreshore import USUAL_SLOPE, Foreshore
 from calib.theory.heights import Heights, Largest
 from calib.theory.maxima import Gumbel, LargestWeibull, Law
 from calib.theory.tayfun import Tayfun
@@ -16,6 +17,8 @@ FORRISTALL_SCALE = 8.42 ** (1 / FORRISTALL_SHAPE) / 4
 # H1/3 over Hm0 under his law.
 FORRISTALL_H13 = 0.9434
 RAYLEIGH_SCALE = math.sqrt(0.5)
+# Each of these rounds brings the Hm0 that goes with an H1/3 about ten times nearer.
+_HM0_ROUNDS = 4
 Columns = Mapping[str, Values]
 
 
@@ -87,7 +90,12 @@ class HeightsTheory:
 
     def hm0_over_h13(self, columns: Columns) -> Array:
         """For columns whose hs is H1/3."""
-        return 1 / self.heights(columns).highest_third()
+        ratio = 1 / self.heights(columns).highest_third()
+        # In shallow water the law itself depends on the Hm0 that is sought.
+        for _ in range(_HM0_ROUNDS if "depth" in self.needs else 0):
+            on_hm0 = {**columns, "hs": columns["hs"] * ratio}
+            ratio = 1 / self.heights(on_hm0).highest_third()
+        return ratio
 
 
 def _rayleigh(_: Columns) -> tuple[Values, Values, Values]:
@@ -120,6 +128,11 @@ def _glukhovskiy(columns: Columns) -> tuple[Values, Values, Values]:
     return 1 / np.sqrt(2 * gamma(1 + 2 / shape)), shape, 1.0
 
 
+def _battjes_groenendijk(columns: Columns) -> Heights:
+    slope = np.nan_to_num(columns["slope"], nan=USUAL_SLOPE)
+    return Foreshore.of(columns["hs"], columns["depth"], slope)
+
+
 _ALL: tuple[Theory | HeightsTheory, ...] = (
     Theory("rayleigh", "Narrow-band linear sea", (), _rayleigh, "sqrt(log(N)/2)"),
     Theory(
@@ -141,5 +154,8 @@ _ALL: tuple[Theory | HeightsTheory, ...] = (
     Theory("naess", "Linear sea of finite bandwidth", ("rho",), _naess, "sqrt((1 - rho)*log(N))/2"),
     HeightsTheory("tayfun", "Linear sea with correlated crests and troughs", ("r",), _tayfun),
     Theory("glukhovskiy", "Finite depth, as modified by Klopman", ("depth",), _glukhovskiy, ""),
+    HeightsTheory(
+        "battjes-groenendijk", "Shallow foreshore, on a bed of given --slope", ("depth",), _battjes_groenendijk
+    ),
 )
 THEORIES = {theory.name: theory for theory in _ALL}

@@ -22,9 +22,10 @@ _SERIES_WAVES = 10
 _LOG1MEXP_SWITCH = 0.7
 _SCATTER_NODES = 5
 
-# The mode is sought between these quantiles, by cutting off a third this many times.
+# The mode is sought between these quantiles: at this many heights, and then by cutting off a third this many times.
 _MODE_BRACKET = (0.02, 0.9)
-_MODE_STEPS = 40
+_MODE_SCAN = 40
+_MODE_STEPS = 33
 # A quantile is found when the reduced variate is this near, or the bracket this narrow.
 _SOLVER_STEPS = 80
 _REDUCED_TOLERANCE = 1e-8
@@ -114,8 +115,16 @@ class Law:
         values = self._on_reduced_grid()
         return np.tensordot(_REDUCED_WEIGHTS, (values - np.tensordot(_REDUCED_WEIGHTS, values, 1)) ** 2, 1)
 
-    def mode(self) -> Array:
+    def _around_peak(self) -> tuple[Array, Array]:
+        """Heights on either side of the highest density. A density with a jump may have two peaks."""
         low, high = map(self.quantile, _MODE_BRACKET)
+        step = (high - low) / _MODE_SCAN
+        densities = [self.logpdf(low + index * step) for index in range(1, _MODE_SCAN)]
+        below = low + np.argmax(densities, axis=0) * step
+        return below, below + 2 * step
+
+    def mode(self) -> Array:
+        low, high = self._around_peak()
         for _ in range(_MODE_STEPS):
             third = (high - low) / 3
             rising = self.logpdf(low + third) < self.logpdf(high - third)

@@ -94,7 +94,8 @@ def _methods(study: Study) -> Iterator[Block]:
         "The climate is taken as unchanging, and heights are as the instrument measures them. Leave-one-out scores use "
         "Pareto-smoothed importance sampling (Vehtari and others). The theories are those of Longuet-Higgins "
         "(Rayleigh), "
-        "Ochi, Forristall, Naess, Tayfun, and Glukhovskiy as modified by Klopman; the breaking limit is Miche's."
+        "Ochi, Forristall, Naess, Tayfun, Glukhovskiy as modified by Klopman, and Battjes and Groenendijk; "
+        "the breaking limit is Miche's."
     )
 
 
