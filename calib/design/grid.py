@@ -14,6 +14,7 @@ from calib.laws.matching import matched
 from calib.laws.model import Model
 from calib.laws.prediction.base import quantile_columns
 from calib.laws.prediction.rows import RowPredictions
+from calib.states.offered import with_assumed
 from calib.states.screening import usable
 from calib.states.table import Conventions, conventions_of
 from calib.store.catalogue import ModelLike, load_for
@@ -60,7 +61,8 @@ class GridFields:
     conventions: Conventions
 
 
-@dataclass(frozen=True)
+# Dask names its tasks by the repr, and cannot take the hyphen that a model's name may bring into it.
+@dataclass(frozen=True, repr=False)
 class _ChunkPredictor:
     """Called with a chunk of each input variable, it returns a chunk of each field in `names`."""
 
@@ -70,9 +72,10 @@ class _ChunkPredictor:
     duration: float
     hindcast: bool
     interval: float
+    parametric: tuple[str, ...]
 
     def _of_cells(self, values: list[Array]) -> dict[str, Array]:
-        states = self.inputs.as_states(values)
+        states = with_assumed(self.parametric, self.inputs.as_states(values))
         good, _ = usable(states, self.model.needs, observed=False)
         if not good.any():
             return {}
@@ -179,7 +182,8 @@ def grid_fields(dataset: "xr.Dataset", label: str, options: ReadOptions, questio
     names = ["hmax_mean", *quantile_columns(question.interval)]
     if "hmax_formula" in sample:
         names.append("hmax_formula")
-    predictor = _ChunkPredictor(model, inputs, names, duration, question.hindcast, question.interval)
+    parametric = conventions_of(sample).parametric
+    predictor = _ChunkPredictor(model, inputs, names, duration, question.hindcast, question.interval, parametric)
     fields = _lazy_fields(dataset, predictor)
     _describe(fields, predictor, conventions_of(sample))
     return GridFields(with_cf_axes(fields), conventions_of(sample))

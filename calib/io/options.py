@@ -155,5 +155,9 @@ class ReadOptions:
         return AssumedSpectrum(self.parametric, self.gamma, self.band)
 
     @property
+    def chosen_gamma(self) -> float | None:
+        return None if self.gamma == USUAL_GAMMA else self.gamma
+
+    @property
     def record_seconds(self) -> float | None:
         return None if self.record_length is None else seconds(self.record_length)

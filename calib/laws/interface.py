@@ -80,6 +80,10 @@ class RatioModel:
         """The columns that it takes into account, needed or not."""
         return self.needs
 
+    def takes_parametric(self) -> tuple[str, ...]:
+        """The needed columns for which JONSWAP's value will do, unasked, where the data lack them."""
+        return ()
+
     def note_assumptions(self, rows: pd.DataFrame) -> None:
         """Say what it takes for granted in predicting these rows."""
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from calib.laws.interface import RatioModel
+from calib.states.offered import note_offer, on_offer, with_assumed
 from calib.states.table import HS_NAMES, Conventions, column, conventions_of, has, source_names, with_definition
 from calib.support.messages import CalibError, note, warn
 from calib.theory.laws import FORRISTALL_H13
@@ -28,6 +29,13 @@ def require_columns(name: str, needs: tuple[str, ...], states: pd.DataFrame) -> 
             f"{source_names(states)}: {name} needs {' and '.join(absent)}, which the data lack. "
             f"Name the column with --column {absent[0]}=NAME, {remedy}, or choose another model."
         )
+
+
+def with_offered(name: str, predictors: tuple[str, ...], states: pd.DataFrame) -> pd.DataFrame:
+    """The table with JONSWAP's value for each of these predictors that it lacks and can have, which is noted."""
+    offered = on_offer(predictors, states)
+    note_offer(name, offered, states)
+    return with_assumed(offered, states)
 
 
 def differences(own: Conventions, other: Conventions, uses: tuple[str, ...]) -> list[str]:
@@ -68,6 +76,7 @@ def name_mismatches(model: RatioModel, states: pd.DataFrame, name: str) -> None:
 
 def matched(model: RatioModel, states: pd.DataFrame) -> pd.DataFrame:
     """The table on the model's definition of Hs where it has that too; every remaining mismatch is named."""
+    states = with_offered(model.name, model.takes_parametric(), states)
     require_columns(model.name, model.needs, states)
     given = conventions_of(states).hs_definition
     wanted = model.conventions.hs_definition if model.conventions else given

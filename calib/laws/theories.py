@@ -58,6 +58,9 @@ class TheoryModel(Model):
     def uses(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys([*self.needs, *self.ranges]))
 
+    def takes_parametric(self) -> tuple[str, ...]:
+        return self.needs
+
     def note_assumptions(self, rows: pd.DataFrame) -> None:
         if "slope" in self.uses():
             _tell_of_usual_slope(self.name, rows)

@@ -106,9 +106,14 @@ def cell(form: str, row: Record) -> str:
         return DASH
 
 
+def _marked(row: Record) -> Record:
+    """A model that rests on an assumed spectrum says so wherever it is named."""
+    return row | {"name": f"{row['name']} (parametric)"} if row.get("parametric") else row
+
+
 def formatted(layout: Layout, rows: Iterable[Record]) -> Cells:
     """Without the columns that are empty throughout."""
-    rows = list(rows)
+    rows = [_marked(row) for row in rows]
     columns = [(header, [cell(form, row) for row in rows]) for header, form in layout]
     filled = [(header, cells) for header, cells in columns if any(each != DASH for each in cells)]
     by_row = zip(*(cells for _, cells in filled), strict=True)

@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from calib.spectral.parameters import Band, spectral_parameters
+from calib.spectral.parameters import PAPERS_BAND, Band, spectral_parameters
 from calib.spectral.shapes import jonswap
 from calib.support.arrays import Array, batches
 
@@ -18,6 +18,8 @@ _LONGEST_PEAK = 0.95
 # Any period serves for a partition that has no height.
 _IDLE_PERIOD = 10.0
 _BATCH_ROWS = 5000
+# Peak enhancements from Pierson and Moskowitz's sea to a clean swell.
+_GAMMAS = np.geomspace(1, 20, 20)
 
 
 def _grid(band: Band) -> Array:
@@ -41,6 +43,20 @@ def single_peak(period: Array, kind: str, band: Band, gamma: float) -> dict[str,
     found = {name: np.interp(inside, table[kind], table[name]) for name in SHAPE_COLUMNS}
     stretch = period / inside
     return found | {name: found[name] * stretch for name in _PERIODS}
+
+
+@functools.cache
+def _peakedness_table() -> tuple[Array, Array]:
+    """Qp, and Wen's peakedness over it."""
+    frequency = _grid(PAPERS_BAND)
+    densities = np.array([jonswap(frequency, 1, _IDLE_PERIOD, gamma) for gamma in _GAMMAS])
+    found = spectral_parameters(frequency, densities, PAPERS_BAND)
+    return found["qp"], found["peakedness"] / found["qp"]
+
+
+def peakedness_for(qp: Array) -> Array:
+    """Wen's peakedness of the JONSWAP spectrum with this Qp. Beyond that family, it is in proportion to Qp."""
+    return qp * np.interp(qp, *_peakedness_table())
 
 
 def partitions(heights: Array, periods: Array, band: Band, gamma: float) -> dict[str, Array]:

@@ -104,6 +104,11 @@ def _ordered_periods(frame: pd.DataFrame, shape: dict[str, Array]) -> dict[str, 
     return {"tm02": tm02, "tm01": tm01, "te": te}
 
 
+def assumed_predictors(frame: pd.DataFrame, spectrum: AssumedSpectrum) -> dict[str, Array]:
+    """Every predictor of the assumed spectrum, for each row."""
+    return _shapes(frame, spectrum).predictors
+
+
 def _counted(source: Array) -> str:
     counts = pd.Series(source[source != ""]).value_counts()
     return ", ".join(f"{count:,} from {name}" for name, count in counts.items())

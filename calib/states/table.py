@@ -57,7 +57,8 @@ COLUMNS = {
 class Conventions:
     """How the numbers were made. None means unknown; `assumed` names what was taken on trust.
 
-    `hindcast` says that the sea states are a wave model's. `instrument` is "buoy" or "fixed".
+    `hindcast` says that the sea states are a wave model's. `instrument` is "buoy" or "fixed". `gamma` is
+    the peak enhancement that the user chose for parametric predictors.
     """
 
     hs_definition: str = "hm0"
@@ -73,6 +74,7 @@ class Conventions:
     simulated: bool = False
     hindcast: bool = False
     instrument: str | None = None
+    gamma: float | None = None
 
     @classmethod
     def from_dict(cls, values: Mapping[str, object]) -> "Conventions":

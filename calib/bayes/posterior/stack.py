@@ -62,6 +62,10 @@ class Stack(Model):
     def uses(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(name for member in self.members for name in member.uses()))
 
+    def takes_parametric(self) -> tuple[str, ...]:
+        measured = {name for member in self.members for name in member.needs if name not in member.takes_parametric()}
+        return tuple(name for name in self.needs if name not in measured)
+
     def seen(self, rows: pd.DataFrame) -> float:
         return self.provenance.seen(rows)
 

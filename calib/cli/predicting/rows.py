@@ -46,6 +46,8 @@ def _text(found: PredictedRows, written: Written) -> Iterator[str]:
         yield paragraph(f"{found.n_predicted:,} predictions by {found.model}. {found.conventions}.")
     else:
         yield _rows_table(found.rows)
+        if found.conventions.parametric:
+            yield paragraph(f"With {found.conventions.described()['parametric']}.")
     yield from written.text()
 
 

@@ -51,6 +51,8 @@ class LargestWave:
 def _text(wave: LargestWave, written: Written) -> Iterator[str]:
     span = "this storm" if wave.duration is None else spoken(wave.duration)
     model = f"{wave.model} (fitted to SIMULATED data)" if wave.conventions.simulated else wave.model
+    if wave.conventions.parametric:
+        model += f" ({wave.conventions.described()['parametric']})"
     yield paragraph(f"The largest wave in {span} at Hs = {wave.hs:.3g} m, by {model}:")
     quantiles = [name for name in wave.values if name.startswith(QUANTILE_KEY)]
     labels = dict(_BEFORE_QUANTILES)

@@ -14,6 +14,7 @@ from calib.laws.likelihood import DEFAULT_LIKELIHOOD, likelihood_named
 from calib.laws.model import Model
 from calib.laws.relations.published import Published
 from calib.laws.relations.relation import Relation
+from calib.states.offered import on_offer
 from calib.states.table import column
 from calib.store.catalogue import ModelLike, is_relation, load, relation_named, relation_names
 from calib.theory.laws import THEORIES
@@ -34,17 +35,30 @@ class Field:
 
 @dataclass(frozen=True)
 class Candidate:
-    """A model `ready` to predict, or else a `relation` to fit (None for the flexible model)."""
+    """A model `ready` to predict, or else a `relation` to fit (None for the flexible model).
+
+    `offered` are the predictors that it alone is given from JONSWAP's spectrum.
+    """
 
     name: str
     needs: tuple[str, ...]
     ready: Model | None = None
     relation: Relation | None = None
     likelihood: str = DEFAULT_LIKELIHOOD
+    offered: tuple[str, ...] = ()
+
+    @property
+    def own_needs(self) -> tuple[str, ...]:
+        """The columns that the data themselves must have."""
+        return tuple(name for name in self.needs if name not in self.offered)
+
+    def with_offer(self, states: pd.DataFrame) -> "Candidate":
+        takes = self.ready.takes_parametric() if self.ready else ()
+        return replace(self, offered=tuple(on_offer(takes, states)))
 
     def shortfall(self, rows: pd.DataFrame) -> str | None:
         """Why these usable rows cannot serve it, if they cannot."""
-        for name in self.needs if len(rows) else ():
+        for name in self.own_needs if len(rows) else ():
             share = np.isfinite(column(rows, name)).mean()
             if share == 0:
                 return f"lacks {name}"

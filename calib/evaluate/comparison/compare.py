@@ -15,6 +15,8 @@ from calib.evaluate.comparison.candidates import Candidate, Field, candidates_of
 from calib.evaluate.comparison.ranking import Verdict, ranked_table, verdict_on
 from calib.evaluate.comparison.scoring import RECALIBRATED, Scored, score
 from calib.evaluate.storms import storms_of
+from calib.laws.matching import lacking
+from calib.states.offered import note_offer
 from calib.states.screening import DEFAULT_MIN_HS, Screened, screen, usable
 from calib.states.table import conventions_of, has
 from calib.support.messages import CalibError, note, progress
@@ -47,10 +49,17 @@ class Comparison:
         fitted = {name: each.model for name, each in self.scored.items() if each.kind == RECALIBRATED}
         return {name: model for name, model in fitted.items() if isinstance(model, Calibration)}
 
+    @property
+    def on_own_columns(self) -> dict[str, Scored]:
+        """The models that need nothing beyond what the rows have."""
+        return {name: each for name, each in self.scored.items() if not lacking(each.model.needs, self.data.rows)}
+
     def stack(self) -> Stack:
         """The mixture that best predicts the held-out blocks."""
         rows = self.data.rows
-        single = {name: each for name, each in self.scored.items() if not isinstance(each.model, Stack)}
+        # A stack should not ask, at each use, for a predictor that its own data never had.
+        entrants = self.on_own_columns or self.scored
+        single = {name: each for name, each in entrants.items() if not isinstance(each.model, Stack)}
         step = math.ceil(len(rows) / _STACKING_ROWS)
         log_scores = np.column_stack([each.held_out.log_scores[::step] for each in single.values()])
         weights = pd.Series(stacking_weights(log_scores.astype(float)), list(single), name="weight")
@@ -69,7 +78,7 @@ def _shortfalls(candidates: list[Candidate], states: pd.DataFrame, min_hs: float
 
 def _common_rows(candidates: list[Candidate], states: pd.DataFrame, min_hs: float | None) -> Screened:
     """The rows that every candidate can use, in time order."""
-    needs = dict.fromkeys(name for each in candidates for name in each.needs)
+    needs = dict.fromkeys(name for each in candidates for name in each.own_needs)
     data = screen(states, needs, min_hs, least=MIN_ROWS)
     if has(data.rows, "time") and not data.rows["time"].is_monotonic_increasing:
         data = replace(data, rows=data.rows.sort_values("time", kind="stable"))
@@ -78,13 +87,20 @@ def _common_rows(candidates: list[Candidate], states: pd.DataFrame, min_hs: floa
     return data
 
 
+def _note_offers(candidates: list[Candidate], states: pd.DataFrame) -> None:
+    names = [each.name for each in candidates if each.offered]
+    predictors = dict.fromkeys(name for each in candidates for name in each.offered)
+    note_offer(", ".join(names), list(predictors), states)
+
+
 def comparison(states: pd.DataFrame, field: Field, settings: Settings) -> Comparison:
-    candidates = candidates_of(field, conventions_of(states).hs_definition)
+    candidates = [each.with_offer(states) for each in candidates_of(field, conventions_of(states).hs_definition)]
     absent = _shortfalls(candidates, states, settings.min_hs)
     candidates = [each for each in candidates if each.name not in absent]
     if not candidates:
         raise CalibError(f"No model is left to compare ({absent or 'none named'}). Name some with --model.")
     data = _common_rows(candidates, states, settings.min_hs)
+    _note_offers(candidates, states)
     storms = storms_of(data.rows)
     if len(data.rows) > _MANY_ROWS:
         settings = replace(settings, draws=min(settings.draws, _FEW_DRAWS))
@@ -97,4 +113,5 @@ def comparison(states: pd.DataFrame, field: Field, settings: Settings) -> Compar
     if not scored:
         raise CalibError(absent[candidates[0].name])
     table = ranked_table(scored)
+    table["parametric"] = [scored[name].parametric for name in table.index]
     return Comparison(table, verdict_on(table, scored), absent, data, scored)

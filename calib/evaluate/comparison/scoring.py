@@ -14,8 +14,10 @@ from calib.evaluate.scores import LOWEST_LOG_SCORE, Scores, crps_mask, highest, 
 from calib.evaluate.storms import StormCheck, storm_pits
 from calib.laws.matching import name_mismatches
 from calib.laws.model import Model
+from calib.states.offered import with_assumed
 from calib.states.screening import Screened
 from calib.states.storms import NO_STORM
+from calib.states.table import conventions_of
 from calib.support.arrays import Array
 from calib.support.messages import Messages, collect, warn
 
@@ -55,13 +57,17 @@ class HeldOut:
 
 @dataclass(frozen=True)
 class Scored:
-    """`loo` is each row's leave-one-out log score, and `p_loo` the effective number of coefficients."""
+    """`loo` is each row's leave-one-out log score, and `p_loo` the effective number of coefficients.
+
+    A model is `parametric` if it needs a predictor that came from an assumed spectrum.
+    """
 
     model: Model
     kind: str
     loo: Array
     p_loo: float
     held_out: HeldOut
+    parametric: bool = False
 
 
 def _score_ready(model: Model, rows: pd.DataFrame, storms: Array) -> Scored:
@@ -116,7 +122,15 @@ def _score_fitted(candidate: Candidate, data: Screened, storms: Array, settings:
     return Scored(fit.calibration, RECALIBRATED, loo.log_density.astype("f4"), p_loo, held_out)
 
 
-def score(candidate: Candidate, data: Screened, storms: Array, settings: Settings) -> Scored:
+def _scored(candidate: Candidate, data: Screened, storms: Array, settings: Settings) -> Scored:
     if candidate.ready:
         return _score_ready(candidate.ready, data.rows, storms)
     return _score_fitted(candidate, data, storms, settings)
+
+
+def score(candidate: Candidate, data: Screened, storms: Array, settings: Settings) -> Scored:
+    rows = with_assumed(candidate.offered, data.rows)
+    # A period that was made from another is common to all the models.
+    assumed = set(conventions_of(rows).parametric) - {"tm02"}
+    scored = _scored(candidate, replace(data, rows=rows), storms, settings)
+    return replace(scored, parametric=not assumed.isdisjoint(candidate.needs))

@@ -118,6 +118,8 @@ def prediction_for(model: RatioModel, states: pd.DataFrame | None, question: Que
             raise CalibError(
                 "Give either a table or one sea state's values, not both. Reading options go to calib.read."
             )
+        if options.chosen_gamma:
+            states = with_metadata(states, replace(conventions_of(states), gamma=options.chosen_gamma))
         return _of_table(model, states, duration, question)
     if question.hs_definition is None:
         own = model.conventions or Conventions()

@@ -1,19 +1,19 @@
 """A sea state given as numbers, checked and turned into a table."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from calib.io.options import ReadOptions
 from calib.laws.interface import RatioModel
-from calib.laws.matching import lacking
+from calib.laws.matching import lacking, with_offered
 from calib.laws.prediction.question import Given, Question
 from calib.states.parametric import add_parametric
 from calib.states.screening import MAX_HS, PREDICTOR_RANGES, usable
 from calib.states.slope import require_tangent
-from calib.states.table import Conventions, column, with_metadata
+from calib.states.table import Conventions, column, conventions_of, with_metadata
 from calib.support.arrays import Array
 from calib.support.messages import CalibError, warn
 from calib.support.units import require_positive
@@ -110,18 +110,27 @@ def _require_possible(rows: pd.DataFrame, values: Mapping[str, Given]) -> None:
     warn(f"{text} The answer is an extrapolation of the formulas only.")
 
 
+def _with_offered(model: RatioModel, rows: pd.DataFrame, options: ReadOptions) -> pd.DataFrame:
+    """The band shapes the assumed spectrum, but is no convention of numbers that were typed in."""
+    in_band = with_metadata(rows, replace(conventions_of(rows), band=options.band))
+    offered = with_offered(model.name, model.takes_parametric(), in_band)
+    return with_metadata(offered, replace(conventions_of(offered), band=None))
+
+
 def given_sea_states(model: RatioModel, values: Mapping[str, Given], options: ReadOptions) -> pd.DataFrame:
     """The values as a sea-state table, with records of the model's own length."""
     rows = _table_of(values)
     parametric = add_parametric(rows, options.assumed_spectrum)
-    _require_predictors(model, rows)
     own = model.conventions or Conventions()
     conventions = Conventions(
         hs_definition=options.hs_definition or own.hs_definition,
         record_length=model.record_length,
         parametric=parametric,
         simulated=own.simulated,
+        gamma=options.chosen_gamma,
     )
     rows = with_metadata(rows.assign(record_length=model.record_length, qc="ok"), conventions)
+    rows = _with_offered(model, rows, options)
+    _require_predictors(model, rows)
     _require_possible(rows, values)
     return rows

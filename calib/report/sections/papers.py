@@ -13,7 +13,7 @@ _CLASSICAL = ("rayleigh", "ochi", "euler", "forristall")
 
 
 def _model_pictures(compared: Comparison) -> list[Picture]:
-    models = {name: each.model for name, each in compared.scored.items()}
+    models = {name: each.model for name, each in compared.on_own_columns.items()}
     classical = {name: models[name] for name in _CLASSICAL if name in models}
     published = {model.name: model for model in models.values() if model.kind == "published"}
     fitted = {name: models[name] for name in (*published, "flexible") if name in models}
