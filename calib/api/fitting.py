@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from calib.bayes.fitting.settings import Settings
-from calib.bayes.fitting.table import TableFit, fit_table, has_several_sites, symbolic_model
+from calib.bayes.fitting.table import MIN_ROWS, TableFit, fit_table, has_several_sites, symbolic_model
+from calib.bayes.hou.fitting import fit_hou, hou_rows
+from calib.bayes.hou.posterior import HOU
 from calib.bayes.posterior import calibration
 from calib.evaluate.comparison.candidates import Field
 from calib.evaluate.comparison.compare import comparison
@@ -13,7 +15,7 @@ from calib.io.read import as_sea_states
 from calib.io.source import Source
 from calib.laws.relations.relation import Relation
 from calib.store.catalogue import ModelLike, load_for, relation_named
-from calib.store.savable import Calibration, Stack, savable
+from calib.store.savable import Calibration, HouFit, Stack, savable
 from calib.support.messages import CalibError
 from calib.support.workers import Runner
 
@@ -25,6 +27,8 @@ def _prior(prior: ModelLike | None, model: ModelLike | None, states: pd.DataFram
     if prior is None:
         return None
     old = load_for(prior, states)
+    if HOU in (model, old.name):
+        raise CalibError(f"{HOU} neither takes a --prior nor serves as one. Fit all the records at once.")
     if not isinstance(old, calibration.Calibration):
         raise CalibError(
             f"--prior takes reference or a calibration of one model, and {old.name} is a {old.kind} model."
@@ -50,6 +54,9 @@ def fit_by_name(
     if model == "stack":
         compared = comparison(states, Field(), settings)
         return TableFit(compared.stack(), compared.data.rows)
+    if model == HOU:
+        data = hou_rows(states, settings, MIN_ROWS)
+        return TableFit(fit_hou(data, settings), data.rows)
     return fit_table(states, _relation(model, old), old, settings, runner)
 
 
@@ -66,7 +73,7 @@ def fit(
     seed: int = Settings.seed,
     workers: int = Runner.workers,
     scheduler: str | None = Runner.scheduler,
-) -> Calibration | Stack:
+) -> Calibration | HouFit | Stack:
     """Calibrate a model of y = Hmax/Hs to measured waves. Several sites are pooled.
 
     A record's largest wave is taken as the largest of its N = record length / Tm02 Weibull waves::
@@ -80,8 +87,9 @@ def fit(
     states : DataFrame or path
         Sea states with a measured Hmax, as `calib.read` takes or gives them.
     model : str or path
-        "flexible" (the default), a relation from `calib.models` or in a TOML file, or "stack" for the mixture of
-        them all that predicts best. With a prior, the default is the prior's own model.
+        "flexible" (the default), a relation from `calib.models` or in a TOML file, "hou" for the α and γ of Hou's
+        law, or "stack" for the mixture of them all that predicts best. With a prior, the default is the prior's own
+        model.
     prior : str, path or Calibration
         "reference", or an earlier calibration to update with these data.
     min_hs : float
@@ -104,7 +112,8 @@ def fit(
     Returns
     -------
     Calibration
-        For "stack", a model with `predict`, `save` and `weights`.
+        For "stack", a model with `predict`, `save` and `weights`. For "hou", one with `predict`, `save` and
+        `coefficients`.
 
     Examples
     --------

@@ -14,7 +14,7 @@ from calib.evaluate.insight import Regression, regression_of
 from calib.laws.model import Model
 from calib.states.screening import account, usable
 from calib.states.table import conventions_of, has, metadata, sites_of, source_names
-from calib.store.catalogue import ModelLike, is_relation, load, load_for, relation_named
+from calib.store.catalogue import TO_FIT, ModelLike, is_relation, load, load_for, relation_named
 from calib.support.messages import CalibError, Messages, collect, heard
 
 _LONGEST_TITLE = 60
@@ -93,8 +93,8 @@ def _chosen(asked: ModelLike | None, compared: Comparison | Lacking, states: pd.
         return _fitted_here(compared.recommended, compared)
     if asked == "stack":
         return compared.stack()
-    if asked == "flexible":
-        return _fitted_here("flexible", compared)
+    if asked in TO_FIT:
+        return _fitted_here(str(asked), compared)
     if is_relation(asked):
         return _fitted_here(relation_named(asked).name, compared)
     return load_for(asked, states)
@@ -139,7 +139,7 @@ def study_of(states: pd.DataFrame, brief: Brief) -> Study:
         raise CalibError(
             f"{source_names(states)}: no row can be used ({account(left_out)}). Check the columns and units."
         )
-    if brief.model is not None and brief.model not in ("flexible", "stack") and not is_relation(brief.model):
+    if brief.model is not None and brief.model not in TO_FIT and not is_relation(brief.model):
         load(brief.model)  # a wrong name should fail now, not pass for a lack of data
     tables = sites_of(states)
     several = len(tables) > 1

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from calib.bayes.fitting.table import TableFit
+from calib.bayes.hou.posterior import COEFFICIENTS, HouFit
 from calib.bayes.posterior.calibration import Calibration, PriorUsed
 from calib.bayes.posterior.stack import Stack
 from calib.bayes.posterior.summary import Estimate, estimates
@@ -26,6 +27,7 @@ from calib.support.arrays import Array, thinning
 from calib.support.messages import CalibError, note, warn
 from calib.support.plain import INLINE, OPTIONAL
 from calib.support.units import HOUR, MINUTE, YEAR
+from calib.theory.hou import EXCEEDANCE
 
 _SAMPLE_ROWS = 2000
 # Pooled sites are set side by side in every tenth of the sampled high seas.
@@ -100,8 +102,19 @@ class Regression:
 
 
 @dataclass(frozen=True)
+class HouInsight:
+    """`exceedance` is one wave's chance of topping x·Hm0. `design_effect` records count as one independent one."""
+
+    exceedance: str
+    diagnostics: Diagnostics
+    design_effect: float
+    relative_year_sd: float
+    against: Against
+
+
+@dataclass(frozen=True)
 class FitSummary:
-    """All that `calib fit` reports. `n` counts the new rows. A stack has `weights` in place of a `regression`."""
+    """All that `calib fit` reports. `n` counts the new rows. A stack has `weights`, and Hou's law `hou`."""
 
     model: str
     n: int
@@ -113,6 +126,7 @@ class FitSummary:
     coefficients: dict[str, Estimate] = field(default_factory=dict)
     weights: pd.Series | None = field(default=None, metadata=OPTIONAL)
     regression: Regression | None = field(default=None, metadata=INLINE)
+    hou: HouInsight | None = field(default=None, metadata=INLINE)
 
 
 def _thinned(rows: pd.DataFrame) -> pd.DataFrame:
@@ -127,7 +141,7 @@ def _coefficients(fit: Calibration, interval: float) -> dict[str, Estimate]:
     return estimates(fit.spec.natural(fit.theta), fit.spec.names, interval)
 
 
-def _difference(fit: Calibration, other: Model, rows: pd.DataFrame) -> float | None:
+def _difference(fit: Model, other: Model, rows: pd.DataFrame) -> float | None:
     try:
         return float(np.mean(View(fit, rows).law().mean() / View(other, rows).law().mean()) - 1)
     except CalibError:  # the published relation may make no sense this far from its range
@@ -217,6 +231,13 @@ def regression_of(fit: Calibration, rows: pd.DataFrame, interval: float) -> Regr
     )
 
 
+def _hou_insight(fit: HouFit, rows: pd.DataFrame) -> HouInsight:
+    other = TheoryModel("forristall")
+    in_all = _difference(fit, other, _thinned(rows))
+    against = Against(other.name, {}, in_all, _difference(fit, other, _high_seas(rows)))
+    return HouInsight(EXCEEDANCE, fit.diagnostics, fit.dependence.design_effect, fit.dependence.year_sd, against)
+
+
 def describe_fit(fitted: TableFit, interval: float) -> FitSummary:
     fit = fitted.model
     summary = FitSummary(
@@ -230,5 +251,8 @@ def describe_fit(fitted: TableFit, interval: float) -> FitSummary:
     )
     if isinstance(fit, Stack):
         return replace(summary, weights=fit.weights)
+    if isinstance(fit, HouFit):
+        coefficients = estimates(fit.theta, COEFFICIENTS, interval)
+        return replace(summary, coefficients=coefficients, hou=_hou_insight(fit, fitted.rows))
     regression = regression_of(fit, fitted.rows, interval)
     return replace(summary, coefficients=_coefficients(fit, interval), regression=regression)

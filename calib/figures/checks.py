@@ -46,8 +46,7 @@ def comparison(ax: Axes, table: pd.DataFrame) -> None:
     ax.set_xscale("symlog", linthresh=0.01, linscale=0.6)
     plain_log_ticks(ax.xaxis)
     ax.set_xlim(-0.002, max(1.3 * (behind + error).max(), 0.1))
-    assumed = ranked.index[ranked["parametric"]] if "parametric" in ranked else []
-    names = [f"{name} (parametric)" if name in assumed else name for name in ranked.index]
+    names = [f"{name} (parametric)" if row.get("parametric") else str(name) for name, row in ranked.iterrows()]
     ax.set_yticks(places, [as_text(name) for name in names], fontsize="small")
     ax.set(xlabel="Behind the best (nats a record)")
     legend_above(ax)

@@ -16,5 +16,12 @@ _EQUATIONS = (
         f"{_MEANING} The first two parts meet at Htr = (0.35 + 5.8·slope)·d, and together have "
         "Hrms = (0.6725 + 0.2025·Hm0/d)·Hm0. The third holds the law under Rayleigh's.",
     ),
+    Equation(
+        "hou",
+        r"Q = (1 - \alpha)\,\exp\left(-2x^2\right)"
+        r" + \alpha\,\exp\left(-\dfrac{2x^2}{1 + \gamma/\sqrt{P}}\right)",
+        f"{_MEANING} P is Wen's peakedness. This law is its own likelihood: α (0 to 1) and γ (−1 to 1) have flat "
+        "priors, and their posterior is worked out on a grid, widened for the dependence between records.",
+    ),
 )
 ONE_WAVE = {equation.label: equation for equation in _EQUATIONS}

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from calib.bayes.samplers.sample import Diagnostics
 from calib.design.study import Lacking, SiteStudy
-from calib.evaluate.insight import Regression, SiteInsight
+from calib.evaluate.insight import Against, HouInsight, Regression
 from calib.report.design import design_sentence
 from calib.report.tables import cell
 from calib.support.plain import plain_record
@@ -21,8 +21,7 @@ def diagnostics_sentence(found: Diagnostics) -> str:
     return f"Laplace with importance sampling {outcome} its check: Pareto k {khat}, {found['ess']:.0f} effective draws."
 
 
-def _against_sentences(site: SiteInsight) -> Iterator[str]:
-    against = site.against
+def _against_sentences(against: Against) -> Iterator[str]:
     if against.difference is not None and against.difference_highest is not None:
         name = "Forristall's" if against.model == "forristall" else "the published relation's"
         yield (
@@ -34,7 +33,7 @@ def _against_sentences(site: SiteInsight) -> Iterator[str]:
 def fit_sentences(fit: Regression) -> Iterator[str]:
     """What a fit says of its site."""
     if fit.site:
-        yield from _against_sentences(fit.site)
+        yield from _against_sentences(fit.site.against)
     if fit.year_sd:
         yield (
             f"From year to year the mean ratio moves with an sd of {fit.year_sd['level'].mean:.3f}, which "
@@ -46,6 +45,14 @@ def fit_sentences(fit: Regression) -> Iterator[str]:
             f"Mean Hmax in the highest seas is known to ±{now:.2%} (one sd); one more year of such "
             f"data would make that ±{in_one:.2%}, and five ±{in_five:.2%}."
         )
+
+
+def hou_sentences(fit: HouInsight, count: int) -> Iterator[str]:
+    """What a fit of Hou's law to this many records says of its site."""
+    yield from _against_sentences(fit.against)
+    yield f"In the intervals, the {count:,} records count as {count / fit.design_effect:,.0f} independent ones."
+    if fit.relative_year_sd:
+        yield f"Predictions allow for a new year's Hmax to differ by {fit.relative_year_sd:.1%} (one sd)."
 
 
 def left_out_sentence(absent: Mapping[str, str]) -> str:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from calib.bayes.hou.posterior import HOU, NEEDS
 from calib.laws.interface import Ranges
 from calib.laws.model import Model
 from calib.laws.relations.published import Published
@@ -37,7 +38,10 @@ class Entry:
     source: str | None = None
 
 
+# Beside the relations, these are fitted by name.
+TO_FIT = (HOU, "flexible", "stack")
 _OTHERS = (
+    Entry(HOU, "to fit", list(NEEDS), description="A mixture of two Rayleigh laws, with coefficients alpha and gamma"),
     Entry(
         "flexible",
         "to fit",
@@ -78,6 +82,8 @@ def is_relation(model: ModelLike) -> bool:
 
 def relation_named(name: ModelLike) -> Relation:
     """A relation of the catalogue, or a user's own file."""
+    if name == HOU:
+        raise CalibError(f"{HOU} is worked out on a grid, and has no PyMC model. Fit it with calib.fit.")
     if isinstance(name, Model) or not is_relation(name):
         raise CalibError(
             f"{name} has no coefficients left to fit. Fit flexible or a relation; to start from a calibration, "
@@ -111,7 +117,7 @@ def load(model: ModelLike, hs_definition: str = "hm0") -> Model:
         return model
     if model in THEORIES:
         return TheoryModel(str(model))
-    if model in ("flexible", "stack"):
+    if model in TO_FIT:
         raise CalibError(
             f"{model} must be fitted first: calib fit FILES --model {model} --out site.nc, then --model site.nc. "
             "With no measured Hmax, use --model reference."

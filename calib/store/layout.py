@@ -13,7 +13,7 @@ from calib.bayes.samplers.sample import Diagnostics
 if TYPE_CHECKING:
     import xarray as xr
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 VERSION_ATTRIBUTE = "calib_format_version"
 DESCRIPTION_ATTRIBUTE = "calib"
 # Each field of the evidence, and its axes. It is stored as evidence_<field>.
@@ -46,7 +46,7 @@ class StoredProvenance(TypedDict):
 
 
 class Description(TypedDict, total=False):
-    """Which keys it has depends on the `kind`: theory, published, calibration or stack."""
+    """Which keys it has depends on the `kind`: theory, published, calibration, hou or stack."""
 
     kind: str
     name: str
@@ -58,6 +58,8 @@ class Description(TypedDict, total=False):
     site_rows: list[int] | None
     about: About
     members: list["Description"]
+    dependence: dict[str, float]
+    misfit: str | None
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from calib.bayes.hou.posterior import HOU
 from calib.bayes.posterior.calibration import Network
 from calib.bayes.posterior.provenance import Provenance
 from calib.bayes.regression.gaussian import Evidence, Gaussian
@@ -21,8 +22,9 @@ from calib.laws.structure import Structure
 from calib.laws.theories import TheoryModel
 from calib.states.table import Conventions
 from calib.store import layout
+from calib.store.hou import unpacked_hou
 from calib.store.layout import Packed, StoredStructure
-from calib.store.savable import Calibration, Stack
+from calib.store.savable import Calibration, Stack, savable
 from calib.support.arrays import Array
 from calib.support.messages import CalibError
 
@@ -136,6 +138,8 @@ def _model(packed: Packed) -> Model:
         return Published(_relation(packed.description["structure"]))
     if kind == "calibration":
         return _calibration(packed)
+    if kind == HOU:
+        return savable(unpacked_hou(packed, _provenance(packed)))
     return _stack(packed)
 
 

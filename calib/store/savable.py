@@ -3,6 +3,7 @@
 from dataclasses import fields
 from pathlib import Path
 
+from calib.bayes.hou import posterior as hou
 from calib.bayes.posterior import calibration, stack
 from calib.bayes.posterior.labelled import for_arviz
 from calib.bayes.symbolic.versions import Inference
@@ -71,7 +72,17 @@ class Stack(stack.Stack):
         save(self, path)
 
 
-def savable(model: calibration.Calibration | stack.Stack) -> Calibration | Stack:
+class HouFit(hou.HouFit):
+    """Hou's law, made by `calib.fit(states, "hou")`. It has `coefficients`, `n`, `conventions` and `ranges`."""
+
+    def save(self, path: str | Path) -> None:
+        """Write it as netCDF, whole or not at all."""
+        save(self, path)
+
+
+def savable(model: calibration.Calibration | hou.HouFit | stack.Stack) -> Calibration | HouFit | Stack:
+    if isinstance(model, hou.HouFit):
+        return HouFit(**{each.name: getattr(model, each.name) for each in fields(model)})
     if isinstance(model, stack.Stack):
         return Stack(model.members, model.weights, model.conventions, model.provenance)
     return Calibration(**{each.name: getattr(model, each.name) for each in fields(model)})

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from calib.bayes.hou.posterior import HouFit
 from calib.bayes.posterior.calibration import Calibration
 from calib.bayes.posterior.labelled import posterior_dataset
 from calib.bayes.posterior.provenance import Provenance
@@ -15,6 +16,7 @@ from calib.laws.relations.published import Published
 from calib.laws.relations.relation import Relation
 from calib.laws.structure import Structure
 from calib.store import layout
+from calib.store.hou import packed_hou
 from calib.store.layout import Description, Packed, StoredProvenance, StoredStructure
 from calib.support.atomic import atomic
 
@@ -42,7 +44,7 @@ def _provenance(provenance: Provenance) -> StoredProvenance:
     )
 
 
-def _fitted(model: Calibration | Stack) -> tuple[Description, "xr.Dataset"]:
+def _fitted(model: Calibration | HouFit | Stack) -> tuple[Description, "xr.Dataset"]:
     """What every fitted model keeps of its data: the start of its description, and of its constants."""
     import xarray as xr
 
@@ -87,6 +89,8 @@ def _stack(stack: Stack) -> Packed:
 def _packed(model: Model) -> Packed:
     if isinstance(model, Calibration):
         return _calibration(model)
+    if isinstance(model, HouFit):
+        return packed_hou(model, *_fitted(model))
     if isinstance(model, Stack):
         return _stack(model)
     if isinstance(model, Published):

@@ -82,7 +82,8 @@ class Largest(Law):
         if not self.single.smooth:
             return super().mean()
         points, weights = normal_nodes(_MEAN_NODES)
-        heights = [self.inverse(log_ndtr(point)) for point in points]
+        rank = np.ndim(self.logcdf(1.0))
+        heights = self.inverse(log_ndtr(points).reshape(-1, *[1] * rank))
         return np.tensordot(weights, heights, 1)
 
     def repeated(self, times: Values) -> Law:

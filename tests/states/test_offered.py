@@ -62,6 +62,7 @@ def test_compare_marks_the_laws_and_feeds_no_other_model(cli, with_tp):
     assert "tayfun (parametric)" in cli("compare a.csv --only --model tayfun").out
 
 
+@pytest.mark.slow
 def test_a_design_takes_it_as_if_it_had_been_given():
     series = StormClimate(-0.1).series(3, 0)[::3].drop(columns="hmax")
     offered = calib.design_wave(calib.read(series.assign(tp=1.3 * series["tm02"]), band=WHOLE), "tayfun", [10])

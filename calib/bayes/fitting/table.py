@@ -10,6 +10,7 @@ from calib.bayes.fitting.pool import common_spec, fit_apart, network_problem, po
 from calib.bayes.fitting.priors import reconciled
 from calib.bayes.fitting.settings import Settings
 from calib.bayes.fitting.site import fit_site, problem_for, spec_for
+from calib.bayes.hou.posterior import HouFit
 from calib.bayes.posterior.calibration import Calibration
 from calib.bayes.posterior.stack import Stack
 from calib.bayes.samplers.mode import find_mode
@@ -37,7 +38,7 @@ _TYPICAL_ROWS = 5000
 class TableFit:
     """A fitted model, and the new rows that went into it."""
 
-    model: Calibration | Stack
+    model: Calibration | HouFit | Stack
     rows: pd.DataFrame
 
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from calib.bayes.posterior.calibration import Calibration
 from calib.bayes.posterior.provenance import Provenance
 from calib.laws.interface import Components
 from calib.laws.model import Model
@@ -86,7 +85,7 @@ class Stack(Model):
         """Each member gives its weight's share of them. One with no uncertainty gives the same law each time."""
         ends = np.round(np.cumsum(self.weights.to_numpy()) * count).astype(int)
         for member, share in zip(self.members, np.diff(ends, prepend=0), strict=True):
-            if isinstance(member, Calibration):
+            if member.kind == "calibration":
                 yield from View(member, rows, duration).draws(share)
             else:
                 yield from [View(member, rows, duration).law()] * share

@@ -12,7 +12,7 @@ from calib.cli.options import COMMON, Common, Files, Interval, Sampler
 from calib.cli.output import Output, Written, laid_out, weights_table
 from calib.cli.reading import READING, Reading
 from calib.cli.terminal import paragraph, paragraphs
-from calib.evaluate.insight import FitSummary, Regression, describe_fit
+from calib.evaluate.insight import FitSummary, HouInsight, Regression, describe_fit
 from calib.report import tables, wording
 from calib.store.writing import save
 from calib.support.atomic import check_writable
@@ -55,12 +55,21 @@ def _regression_text(summary: FitSummary, regression: Regression) -> Iterator[st
     yield paragraphs([*wording.fit_sentences(regression), wording.diagnostics_sentence(regression.diagnostics)])
 
 
+def _hou_text(summary: FitSummary, hou: HouInsight) -> Iterator[str]:
+    yield f"One wave is higher than x·Hm0 with the chance\n{hou.exceedance}"
+    rows = [{"name": name, **plain_record(estimate)} for name, estimate in summary.coefficients.items()]
+    yield laid_out(tables.COEFFICIENTS, rows)
+    yield paragraphs(list(wording.hou_sentences(hou, summary.n)))
+
+
 def _text(summary: FitSummary, written: Written) -> Iterator[str]:
     yield paragraph(f"{summary.model} on {summary.n:,} records. {summary.conventions}.")
     if summary.weights is not None:
         yield weights_table(summary.weights)
     if summary.regression:
         yield from _regression_text(summary, summary.regression)
+    if summary.hou:
+        yield from _hou_text(summary, summary.hou)
     yield from written.text("Nothing was saved: add --out site.nc.")
 
 
@@ -81,7 +90,7 @@ def fit(
     Parameters
     ----------
     model
-        flexible (the default), stack, a relation of the catalogue, or a relation's TOML file.
+        flexible (the default), stack, hou, a relation of the catalogue, or a relation's TOML file.
     out
         Save the calibration here, as netCDF.
     prior

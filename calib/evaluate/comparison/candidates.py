@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from calib.bayes.hou.posterior import HOU, NEEDS, HouFit
 from calib.bayes.posterior.calibration import Calibration
 from calib.bayes.posterior.stack import Stack
 from calib.laws.flexible.terms import COVERAGE
@@ -35,7 +36,7 @@ class Field:
 
 @dataclass(frozen=True)
 class Candidate:
-    """A model `ready` to predict, or else a `relation` to fit (None for the flexible model).
+    """A model `ready` to predict, or else a `relation` to fit (None for the flexible model and Hou's law).
 
     `offered` are the predictors that it alone is given from JONSWAP's spectrum.
     """
@@ -45,6 +46,7 @@ class Candidate:
     ready: Model | None = None
     relation: Relation | None = None
     likelihood: str = DEFAULT_LIKELIHOOD
+    is_hou: bool = False
     offered: tuple[str, ...] = ()
 
     @property
@@ -53,7 +55,8 @@ class Candidate:
         return tuple(name for name in self.needs if name not in self.offered)
 
     def with_offer(self, states: pd.DataFrame) -> "Candidate":
-        takes = self.ready.takes_parametric() if self.ready else ()
+        unfitted = NEEDS if self.is_hou else ()
+        takes = self.ready.takes_parametric() if self.ready else unfitted
         return replace(self, offered=tuple(on_offer(takes, states)))
 
     def shortfall(self, rows: pd.DataFrame) -> str | None:
@@ -69,7 +72,7 @@ class Candidate:
 
 def _ready(model: ModelLike, hs_definition: str) -> Candidate:
     ready = load(model, hs_definition)
-    saved = isinstance(ready, Calibration | Stack) and model != "reference"
+    saved = isinstance(ready, Calibration | HouFit | Stack) and model != "reference"
     return Candidate(f"{ready.name} (saved)" if saved else ready.name, ready.needs, ready)
 
 
@@ -91,11 +94,13 @@ def _named_apart(found: list[Candidate]) -> Iterator[Candidate]:
 
 
 def candidates_of(field: Field, hs_definition: str) -> list[Candidate]:
-    catalogue = [] if field.only else [*THEORIES, *relation_names(), "flexible"]
+    catalogue = [] if field.only else [*THEORIES, *relation_names(), HOU, "flexible"]
     found: list[Candidate] = []
     for model in dict.fromkeys([*catalogue, *field.models]):
         if model == "flexible":
             found += _to_fit(None, field.likelihoods)
+        elif model == HOU:
+            found.append(Candidate(HOU, NEEDS, is_hou=True))
         elif is_relation(model):
             found += _to_fit(relation_named(model), field.likelihoods)
         else:

@@ -1,5 +1,6 @@
 """One candidate's scores, all from predictions of rows that it was not fitted on."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,9 +8,11 @@ import pandas as pd
 
 from calib.bayes.fitting.settings import Settings
 from calib.bayes.fitting.site import SiteFit, solve, spec_for, uses_years
+from calib.bayes.hou.fitting import fit_hou
 from calib.bayes.regression.problem import Problem
 from calib.evaluate.comparison.candidates import Candidate
 from calib.evaluate.comparison.crossvalidation import leave_one_out, refits, time_folds
+from calib.evaluate.comparison.hou import hou_leave_one_out, hou_refits
 from calib.evaluate.scores import LOWEST_LOG_SCORE, Scores, crps_mask, highest, row_scores, share_above, summarise
 from calib.evaluate.storms import StormCheck, storm_pits
 from calib.laws.matching import name_mismatches
@@ -91,14 +94,14 @@ def _fitted_log_score(problem: Problem, fit: SiteFit) -> float:
     return total
 
 
-def _by_folds(problem: Problem, fit: SiteFit, rows: pd.DataFrame, storms: Array, seed: int) -> HeldOut:
+def _by_folds(without_each: Iterable[Model], rows: pd.DataFrame, storms: Array) -> HeldOut:
     folds = time_folds(len(rows))
     # A storm is judged by the fit that lacks its first row.
     storm_fold = pd.Series(folds).groupby(storms).transform("first").to_numpy()
     with_crps = crps_mask(rows)
     scores = []
     pits = []
-    for fold, refit in enumerate(refits(problem, fit, seed)):
+    for fold, refit in enumerate(without_each):
         scores.append(row_scores(refit, rows[folds == fold], with_crps[folds == fold]))
         pits.append(storm_pits(refit, rows, np.where(storm_fold == fold, storms, NO_STORM)))
     return HeldOut.of(pd.concat(scores), rows, np.concatenate(pits))
@@ -118,13 +121,25 @@ def _score_fitted(candidate: Candidate, data: Screened, storms: Array, settings:
             f"Leave-one-out is unreliable for {loo.unreliable:,} rows of {candidate.name} (k̂ over 0.7). Go by elpd_cv."
         )
     p_loo = max(_fitted_log_score(problem, fit) - loo.log_density.sum(), 0.0)
-    held_out = _by_folds(problem, fit, rows, storms, settings.seed)
+    held_out = _by_folds(refits(problem, fit, settings.seed), rows, storms)
     return Scored(fit.calibration, RECALIBRATED, loo.log_density.astype("f4"), p_loo, held_out)
+
+
+def _score_hou(data: Screened, storms: Array, settings: Settings) -> Scored:
+    # Here the scores themselves show what its shortcomings cost, so they are only noted.
+    with collect() as said:
+        fit = fit_hou(data, settings)
+    Messages(notes=said.warnings).repeat()
+    loo, p_loo = hou_leave_one_out(fit, data)
+    held_out = _by_folds(hou_refits(data, settings), data.rows, storms)
+    return Scored(fit, RECALIBRATED, loo.astype("f4"), p_loo, held_out)
 
 
 def _scored(candidate: Candidate, data: Screened, storms: Array, settings: Settings) -> Scored:
     if candidate.ready:
         return _score_ready(candidate.ready, data.rows, storms)
+    if candidate.is_hou:
+        return _score_hou(data, storms, settings)
     return _score_fitted(candidate, data, storms, settings)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from calib import figures
+from calib.bayes.hou.posterior import HOU, HouFit
 from calib.bayes.posterior.calibration import Calibration
 from calib.design.study import DescribedFit
 from calib.evaluate.comparison.compare import Comparison
@@ -27,6 +28,15 @@ def _coefficient_rows(name: str, fit: Calibration, relation: Relation, interval:
     table = fit.coefficients(interval).reset_index(names="name")
     table.insert(0, "model", name)
     return plain_rows(table.assign(published=table["name"].map(relation.published)))
+
+
+def _hou_rows(compared: Comparison, interval: float) -> list[Record]:
+    scored = compared.scored.get(HOU)
+    if scored is None or not isinstance(scored.model, HouFit):
+        return []
+    table = scored.model.coefficients(interval).reset_index(names="name")
+    table.insert(0, "model", f"{HOU} (parametric)" if scored.parametric else HOU)
+    return plain_rows(table)
 
 
 def calibration_blocks(compared: Comparison, described: DescribedFit | None, interval: float) -> Iterator[Block]:
@@ -58,6 +68,7 @@ def calibration_blocks(compared: Comparison, described: DescribedFit | None, int
             pictures += _relation_pictures(index, name, fit, relation)
             if relation.conventions.hs_definition != fit.conventions.hs_definition:
                 yield Text(f"The published values of {name} are on another Hs, which alone moves a by about 6%.")
+    rows += _hou_rows(compared, interval)
     yield Pictures(pictures)
     caption = f"Recalibrated relations, with {interval:.0%} intervals"
     yield Table.of("coefficients", caption, (("model", "{model}"), *tables.COEFFICIENTS), rows)

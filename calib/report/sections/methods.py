@@ -4,6 +4,7 @@ import platform
 from collections.abc import Iterator
 from importlib.metadata import version
 
+from calib.bayes.hou.posterior import HouFit
 from calib.bayes.posterior.calibration import Calibration
 from calib.design.study import Study
 from calib.evaluate.comparison.compare import Comparison
@@ -39,7 +40,7 @@ def _equation_of(model: Model) -> Equation | None:
         usual = "mean" if model.theory.asymptotic else "mode"
         remark = f"{model.theory.description}. The formula is its {usual}; scores use the whole law."
         return Equation(model.name, formula_latex(model.theory.formula_text), remark)
-    return ONE_WAVE.get(model.name)
+    return ONE_WAVE.get(model.name) if isinstance(model, TheoryModel | HouFit) else None
 
 
 def _models(study: Study) -> Iterator[Block]:
@@ -54,8 +55,8 @@ def _models(study: Study) -> Iterator[Block]:
 
 def _methods(study: Study) -> Iterator[Block]:
     yield Text(
-        "A record of length D holds N = D / Tm02 waves. Each fitted model takes its largest wave as the largest of "
-        "N Weibull waves:"
+        "A record of length D holds N = D / Tm02 waves. Each fitted relation, and the flexible model, takes its "
+        "largest wave as the largest of N Weibull waves:"
     )
     yield Equation("likelihood", r"F(y) = \left[1 - \exp\left(-(y/\lambda)^k\right)\right]^N, \quad y = H_{max}/H_s")
     yield Text(
@@ -94,8 +95,8 @@ def _methods(study: Study) -> Iterator[Block]:
         "The climate is taken as unchanging, and heights are as the instrument measures them. Leave-one-out scores use "
         "Pareto-smoothed importance sampling (Vehtari and others). The theories are those of Longuet-Higgins "
         "(Rayleigh), "
-        "Ochi, Forristall, Naess, Tayfun, Glukhovskiy as modified by Klopman, and Battjes and Groenendijk; "
-        "the breaking limit is Miche's."
+        "Ochi, Forristall, Naess, Tayfun, Hou, "
+        "Glukhovskiy as modified by Klopman, and Battjes and Groenendijk; the breaking limit is Miche's."
     )
 
 

@@ -1,0 +1,1 @@
+"""Hou's law, fitted: two coefficients, so the posterior is worked out on a grid."""

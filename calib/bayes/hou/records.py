@@ -1,0 +1,74 @@
+"""The records as Hou's law sees them, and their likelihood."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from calib.laws.likelihood import Observed, with_faults
+from calib.states.table import column, conventions_of
+from calib.support.arrays import Array, Values, batches
+from calib.theory.hou import hou_law
+from calib.theory.maxima import Law
+
+# Records that agree to these steps in ln ratio, ln N and 1/√P are merged. That takes 0.1 % from the ratio's sd.
+_RATIO_STEP = 0.01
+_WAVES_STEP = 0.15
+_WIDTH_STEP = 0.05
+# Pairs of coefficients × records worked on at once: few enough for the processor's cache.
+_BATCH_VALUES = 30_000
+
+
+@dataclass(frozen=True)
+class Records:
+    """Hmax/Hs, N and Wen's peakedness P of each record, and the `count` of records that it stands for."""
+
+    ratio: Array
+    waves: Array
+    peakedness: Array
+    count: Array
+    hs_definition: str
+
+    @classmethod
+    def of(cls, rows: pd.DataFrame) -> "Records":
+        return cls(
+            ratio=column(rows, "hmax") / column(rows, "hs"),
+            waves=column(rows, "record_length") / column(rows, "tm02"),
+            peakedness=column(rows, "peakedness"),
+            count=np.ones(len(rows)),
+            hs_definition=conventions_of(rows).hs_definition,
+        )
+
+    def merged(self) -> "Records":
+        """Like records as one, so that a fit costs no more for a long series than for a short one."""
+        values = pd.DataFrame({"ratio": self.ratio, "waves": self.waves, "peakedness": self.peakedness})
+        keys = [
+            np.log(self.ratio) // _RATIO_STEP,
+            np.log(self.waves) // _WAVES_STEP,
+            self.peakedness**-0.5 // _WIDTH_STEP,
+        ]
+        groups = values.groupby(keys)
+        means = groups.mean()
+        return replace(
+            self,
+            ratio=column(means, "ratio"),
+            waves=column(means, "waves"),
+            peakedness=column(means, "peakedness"),
+            count=groups.size().to_numpy(float),
+        )
+
+    def law(self, alpha: Values, gamma: Values) -> Law:
+        return hou_law(alpha, gamma, self.peakedness, self.waves, self.hs_definition)
+
+    def observed(self) -> Observed:
+        return Observed.of(self.ratio, np.ones(len(self.ratio)), self.waves)
+
+    def log_likelihood(self, alpha: Array, gamma: Array) -> Array:
+        """Of all the records, for each pair of coefficients. As in every fit, a rare record may be a fault."""
+        observed = self.observed()
+        alphas, gammas = (each.reshape(-1, 1) for each in np.broadcast_arrays(alpha, gamma))
+        totals = np.empty(len(alphas))
+        for pairs in batches(len(alphas), _BATCH_VALUES // len(self.ratio)):
+            log_densities = self.law(alphas[pairs], gammas[pairs]).logpdf(self.ratio)
+            totals[pairs] = with_faults(log_densities, observed) @ self.count
+        return totals.reshape(np.broadcast_shapes(alpha.shape, gamma.shape))

@@ -1,0 +1,26 @@
+import numpy as np
+import pytest
+from scipy import integrate
+
+from calib.theory.hou import hou_law
+from tests.bayes.hou.seas import exceedance
+
+X = np.linspace(0, 6, 12_001)
+
+
+def test_check_values():
+    assert hou_law(0.5, -0.3, 1.8, 240).mean() == pytest.approx(1.6576, abs=1e-4)
+    assert hou_law(0, -0.3, 1.8, 240).mean() == pytest.approx(1.73161, abs=1e-4)
+
+
+@pytest.mark.parametrize(("alpha", "gamma"), [(0.5, -0.3), (0.98, -0.7), (0.02, 0.9), (1, -0.3)])
+def test_the_whole_law_follows_from_one_waves_chance(alpha, gamma):
+    chance = exceedance(X, alpha, gamma, 1.8)
+    cdf = (1 - chance) ** 240
+    law = hou_law(alpha, gamma, 1.8, 240)
+    assert np.exp(law.logcdf(X)) == pytest.approx(cdf, abs=1e-8)
+    assert np.exp(law.logpdf(X)) == pytest.approx(np.gradient(cdf, X), abs=1e-3)
+    assert law.quantile(np.array([0.01, 0.999])) == pytest.approx(np.interp([0.01, 0.999], cdf, X), abs=1e-5)
+    assert law.mean() == pytest.approx(integrate.trapezoid(1 - cdf, X), rel=5e-4)
+    third = 3 * integrate.trapezoid(np.minimum(chance, 1 / 3), X)
+    assert law.mean() / hou_law(alpha, gamma, 1.8, 240, "h13").mean() == pytest.approx(third, abs=1e-5)
