@@ -93,7 +93,8 @@ def _table_of(values: Mapping[str, Given]) -> pd.DataFrame:
 def _require_predictors(model: RatioModel, rows: pd.DataFrame) -> None:
     absent = lacking(("tm02", *model.needs), rows)
     if absent:
-        other_way = _OTHER_WAYS.get(absent[0], ", or take it from an assumed spectrum with --parametric")
+        assumed = "--tp" if absent[0] in model.takes_parametric() else "--parametric"
+        other_way = _OTHER_WAYS.get(absent[0], f", or take it from an assumed spectrum with {assumed}")
         raise CalibError(f"{model.name} needs {' and '.join(absent)}. Give --{absent[0]}{other_way}.")
 
 
