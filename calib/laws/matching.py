@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from calib.laws.interface import RatioModel
+from calib.states.offered import note_offer, on_offer, with_assumed
 from calib.states.table import HS_NAMES, Conventions, column, conventions_of, has, source_names, with_definition
 from calib.support.messages import CalibError, note, warn
 from calib.theory.laws import FORRISTALL_H13
@@ -30,6 +31,13 @@ def require_columns(name: str, needs: tuple[str, ...], states: pd.DataFrame) -> 
         )
 
 
+def with_offered(name: str, predictors: tuple[str, ...], states: pd.DataFrame) -> pd.DataFrame:
+    """The table with JONSWAP's value for each of these predictors that it lacks and can have, which is noted."""
+    offered = on_offer(predictors, states)
+    note_offer(name, offered, states)
+    return with_assumed(offered, states)
+
+
 def differences(own: Conventions, other: Conventions, uses: tuple[str, ...]) -> list[str]:
     """The conventions, known on both sides, that differ in a way that moves a model using these columns."""
     rates_differ = abs((own.sample_rate or 1) / (other.sample_rate or 1) - 1) > _RATE_TOLERANCE
@@ -51,9 +59,9 @@ def differences(own: Conventions, other: Conventions, uses: tuple[str, ...]) -> 
 def name_mismatches(model: RatioModel, states: pd.DataFrame, name: str) -> None:
     own = model.conventions
     given = conventions_of(states)
+    model.note_assumptions(states)
     if own is None:
         return
-    model.note_assumptions(states)
     if own.hs_definition != given.hs_definition:
         warn(
             f"{name} is on {HS_NAMES[own.hs_definition]} but the data are on {HS_NAMES[given.hs_definition]}. "
@@ -68,11 +76,10 @@ def name_mismatches(model: RatioModel, states: pd.DataFrame, name: str) -> None:
 
 def matched(model: RatioModel, states: pd.DataFrame) -> pd.DataFrame:
     """The table on the model's definition of Hs where it has that too; every remaining mismatch is named."""
+    states = with_offered(model.name, model.takes_parametric(), states)
     require_columns(model.name, model.needs, states)
-    if model.conventions is None:
-        return states
-    wanted = model.conventions.hs_definition
     given = conventions_of(states).hs_definition
+    wanted = model.conventions.hs_definition if model.conventions else given
     states = with_definition(states, wanted)
     if conventions_of(states).hs_definition != given:
         note(f"{model.name} is on {HS_NAMES[wanted]}, so hs was taken from the table's {wanted} column.")

@@ -53,7 +53,7 @@ class StoredProvenance(TypedDict):
 
 
 class Description(TypedDict, total=False):
-    """Which keys it has depends on the `kind`: theory, published, calibration or stack."""
+    """Which keys it has depends on the `kind`: theory, published, calibration, hou or stack."""
 
     kind: str
     name: str
@@ -66,6 +66,8 @@ class Description(TypedDict, total=False):
     site_rows: list[int] | None
     about: About
     members: list["Description"]
+    dependence: dict[str, float]
+    misfit: str | None
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from calib.bayes.posterior.calibration import Calibration
 from calib.bayes.posterior.provenance import Provenance
 from calib.laws.interface import Components
 from calib.laws.model import Model
@@ -63,6 +62,10 @@ class Stack(Model):
     def uses(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(name for member in self.members for name in member.uses()))
 
+    def takes_parametric(self) -> tuple[str, ...]:
+        measured = {name for member in self.members for name in member.needs if name not in member.takes_parametric()}
+        return tuple(name for name in self.needs if name not in measured)
+
     def seen(self, rows: pd.DataFrame) -> float:
         return self.provenance.seen(rows)
 
@@ -91,7 +94,7 @@ class Stack(Model):
         """Each member gives its weight's share of them. One with no uncertainty gives the same law each time."""
         ends = np.round(np.cumsum(self.weights.to_numpy()) * count).astype(int)
         for member, share in zip(self.members, np.diff(ends, prepend=0), strict=True):
-            if isinstance(member, Calibration):
+            if member.kind == "calibration":
                 yield from View(member, rows, duration).draws(share)
             else:
                 yield from [View(member, rows, duration).law()] * share
