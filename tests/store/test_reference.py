@@ -8,7 +8,7 @@ import pytest
 
 import calib
 from benchmarks.sites import egmond
-from benchmarks.truth import relation_table
+from benchmarks.truth import StormClimate, relation_table
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 
@@ -50,6 +50,14 @@ def test_in_egmonds_surf_zone_it_is_nearer_than_forristall_and_not_low(data):
 def test_a_fit_with_no_depth_does_not_count_the_depth_again_later():
     fit = calib.fit(relation_table(300), prior="reference", draws=200)
     assert fit.predict(**sea(3, depth=25)).mean() == pytest.approx(fit.predict(**sea(3)).mean(), rel=1e-3)
+
+
+@pytest.mark.parametrize("factor", [0.9, 1.1])
+def test_a_year_far_from_every_site_of_the_reference_is_followed_with_a_warning(factor):
+    year = StormClimate(-0.1).series(0.4, 0)
+    with pytest.warns(calib.CalibWarning, match="conflict with the prior"):
+        fit = calib.fit(year.assign(hmax=factor * year["hmax"]), prior="reference", draws=200)
+    assert over(fit, "forristall", hs=3, tm02=6.5) == pytest.approx(factor, abs=0.02)
 
 
 def test_a_calibration_made_on_the_first_reference_gives_its_old_numbers():

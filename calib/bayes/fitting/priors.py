@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from calib.bayes.fitting.unusual import widened_if_unusual
 from calib.bayes.posterior.calibration import Calibration
 from calib.bayes.regression.gaussian import Evidence, Gaussian
 from calib.bayes.regression.spec import Spec
@@ -114,6 +115,8 @@ def _from_pool(old: Calibration, rows: pd.DataFrame) -> Start:
     prior = spec.weak_prior()
     prior.mean[are_at] = known.mean[were_at]
     prior.covariance[np.ix_(are_at, are_at)] = known.covariance[np.ix_(were_at, were_at)]
+    if old.network and isinstance(structure, Flexible):
+        prior = widened_if_unusual(spec, prior, rows)
     return Start(spec, prior)
 
 
