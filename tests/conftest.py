@@ -75,3 +75,12 @@ def flexible(states):
 def climate():
     """Simulated: 25 hourly years of storms, with Forristall's waves."""
     return calib.read(StormClimate(-0.1).series(25, seed=1))
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, silence_logs=50
+    ) as local:
+        yield local.scheduler_address

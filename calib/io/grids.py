@@ -27,6 +27,7 @@ from calib.support.arrays import Array
 from calib.support.atomic import atomic
 from calib.support.messages import CalibError, progress_bar
 from calib.support.units import METRES
+from calib.support.workers import cluster
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -100,6 +101,7 @@ class GridColumns:
 def _open(paths: Sequence[Path]) -> "xr.Dataset":
     import xarray as xr
 
+    paths = [path.absolute() for path in paths]
     engine = "zarr" if paths[0].is_dir() else "netcdf4"
     if len(paths) == 1:
         return xr.open_dataset(paths[0], engine=engine, decode_timedelta=False)
@@ -162,21 +164,33 @@ def with_cf_axes(fields: "xr.Dataset") -> "xr.Dataset":
     return fields
 
 
-def write_fields(fields: "xr.Dataset", path: Path) -> None:
-    """Compute a chunk at a time into netCDF or Zarr."""
+@contextmanager
+def _computing(scheduler: str | None) -> Iterator[None]:
+    """On the cluster, or else on this machine's threads with a progress bar."""
+    from dask import config
     from dask.callbacks import Callback
 
+    if scheduler:
+        with cluster(scheduler) as client, client.as_current(), config.set(scheduler=client):
+            yield
+        return
+    with (
+        progress_bar("grid tasks") as bar,
+        Callback(start=lambda graph: setattr(bar, "total", len(graph)), posttask=lambda *_: bar.update()),
+    ):
+        yield
+
+
+def write_fields(fields: "xr.Dataset", path: Path, scheduler: str | None = None) -> None:
+    """Compute a chunk at a time into netCDF or Zarr."""
     ending = path.suffix.lower()
     if ending not in (".nc", ".zarr"):
         raise CalibError(f"{path}: a grid is written as netCDF or Zarr. End the name with .nc or .zarr.")
     is_store = ending == ".zarr"
     if is_store and path.exists() and not is_zarr(path):
         raise CalibError(f"{path} exists and is not a Zarr store. Choose another name for the output.")
-    with (
-        atomic(path, folder=is_store) as scratch,
-        progress_bar("grid tasks") as bar,
-        Callback(start=lambda graph: setattr(bar, "total", len(graph)), posttask=lambda *_: bar.update()),
-    ):
+    # A cluster's workers need not share this process's working folder.
+    with atomic(path.absolute(), folder=is_store) as scratch, _computing(scheduler):
         if is_store:
             fields.to_zarr(scratch, consolidated=False)
         else:

@@ -7,10 +7,14 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from calib.support.messages import CalibError, warn
+
+if TYPE_CHECKING:
+    import distributed
 
 Result = TypeVar("Result")
 # The arguments of one call.
@@ -52,7 +56,9 @@ def _on_processes(
         pool.shutdown(cancel_futures=True)
 
 
-def _on_cluster(function: Callable[..., Result], tasks: Sequence[Task], address: str) -> Iterator[tuple[int, Result]]:
+@contextmanager
+def cluster(address: str) -> Iterator["distributed.Client"]:
+    """A client of the Dask scheduler at this address. A task that fails there becomes a message."""
     try:
         import distributed
     except ImportError:
@@ -62,19 +68,25 @@ def _on_cluster(function: Callable[..., Result], tasks: Sequence[Task], address:
     except (OSError, ValueError):
         raise CalibError(f"No Dask scheduler answers at {address}. Start one, or leave out --scheduler.") from None
     with client:
+        try:
+            yield client
+        except CalibError:
+            raise
+        except Exception as error:
+            raise CalibError(
+                f"The cluster at {address} failed a task ({type(error).__name__}). Check that its workers have "
+                "this version of hmax-calib and enough memory, then run the command again."
+            ) from error
+
+
+def _on_cluster(function: Callable[..., Result], tasks: Sequence[Task], address: str) -> Iterator[tuple[int, Result]]:
+    with cluster(address) as client:
+        import distributed
+
         # Dask itself runs a lost worker's tasks again.
         futures = {client.submit(function, *task, pure=False): index for index, task in enumerate(tasks)}
         for future in distributed.as_completed(futures, loop=client.loop):
-            try:
-                result = future.result()
-            except CalibError:
-                raise
-            except Exception as error:
-                raise CalibError(
-                    f"The cluster at {address} failed a task ({type(error).__name__}). Check that its workers have "
-                    "this version of hmax-calib and enough memory, then run the command again."
-                ) from error
-            yield futures.pop(future), result
+            yield futures.pop(future), future.result()
 
 
 @dataclass(frozen=True)

@@ -55,3 +55,18 @@ def test_a_whole_grid_has_a_hindcasts_scatter_only_when_asked(hindcast, asked):
     one = calib.predict("forristall", hs=float(cell["VHM0"]), tm02=float(cell["VTM02"]), duration="1h", hindcast=asked)
     assert float(fields["hmax_mean"][2, 2, 2]) == pytest.approx(one.mean(), rel=1e-5)
     assert any("give --hindcast" in text for text in said.notes) != asked
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("target", ["out.nc", "out.zarr"])
+def test_a_cluster_does_the_work_and_gives_the_same_fields(cli, hindcast, monkeypatch, cluster, target):
+    import distributed
+
+    monkeypatch.setattr(grid, "_CHUNK_CELLS", 30)
+    hindcast.to_netcdf("in.nc")
+    assert cli("predict in.nc --out here.nc").status == 0
+    with distributed.Client(cluster, set_as_default=False) as client, distributed.get_task_stream(client) as stream:
+        ran = cli(f"predict in.nc --out {target} --scheduler {cluster}")
+    assert ran.status == 0 and len(stream.data) > 4, ran.err
+    there = xr.load_dataset(target, **({"engine": "zarr", "consolidated": False} if target.endswith("zarr") else {}))
+    xr.testing.assert_equal(there, xr.load_dataset("here.nc"))

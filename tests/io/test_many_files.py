@@ -59,15 +59,6 @@ def square_or_die_once(value, marker):
     return value**2
 
 
-@pytest.fixture(scope="module")
-def cluster():
-    distributed = pytest.importorskip("distributed")
-    with distributed.LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, silence_logs=50
-    ) as local:
-        yield local.scheduler_address
-
-
 @slow
 @pytest.mark.parametrize("where", ["cores", "cluster"])
 def test_parallel_runs_match_serial_ones_and_survive_a_lost_worker(where, request, tmp_path):

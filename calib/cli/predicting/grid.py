@@ -45,7 +45,7 @@ def grid_output(request: Request, paths: list[Path], reading: Reading) -> Output
     question = GridQuestion(model, request.duration, request.hindcast, request.interval)
     with opened(paths) as dataset:
         grid = grid_fields(dataset, str(paths[0]), reading.options(), question)
-        write_fields(grid.fields, request.out)
+        write_fields(grid.fields, request.out, reading.scheduler)
     found = PredictedGrid(
         model=request.model,
         n=grid.fields["hmax_mean"].size,
