@@ -1,21 +1,40 @@
 """Design waves from a long series."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from calib.design.hindcast.campaign import Campaign
 from calib.design.longterm.design import design
+from calib.design.longterm.result import NoLevels
 from calib.design.longterm.symbolic import symbolic_storms
 from calib.design.options import DesignOptions
 from calib.io.read import as_sea_states
 from calib.io.source import Source
 from calib.store.catalogue import DEFAULT_MODEL, ModelLike, load_for
-from calib.support.plain import plain_record
+from calib.support.messages import warn
+from calib.support.plain import Plain, plain_record
 from calib.support.units import Duration
 
 if TYPE_CHECKING:
     import pymc as pm
+
+
+class _Rows(dict[str, list[Plain]]):
+    """A long table by columns. pandas copies `attrs` deeply at every step, which this one is spared."""
+
+    def __deepcopy__(self, memo: object) -> "_Rows":
+        return self
+
+
+def _with_results(levels: pd.DataFrame, results: object, campaign: Campaign | None) -> pd.DataFrame:
+    levels.attrs.update(plain_record(results))
+    if campaign:
+        series = campaign.series.assign(time=campaign.series["time"].dt.strftime("%Y-%m-%dT%H:%M:%S"))
+        levels.attrs["campaign"]["series"] = _Rows({name: series[name].tolist() for name in series.columns})
+    return levels
 
 
 def design_wave(
@@ -31,6 +50,10 @@ def design_wave(
     observed_years: float | None = DesignOptions.observed_years,
     max_hs: float | None = DesignOptions.max_hs,
     hindcast: bool = DesignOptions.hindcast,
+    measured: "Source | None" = DesignOptions.measured,
+    measured_layout: str | Path | None = DesignOptions.measured_layout,
+    hs_bias: float | None = DesignOptions.hs_bias,
+    hs_bias_sd: float | None = DesignOptions.hs_bias_sd,
     life: float | None = DesignOptions.life,
     height: float | None = DesignOptions.height,
     risk: float | None = DesignOptions.risk,
@@ -71,6 +94,15 @@ def design_wave(
         The highest possible Hs, in metres. If not given, 25, or less where the depth demands it.
     hindcast : bool
         Hs is a wave model's smooth value, about which each record's own Hs scatters.
+    measured : DataFrame or path
+        A campaign at the same place, which overlaps `states`. It corrects their Hs and periods, and its Hmax updates
+        the reference. If `states` are too short for a return level, the result is empty but for its `attrs`.
+    measured_layout : str or path
+        A layout that describes the `measured` files.
+    hs_bias : float
+        With no measurements, your own judgement of the series' Hs over the sea's, less 1: −0.1 if it is 10 % low.
+    hs_bias_sd : float
+        The standard deviation of that judgement: 0.05 for 5 %.
     life : float
         A service life in years.
     height : float
@@ -110,6 +142,10 @@ def design_wave(
         observed_years=observed_years,
         max_hs=max_hs,
         hindcast=hindcast,
+        measured=measured,
+        measured_layout=measured_layout,
+        hs_bias=hs_bias,
+        hs_bias_sd=hs_bias_sd,
         life=life,
         height=height,
         risk=risk,
@@ -119,9 +155,12 @@ def design_wave(
         seed=seed,
     )
     table = as_sea_states(states)
-    found = design(table, load_for(model, table), options)
-    found.return_levels.attrs.update(plain_record(found.basis))
-    return found.return_levels
+    try:
+        found = design(table, load_for(model, table), options)
+    except NoLevels as refusal:
+        warn(str(refusal))
+        return _with_results(pd.DataFrame(), refusal.left, refusal.left.campaign)
+    return _with_results(found.return_levels, found.basis, found.basis.campaign)
 
 
 def pymc_storm_model(

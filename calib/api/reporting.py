@@ -14,10 +14,15 @@ from calib.support.atomic import check_writable
 from calib.support.messages import collect
 
 
+def _shown(name: str, value: object) -> str:
+    if isinstance(value, Model):
+        return repr(value.name)
+    return name if name == "measured" and not isinstance(value, str) else repr(value)
+
+
 def _call_text(path: Path, keywords: dict[str, object]) -> str:
     """The call that would write this report again."""
-    shown = {name: value.name if isinstance(value, Model) else value for name, value in keywords.items()}
-    arguments = "".join(f", {name}={value!r}" for name, value in shown.items() if value is not None)
+    arguments = "".join(f", {name}={_shown(name, value)}" for name, value in keywords.items() if value is not None)
     return f"calib.write_report(states, {path.name!r}{arguments})"
 
 

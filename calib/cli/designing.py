@@ -1,12 +1,15 @@
 """The options of a design study."""
 
 from dataclasses import asdict, dataclass
+from pathlib import Path
 from typing import Annotated
 
 from cyclopts import Parameter
 
 from calib.cli.options import Hindcast, Interval, numbers
 from calib.design.options import DesignOptions
+from calib.io.formats.paths import expand
+from calib.support.messages import CalibError
 
 _SHOWN = Parameter(show_default=True)
 
@@ -31,6 +34,14 @@ class Designing:
         For a series of storms only: the years that they were picked from.
     max_hs
         Highest possible Hs in metres (25 if not given, or less where the depth demands it).
+    measured
+        A buoy's files from the same place, to correct the hindcast by. The reading options do not apply to them.
+    measured_layout
+        A layout that describes those files.
+    hs_bias
+        Or your own judgement of the hindcast's Hs: -0.1 if it is 10 % low.
+    hs_bias_sd
+        The standard deviation of that judgement, such as 0.05.
     life
         Service life in years.
     height
@@ -54,12 +65,22 @@ class Designing:
     populations: Annotated[str, _SHOWN] = str(DesignOptions.populations)
     observed_years: float | None = DesignOptions.observed_years
     max_hs: float | None = DesignOptions.max_hs
+    measured: Annotated[list[str] | None, Parameter(consume_multiple=True)] = None
+    measured_layout: str | None = None
+    hs_bias: float | None = DesignOptions.hs_bias
+    hs_bias_sd: float | None = DesignOptions.hs_bias_sd
     life: float | None = DesignOptions.life
     height: float | None = DesignOptions.height
     risk: float | None = DesignOptions.risk
     sectors: Annotated[int, _SHOWN] = DesignOptions.sectors
     current: float | None = DesignOptions.current
     angle: float = DesignOptions.angle
+
+    def measured_paths(self) -> list[Path]:
+        if self.measured == []:
+            raise CalibError("--measured needs the files of a buoy or another instrument.")
+        layout = [Path(self.measured_layout)] if self.measured_layout else []
+        return [*expand(self.measured), *layout] if self.measured else []
 
     def options(self, seed: int) -> DesignOptions:
         given = asdict(self)

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TypedDict
 
 from calib.design.current import OPPOSING, Current
+from calib.io.source import Source
 from calib.support.messages import CalibError
 from calib.support.units import (
     DEFAULT_INTERVAL,
@@ -19,6 +21,7 @@ from calib.support.units import (
 MAX_YEARS = 100_000
 MAX_SECTORS = 36
 USUAL_RISK = 0.1
+_GREATEST_BIAS = 0.5
 _POPULATIONS = {"auto": None, "1": 1, "2": 2}
 
 
@@ -34,6 +37,10 @@ class DesignKeywords(TypedDict, total=False):
     observed_years: float | None
     max_hs: float | None
     hindcast: bool
+    measured: "Source | None"
+    measured_layout: str | Path | None
+    hs_bias: float | None
+    hs_bias_sd: float | None
     life: float | None
     height: float | None
     risk: float | None
@@ -56,6 +63,10 @@ class DesignOptions:
     observed_years: float | None = None
     max_hs: float | None = None
     hindcast: bool = False
+    measured: "Source | None" = None
+    measured_layout: str | Path | None = None
+    hs_bias: float | None = None
+    hs_bias_sd: float | None = None
     life: float | None = None
     height: float | None = None
     risk: float | None = None
@@ -83,6 +94,22 @@ class DesignOptions:
             raise CalibError("Give --threshold or --storms-per-year, not both.")
         if not 1 <= self.sectors <= MAX_SECTORS or self.seed < 0:
             raise CalibError(f"--sectors is a number from 1 to {MAX_SECTORS}, and --seed is 0 or more.")
+        self._check_correction()
+
+    def _check_correction(self) -> None:
+        if self.measured is None and self.measured_layout is not None:
+            raise CalibError("--measured-layout describes the files of --measured. Give those too.")
+        if self.measured is not None and (self.hs_bias is not None or self.hs_bias_sd is not None):
+            raise CalibError("Give --measured or your own --hs-bias, not both: each would correct Hs in full.")
+        if not abs(self.hs_bias or 0) <= _GREATEST_BIAS:
+            raise CalibError(
+                f"--hs-bias is a share between {-_GREATEST_BIAS} and {_GREATEST_BIAS}, not {self.hs_bias:g}. For a "
+                "hindcast that is 10 % low, give -0.1."
+            )
+        if not 0 <= (self.hs_bias_sd or 0) <= _GREATEST_BIAS:
+            raise CalibError(
+                f"--hs-bias-sd is a share between 0 and {_GREATEST_BIAS}, not {self.hs_bias_sd:g}. For 5 %, give 0.05."
+            )
 
     @property
     def ends(self) -> tuple[float, float]:

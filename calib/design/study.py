@@ -5,15 +5,16 @@ from dataclasses import dataclass
 import pandas as pd
 
 from calib.bayes.fitting.settings import Settings
+from calib.design.hindcast.campaign import Campaign
 from calib.design.longterm.design import design
-from calib.design.longterm.result import Design
+from calib.design.longterm.result import Design, NoLevels
 from calib.design.options import DesignOptions
 from calib.evaluate.comparison.candidates import Field
 from calib.evaluate.comparison.compare import Comparison, comparison
 from calib.evaluate.insight import Regression, regression_of
 from calib.laws.model import Model
 from calib.states.screening import account, usable
-from calib.states.table import conventions_of, has, metadata, sites_of, source_names
+from calib.states.table import conventions_of, has, metadata, require_one_site, sites_of, source_names
 from calib.store.catalogue import DEFAULT_MODEL, TO_FIT, ModelLike, is_relation, load, load_for, relation_named
 from calib.support.messages import CalibError, Messages, collect, heard
 
@@ -33,9 +34,10 @@ class Brief:
 
 @dataclass(frozen=True)
 class Lacking:
-    """In place of an analysis that the data do not allow."""
+    """In place of an analysis that the data do not allow. A hindcast with no levels may still have its `campaign`."""
 
     reason: str
+    campaign: Campaign | None = None
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,10 @@ class SiteStudy:
     compared: Comparison | Lacking
     fit: DescribedFit | None
     design: Design | Lacking
+
+    @property
+    def campaign(self) -> Campaign | None:
+        return self.design.campaign if isinstance(self.design, Lacking) else self.design.basis.campaign
 
 
 @dataclass(frozen=True)
@@ -111,7 +117,11 @@ def _described(chosen: Model, compared: Comparison | Lacking, interval: float) -
 def _designed(states: pd.DataFrame, model: Model, options: DesignOptions) -> Design | Lacking:
     try:
         return design(states, model, options)
+    except NoLevels as refusal:
+        return Lacking(str(refusal), refusal.left.campaign)
     except CalibError as error:
+        if options.measured is not None:
+            raise
         return Lacking(str(error))
 
 
@@ -121,6 +131,8 @@ def _site_study(name: str, states: pd.DataFrame, brief: Brief) -> SiteStudy:
         model = _chosen(brief.model, compared, states)
         fit = _described(model, compared, brief.options.interval)
         designed = _designed(states, model, brief.options)
+    if isinstance(designed, Design) and designed.uncorrected is not None and not has(states, "tm02"):
+        states = designed.uncorrected
     return SiteStudy(name, states, messages, model, compared, fit, designed)
 
 
@@ -135,12 +147,15 @@ def _default_title(states: pd.DataFrame, site_names: list[str]) -> str:
 
 def study_of(states: pd.DataFrame, brief: Brief) -> Study:
     good, left_out = usable(states, observed=False)
-    if not good.any():
+    takes_periods_from_campaign = brief.options.measured is not None and not has(states, "tm02")
+    if not (good.any() or takes_periods_from_campaign):
         raise CalibError(
             f"{source_names(states)}: no row can be used ({account(left_out)}). Check the columns and units."
         )
     if brief.model is not None and brief.model not in TO_FIT and not is_relation(brief.model):
         load(brief.model)  # a wrong name should fail now, not pass for a lack of data
+    if brief.options.measured is not None:
+        require_one_site(states, "A correction by --measured")
     tables = sites_of(states)
     several = len(tables) > 1
     title = brief.title or _default_title(states, list(tables))

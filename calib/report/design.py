@@ -115,7 +115,12 @@ def design_sentence(design: Design) -> str:
     last = design.longest
     of_waves = last["calibration_share"]
     source = "the calibration and the breaking limit" if "breaking_limit" in last else "the calibration"
-    if of_waves == 0:
+    if "correction_share" in last:
+        doubt = (
+            f"Of the doubt, {last['climate_share']:.0%} comes from the storm climate, {last['correction_share']:.0%} "
+            f"from the correction of Hs and {of_waves:.0%} from {source}."
+        )
+    elif of_waves == 0:
         doubt = "That is the storm climate's doubt alone: this model states no uncertainty of its own."
     elif of_waves < _NEGLIGIBLE_SHARE:
         doubt = f"Nearly all of the doubt comes from the storm climate, and under 1% from {source}."

@@ -65,6 +65,7 @@ DOUBT: Layout = (
     ("years", "{years:g}"),
     ("doubt from climate", "{climate_share:.0%}"),
     ("from calibration", "{calibration_share:.0%}"),
+    ("from correction", "{correction_share:.0%}"),
     ("1.86 Hs (m)", "{shortcut_1_86:.1f}"),
     ("Rayleigh 3 h (m)", "{rayleigh_3h:.1f}"),
     ("Forristall 3 h (m)", "{forristall_3h:.1f}"),

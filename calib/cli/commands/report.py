@@ -98,5 +98,5 @@ def report(
         The site's name on the page.
     """
     brief = Brief(designing.options(common.seed), typed_command(), model, title, reading.min_hs)
-    check_outputs(out, export, reading.paths(files))
+    check_outputs(out, export, [*reading.paths(files), *designing.measured_paths()])
     return write_study(reading.read(files), brief, out, export, common.json)

@@ -84,12 +84,16 @@ class Series:
         return float(self.hs[order[min(place, len(order) - 1)]])
 
 
-def _without_spikes(rows: pd.DataFrame) -> pd.DataFrame:
-    hs = column(rows, "hs")
-    near = np.diff(epoch_seconds(rows)) <= _SPIKE_STEP
+def are_spikes(times: Array, hs: Array) -> Array:
+    """`times` are in seconds, and rise."""
+    near = np.diff(times) <= _SPIKE_STEP
     rises = np.r_[False, near & (hs[1:] > SPIKE_FACTOR * hs[:-1])]
     falls = np.r_[near & (hs[:-1] > SPIKE_FACTOR * hs[1:]), False]
-    spikes = rises & falls & (hs > np.quantile(hs, STORM_QUANTILE))
+    return rises & falls & (hs > np.quantile(hs, STORM_QUANTILE))
+
+
+def _without_spikes(rows: pd.DataFrame) -> pd.DataFrame:
+    spikes = are_spikes(epoch_seconds(rows), column(rows, "hs"))
     if spikes.any():
         worst = rows[spikes].nlargest(1, "hs").iloc[0]
         warn(

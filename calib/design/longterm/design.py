@@ -8,6 +8,7 @@ import pandas as pd
 from calib.design.climate.changes import changes_in
 from calib.design.climate.climate import Climate, climate_of
 from calib.design.current import Current
+from calib.design.hindcast.corrected import Corrected, corrected_hindcast
 from calib.design.longterm.checks import fit_check, max_hs_of, outages_in
 from calib.design.longterm.doubts import report_doubts
 from calib.design.longterm.faults import faults_believed
@@ -15,9 +16,10 @@ from calib.design.longterm.kinds import empirical_years, hs_curve, peaks_table, 
 from calib.design.longterm.levels import return_levels, wave_table
 from calib.design.longterm.model import LongTerm, StormPosterior, long_term
 from calib.design.longterm.parts import by_season, by_threshold
-from calib.design.longterm.result import Basis, Design, MeanAndSd
+from calib.design.longterm.result import Basis, Design, MeanAndSd, NoLevels
 from calib.design.longterm.sectors import by_direction
 from calib.design.longterm.thresholds import usual_thresholds
+from calib.design.longterm.uncorrected import hs_correction
 from calib.design.longterm.uses import in_current, service_life
 from calib.design.options import DesignOptions
 from calib.laws.interface import RatioModel
@@ -25,6 +27,7 @@ from calib.laws.matching import matched
 from calib.states.table import column, conventions_of
 from calib.support.arrays import Array
 from calib.support.messages import CalibError, collect
+from calib.theory.normal import LogNormal
 
 # The figures run over this many return periods, from at most the first to at least the second, in years.
 _CURVE_POINTS = 24
@@ -52,16 +55,18 @@ def _over_usual_thresholds(
         return fitted
     free = replace(options, threshold=None, storms_per_year=None)
     with collect():
-        return long_term(StormPosterior.of(fitted.climate, free, rng), model, free, rng)
+        return long_term(StormPosterior.of(fitted.climate, free, rng, fitted.storms.correction), model, free, rng)
 
 
-def _basis(fitted: LongTerm, model: RatioModel, options: DesignOptions, rng: np.random.Generator) -> Basis:
+def _basis(
+    fitted: LongTerm, model: RatioModel, corrected: Corrected | None, options: DesignOptions, rng: np.random.Generator
+) -> Basis:
     storms = fitted.storms
     series = fitted.climate.series
     middle = storms.middle_fit
     shapes = np.concatenate([fit.tail.kinds[storms.kinds[0]].shape for fit in storms.fits])
     populations = populations_of(storms, options)
-    peaks = peaks_table(storms, populations, rng)
+    peaks = peaks_table(storms.as_fitted, populations, rng)
     current = None if options.current is None else Current(options.current, options.angle)
     return Basis(
         model=model.name,
@@ -75,7 +80,7 @@ def _basis(fitted: LongTerm, model: RatioModel, options: DesignOptions, rng: np.
         hs_thresholds=[fit.threshold for fit in storms.fits],
         pareto_shape=MeanAndSd(float(shapes.mean()), float(shapes.std())),
         populations=populations,
-        fit_check=fit_check(storms, rng),
+        fit_check=fit_check(storms.as_fitted, rng),
         max_hs=max_hs_of(storms, options),
         outages=outages_in(storms),
         changes=changes_in(fitted.climate, storms.fits[-1].threshold, rng),
@@ -84,6 +89,8 @@ def _basis(fitted: LongTerm, model: RatioModel, options: DesignOptions, rng: np.
         threshold_sensitivity=by_threshold(fitted, _over_usual_thresholds(fitted, model, options, rng), options),
         by_season=by_season(fitted, options),
         by_direction=by_direction(fitted, options, rng),
+        hs_correction=hs_correction(fitted, corrected, model, options) if corrected else None,
+        campaign=corrected.campaign if corrected else None,
         faults_believed=faults_believed(fitted, model, options),
         service_life=service_life(fitted, options.life, options) if options.life else None,
         in_current=in_current(fitted, current, options, rng) if current else None,
@@ -92,12 +99,15 @@ def _basis(fitted: LongTerm, model: RatioModel, options: DesignOptions, rng: np.
     )
 
 
-def design(states: pd.DataFrame, model: RatioModel, options: DesignOptions) -> Design:
+def _design(states: pd.DataFrame, model: RatioModel, corrected: Corrected | None, options: DesignOptions) -> Design:
     states = matched(model, states)
     model = model.for_rows(states)
     rng = np.random.default_rng(options.seed)
     climate = climate_of(states, model.needs, options)
-    fitted = long_term(StormPosterior.of(climate, options, rng), model, options, rng)
+    storms = StormPosterior.of(climate, options, rng, corrected.correction if corrected else None)
+    fitted = long_term(storms, model, options, rng)
+    if corrected:
+        fitted = replace(fitted, wave_period=fitted.wave_period.times(LogNormal(1.0, corrected.period_sd)))
     levels = return_levels(fitted, options)
     if levels["hmax"].isna().all():
         raise CalibError(
@@ -105,6 +115,22 @@ def design(states: pd.DataFrame, model: RatioModel, options: DesignOptions) -> D
             "Raise --return-periods."
         )
     curve = wave_table(fitted, fitted.rates, _curve_years(_CURVE_START, options), options)
-    found = Design(levels, options.interval, _basis(fitted, model, options, rng), curve, _observed_maxima(climate))
+    found = Design(
+        levels, options.interval, _basis(fitted, model, corrected, options, rng), curve, _observed_maxima(climate)
+    )
     report_doubts(found, model, fitted)
     return found
+
+
+def design(states: pd.DataFrame, model: RatioModel, options: DesignOptions) -> Design:
+    """Raises `NoLevels` if a campaign gave a correction, and the series then gave no return level."""
+    corrected = corrected_hindcast(states, model, options)
+    if corrected is None:
+        return _design(states, model, None, options)
+    try:
+        found = _design(corrected.states, corrected.model, corrected, replace(options, hindcast=corrected.scatter))
+    except CalibError as error:
+        if corrected.campaign is None:
+            raise
+        raise NoLevels(str(error), corrected.campaign) from None
+    return replace(found, uncorrected=corrected.uncorrected)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from calib.design.longterm.model import LongTerm
+from calib.design.longterm.remapping import remapped
 from calib.design.options import DesignOptions
 from calib.laws.theories import TheoryModel
 from calib.states.table import conventions_of, with_metadata
@@ -51,13 +52,19 @@ def wave_table(model: LongTerm, rates: Array, years: Array, options: DesignOptio
 
 
 def _shares_of_doubt(model: LongTerm, years: Array) -> dict[str, Array]:
-    """The variance that each source leaves when the other is held at its mean, as a share of the two."""
-    climate_alone = model.kernel.averaged().wave_rates(model.storms.rates.all_year)
-    waves_alone = model.kernel.wave_rates(model.mean_climate())
-    of_climate = model.levels(climate_alone, years).var(axis=0)
-    of_waves = model.levels(waves_alone, years).var(axis=0)
-    total = np.where(of_climate + of_waves > 0, of_climate + of_waves, np.nan)
-    return {"climate_share": of_climate / total, "calibration_share": of_waves / total}
+    """The variance that each source leaves when the others are held at their means, as a share of them all."""
+    storms = model.storms
+    averaged = model.kernel.averaged()
+    alone = {
+        "climate_share": averaged.wave_rates(storms.fitted_rates.all_year),
+        "calibration_share": model.kernel.wave_rates(model.mean_climate(model.kernel.draws)),
+    }
+    if storms.correction:
+        moved = remapped(model.mean_climate(len(model.rates)), storms.correction, storms.axes)
+        alone["correction_share"] = averaged.wave_rates(moved)
+    variances = {name: model.levels(rates, years).var(axis=0) for name, rates in alone.items()}
+    total = np.sum(list(variances.values()), axis=0)
+    return {name: variance / np.where(total > 0, total, np.nan) for name, variance in variances.items()}
 
 
 def _periods(model: LongTerm, peak: Array, options: DesignOptions) -> dict[str, Array]:

@@ -1,16 +1,18 @@
 """The long-term model of one series under one law of the waves. Every figure of a design study is read from it."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from calib.design.climate.climate import Climate
+from calib.design.hindcast.correction import Correction
 from calib.design.longterm.axes import Axes, levels_at, rate_above_edges
 from calib.design.longterm.convolution import Kernel
 from calib.design.longterm.peakrates import LOWER, ByKind, PeakRates, peak_rates
 from calib.design.longterm.periods import PowerLaw, period_ratio
+from calib.design.longterm.remapping import remapped_rates
 from calib.design.longterm.shallow import Breaking, limit_log_factors
 from calib.design.longterm.shapes import merged_sea_states, scaled_storms
 from calib.design.longterm.stormlaw import MODEL_DRAWS, StormLaw, storm_law
@@ -31,21 +33,35 @@ _REACHED_QUANTILE = 0.95
 
 @dataclass(frozen=True)
 class StormPosterior:
-    """The model of storm peaks. `fits` run from the highest threshold to the lowest."""
+    """The model of storm peaks. `fits` run from the highest threshold to the lowest.
+
+    For a corrected hindcast, `rates` have the doubt of its `correction` in them, and `fitted_rates` do not.
+    """
 
     climate: Climate
     fits: list[ThresholdFit]
     labels: list[str]
     axes: Axes
     rates: PeakRates
+    fitted_rates: PeakRates
+    correction: Correction | None
 
     @classmethod
-    def of(cls, climate: Climate, options: DesignOptions, rng: np.random.Generator) -> "StormPosterior":
+    def of(
+        cls, climate: Climate, options: DesignOptions, rng: np.random.Generator, correction: Correction | None = None
+    ) -> "StormPosterior":
         thresholds = thresholds_for(climate, options)
         labels = labelled_kinds(climate, options, min(thresholds))
         fits = fit_thresholds(climate, thresholds, labels, options.kinds, rng)
         axes = Axes.of(min(thresholds), climate.bound.value)
-        return cls(climate, fits, labels, axes, peak_rates(climate, fits, axes, rng))
+        fitted = peak_rates(climate, fits, axes, rng)
+        rates = remapped_rates(fitted, correction, axes) if correction else fitted
+        return cls(climate, fits, labels, axes, rates, fitted, correction)
+
+    @functools.cached_property
+    def as_fitted(self) -> "StormPosterior":
+        """With the series' Hs taken as exact."""
+        return replace(self, rates=self.fitted_rates, correction=None) if self.correction else self
 
     @property
     def middle_fit(self) -> ThresholdFit:
@@ -100,10 +116,10 @@ class LongTerm:
     def unbroken_rates(self) -> Array:
         return Kernel.of(self.laws, self.storms.axes, None).wave_rates(self.storms.rates.all_year)
 
-    def mean_climate(self) -> ByKind:
-        """The posterior mean of the peaks' rates, once for each draw of the waves' law."""
-        all_year = self.storms.rates.all_year
-        return {kind: np.tile(rates.mean(axis=0), (self.kernel.draws, 1)) for kind, rates in all_year.items()}
+    def mean_climate(self, times: int) -> ByKind:
+        """The posterior mean of the peaks' rates as they were fitted, so many times over."""
+        all_year = self.storms.fitted_rates.all_year
+        return {kind: np.tile(rates.mean(axis=0), (times, 1)) for kind, rates in all_year.items()}
 
     def mode(self, peaks: Array) -> Array:
         """The most probable largest wave of ordinary storms with these peaks, if it does not break."""

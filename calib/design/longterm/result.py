@@ -5,11 +5,13 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from calib.design.climate.changes import Changes
+from calib.design.hindcast.campaign import Campaign
 from calib.design.longterm.checks import FitCheck, MaxHs, Outages
 from calib.design.longterm.faults import FaultsBelieved
 from calib.design.longterm.kinds import Populations
 from calib.design.longterm.uses import LevelInCurrent, ServiceLife
 from calib.states.table import Conventions
+from calib.support.messages import CalibError
 from calib.support.plain import HIDDEN, INLINE, OPTIONAL
 
 
@@ -44,6 +46,8 @@ class Basis:
     changes: Changes | None
     left_out: dict[str, int]
     conventions: Conventions
+    hs_correction: pd.DataFrame | None = field(metadata=OPTIONAL)
+    campaign: Campaign | None = field(metadata=OPTIONAL)
     faults_believed: FaultsBelieved | None = field(metadata=OPTIONAL)
     service_life: ServiceLife | None = field(metadata=OPTIONAL)
     in_current: list[LevelInCurrent] | None = field(metadata=OPTIONAL)
@@ -56,15 +60,37 @@ class Basis:
 
 @dataclass(frozen=True)
 class Design:
-    """`curve` has the levels at many return periods, and `observed` the measured storm maxima, for the figures."""
+    """`curve` has the levels at many return periods, and `observed` the measured storm maxima, for the figures.
+
+    `uncorrected` are a corrected hindcast's own sea states, with the campaign's periods if it had none.
+    """
 
     return_levels: pd.DataFrame
     interval: float
     basis: Basis = field(metadata=INLINE)
     curve: pd.DataFrame = field(metadata=HIDDEN)
     observed: pd.DataFrame = field(metadata=HIDDEN)
+    uncorrected: pd.DataFrame | None = field(default=None, metadata=HIDDEN)
 
     @property
     def longest(self) -> pd.Series:
         """The row of the longest return period."""
         return self.return_levels.sort_values("years").iloc[-1]
+
+
+@dataclass(frozen=True)
+class CorrectionAlone:
+    """What is left of a study where a campaign corrects the hindcast, but that is too short for return levels.
+
+    With no return periods to go by, `hs_correction` is by the hindcast's Hs.
+    """
+
+    campaign: Campaign
+    hs_correction: pd.DataFrame
+    return_levels: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+
+class NoLevels(CalibError):
+    def __init__(self, reason: str, campaign: Campaign) -> None:
+        super().__init__(f"The hindcast was corrected, but gives no return level. {reason}")
+        self.left = CorrectionAlone(campaign, campaign.by_height)

@@ -14,6 +14,7 @@ from calib.design.longterm.axes import STEP
 from calib.design.longterm.levels import wave_table
 from calib.design.longterm.model import LongTerm
 from calib.design.longterm.peakrates import LOWER, ByKind, lower_rates
+from calib.design.longterm.remapping import remapped
 from calib.design.options import DesignOptions
 from calib.states.seasons import NO_DIRECTION, OCTANTS, octant_of, sector_of
 from calib.states.table import column
@@ -113,7 +114,8 @@ def _lower_rates(model: LongTerm, shares: Array, rng: np.random.Generator) -> Ar
         lower_rates(climate, fit.threshold, climate.peak_hs * shares, storms.axes, count, rng).sum(axis=1)
         for fit, count in zip(storms.fits, draws, strict=True)
     ]
-    return np.concatenate(by_fit) / np.float32(np.mean(climate.spells.octant != NO_DIRECTION))
+    rates = np.concatenate(by_fit) / np.float32(np.mean(climate.spells.octant != NO_DIRECTION))
+    return remapped({LOWER: rates}, storms.correction, storms.axes)[LOWER] if storms.correction else rates
 
 
 def by_direction(model: LongTerm, options: DesignOptions, rng: np.random.Generator) -> pd.DataFrame | None:

@@ -45,7 +45,10 @@ def _require_period(table: Table, matches: Matches) -> None:
             f"{table.label}: no wave period was found. {remedy} The columns are {listed(table.columns)}.",
             matches.draft(),
         )
-    warn(f"{table.label}: no wave period was found, so its rows give Hs alone, and no Hmax can be predicted. {remedy}")
+    warn(
+        f"{table.label}: no wave period was found, so its rows give Hs alone. Hmax needs one, unless a design takes it "
+        f"from --measured. {remedy}"
+    )
 
 
 def _derive(measures: Measures, stated: Stated) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from calib.design.longterm.result import Design
 from calib.design.study import Lacking
 from calib.report import design as words
-from calib.report import tables
+from calib.report import hindcast, tables
 from calib.report.blocks import Block, Picture, Pictures, Table, Text, lacks
 from calib.report.drawing import DesignPanels
 
@@ -43,6 +43,9 @@ def design_blocks(found: Design | Lacking) -> Iterator[Block]:
         f"{words.basis_sentence(basis)} {words.kinds_sentence(basis.populations)} The predictive level folds the "
         "uncertainty into one height, which is exceeded on average once in the return period."
     )
+    if basis.hs_correction is not None:
+        caption = "What correcting the hindcast does"
+        yield Table.of("hs-correction", caption, hindcast.BY_RETURN_PERIOD, hindcast.correction_rows(found))
     yield _pictures(found)
     doubt_caption = "Where the doubt comes from, and what the usual shortcuts give from the return Hs"
     yield Table.of("doubt-and-shortcuts", doubt_caption, tables.DOUBT, found.return_levels)

@@ -12,6 +12,7 @@ from calib.report.sections.calibration import calibration_blocks
 from calib.report.sections.checks import checks_blocks
 from calib.report.sections.data import data_blocks
 from calib.report.sections.design import design_blocks
+from calib.report.sections.hindcast import campaign_blocks
 from calib.report.sections.papers import papers_blocks
 from calib.support.arrays import batches
 from calib.support.plain import Record, plain_record
@@ -36,6 +37,8 @@ def site_sections(site: SiteStudy, study: Study, detailed: bool) -> list[Section
     interval = study.brief.options.interval
     compared = site.compared
     sections = [Section("Design waves", list(design_blocks(site.design)))]
+    if site.campaign:
+        sections.append(Section("The hindcast against measurements", list(campaign_blocks(site.campaign))))
     if detailed:
         sections.append(Section("The data", list(data_blocks(site, study))))
     if isinstance(compared, Lacking):

@@ -1,0 +1,97 @@
+"""The campaign's storms, each as the hindcast and as the instrument had it. A storm is one piece of evidence.
+
+Storms are compared by (Σ duration·Hs¹⁶)^(1/16), with which their largest wave goes. So it does not matter that a
+model's storm comes early, or is smoother and longer, and one record's noise counts no more than it does for the waves.
+"""
+
+import numpy as np
+import pandas as pd
+
+from calib.design.hindcast.pairing import POWER, Pairs, Track, steady_period
+from calib.laws.view import hm0_scatter
+from calib.states.storms import STORM_QUANTILE
+from calib.support.messages import CalibError, warn
+from calib.support.units import DAY
+
+_APART = 3 * DAY
+# Lesser blows make the storms up to this number.
+_WANTED = 15
+_FEW_STORMS = 8
+# A record's noise is found from fourth differences, which a smooth storm has next to none of: √(1 + 16 + 36 + 16 + 1).
+_DIFFERENCES = 4
+_DIFFERENCES_SD = 70**0.5
+_MAD_TO_SD = 1.4826
+_HIGH_QUANTILE = 0.8
+# The records scatter about the hindcast if they have this share of the variance that theory gives them, beyond its own.
+_SCATTERING_SHARE = 0.4
+
+
+def _noise(track: Track) -> float:
+    """The relative sd of high seas' Hs about a smooth line."""
+    differences = np.diff(np.log(track.hs), _DIFFERENCES)
+    middle_hs = pd.Series(track.hs).rolling(_DIFFERENCES + 1).median().to_numpy()[_DIFFERENCES:]
+    high = middle_hs >= np.quantile(middle_hs, STORM_QUANTILE)
+    return float(_MAD_TO_SD * np.median(np.abs(differences[high])) / _DIFFERENCES_SD)
+
+
+def record_scatter(pairs: Pairs, record_length: float) -> float:
+    """The scatter that the design adds to a smooth hindcast's Hs; or 0, if the records are no rougher than it is."""
+    high = pairs.rows[pairs.rows["hs"] >= pairs.rows["hs"].quantile(_HIGH_QUANTILE)]
+    tm02 = (
+        high["measured_tm02"].fillna(high["tm02"]).fillna(pd.Series(steady_period(high["hs"].to_numpy()), high.index))
+    )
+    in_theory = float(np.median(hm0_scatter(tm02.to_frame("tm02"), record_length)))
+    beyond_hindcast = _noise(pairs.measured) ** 2 - _noise(pairs.hindcast) ** 2
+    return in_theory if beyond_hindcast > _SCATTERING_SHARE * in_theory**2 else 0.0
+
+
+def _peak_rows(rows: pd.DataFrame) -> pd.Index:
+    """The tops of the two series' geometric mean, highest first. Picking by either alone would favour that one."""
+    both = pd.Series(np.sqrt(rows["hs"] * rows["measured"]).to_numpy(), pd.DatetimeIndex(rows["time"]))
+    highest_about = both.rolling(pd.Timedelta(seconds=_APART), center=True).max()
+    is_top = (both == highest_about) & (both != both.shift())
+    return rows.index[is_top.to_numpy()][np.argsort(-both[is_top].to_numpy(), kind="stable")]
+
+
+def _as_both_had_it(storm: pd.DataFrame, scatter: float) -> dict[str, object]:
+    modelled = storm["duration"] * storm["hs"] ** POWER
+    seen = storm["duration"] * storm["power_mean"] ** POWER
+    # The design lets each record scatter about the hindcast, which lifts the storm by this much in ln Hs.
+    lift = (POWER - 1) * scatter**2 / 2
+    ratio = np.exp(np.log(seen.sum() / modelled.sum()) / POWER - lift)
+    peak = storm.iloc[int(storm["hs"].argmax())]
+    with_period = storm["measured_tm02"].notna()
+    weights = np.sqrt(modelled * seen)[with_period]
+    own_period = storm["tm02"].fillna(pd.Series(steady_period(storm["hs"].to_numpy()), storm.index))
+    log_period_ratios = np.log(storm["measured_tm02"] / own_period)[with_period]
+    return {
+        "time": peak["time"],
+        "hindcast": peak["hs"],
+        "measured": ratio * peak["hs"],
+        "direction": peak["direction"],
+        "period_ratio": np.exp(np.average(log_period_ratios, weights=weights)) if with_period.any() else np.nan,
+    }
+
+
+def _check_enough(storms: int, level: float, where: str) -> None:
+    if not storms:
+        raise CalibError(
+            f"{where}: no storm was measured while the two overlap: the hindcast's Hs never reaches {level:.1f} m, "
+            "which its highest 5 % do. Calm seas say nothing of its error in storms. Give a longer campaign, or your "
+            "own judgement as --hs-bias and --hs-bias-sd."
+        )
+    if storms < _FEW_STORMS:
+        warn(f"The campaign saw only {storms} of the hindcast's storms, so the correction leans on lesser seas.")
+
+
+def paired_storms(pairs: Pairs, scatter: float, where: str) -> pd.DataFrame:
+    """In time order: the `hindcast` peak Hs; and the `measured` one, for a storm as smooth and with as high a wave."""
+    rows = pairs.rows
+    level = float(np.quantile(pairs.hindcast.hs, STORM_QUANTILE))
+    tops = _peak_rows(rows)
+    around = [rows[(rows["seconds"] - rows["seconds"][top]).abs() < _APART / 2] for top in tops]
+    _check_enough(sum(storm["hs"].max() >= level for storm in around), level, where)
+    both = np.sqrt(rows["hs"] * rows["measured"])
+    count = max(int(np.sum(both[tops] >= both.quantile(STORM_QUANTILE))), _WANTED)
+    found = pd.DataFrame([_as_both_had_it(storm, scatter) for storm in around[:count]])
+    return found.sort_values("time", ignore_index=True)
