@@ -27,6 +27,7 @@ validation: .venv/base
 	$(BIN)/python -m benchmarks.extremes
 	$(BIN)/python -m benchmarks.simulation
 	$(BIN)/python -m benchmarks.longterm
+	$(BIN)/python -m benchmarks.hindcasts
 
 reference: .venv/base
 	$(BIN)/python -m benchmarks.reference

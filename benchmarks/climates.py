@@ -57,10 +57,13 @@ class Kind:
         bells = np.exp(-((np.arange(-24, 25) / widths[:, None]) ** 2) / 2)
         return self.peak(np.exp(-exponent))[:, None, None] * bells, 0.04 * np.exp(-exponent)
 
-    def wave_rate(self, height):
-        """Storms a year with a wave over this height, under Forristall's law."""
+    def wave_rate(self, height, scatter=0.0):
+        """Storms a year with a wave over this height, under Forristall's law. Each hour's Hs has this relative sd."""
         hs, chances = self._storms
-        return self.rate * chances @ -np.expm1(log_cdf(height, hs).sum(axis=2)).mean(axis=1)
+        points, weights = np.polynomial.hermite_e.hermegauss(7 if scatter else 1)
+        factors = np.exp(scatter * points - scatter**2 / 2)
+        in_an_hour = np.exp(log_cdf(height, hs[..., None] * factors)) @ weights / weights.sum()
+        return self.rate * chances @ (1 - in_an_hour.prod(axis=2)).mean(axis=1)
 
 
 @dataclass(frozen=True)
@@ -92,9 +95,13 @@ class Climate:
         """The storms of these months alone."""
         return Climate(tuple(replace(kind, rate=kind.rate * kind.share_of(months)) for kind in self.kinds))
 
-    def level(self, years):
+    def level(self, years, scatter=0.0):
         """The height that a wave tops once in this many years."""
-        return optimize.brentq(lambda h: sum(kind.wave_rate(h) for kind in self.kinds) - 1 / years, 1, 150, xtol=1e-3)
+
+        def excess(height):
+            return sum(kind.wave_rate(height, scatter) for kind in self.kinds) - 1 / years
+
+        return optimize.brentq(excess, 1, 150, xtol=1e-3)
 
     def hs_level(self, years):
         return optimize.brentq(lambda hs: sum(kind.hs_rate(hs) for kind in self.kinds) - 1 / years, 0.1, 80)
