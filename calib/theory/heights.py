@@ -13,7 +13,7 @@ from calib.theory.normal import normal_nodes
 THIRD_RARITY = float(np.log(3))
 _LEAST_HEIGHT = 1e-30
 _LEAST_RARITY = 1e-300
-# This many nodes give the mean of a smooth law to 1e-5.
+# This many nodes give the mean of a smooth law to 1e-4 or better.
 _MEAN_NODES = 7
 _THIRD_NODES = 8
 _MOST_STEPS = 60

@@ -66,8 +66,8 @@ class Hou(Heights):
 def hou_law(alpha: Values, gamma: Values, peakedness: Values, waves: Values, hs_definition: str = "hm0") -> Law:
     """The law of Hmax/Hs among this many waves.
 
-    >>> round(float(hou_law(0.5, -0.3, 1.8, 240).mean()), 4)
-    1.6576
+    >>> round(float(hou_law(0.5, -0.3, 1.8, 240).mean()), 5)
+    1.65768
     """
     single = Hou.of(alpha, gamma, peakedness)
     on_hm0 = Largest(single, waves)
