@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from calib.bayes.fitting.hou import solve_hou
 from calib.bayes.fitting.settings import Settings
-from calib.bayes.hou.fitting import solve_hou
 from calib.bayes.hou.posterior import HouFit
 from calib.bayes.hou.records import Records
 from calib.evaluate.comparison.crossvalidation import FOLDS, time_folds

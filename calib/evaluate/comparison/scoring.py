@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from calib.bayes.fitting.hou import fit_hou
 from calib.bayes.fitting.settings import Settings
 from calib.bayes.fitting.site import SiteFit, solve, spec_for, uses_years
-from calib.bayes.hou.fitting import fit_hou
 from calib.bayes.regression.problem import Problem
 from calib.evaluate.comparison.candidates import Candidate
 from calib.evaluate.comparison.crossvalidation import leave_one_out, refits, time_folds
