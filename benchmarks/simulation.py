@@ -1,10 +1,12 @@
-"""Coverage on SIMULATED data with a known truth: python -m benchmarks.simulation"""
+"""Coverage on SIMULATED data with a known truth: python -m benchmarks.simulation [PART ...]"""
+
+import sys
 
 import numpy as np
 
 import calib
 from benchmarks.sites import show
-from benchmarks.truth import relation_table
+from benchmarks.truth import forristall_records, relation_table
 from calib.support.messages import collect
 
 
@@ -31,6 +33,35 @@ def coefficients() -> None:
     show("Simulated: coverage of 90 % intervals in 300 fits of wen-epsilon", table)
 
 
+RECORD_SETS = {
+    "independent, hourly": {},
+    "independent, daily": {"hours": 24},
+    "independent, no times": {"hours": None},
+    "neighbours correlated by 0.3": {"memory": 0.3},
+    "the same, no times": {"memory": 0.3, "hours": None},
+    "neighbours correlated by 0.6": {"memory": 0.6},
+    "a level that wanders by 1.5 % over a day": {"drift": 0.015},
+}
+
+
+def faulted(sets: int, low: float, **kind: float | None) -> float:
+    """The share of sets of 300 records in which `validate` finds any fault with Forristall's law."""
+    tables = (forristall_records(300, seed, low, **kind) for seed in range(sets))
+    return np.mean(["falls short" in calib.validate(table, "forristall")["verdict"] for table in tables])
+
+
+def verdicts(sets: int = 400) -> None:
+    cases = {"a true model": 0.0, "one 4 % low": 0.04}
+    table = [
+        {"records": name} | {case: f"{faulted(sets, low, **kind):.1%}" for case, low in cases.items()}
+        for name, kind in RECORD_SETS.items()
+    ]
+    show(f"Simulated: how often validate finds a fault, in {sets} sets of 300 records", table)
+
+
+PARTS = {"coefficients": coefficients, "verdicts": verdicts}
+
 if __name__ == "__main__":
     with collect():
-        coefficients()
+        for part in sys.argv[1:] or PARTS:
+            PARTS[part]()

@@ -116,3 +116,43 @@ class SmoothClimate:
             starts = np.flatnonzero(np.diff(high, prepend=-99) > 36)
             storms.append(-np.expm1(np.add.reduceat(log_cdf(heights[:, None], hs[high]), starts, axis=1)).sum(axis=1))
         return float(np.interp(np.log(years), -np.log(np.sum(storms, axis=0) / 20_000), heights))
+
+
+POWER_RELATION = """
+name = "power"
+formula = "sqrt(log(N))/a + b*hs**c"
+coefficients.a.prior = { mean = 1.5, sd = 0.2 }
+coefficients.b.prior = { mean = 0.0, sd = 0.3 }
+coefficients.c.prior = { mean = 1.0, sd = 0.5 }
+"""
+
+
+def power_table(count, seed=0, a=1.55, b=0.04, c=0.7, **options):
+    """Rows whose mean ratio is √(ln N)/a + b·Hs^c, which is not linear in c."""
+    table = relation_table(count, seed, a=a, b=0.0, **options).drop(columns="epsilon")
+    linear = np.sqrt(np.log(1800 / table["tm02"])) / a
+    return table.assign(hmax=table["hmax"] * (1 + b * table["hm0"] ** c / linear))
+
+
+def _remembering(rng, count, memory):
+    """Standard normal values, each correlated with the last by `memory`."""
+    shocks = rng.standard_normal(count) * np.r_[1, np.full(count - 1, np.sqrt(1 - memory**2))]
+    return signal.lfilter([1], [1, -memory], shocks)
+
+
+def forristall_records(count, seed, low=0.0, low_in_storms=0.0, memory=0.0, drift=0.0, hours=1):
+    """Records for which Forristall's law is this much `low`, and `low_in_storms` more in the highest 5 % of seas.
+
+    Neighbours' normal scores are correlated by `memory`. The level wanders with an sd of `drift`, and forgets in 24
+    records. Records lie `hours` apart, or have no times if that is None.
+    """
+    rng = np.random.default_rng(seed)
+    sea = _remembering(rng, count, np.exp(-(hours or 1) / 30))
+    hs = 0.6 + 1.7 * (-special.log_ndtr(-sea)) ** (1 / 1.5)
+    log_chance = special.log_ndtr(_remembering(rng, count, memory))
+    scale, shape = FORRISTALL
+    ratio = scale * (-np.log(-np.expm1(log_chance * _period(hs) / 1800))) ** (1 / shape)
+    ratio *= 1 + drift * _remembering(rng, count, np.exp(-1 / 24))
+    ratio /= 1 - low - low_in_storms * (hs >= np.quantile(hs, 0.95))
+    table = pd.DataFrame({"hm0": hs, "hmax": hs * ratio, "tm02": _period(hs), "record_length": 1800.0})
+    return table.assign(time=pd.date_range("2001", periods=count, freq=f"{hours}h")) if hours else table

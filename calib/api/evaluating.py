@@ -94,7 +94,9 @@ def validate(
     -------
     Series
         The scores that docs/models.md defines, and a `verdict` in words. `highest` has them for the highest 5 % of
-        seas, and `storms` has the mean PIT of the storms' largest waves.
+        seas, and `storms` has the mean PIT of the storms' largest waves. `faults` lists what the verdict names.
+        `mean_bias` and `mean_bias_highest` have the bias of mean Hmax as `value` and `se`, and as `detectable` the
+        least that these data would surely have shown.
 
     Examples
     --------

@@ -28,7 +28,10 @@ BLOCKS = 30
 
 @dataclass(frozen=True)
 class Scores:
-    """Means over `n` records. Errors are of the predicted mean, or the closed form, over the observed Hmax, less 1."""
+    """Means over `n` records. Errors are of the predicted mean, or the closed form, over the observed Hmax, less 1.
+
+    A row with no prediction has the lowest log score, and counts in nothing else.
+    """
 
     n: int
     log_score: float
@@ -45,14 +48,14 @@ class Scores:
 
     @classmethod
     def of(cls, by_row: pd.DataFrame, crps: float) -> "Scores":
-        pit = by_row["pit"].to_numpy()
+        pit = by_row["pit"]
         error = by_row["mean"] / by_row["ratio"] - 1
         formula_error = by_row["formula"] / by_row["ratio"] - 1
         return cls(
             n=len(by_row),
             log_score=by_row["log_score"].mean(),
             crps=crps,
-            mean_pit=float(np.nanmean(pit)),
+            mean_pit=pit.mean(),
             coverage_50=_share_inside(pit, 0.5),
             coverage_90=_share_inside(pit, 0.9),
             exceed_1pct=share_above(pit, 0.01),
@@ -64,13 +67,13 @@ class Scores:
         )
 
 
-def _share_inside(pit: Array, interval: float) -> float:
-    return float(np.mean(np.abs(pit - 0.5) <= interval / 2))
+def _share_inside(pit: pd.Series, interval: float) -> float:
+    return float(((pit.dropna() - 0.5).abs() <= interval / 2).mean())
 
 
-def share_above(pit: Array, chance: float) -> float:
-    """How often the level with this chance of being exceeded was exceeded."""
-    return float(np.mean(pit > 1 - chance))
+def share_above(pit: pd.Series, chance: float) -> float:
+    """How often the level with this chance of being exceeded was exceeded, in the rows that have such a level."""
+    return float((pit.dropna() > 1 - chance).mean())
 
 
 def crps(law: Law, observed: Array) -> Array:

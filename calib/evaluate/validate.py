@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from calib.bayes.fitting.priors import LEAST_SHOWN_SHARE
-from calib.evaluate.findings import findings
+from calib.evaluate.dependence import LEAST_STORMS
+from calib.evaluate.findings import Bias, Checks, blind_spots, findings
 from calib.evaluate.scores import Scores, block_error, crps_mask, highest, row_scores, summarise
 from calib.evaluate.storms import StormCheck, storm_pits, storms_of
 from calib.laws.matching import matched, warn_outside_range
@@ -14,7 +15,7 @@ from calib.laws.model import Model
 from calib.laws.theories import TheoryModel
 from calib.states.joining import as_one_table
 from calib.states.screening import screen
-from calib.states.table import Conventions, conventions_of, sites_of
+from calib.states.table import Conventions, conventions_of, has, sites_of
 from calib.support.arrays import Array
 from calib.support.messages import note, warn
 from calib.support.plain import INLINE
@@ -24,7 +25,7 @@ _MIN_ROWS = 2
 
 @dataclass(frozen=True)
 class Validation:
-    """`over_forristall` is the gain in log score a record."""
+    """`over_forristall` is the gain in log score a record. `faults` are the verdict's, and empty if it has none."""
 
     model: str
     every: Scores = field(metadata=INLINE)
@@ -32,6 +33,10 @@ class Validation:
     over_forristall_se: float
     highest: Scores
     storms: StormCheck
+    mean_bias: Bias
+    mean_bias_highest: Bias
+    unpredicted: int
+    faults: list[str]
     verdict: str
     left_out: dict[str, int]
     conventions: Conventions
@@ -51,15 +56,30 @@ def _score_sites(
     return pd.concat(scores), np.concatenate(pits)
 
 
-def _verdict(name: str, faults: list[str], count: int) -> str:
+def _verdict(name: str, checks: Checks, count: int) -> str:
+    faults = findings(checks)
     if faults:
-        return f"{name} falls short here: {'; '.join(faults)}."
-    return f"No fault shows in {name} on these {count:,} records."
+        return f"{name} falls short here: {'; '.join(faults)}. {blind_spots(checks)}"
+    return f"No fault shows in {name} on these {count:,} records. {blind_spots(checks)}"
+
+
+def _in_time_order(rows: pd.DataFrame) -> pd.DataFrame:
+    """Errors come from how alike neighbours are, which a shuffled table would hide."""
+    if has(rows, "time") and not rows["time"].is_monotonic_increasing:
+        return rows.sort_values("time", kind="stable")
+    return rows
+
+
+def _note_few_storms(storms: StormCheck) -> None:
+    if not storms.n:
+        note("The rows have no times, so there is no check by storm, and the errors take them to be in time order.")
+    elif storms.n < LEAST_STORMS:
+        note(f"The highest seas come from under {LEAST_STORMS} storms. Other storms may differ by more than the error.")
 
 
 def validation(model: Model, states: pd.DataFrame, min_hs: float | None, hindcast: bool) -> Validation:
     data = screen(matched(model, states), model.needs, min_hs, least=_MIN_ROWS)
-    sites = sites_of(data.rows)
+    sites = {name: _in_time_order(rows) for name, rows in sites_of(data.rows).items()}
     rows = as_one_table(sites.values(), like=data.rows)
     fitted_share = model.seen(rows)
     if fitted_share:
@@ -71,8 +91,8 @@ def validation(model: Model, states: pd.DataFrame, min_hs: float | None, hindcas
     every = summarise(by_row)
     high = summarise(by_row, highest(rows))
     storms = StormCheck.of(pits)
-    if not storms.n:
-        note("The rows have no times, so there is no check by storm.")
+    _note_few_storms(storms)
+    checks = Checks.of(by_row, rows, storms)
     rival = row_scores(TheoryModel("forristall"), rows, hindcast=hindcast)
     gain = by_row["log_score"].to_numpy() - rival["log_score"].to_numpy()
     return Validation(
@@ -82,7 +102,11 @@ def validation(model: Model, states: pd.DataFrame, min_hs: float | None, hindcas
         over_forristall_se=block_error(gain) / len(gain),
         highest=high,
         storms=storms,
-        verdict=_verdict(model.name, findings(every, high, storms), len(rows)),
+        mean_bias=checks.bias,
+        mean_bias_highest=checks.bias_highest,
+        unpredicted=checks.unpredicted,
+        faults=findings(checks),
+        verdict=_verdict(model.name, checks, len(rows)),
         left_out=data.left_out,
         conventions=conventions_of(rows),
     )

@@ -17,7 +17,11 @@ def _text(found: Validation) -> Iterator[str]:
     parts = {"all": found.every, "highest 5 % of Hs": found.highest}
     yield laid_out(tables.VALIDATION, [{"name": name, **plain_record(scores)} for name, scores in parts.items()])
     gain = f"{found.over_forristall:+.3f} ± {found.over_forristall_se:.3f}"
-    lines = [f"Log score against Forristall's: {gain} nats a record."]
+    lines = [
+        f"Mean Hmax is {found.mean_bias} overall, and {found.mean_bias_highest} in the highest seas. (The table's "
+        "bias averages ratios, and is about +0.7% for a right model.)",
+        f"Log score against Forristall's: {gain} nats a record.",
+    ]
     storms = found.storms
     if storms.n:
         pit = f"{storms.mean_pit:.3f} ± {storms.se:.3f}"

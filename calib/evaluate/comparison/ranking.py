@@ -103,8 +103,7 @@ def verdict_on(table: pd.DataFrame, scored: Mapping[str, Scored]) -> Verdict:
         sentences.append(
             f"Leave-one-out prefers {table.index[0]}, but it is optimistic where neighbouring records are alike."
         )
-    checks = scored[best].held_out
-    faults = findings(checks.every, checks.highest, checks.storms)
+    faults = findings(scored[best].held_out.checks)
     if faults:
         sentences.append(f"Even so, {best} falls short: {'; '.join(faults)}.")
     return Verdict(" ".join(sentences), best, tied)

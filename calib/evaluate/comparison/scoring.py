@@ -10,6 +10,7 @@ from calib.bayes.fitting.site import SiteFit, solve, spec_for, uses_years
 from calib.bayes.regression.problem import Problem
 from calib.evaluate.comparison.candidates import Candidate
 from calib.evaluate.comparison.crossvalidation import leave_one_out, refits, time_folds
+from calib.evaluate.findings import Checks
 from calib.evaluate.scores import LOWEST_LOG_SCORE, Scores, crps_mask, highest, row_scores, share_above, summarise
 from calib.evaluate.storms import StormCheck, storm_pits
 from calib.laws.matching import name_mismatches
@@ -35,22 +36,24 @@ class HeldOut:
     pit_counts: Array
     tail_shares: Array
     storm_pits: Array
+    checks: Checks
 
     @classmethod
     def of(cls, by_row: pd.DataFrame, rows: pd.DataFrame, storm_pits: Array) -> "HeldOut":
-        pit = by_row["pit"].to_numpy()
+        pit = by_row["pit"]
         return cls(
             log_scores=by_row["log_score"].to_numpy("f4"),
             every=summarise(by_row),
             highest=summarise(by_row, highest(rows)),
-            pit_counts=np.histogram(pit, _PIT_BINS, (0, 1))[0],
+            pit_counts=np.histogram(pit.dropna(), _PIT_BINS, (0, 1))[0],
             tail_shares=np.array([share_above(pit, chance) for chance in TAIL_CHANCES]),
             storm_pits=storm_pits,
+            checks=Checks.of(by_row, rows, StormCheck.of(storm_pits)),
         )
 
     @property
     def storms(self) -> StormCheck:
-        return StormCheck.of(self.storm_pits)
+        return self.checks.storms
 
 
 @dataclass(frozen=True)
