@@ -53,8 +53,9 @@ def compare(
     Returns
     -------
     DataFrame
-        A row for each model, best first; docs/models.md defines the columns. `attrs` has the `verdict` in words,
-        the `best` model, and `models_left_out` with what each lacks.
+        A row for each model, best first; docs/models.md defines the columns. `attrs` has the model that is
+        `recommended` for a design wave, chosen on high seas and storms, and the `recommendation` in words; the `best`
+        model over all records, and that `verdict`; and `models_left_out` with what each lacks.
 
     Examples
     --------
@@ -64,7 +65,13 @@ def compare(
     """
     field = Field([models] if isinstance(models, str) else models, only, likelihoods)
     found = comparison(as_sea_states(states), field, Settings(sampler=sampler, seed=seed, min_hs=min_hs))
-    found.table.attrs = {"verdict": found.verdict.text, "best": found.verdict.best, "models_left_out": found.absent}
+    found.table.attrs = {
+        "verdict": found.verdict.text,
+        "best": found.verdict.best,
+        "recommended": found.recommended,
+        "recommendation": found.choice.text,
+        "models_left_out": found.absent,
+    }
     return found.table
 
 

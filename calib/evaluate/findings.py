@@ -50,7 +50,7 @@ class Bias:
         if math.isnan(self.value):
             return "unknown"
         error = f" ± {self.se:.1%}" if math.isfinite(self.se) else ""
-        return f"{abs(self.value):.1%}{error} {'low' if self.value < 0 else 'high'}"
+        return f"{'low' if self.value < 0 else 'high'} by {abs(self.value):.1%}{error}"
 
 
 def _share(events: Array, pit: Array, stretch: Array) -> Mean:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from calib.evaluate.scores import LOWEST_LOG_SCORE
 from calib.laws.interface import RatioModel
 from calib.laws.view import View
 from calib.states.storms import NO_STORM, STORM_QUANTILE, site_numbers, storm_numbers
@@ -45,17 +46,33 @@ def storms_of(rows: pd.DataFrame) -> Array:
     return numbers
 
 
-def storm_pits(model: RatioModel, rows: pd.DataFrame, storms: Array, hindcast: bool = False) -> Array:
-    """For each storm, the chance that the model gives to its largest recorded wave or less."""
+def storm_scores(model: RatioModel, rows: pd.DataFrame, storms: Array, hindcast: bool = False) -> pd.DataFrame:
+    """By storm: the chance that the model gives to its largest recorded wave or less, and that wave's log density."""
     stormy = storms != NO_STORM
     if not stormy.any():
-        return np.empty(0)
+        return pd.DataFrame({"pit": [], "log_score": []}, dtype=float)
     rows = rows[stormy]
-    storm, _ = pd.factorize(storms[stormy])
+    storm, numbers = pd.factorize(storms[stormy])
     largest = pd.Series(column(rows, "hmax")).groupby(storm).transform("max").to_numpy()
-    ratio = largest / column(rows, "hs")
+    hs = column(rows, "hs")
+    ratio = largest / hs
     components = View(model, rows, hindcast=hindcast).components()
-    # A storm stays under a height if all of its records do.
-    chances = [np.exp(np.bincount(storm, law.logcdf(ratio))) for law in components.laws]
+    chances = []
+    densities = []
+    for law in components.laws:
+        # A storm stays under a height if all of its records do, and any one of them may hold the wave.
+        log_under = law.logcdf(ratio)
+        log_all_under = np.bincount(storm, log_under)
+        with np.errstate(invalid="ignore"):
+            holds_it = np.exp(law.logpdf(ratio) + log_all_under[storm] - log_under) / hs
+        chances.append(np.exp(log_all_under))
+        densities.append(np.bincount(storm, holds_it))
     pits = np.asarray(components.weights) @ np.array(chances)
-    return pits[~np.isnan(pits)]
+    density = np.asarray(components.weights) @ np.array(densities)
+    log_scores = np.log(np.fmax(density, np.exp(LOWEST_LOG_SCORE)))
+    return pd.DataFrame({"pit": pits, "log_score": log_scores}, numbers)
+
+
+def storm_pits(model: RatioModel, rows: pd.DataFrame, storms: Array, hindcast: bool = False) -> Array:
+    """Those chances alone, for the storms that have a prediction."""
+    return storm_scores(model, rows, storms, hindcast)["pit"].dropna().to_numpy()

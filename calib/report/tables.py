@@ -37,6 +37,12 @@ COMPARISON_HIGHEST: Layout = (
     *((header, form.replace("{", "{highest_")) for header, form in _SCORES),
     ("storm PIT", "{storm_mean_pit:.2f}"),
 )
+COMPARISON_CHOICE: Layout = (
+    ("model", "{name}"),
+    ("behind in high seas", "{highest_diff:z.3f} ± {highest_dse:.3f}"),
+    ("behind in storms", "{storm_diff:z.2f} ± {storm_dse:.2f}"),
+    ("mean Hmax in high seas", "{highest_mean_bias:+.1%} ± {highest_mean_bias_se:.1%}"),
+)
 COMPARISON_FORMULAS: Layout = (
     ("model", "{name}"),
     ("formula bias", "{formula_bias:+.1%}"),

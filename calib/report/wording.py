@@ -9,6 +9,8 @@ from calib.report.design import design_sentence
 from calib.report.tables import cell
 from calib.support.plain import plain_record
 
+CHOICE_CAPTION = "For a design wave, by log score a record or a storm, and by bias"
+
 
 def diagnostics_sentence(found: Diagnostics) -> str:
     outcome = "passed" if found["passed"] else "FAILED"
@@ -55,14 +57,13 @@ def left_out_sentence(absent: Mapping[str, str]) -> str:
 def choice_sentence(site: SiteStudy, chosen_by_user: bool) -> str:
     """Which model to use, and how clearly."""
     if isinstance(site.compared, Lacking):
-        choice = f"Use {site.model.name}, the calibration pooled from other sites."
-        basis = f"No model could be tested here. {site.compared.reason}"
+        choice = "" if chosen_by_user else f"Use {site.model.name}, the calibration pooled from other sites. "
+        advice = f"{choice}No model could be tested here. {site.compared.reason}"
     else:
-        choice = f"Use the {site.compared.recommended} model here."
-        basis = site.compared.verdict.text
+        advice = site.compared.choice.text
     if chosen_by_user:
-        choice = f"The design waves use {site.model.name}, as asked."
-    return f"{choice} {basis}"
+        return f"The design waves use {site.model.name}, as asked. {advice}"
+    return advice
 
 
 def wave_sentence(site: SiteStudy) -> str:

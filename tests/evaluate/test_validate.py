@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -65,13 +67,13 @@ def test_every_score_is_what_scipy_gives():
 def test_a_model_that_is_low_is_named_with_its_bias():
     found = calib.validate(forristall_records(3000, 0, low=0.04), "forristall")
     assert found["mean_bias"]["value"] == pytest.approx(-0.04, abs=0.004)
-    assert "low overall, which is unsafe" in found["faults"][0] and found["faults"][0] in found["verdict"]
+    assert re.search("Hmax is low by .* overall, which is unsafe", found["verdict"])
 
 
 def test_a_model_that_is_low_only_in_storms_is_named():
     found = calib.validate(forristall_records(6000, 0, low_in_storms=0.05), "forristall")
     assert found["mean_bias_highest"]["value"] == pytest.approx(-0.05, abs=0.012)
-    assert "low in the highest seas" in found["faults"][0]
+    assert re.search("low by .* in the highest seas", found["faults"][0])
 
 
 def test_a_clean_verdict_says_what_it_could_have_missed():

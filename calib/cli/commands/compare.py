@@ -13,6 +13,7 @@ from calib.cli.reading import READING, Reading
 from calib.cli.terminal import paragraph
 from calib.evaluate.comparison.candidates import Field
 from calib.evaluate.comparison.compare import Comparison, comparison
+from calib.evaluate.comparison.scoring import RECALIBRATED
 from calib.report import tables, wording
 from calib.states.table import Conventions, conventions_of
 from calib.store.writing import save
@@ -32,6 +33,8 @@ class Ranking:
     models: pd.DataFrame
     best: str
     verdict: str
+    recommended: str
+    recommendation: str
     models_left_out: dict[str, str]
     left_out: dict[str, int]
     conventions: Conventions
@@ -46,6 +49,7 @@ def _text(ranking: Ranking, written: Written) -> Iterator[str]:
     )
     yield laid_out(tables.COMPARISON, rows)
     yield "In the highest 5 % of Hs:\n" + laid_out(tables.COMPARISON_HIGHEST, rows)
+    yield f"{wording.CHOICE_CAPTION}:\n" + laid_out(tables.COMPARISON_CHOICE, rows)
     with_formulas = rows[rows["formula_bias"].notna()]
     if len(with_formulas):
         title = "As the papers compare them (most theoretical formulas are modes, not means):\n"
@@ -57,6 +61,9 @@ def _text(ranking: Ranking, written: Written) -> Iterator[str]:
         yield from Written(ranking.stack.out).text()
     yield from written.text()
     yield paragraph(ranking.verdict)
+    yield paragraph(ranking.recommendation)
+    if rows.set_index("name")["kind"][ranking.recommended] == RECALIBRATED:
+        yield paragraph("That is the model as fitted here: save it with calib fit --out, and give that file to design.")
 
 
 def _saved_stack(found: Comparison, path: Path) -> SavedStack:
@@ -102,6 +109,8 @@ def compare(
         models=table,
         best=found.verdict.best,
         verdict=found.verdict.text,
+        recommended=found.recommended,
+        recommendation=found.choice.text,
         models_left_out=found.absent,
         left_out=found.data.left_out,
         conventions=conventions_of(found.data.rows),

@@ -12,6 +12,7 @@ from calib.bayes.posterior.calibration import Calibration
 from calib.bayes.posterior.provenance import Provenance
 from calib.bayes.posterior.stack import Stack, stacking_weights
 from calib.evaluate.comparison.candidates import Candidate, Field, candidates_of
+from calib.evaluate.comparison.choice import Choice, choice_of
 from calib.evaluate.comparison.ranking import Verdict, ranked_table, verdict_on
 from calib.evaluate.comparison.scoring import RECALIBRATED, Scored, score
 from calib.evaluate.storms import storms_of
@@ -32,14 +33,15 @@ class Comparison:
 
     table: pd.DataFrame
     verdict: Verdict
+    choice: Choice
     absent: dict[str, str]
     data: Screened
     scored: dict[str, Scored]
 
     @property
     def recommended(self) -> str:
-        """The best model; among equals the flexible one, whose doubt grows beyond the data."""
-        return "flexible" if "flexible" in self.verdict.tied else self.verdict.best
+        """The model for a design wave."""
+        return self.choice.name
 
     @property
     def fits(self) -> dict[str, Calibration]:
@@ -96,5 +98,6 @@ def comparison(states: pd.DataFrame, field: Field, settings: Settings) -> Compar
             absent[each.name] = str(error)
     if not scored:
         raise CalibError(absent[candidates[0].name])
-    table = ranked_table(scored)
-    return Comparison(table, verdict_on(table, scored), absent, data, scored)
+    choice = choice_of(scored, data.rows)
+    table = ranked_table(scored).join(choice.table)
+    return Comparison(table, verdict_on(table, scored), choice, absent, data, scored)

@@ -79,9 +79,9 @@ def ranked_table(scored: Mapping[str, Scored]) -> pd.DataFrame:
 def _opening(best: str, tied: list[str], lead: pd.Series) -> str:
     if tied:
         equals = f"{', '.join([best, *tied[:-1]])} and {tied[-1]}"
-        return f"On held-out blocks of time there is no real difference between {equals}."
+        return f"Over all records, most of them calm, there is no real difference between {equals}."
     margin = "clearly" if (lead > CLEAR_GAIN).all() else "by a small but real margin"
-    return f"On held-out blocks of time {best} predicts best, {margin}."
+    return f"Over all records, most of them calm, {best} predicts best, {margin}."
 
 
 def verdict_on(table: pd.DataFrame, scored: Mapping[str, Scored]) -> Verdict:

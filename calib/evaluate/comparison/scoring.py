@@ -12,7 +12,7 @@ from calib.evaluate.comparison.candidates import Candidate
 from calib.evaluate.comparison.crossvalidation import leave_one_out, refits, time_folds
 from calib.evaluate.findings import Checks
 from calib.evaluate.scores import LOWEST_LOG_SCORE, Scores, crps_mask, highest, row_scores, share_above, summarise
-from calib.evaluate.storms import StormCheck, storm_pits
+from calib.evaluate.storms import StormCheck, storm_scores
 from calib.laws.matching import name_mismatches
 from calib.laws.model import Model
 from calib.states.screening import Screened
@@ -35,11 +35,14 @@ class HeldOut:
     highest: Scores
     pit_counts: Array
     tail_shares: Array
+    unpredicted: Array
     storm_pits: Array
+    storm_log_scores: Array
     checks: Checks
 
     @classmethod
-    def of(cls, by_row: pd.DataFrame, rows: pd.DataFrame, storm_pits: Array) -> "HeldOut":
+    def of(cls, by_row: pd.DataFrame, rows: pd.DataFrame, by_storm: pd.DataFrame) -> "HeldOut":
+        storm_pits = by_storm["pit"].dropna().to_numpy()
         pit = by_row["pit"]
         return cls(
             log_scores=by_row["log_score"].to_numpy("f4"),
@@ -47,7 +50,9 @@ class HeldOut:
             highest=summarise(by_row, highest(rows)),
             pit_counts=np.histogram(pit.dropna(), _PIT_BINS, (0, 1))[0],
             tail_shares=np.array([share_above(pit, chance) for chance in TAIL_CHANCES]),
+            unpredicted=pit.isna().to_numpy(),
             storm_pits=storm_pits,
+            storm_log_scores=by_storm["log_score"].sort_index().to_numpy(),
             checks=Checks.of(by_row, rows, StormCheck.of(storm_pits)),
         )
 
@@ -75,7 +80,7 @@ def _score_ready(model: Model, rows: pd.DataFrame, storms: Array) -> Scored:
     model = model.for_rows(rows)
     if model.seen(rows):
         warn(f"{model.name} was fitted on some of these rows, so its scores flatter it.")
-    held_out = HeldOut.of(row_scores(model, rows, crps_mask(rows)), rows, storm_pits(model, rows, storms))
+    held_out = HeldOut.of(row_scores(model, rows, crps_mask(rows)), rows, storm_scores(model, rows, storms))
     return Scored(model, model.kind, held_out.log_scores, p_loo=0.0, held_out=held_out)
 
 
@@ -94,11 +99,11 @@ def _by_folds(problem: Problem, fit: SiteFit, rows: pd.DataFrame, storms: Array,
     storm_fold = pd.Series(folds).groupby(storms).transform("first").to_numpy()
     with_crps = crps_mask(rows)
     scores = []
-    pits = []
+    by_storm = []
     for fold, refit in enumerate(refits(problem, fit, seed)):
         scores.append(row_scores(refit, rows[folds == fold], with_crps[folds == fold]))
-        pits.append(storm_pits(refit, rows, np.where(storm_fold == fold, storms, NO_STORM)))
-    return HeldOut.of(pd.concat(scores), rows, np.concatenate(pits))
+        by_storm.append(storm_scores(refit, rows, np.where(storm_fold == fold, storms, NO_STORM)))
+    return HeldOut.of(pd.concat(scores), rows, pd.concat(by_storm))
 
 
 def _score_fitted(candidate: Candidate, data: Screened, storms: Array, settings: Settings) -> Scored:

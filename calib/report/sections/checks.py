@@ -30,7 +30,7 @@ def _figures(compared: Comparison) -> Iterator[Block]:
     tail = partial(figures.tail_check, chances=TAIL_CHANCES, shares=shares, count=len(compared.data.rows))
     pit_caption = "PIT: the chance that a model gave to each observed Hmax or less. A right model is flat."
     pictures = [
-        Picture("comparison", "How far each model trails the best, ± two standard errors.", ranking),
+        Picture("comparison", "How far each model trails the best over all records, ± two standard errors.", ranking),
         Picture("pit", pit_caption, flatness),
         Picture("tail", "The tail. Above 1, large waves come more often than the model says.", tail),
     ]
@@ -60,7 +60,9 @@ def checks_blocks(compared: Comparison) -> Iterator[Block]:
         "recalibrated unless marked published."
     )
     yield Table.of("comparison", "All records", tables.COMPARISON, table)
+    yield Text(compared.verdict.text)
     yield Table.of("comparison-highest", "The highest 5% of Hs", tables.COMPARISON_HIGHEST, table)
+    yield Table.of("comparison-choice", wording.CHOICE_CAPTION, tables.COMPARISON_CHOICE, table)
     if compared.absent:
         yield lacks(wording.left_out_sentence(compared.absent))
     yield from _figures(compared)
