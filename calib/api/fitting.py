@@ -7,14 +7,18 @@ import pandas as pd
 from calib.bayes.fitting.settings import Settings
 from calib.bayes.fitting.table import TableFit, fit_table, has_several_sites, symbolic_model
 from calib.bayes.posterior import calibration
+from calib.bayes.posterior.doubts import inherited, with_doubts
 from calib.evaluate.comparison.candidates import Field
 from calib.evaluate.comparison.compare import comparison
+from calib.evaluate.insight import checked_years
 from calib.io.read import as_sea_states
 from calib.io.source import Source
+from calib.laws.doubts import repeat_doubts
 from calib.laws.relations.relation import Relation
+from calib.states.table import metadata
 from calib.store.catalogue import ModelLike, load_for, relation_named
 from calib.store.savable import Calibration, Stack, savable
-from calib.support.messages import CalibError
+from calib.support.messages import CalibError, overhear
 from calib.support.workers import Runner
 
 if TYPE_CHECKING:
@@ -43,6 +47,26 @@ def _relation(model: ModelLike | None, old: calibration.Calibration | None) -> R
     return None
 
 
+def _fit_with_doubts(
+    states: pd.DataFrame,
+    relation: Relation | None,
+    old: calibration.Calibration | None,
+    settings: Settings,
+    runner: Runner,
+) -> TableFit:
+    """A fit that keeps what was warned of in its prior, in the reading of its data, and in its own making."""
+    if old:
+        repeat_doubts(old)
+    with overhear() as said:
+        fitted = fit_table(states, relation, old, settings, runner)
+        assert isinstance(fitted.model, calibration.Calibration)
+        if not fitted.model.sites:
+            checked_years(fitted.model, fitted.rows)
+    own = metadata(states).doubts + said.doubts
+    doubts = own + inherited(old, own) if old else own
+    return TableFit(with_doubts(fitted.model, doubts), fitted.rows)
+
+
 def fit_by_name(
     states: pd.DataFrame, model: ModelLike | None, prior: ModelLike | None, settings: Settings, runner: Runner
 ) -> TableFit:
@@ -50,7 +74,7 @@ def fit_by_name(
     if model == "stack":
         compared = comparison(states, Field(), settings)
         return TableFit(compared.stack(), compared.data.rows)
-    return fit_table(states, _relation(model, old), old, settings, runner)
+    return _fit_with_doubts(states, _relation(model, old), old, settings, runner)
 
 
 def fit(

@@ -10,6 +10,7 @@ import pandas as pd
 
 from calib.io.grids import NEEDS_DASK, GridColumns, with_cf_axes
 from calib.io.options import ReadOptions
+from calib.laws.doubts import EARLIER_FIT
 from calib.laws.matching import matched
 from calib.laws.model import Model
 from calib.laws.prediction.base import quantile_columns
@@ -118,7 +119,8 @@ def _duration(asked: Duration | None, hs: "xr.DataArray") -> float:
 
 
 def _of_sample(texts: list[str]) -> list[str]:
-    return [f"In a sample of the grid: {text}" if " rows" in text else text for text in texts]
+    counted = [text for text in texts if " rows" in text and not text.startswith(EARLIER_FIT)]
+    return [f"In a sample of the grid: {text}" if text in counted else text for text in texts]
 
 
 def _tried_on_sample(

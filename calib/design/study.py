@@ -11,6 +11,7 @@ from calib.design.options import DesignOptions
 from calib.evaluate.comparison.candidates import Field
 from calib.evaluate.comparison.compare import Comparison, comparison
 from calib.evaluate.insight import Regression, regression_of
+from calib.laws.doubts import repeat_doubts
 from calib.laws.model import Model
 from calib.states.screening import account, usable
 from calib.states.table import conventions_of, has, metadata, sites_of, source_names
@@ -92,7 +93,7 @@ def _chosen(asked: ModelLike | None, compared: Comparison | Lacking, states: pd.
     if asked is None:
         return _fitted_here(compared.recommended, compared)
     if asked == "stack":
-        return compared.stack()
+        return compared.mixture()
     if asked == "flexible":
         return _fitted_here("flexible", compared)
     if is_relation(asked):
@@ -119,6 +120,7 @@ def _site_study(name: str, states: pd.DataFrame, brief: Brief) -> SiteStudy:
     with collect() as messages:
         compared = _compared(states, brief)
         model = _chosen(brief.model, compared, states)
+        repeat_doubts(model)
         fit = _described(model, compared, brief.options.interval)
         designed = _designed(states, model, brief.options)
     return SiteStudy(name, states, messages, model, compared, fit, designed)

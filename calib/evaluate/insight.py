@@ -183,12 +183,17 @@ def more_data(fit: Calibration, rows: pd.DataFrame) -> list[MoreData]:
     return found
 
 
-def site_insight(fit: Calibration, rows: pd.DataFrame) -> SiteInsight:
+def checked_years(fit: Calibration, rows: pd.DataFrame) -> pd.DataFrame:
+    """The table of years, with a warning of any step between them."""
     years = by_year(fit, rows) if has(rows, "time") else pd.DataFrame({"period": [], "after_break": []})
     if years["after_break"].any():
         breaks = ", ".join(years["period"][years["after_break"]])
         warn(f"Hmax/Hs steps at the start of {breaks}, which suggests a change of instrument or processing.")
-    return SiteInsight(against_published(fit, rows), years, more_data(fit, rows))
+    return years
+
+
+def site_insight(fit: Calibration, rows: pd.DataFrame) -> SiteInsight:
+    return SiteInsight(against_published(fit, rows), checked_years(fit, rows), more_data(fit, rows))
 
 
 def _pool_insight(fit: Calibration, rows: pd.DataFrame, interval: float) -> PoolInsight:

@@ -34,9 +34,9 @@ from calib.io.resume import Checkpoints
 from calib.io.series.cutting import Sampling, matrix_records
 from calib.io.source import FileName, OneSite, Source
 from calib.io.write import with_conventions
-from calib.states.table import is_sea_states, metadata
+from calib.states.table import conventions_of, is_sea_states, metadata, with_metadata
 from calib.support.arrays import Array
-from calib.support.messages import CalibError, note, progress
+from calib.support.messages import CalibError, note, overhear, progress
 from calib.support.units import METRES
 from calib.support.workers import Runner
 
@@ -125,10 +125,7 @@ def _at_site(part: Part, site: str | None) -> Part:
     return part if site is None else replace(part, origin=replace(part.origin, site=site))
 
 
-def read_explained(
-    sites: Sites, options: ReadOptions, runner: Runner, checkpoints: Checkpoints | None = None
-) -> Explained:
-    """Read each site's files or object. A file that fails is named, and the others are used."""
+def _explained(sites: Sites, options: ReadOptions, runner: Runner, checkpoints: Checkpoints | None) -> Explained:
     parts: list[Part] = []
     failures = []
     sources = [each for source in sites.values() if is_sea_states(source) for each in metadata(source).sources]
@@ -146,6 +143,17 @@ def read_explained(
     uses = dict.fromkeys(use for part in parts for use in part.origin.uses)
     layouts = dict.fromkeys(part.origin.layout for part in parts if part.origin.layout)
     return Explained(merge(parts, sources, options), list(uses), list(layouts))
+
+
+def read_explained(
+    sites: Sites, options: ReadOptions, runner: Runner, checkpoints: Checkpoints | None = None
+) -> Explained:
+    """Read each site's files or object. A file that fails is named, and the others are used."""
+    with overhear() as said:
+        found = _explained(sites, options, runner, checkpoints)
+    earlier = [text for source in sites.values() if is_sea_states(source) for text in metadata(source).doubts]
+    doubts = list(dict.fromkeys(earlier + said.doubts))
+    return replace(found, states=with_metadata(found.states, conventions_of(found.states), doubts=doubts))
 
 
 def read_sources(sites: Sites, options: ReadOptions, runner: Runner) -> pd.DataFrame:

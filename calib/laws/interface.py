@@ -72,6 +72,16 @@ class RatioModel:
         """The length in seconds of the records that it describes."""
         return self.conventions.record_length if self.conventions else DEFAULT_RECORD_LENGTH
 
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """What was warned of when it was fitted."""
+        return ()
+
+    @property
+    def simulated(self) -> bool:
+        """Whether any of it was fitted to simulated data."""
+        return bool(self.conventions and self.conventions.simulated)
+
     def seen(self, rows: pd.DataFrame) -> float:
         """The share of these rows that the model was fitted on."""
         return 0.0

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from calib.laws.doubts import repeat_doubts
 from calib.laws.interface import RatioModel
 from calib.states.table import HS_NAMES, Conventions, column, conventions_of, has, source_names, with_definition
 from calib.support.messages import CalibError, note, warn
@@ -62,8 +63,6 @@ def name_mismatches(model: RatioModel, states: pd.DataFrame, name: str) -> None:
     others = differences(own, given, model.uses())
     if others:
         warn(f"{name} was made under other conventions: {'; '.join(others)}.")
-    if own.simulated and not given.simulated:
-        warn(f"{name} was fitted to SIMULATED data.")
 
 
 def matched(model: RatioModel, states: pd.DataFrame) -> pd.DataFrame:
@@ -77,6 +76,7 @@ def matched(model: RatioModel, states: pd.DataFrame) -> pd.DataFrame:
     if conventions_of(states).hs_definition != given:
         note(f"{model.name} is on {HS_NAMES[wanted]}, so hs was taken from the table's {wanted} column.")
     name_mismatches(model, states, model.name)
+    repeat_doubts(model)
     return states
 
 

@@ -115,15 +115,19 @@ class Conventions:
 
 @dataclass(frozen=True)
 class Metadata:
-    """What travels with a table, in `frame.attrs`. Each source has a `name` and a `sha256`."""
+    """What travels with a table, in `frame.attrs`. Each source has a `name` and a `sha256`.
+
+    `doubts` are the warnings from its reading that bear on a fit.
+    """
 
     conventions: Conventions = field(default_factory=Conventions)
     sources: list[dict[str, str]] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
 
 
 def metadata(states: pd.DataFrame) -> Metadata:
     stored = json.loads(states.attrs["calib"])
-    return Metadata(Conventions.from_dict(stored["conventions"]), stored["sources"])
+    return Metadata(Conventions.from_dict(stored["conventions"]), stored["sources"], stored.get("doubts", []))
 
 
 def conventions_of(states: pd.DataFrame) -> Conventions:
@@ -162,14 +166,17 @@ def is_sea_states(table: object) -> TypeGuard[pd.DataFrame]:
 
 
 def with_metadata(
-    states: pd.DataFrame, conventions: Conventions, sources: list[dict[str, str]] | None = None
+    states: pd.DataFrame,
+    conventions: Conventions,
+    sources: list[dict[str, str]] | None = None,
+    doubts: list[str] | None = None,
 ) -> pd.DataFrame:
-    """Attach conventions, and keep the table's sources unless others are given."""
-    if sources is None:
-        sources = metadata(states).sources if "calib" in states.attrs else []
+    """Attach conventions, and keep the table's sources and doubts unless others are given."""
+    own = metadata(states) if "calib" in states.attrs else Metadata()
+    whole = Metadata(conventions, own.sources if sources is None else sources, own.doubts if doubts is None else doubts)
     states = states.copy(deep=False)
     # As text, because pandas deep-copies attrs at every step and Parquet needs them in JSON.
-    states.attrs = {"calib": json.dumps(plain_record(Metadata(conventions, sources)))}
+    states.attrs = {"calib": json.dumps(plain_record(whole))}
     return states
 
 

@@ -5,7 +5,7 @@ new version and a migration.
 """
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, TypedDict
+from typing import TYPE_CHECKING, NotRequired, TypedDict
 
 from calib.bayes.posterior.calibration import About
 from calib.bayes.samplers.sample import Diagnostics
@@ -13,7 +13,7 @@ from calib.bayes.samplers.sample import Diagnostics
 if TYPE_CHECKING:
     import xarray as xr
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 VERSION_ATTRIBUTE = "calib_format_version"
 DESCRIPTION_ATTRIBUTE = "calib"
 # Each field of the evidence, and its axes. It is stored as evidence_<field>.
@@ -43,6 +43,7 @@ class StoredProvenance(TypedDict):
     left_out: dict[str, int]
     ranges: dict[str, list[float]]
     period: list[str] | None
+    doubts: NotRequired[list[str]]
 
 
 class Description(TypedDict, total=False):

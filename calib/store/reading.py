@@ -61,6 +61,13 @@ def _structure(stored: StoredStructure) -> Structure:
     return Flexible(tuple(stored["terms"]), stored["hs_definition"], np.array(stored["gram"]))
 
 
+def _doubts(description: layout.Description) -> tuple[str, ...]:
+    """Format 1 kept no warnings, but its diagnostics tell of a failed sampler."""
+    failed = "diagnostics" in description and not description["diagnostics"]["passed"]
+    known = ["Its sampler failed its check, so its intervals cannot be trusted. Fit it again."] if failed else []
+    return tuple(description["provenance"].get("doubts", known))
+
+
 def _provenance(packed: Packed) -> Provenance:
     stored = packed.description["provenance"]
     period = stored["period"]
@@ -71,6 +78,7 @@ def _provenance(packed: Packed) -> Provenance:
         ranges={name: (low, high) for name, (low, high) in stored["ranges"].items()},
         period=(period[0], period[1]) if period else None,
         fingerprints=packed.groups["constant_data"]["fingerprints"].to_numpy(),
+        doubts=_doubts(packed.description),
     )
 
 

@@ -24,6 +24,8 @@ class Calibration(calibration.Calibration):
         The lowest and the highest value of each predictor among them.
     diagnostics : dict
         The `sampler`, whether it `passed` its check, and the figures of that check.
+    doubts : tuple of str
+        What was warned of when its data were read and fitted. It is saved with them, and repeats them at each use.
 
     Examples
     --------

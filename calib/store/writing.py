@@ -39,6 +39,7 @@ def _provenance(provenance: Provenance) -> StoredProvenance:
         left_out=provenance.left_out,
         ranges={name: list(ends) for name, ends in provenance.ranges.items()},
         period=list(provenance.period) if provenance.period else None,
+        doubts=list(provenance.doubts),
     )
 
 

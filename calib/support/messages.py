@@ -10,6 +10,8 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Protocol, Self, TypeVar
 
+from calib.support.plain import HIDDEN
+
 Item = TypeVar("Item")
 # A bar waits this long before it shows, and this long between updates: on a terminal, and in a log.
 _TERMINAL_SECONDS = (1.0, 0.2)
@@ -26,18 +28,25 @@ class CalibWarning(UserWarning):
 
 @dataclass
 class Messages:
-    """What was said during a piece of work, each thing once."""
+    """What was said during a piece of work, each thing once. `passing` are the warnings that no fit need keep."""
 
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     failed_files: list[str] = field(default_factory=list)
+    passing: list[str] = field(default_factory=list, metadata=HIDDEN)
+
+    @property
+    def doubts(self) -> list[str]:
+        """The warnings that bear on whatever is made of the result."""
+        return [text for text in self.warnings if text not in self.passing]
 
     def repeat(self, prefix: str = "") -> None:
         """Say it all again, to whoever listens now."""
         for text in self.notes:
             note(prefix + text)
         for text in self.warnings:
-            warn(prefix + text)
+            say = warn_in_passing if text in self.passing else warn
+            say(prefix + text)
         for name in self.failed_files:
             file_failed(name)
 
@@ -56,6 +65,16 @@ def collect() -> Iterator[Messages]:
         _listener.reset(token)
 
 
+@contextmanager
+def overhear() -> Iterator[Messages]:
+    """Gather messages, and pass them on at the end, even if the work fails."""
+    try:
+        with collect() as messages:
+            yield messages
+    finally:
+        messages.repeat()
+
+
 def heard() -> Messages:
     """A copy of what has been gathered so far."""
     return copy.deepcopy(_listener.get() or Messages())
@@ -68,6 +87,14 @@ def warn(text: str) -> None:
         warnings.warn(text, CalibWarning, stacklevel=2)
     elif text not in listener.warnings:
         listener.warnings.append(text)
+
+
+def warn_in_passing(text: str) -> None:
+    """Report a mishap that leaves the remaining rows sound, and so is not saved with a fit to them."""
+    warn(text)
+    listener = _listener.get()
+    if listener is not None:
+        listener.passing.append(text)
 
 
 def note(text: str) -> None:

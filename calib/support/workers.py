@@ -10,7 +10,7 @@ from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
 from typing import TypeVar
 
-from calib.support.messages import CalibError, warn
+from calib.support.messages import CalibError, warn_in_passing
 
 Result = TypeVar("Result")
 # The arguments of one call.
@@ -100,6 +100,6 @@ class Runner:
                     yield index, result
                 return
             except BrokenProcessPool:
-                warn("A worker process was lost; its work was done again.")
+                warn_in_passing("A worker process was lost; its work was done again.")
         for index, task in waiting.items():
             yield index, function(*task)

@@ -44,7 +44,7 @@ def test_newer_damaged_and_foreign_files(fitted, states, tmp_path):
     path = tmp_path / "a.nc"
     fitted.save(path)
     with netCDF4.Dataset(path, "a") as root:
-        root.calib_format_version = 2
+        root.calib_format_version = 3
     with pytest.raises(calib.CalibError, match="newer"):
         calib.load(path)
     path.write_bytes(path.read_bytes()[:5000])

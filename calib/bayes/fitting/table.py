@@ -22,7 +22,7 @@ from calib.states.joining import as_one_table
 from calib.states.screening import DEFAULT_MIN_HS, Screened, screen, usable
 from calib.states.table import column, sites_of
 from calib.support.arrays import thinning
-from calib.support.messages import CalibError, collect, note, warn
+from calib.support.messages import CalibError, collect, note, warn_in_passing
 from calib.support.workers import Runner
 
 if TYPE_CHECKING:
@@ -79,7 +79,7 @@ def _screened_sites(states: pd.DataFrame, relation: Relation | None, min_hs: flo
     if len(sites) < 2:
         raise CalibError(f"{failures[0]} Pooling needs two good sites; --only-site fits one.")
     for failure in failures:
-        warn(f"Left out of the pool. {failure}")
+        warn_in_passing(f"Left out of the pool. {failure}")
     return sites
 
 

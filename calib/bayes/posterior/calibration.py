@@ -99,6 +99,10 @@ class Calibration(Model):
         return self.provenance.n
 
     @property
+    def doubts(self) -> tuple[str, ...]:
+        return self.provenance.doubts
+
+    @property
     def sites(self) -> tuple[str, ...]:
         return self.network.sites if self.network else ()
 

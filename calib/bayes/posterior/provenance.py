@@ -40,7 +40,10 @@ def _span(*spans: tuple[End, End] | None) -> tuple[End, End]:
 
 @dataclass(frozen=True)
 class Provenance:
-    """`fingerprints` are the smallest row hashes: a fair sample, enough to notice the same rows again."""
+    """`fingerprints` are the smallest row hashes: a fair sample, enough to notice the same rows again.
+
+    `doubts` are the warnings of its reading and its fit.
+    """
 
     n: int
     sources: list[dict[str, str]]
@@ -48,6 +51,7 @@ class Provenance:
     ranges: dict[str, tuple[float, float]]
     period: tuple[str, str] | None
     fingerprints: Array = field(repr=False, compare=False)
+    doubts: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, rows: pd.DataFrame, left_out: dict[str, int], uses: Sequence[str]) -> "Provenance":
@@ -68,6 +72,7 @@ class Provenance:
             ranges={name: _span(self.ranges.get(name), other.ranges.get(name)) for name in self.ranges | other.ranges},
             period=_span(self.period, other.period) if self.period or other.period else None,
             fingerprints=np.union1d(self.fingerprints, other.fingerprints)[:_KEPT_FINGERPRINTS],
+            doubts=tuple(dict.fromkeys(self.doubts + other.doubts)),
         )
 
     def seen(self, rows: pd.DataFrame) -> float:

@@ -59,6 +59,15 @@ class Stack(Model):
         self.ranges = provenance.ranges
         self.n = provenance.n
 
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        of_members = [text for member in self.members for text in member.doubts]
+        return tuple(dict.fromkeys([*self.provenance.doubts, *of_members]))
+
+    @property
+    def simulated(self) -> bool:
+        return self.conventions.simulated or any(member.simulated for member in self.members)
+
     def uses(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(name for member in self.members for name in member.uses()))
 

@@ -9,6 +9,7 @@ import pandas as pd
 from calib.bayes.fitting.settings import Settings
 from calib.bayes.fitting.table import has_several_sites
 from calib.bayes.posterior.calibration import Calibration
+from calib.bayes.posterior.doubts import with_doubts
 from calib.bayes.posterior.provenance import Provenance
 from calib.bayes.posterior.stack import Stack, stacking_weights
 from calib.evaluate.comparison.candidates import Candidate, Field, candidates_of
@@ -17,8 +18,8 @@ from calib.evaluate.comparison.ranking import Verdict, ranked_table, verdict_on
 from calib.evaluate.comparison.scoring import RECALIBRATED, Scored, score
 from calib.evaluate.storms import storms_of
 from calib.states.screening import DEFAULT_MIN_HS, Screened, screen, usable
-from calib.states.table import conventions_of, has
-from calib.support.messages import CalibError, note, progress
+from calib.states.table import conventions_of, has, metadata
+from calib.support.messages import CalibError, note, overhear, progress
 
 MIN_ROWS = 50
 _STACKING_ROWS = 200_000
@@ -29,7 +30,7 @@ _FEW_DRAWS = 400
 
 @dataclass(frozen=True)
 class Comparison:
-    """`absent` has each model that could not be scored, with the reason."""
+    """`absent` has each model that could not be scored, with the reason. `doubts` are about the data."""
 
     table: pd.DataFrame
     verdict: Verdict
@@ -37,6 +38,7 @@ class Comparison:
     absent: dict[str, str]
     data: Screened
     scored: dict[str, Scored]
+    doubts: list[str]
 
     @property
     def recommended(self) -> str:
@@ -49,7 +51,7 @@ class Comparison:
         fitted = {name: each.model for name, each in self.scored.items() if each.kind == RECALIBRATED}
         return {name: model for name, model in fitted.items() if isinstance(model, Calibration)}
 
-    def stack(self) -> Stack:
+    def mixture(self) -> Stack:
         """The mixture that best predicts the held-out blocks."""
         rows = self.data.rows
         single = {name: each for name, each in self.scored.items() if not isinstance(each.model, Stack)}
@@ -60,6 +62,12 @@ class Comparison:
         members = [single[name].model for name in weights.index]
         predictors = [name for member in members for name in member.uses()]
         return Stack(members, weights, conventions_of(rows), Provenance.of(rows, self.data.left_out, predictors))
+
+    def stack(self) -> Stack:
+        """The same for use elsewhere, with what was warned of here."""
+        mixture = self.mixture()
+        of_members = [text for name in mixture.weights.index for text in self.scored[name].doubts]
+        return with_doubts(mixture, self.doubts + of_members)
 
 
 def _shortfalls(candidates: list[Candidate], states: pd.DataFrame, min_hs: float | None) -> dict[str, str]:
@@ -86,7 +94,8 @@ def comparison(states: pd.DataFrame, field: Field, settings: Settings) -> Compar
     candidates = [each for each in candidates if each.name not in absent]
     if not candidates:
         raise CalibError(f"No model is left to compare ({absent or 'none named'}). Name some with --model.")
-    data = _common_rows(candidates, states, settings.min_hs)
+    with overhear() as said:
+        data = _common_rows(candidates, states, settings.min_hs)
     storms = storms_of(data.rows)
     if len(data.rows) > _MANY_ROWS:
         settings = replace(settings, draws=min(settings.draws, _FEW_DRAWS))
@@ -100,4 +109,6 @@ def comparison(states: pd.DataFrame, field: Field, settings: Settings) -> Compar
         raise CalibError(absent[candidates[0].name])
     choice = choice_of(scored, data.rows)
     table = ranked_table(scored).join(choice.table)
-    return Comparison(table, verdict_on(table, scored), choice, absent, data, scored)
+    return Comparison(
+        table, verdict_on(table, scored), choice, absent, data, scored, metadata(states).doubts + said.doubts
+    )

@@ -13,6 +13,7 @@ from calib.evaluate.comparison.crossvalidation import leave_one_out, refits, tim
 from calib.evaluate.findings import Checks
 from calib.evaluate.scores import LOWEST_LOG_SCORE, Scores, crps_mask, highest, row_scores, share_above, summarise
 from calib.evaluate.storms import StormCheck, storm_scores
+from calib.laws.doubts import repeat_doubts
 from calib.laws.matching import name_mismatches
 from calib.laws.model import Model
 from calib.states.screening import Screened
@@ -63,13 +64,17 @@ class HeldOut:
 
 @dataclass(frozen=True)
 class Scored:
-    """`loo` is each row's leave-one-out log score, and `p_loo` the effective number of coefficients."""
+    """`loo` is each row's leave-one-out log score, and `p_loo` the effective number of coefficients.
+
+    `doubts` are the warnings of a fit that was made here.
+    """
 
     model: Model
     kind: str
     loo: Array
     p_loo: float
     held_out: HeldOut
+    doubts: tuple[str, ...] = ()
 
 
 def _score_ready(model: Model, rows: pd.DataFrame, storms: Array) -> Scored:
@@ -77,6 +82,7 @@ def _score_ready(model: Model, rows: pd.DataFrame, storms: Array) -> Scored:
     with collect() as said:
         name_mismatches(model, rows, "A published relation" if model.kind == "published" else model.name)
     Messages(notes=said.notes + said.warnings).repeat()
+    repeat_doubts(model)
     model = model.for_rows(rows)
     if model.seen(rows):
         warn(f"{model.name} was fitted on some of these rows, so its scores flatter it.")
@@ -121,7 +127,7 @@ def _score_fitted(candidate: Candidate, data: Screened, storms: Array, settings:
         )
     p_loo = max(_fitted_log_score(problem, fit) - loo.log_density.sum(), 0.0)
     held_out = _by_folds(problem, fit, rows, storms, settings.seed)
-    return Scored(fit.calibration, RECALIBRATED, loo.log_density.astype("f4"), p_loo, held_out)
+    return Scored(fit.calibration, RECALIBRATED, loo.log_density.astype("f4"), p_loo, held_out, tuple(messages.doubts))
 
 
 def score(candidate: Candidate, data: Screened, storms: Array, settings: Settings) -> Scored:

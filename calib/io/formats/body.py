@@ -14,7 +14,7 @@ from calib.io.columns.headers import recognised
 from calib.io.contents import Chunk
 from calib.io.formats.header import SURE_SCORE, holds_values
 from calib.io.formats.text import SPACES, WIDE_SPACES, Rows
-from calib.support.messages import CalibError, note, warn
+from calib.support.messages import CalibError, note, warn_in_passing
 
 _CHUNK_CELLS = 500_000
 # Some programs drop empty cells from the ends of rows. Short rows under this share have more likely lost one.
@@ -154,7 +154,9 @@ class Body:
     def _check_last_row(self, last: tuple[int, list[str]], kept: _Kept) -> None:
         line, row = last
         if kept.lines[-1:] == [line] and self._looks_cut(row, kept.rows[:-1][-_ROWS_COMPARED:]):
-            warn(f"{self.label}, line {line}: the file ends in the middle of this row, so it may be truncated.")
+            warn_in_passing(
+                f"{self.label}, line {line}: the file ends in the middle of this row, so it may be truncated."
+            )
             kept.broken.append(len(kept.rows) - 1)
 
     def chunks(self, rows: Rows, wanted: Sequence[int]) -> Iterator[Chunk]:

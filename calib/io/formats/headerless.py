@@ -18,7 +18,7 @@ from calib.io.layouts.draft import draft_by_place
 from calib.io.series.cutting import BATCH_SAMPLES, Piece, Sampling, cut_series, matrix_records
 from calib.spectral.records import MIN_SAMPLES
 from calib.support.arrays import Array, batches
-from calib.support.messages import CalibError, note, warn
+from calib.support.messages import CalibError, note, warn_in_passing
 
 _MOST_SENSORS = 15
 _BLOCK_SAMPLES = 200_000
@@ -96,7 +96,7 @@ def numeric_rows(text: TextFile) -> Iterator[Array]:
             )
         yield values
     if damaged:
-        warn(
+        warn_in_passing(
             f"{text.label}: {len(damaged)} lines are not {width} numbers, first line {damaged[0]}. They may be "
             "damaged or truncated, and count as missing."
         )

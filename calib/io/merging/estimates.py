@@ -8,7 +8,7 @@ from calib.io.parts.part import WORKING
 from calib.states.estimates import FORMULA_SD, formula_rows, formula_sd, set_aside
 from calib.states.table import column, has
 from calib.support.arrays import Array
-from calib.support.messages import warn
+from calib.support.messages import warn_in_passing
 
 # The working column that names each row's file.
 FILE = f"{WORKING}file"
@@ -40,7 +40,7 @@ def set_formulas_aside(frame: pd.DataFrame) -> bool:
         formula = column(frame, "hmax") > 0
     if not formula.any():
         return False
-    warn(
+    warn_in_passing(
         f"{_where(frame[formula])}: in {formula.sum():,} rows the Hmax column is evidently a formula of Hs, not a "
         f"measurement (Hmax/Hs has an sd under {FORMULA_SD:g}; measured ratios have 0.12-0.17). No fit or score will "
         "use those values; the rows still serve as sea states."

@@ -11,7 +11,7 @@ from calib.io.parts.part import Part
 from calib.io.places import Point
 from calib.io.quantities import HEIGHTS
 from calib.states.table import has
-from calib.support.messages import CalibError, note, warn
+from calib.support.messages import CalibError, note, warn, warn_in_passing
 
 _SITES_SHOWN = 20
 # Distances to one cell, worked out from different files, agree to within this many km.
@@ -38,7 +38,7 @@ def _keep_one_cell(parts: list[Part], point: str) -> None:
 def _name_points(parts: list[Part], points: tuple[Point, ...]) -> None:
     without = [part.label for part in parts if part.origin.cell is None]
     if without:
-        warn(f"--point was not used for {some_names(without)}, where no latitude and longitude were found.")
+        warn_in_passing(f"--point was not used for {some_names(without)}, where no latitude and longitude were found.")
     for point in {part.origin.cell.point for part in parts if part.origin.cell}:
         _keep_one_cell(parts, point)
     for part in parts:
@@ -73,7 +73,9 @@ def _part_models_from_measurements(parts: list[Part]) -> None:
     measured_span = _span(measured)
     unnamed = not any("site" in part.frame for part in parts)
     if unnamed and model_span and measured_span and model_span.overlaps(measured_span):
-        warn(f"{text} for the same times, so they are two sites, 'model' and 'measured'. --only-site keeps one.")
+        warn_in_passing(
+            f"{text} for the same times, so they are two sites, 'model' and 'measured'. --only-site keeps one."
+        )
         for part in parts:
             part.frame["site"] = "model" if part.origin.hindcast else "measured"
     else:

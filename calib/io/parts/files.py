@@ -14,7 +14,7 @@ from calib.io.formats.zarr import zarr_index
 from calib.io.options import ReadOptions
 from calib.io.parts.kinds import content_parts
 from calib.io.parts.part import Part
-from calib.support.messages import CalibError, Messages, collect, file_failed, note, warn
+from calib.support.messages import CalibError, Messages, collect, file_failed, note, warn_in_passing
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Failure:
 
     def tell(self) -> None:
         """Say that the work goes on without this file."""
-        warn(f"Left out a file. {self.message}")
+        warn_in_passing(f"Left out a file. {self.message}")
         file_failed(self.name)
 
 

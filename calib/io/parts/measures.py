@@ -18,7 +18,7 @@ from calib.io.options import ReadOptions
 from calib.io.quantities import MEASURES, PERIODS, TOTAL_HEIGHTS
 from calib.states.screening import MAX_HS, PERIOD_RANGE, RECOMPUTED, Reasons, add_reason
 from calib.support.arrays import Array
-from calib.support.messages import CalibError, note, warn
+from calib.support.messages import CalibError, note, warn, warn_in_passing
 
 # A cell of these that cannot be read spoils its row.
 _DECISIVE = (*TOTAL_HEIGHTS, "hmax", "tm02", "tz")
@@ -102,13 +102,13 @@ class Measures:
         except CalibError as error:
             if first_choice and (insisted or quantity in (*_DECISIVE, "tp")):
                 raise
-            warn(f"{error} It was not used as {quantity}.")
+            warn_in_passing(f"{error} It was not used as {quantity}.")
             self.matches.why[index] = f"it cannot be read as {quantity}"
             return None
         positive = measured.values[measured.values > 0]
         is_period = quantity in PERIODS and MEASURES[quantity] == "s"
         if is_period and not insisted and len(positive) and np.quantile(positive, _MOST) < PERIOD_RANGE[0]:
-            warn(f"Column {name!r} is too small for a period in seconds, and was not used as {quantity}.")
+            warn_in_passing(f"Column {name!r} is too small for a period in seconds, and was not used as {quantity}.")
             self.matches.why[index] = "its values are too small for a period"
             return None
         if first_choice and quantity in _DECISIVE:
@@ -201,7 +201,9 @@ class Measures:
         lines = self.chunk.lines
         spoiled = self.chunk.broken.copy()
         if spoiled.any():
-            warn(f"{label}: {spoiled.sum()} rows lack the header's cells, first on line {lines[spoiled][0]}.")
+            warn_in_passing(
+                f"{label}: {spoiled.sum()} rows lack the header's cells, first on line {lines[spoiled][0]}."
+            )
         for index, failed in self.unreadable.items():
             fresh = failed & ~spoiled
             if fresh.any():
@@ -209,7 +211,7 @@ class Measures:
                 cell = str(self.chunk.cells[index][first])[:CELL_LETTERS_SHOWN]
                 if cell not in ("", "NaT"):
                     self._refuse_second_header(first)
-                warn(
+                warn_in_passing(
                     f"{label}: {failed.sum()} cells of column {self.table.columns[index].name!r} cannot be read, "
                     f"first {cell!r} on line {lines[first]}. Their rows are flagged."
                 )

@@ -25,7 +25,7 @@ from calib.io.quantities import PERIODS, POSITIONS
 from calib.states.screening import add_reason, qc_text
 from calib.states.table import HS_NAMES, LABELS, Conventions
 from calib.support.arrays import Array
-from calib.support.messages import CalibError, note, warn
+from calib.support.messages import CalibError, note, warn, warn_in_passing
 from calib.support.units import SECONDS
 
 # The columns in which `calib features` keeps a table's conventions.
@@ -45,7 +45,9 @@ def _require_period(table: Table, matches: Matches) -> None:
             f"{table.label}: no wave period was found. {remedy} The columns are {listed(table.columns)}.",
             matches.draft(),
         )
-    warn(f"{table.label}: no wave period was found, so its rows give Hs alone, and no Hmax can be predicted. {remedy}")
+    warn_in_passing(
+        f"{table.label}: no wave period was found, so its rows give Hs alone, and no Hmax can be predicted. {remedy}"
+    )
 
 
 def _derive(measures: Measures, stated: Stated) -> None:

@@ -22,7 +22,7 @@ from calib.io.quantities import PERIODS
 from calib.io.series.cutting import LONGEST_STEP, Piece, Sampling, cut_series, same_rate
 from calib.spectral.phase import undo_phase_lag
 from calib.support.arrays import Array
-from calib.support.messages import CalibError, note, warn
+from calib.support.messages import CalibError, note, warn_in_passing
 from calib.support.units import METRES
 
 # In cm or mm these are possible elevations. Three in a row are a code for "missing".
@@ -82,7 +82,7 @@ def _dated(times: Array | None, elevation: Array, chunk: Chunk, label: str) -> P
     undated = np.isnan(times)
     if undated.any():
         line = chunk.lines[undated][0]
-        warn(f"{label}: left out {undated.sum()} samples with no readable time, first on line {line}.")
+        warn_in_passing(f"{label}: left out {undated.sum()} samples with no readable time, first on line {line}.")
     return Piece(times[~undated], elevation[~undated])
 
 
