@@ -142,3 +142,49 @@ class OneWay:
     def of_tables(cls, tables, scale):
         means = np.array([ratios(table).mean() for table in tables])
         return cls(means, np.array([stats.sem(ratios(table)) for table in tables]), scale)
+
+
+class ExactPower:
+    """The posterior of √(ln N)/a + b·Hs^c for an undated `power_table`, by brute force.
+
+    At each c on a grid, the other three are summed over a grid of their own, laid about the least-squares line.
+    """
+
+    def __init__(self, table, steps=9):
+        self.hs = table["hm0"].to_numpy()
+        self.waves = 1800 / table["tm02"].to_numpy()
+        self.ratio = ratios(table)
+        scores = np.linspace(-4, 4, steps)
+        offsets = np.array(np.meshgrid(scores, scores)).reshape(2, -1)
+        shapes = 2.2 * np.exp(scores / len(table) ** 0.5)
+        units = [self._unit_means(shape) for shape in shapes]
+        points, log_weights = [], []
+        for c in np.linspace(-1, 3, 60):
+            terms = np.column_stack([np.log(self.waves) ** 0.5, self.hs**c])
+            precision = terms.T @ terms / 0.13**2 + np.diag([1.5**2 / 0.2, 1 / 0.3]) ** 2
+            centre = np.linalg.solve(precision, terms.T @ self.ratio / 0.13**2 + [1.5**3 / 0.2**2, 0])
+            root = np.linalg.cholesky(np.linalg.inv(precision))
+            inverse_a, b = straight = centre[:, None] + root @ offsets
+            prior = stats.norm.logpdf(inverse_a, 1 / 1.5, 0.2 / 1.5**2) + stats.norm.logpdf(b, 0, 0.3)
+            prior += stats.norm.logpdf(c, 1, 0.5) + np.log(np.linalg.det(root))
+            for shape, unit in zip(shapes, units, strict=True):
+                likelihood = self._log_likelihood(straight.T @ terms.T / unit, shape)
+                log_weights.append(prior + stats.norm.logpdf(np.log(shape / 2.126), 0, 0.2) + likelihood)
+                points.append(np.broadcast_arrays(1 / inverse_a, b, c, shape))
+        self.values = dict(zip("abck", np.concatenate(points, axis=1), strict=True))
+        self.chances = normalised(np.concatenate(log_weights))
+
+    def _unit_means(self, shape):
+        grid = np.geomspace(80, 500, 12)
+        return np.interp(np.log(self.waves), np.log(grid), [unit_mean(shape, waves) for waves in grid])
+
+    def _log_likelihood(self, scale, shape):
+        power = (self.ratio / scale) ** shape
+        return np.sum(np.log(shape * power) - power + (self.waves - 1) * np.log1p(-np.exp(-power)), axis=1)
+
+    def of(self, name):
+        return Weighted(self.values[name], self.chances)
+
+    def mean_ratio(self, hs, waves):
+        a, b, c = (self.values[name] for name in "abc")
+        return Weighted(np.log(waves) ** 0.5 / a + b * hs**c, self.chances)

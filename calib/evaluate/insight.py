@@ -7,6 +7,7 @@ import pandas as pd
 
 from calib.bayes.fitting.table import TableFit
 from calib.bayes.posterior.calibration import Calibration, PriorUsed
+from calib.bayes.posterior.linearised import linearised
 from calib.bayes.posterior.stack import Stack
 from calib.bayes.posterior.summary import Estimate, estimates
 from calib.bayes.regression.gaussian import Evidence
@@ -170,11 +171,12 @@ def _precision_from_a_year(fit: Calibration, rows: pd.DataFrame) -> Array:
 def more_data(fit: Calibration, rows: pd.DataFrame) -> list[MoreData]:
     spec = fit.spec
     design = spec.design(_high_seas(rows))
-    centre = fit.theta.mean(axis=0)[: spec.split]
+    posterior = linearised(fit)
+    centre = posterior.mean[: spec.split]
     mean_ratio = spec.structure.mean(centre[None], design).mean()
     relative_slope = np.zeros(len(spec.names))
     relative_slope[: spec.split] = spec.structure.jacobian(centre, design).mean(axis=0) / mean_ratio
-    now = np.linalg.inv(np.cov(fit.theta.T))
+    now = posterior.precision()
     yearly = _precision_from_a_year(fit, rows)
     found = []
     for years in _FURTHER_YEARS:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from calib.bayes.posterior.calibration import Calibration
+from calib.bayes.posterior.linearised import linearised
 from calib.bayes.regression.blocks import Periods
 from calib.states.table import column
 from calib.support.arrays import Array, batches
@@ -45,7 +46,7 @@ def _breaks(levels: Array, errors: Array) -> list[int]:
 def _expected_ratio(fit: Calibration, rows: pd.DataFrame) -> Array:
     """Each row's mean Hmax/Hs in a usual year, under the posterior's mean."""
     spec = fit.spec
-    theta = fit.theta.mean(axis=0, keepdims=True)
+    theta = linearised(fit).mean[None]
     parts = []
     for part in batches(len(rows), _BATCH_ROWS):
         chosen = rows.iloc[part]

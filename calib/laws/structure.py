@@ -86,6 +86,10 @@ class Structure:
         """Which of the mean's coefficients are sampled as their reciprocals."""
         return np.zeros(len(self.mean_names), bool)
 
+    def curved(self) -> Array:
+        """Which of the mean's coefficients must be held for it to be linear in the others."""
+        return np.zeros(len(self.mean_names), bool)
+
     def uses(self) -> tuple[str, ...]:
         return self.needs
 

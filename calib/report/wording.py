@@ -20,7 +20,8 @@ def diagnostics_sentence(found: Diagnostics) -> str:
             f"{found['divergences']} divergences."
         )
     khat = cell("{khat:.2f}", plain_record(found))
-    return f"Laplace with importance sampling {outcome} its check: Pareto k {khat}, {found['ess']:.0f} effective draws."
+    method = "Sequential Monte Carlo" if found["sampler"] == "smc" else "Laplace with importance sampling"
+    return f"{method} {outcome} its check: Pareto k {khat}, {found['ess']:.0f} effective draws."
 
 
 def _against_sentences(site: SiteInsight) -> Iterator[str]:

@@ -133,6 +133,11 @@ def start_from(old: Calibration, spec: Spec, rows: pd.DataFrame) -> Start:
         )
     if not _same_model(old.spec.structure, spec.structure):
         return _transferred(old, spec, rows)
+    if spec.is_curved:
+        warn(
+            f"{spec.structure.name} is not linear in its coefficients, so this update is not exact: its estimates and "
+            "intervals may differ from those of one fit. Fit all the files at once."
+        )
     if old.evidence.holds_data:
         return _continued(old, rows)
     return _from_pool(old, rows)

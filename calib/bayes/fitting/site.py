@@ -11,7 +11,7 @@ from calib.bayes.posterior.calibration import About, Calibration, PriorUsed
 from calib.bayes.posterior.provenance import Provenance
 from calib.bayes.regression.problem import Problem
 from calib.bayes.regression.spec import Spec
-from calib.bayes.samplers import laplace, nuts
+from calib.bayes.samplers import curved, laplace, nuts
 from calib.bayes.samplers.mode import Mode, find_mode
 from calib.bayes.samplers.sample import Sample
 from calib.laws.flexible.structure import Flexible
@@ -89,9 +89,12 @@ def _report_faults(problem: Problem, mode: Mode) -> None:
 def _sample(problem: Problem, mode: Mode, settings: Settings) -> Sample:
     """By the chosen method; `auto` turns to NUTS when the fast sampler fails its own check."""
     rng = np.random.default_rng(settings.seed)
+    if problem.spec.is_curved and settings.sampler != "auto":
+        note(f"{problem.spec.structure.name} is not linear in its coefficients, which only --sampler auto is made for.")
     if settings.sampler == "nuts":
         return nuts.sample(problem, mode.evidence, settings.draws, rng)
-    fast = laplace.sample(problem, mode, settings.draws, rng)
+    method = curved if problem.spec.is_curved and settings.sampler == "auto" else laplace
+    fast = method.sample(problem, mode, settings.draws, rng)
     if fast.diagnostics["passed"]:
         return fast
     failure = (

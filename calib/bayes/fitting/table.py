@@ -87,6 +87,11 @@ def _sites_apart(
     states: pd.DataFrame, relation: Relation | None, settings: Settings, runner: Runner
 ) -> tuple[dict[str, Calibration], pd.DataFrame]:
     """Each site's own fit, and all their rows."""
+    if relation and relation.curved().any():
+        raise CalibError(
+            f"{relation.name} is not linear in its coefficients, and a pool of such fits predicts wrongly. Fit each "
+            "site alone with --only-site, or pool a linear formula."
+        )
     sites = _screened_sites(states, relation, settings.min_hs)
     fits = fit_apart(common_spec(relation, sites, settings.likelihood), sites, settings, runner)
     return fits, as_one_table([data.rows for data in sites.values()], like=states)

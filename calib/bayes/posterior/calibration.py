@@ -8,7 +8,7 @@ from typing import Self, TypedDict
 import numpy as np
 import pandas as pd
 
-from calib.bayes.posterior.moments import RowMoments, posterior_points, row_moments
+from calib.bayes.posterior.moments import RowMoments, drawn_points, posterior_points, row_moments
 from calib.bayes.posterior.provenance import Provenance
 from calib.bayes.posterior.summary import estimates_table
 from calib.bayes.regression.gaussian import Evidence, Gaussian
@@ -173,6 +173,8 @@ class Calibration(Model):
 
     @functools.cached_property
     def _points(self) -> Array:
+        if self.spec.is_curved:
+            return drawn_points(self.theta, self.new_year)
         return posterior_points(self.theta, self.year_sds)
 
     def _moments(self, rows: pd.DataFrame, design: Design) -> RowMoments:

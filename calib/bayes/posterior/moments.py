@@ -7,10 +7,11 @@ import numpy as np
 from calib.bayes.regression.gaussian import Gaussian
 from calib.bayes.regression.spec import EFFECTS, Spec
 from calib.laws.structure import Design
-from calib.support.arrays import Array, batches
+from calib.support.arrays import Array, batches, thinning
 
 _BATCH_ROWS = 2000
 _LEAST_SD = 1e-12
+_CURVED_DRAWS = 1000
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,12 @@ def posterior_points(theta: Array, year_sds: Array) -> Array:
     covariance = np.diag(np.r_[np.zeros(size), np.mean(year_sds**2, axis=0)])
     covariance[:size, :size] = coefficients.covariance
     return Gaussian(np.r_[coefficients.mean, np.zeros(len(EFFECTS))], covariance).cubature()
+
+
+def drawn_points(theta: Array, new_year: Array) -> Array:
+    """The same for a curved formula, which no normal law follows: the draws themselves."""
+    picked = thinning(len(theta), _CURVED_DRAWS)
+    return np.column_stack([theta[picked], new_year[picked] - new_year[picked].mean(axis=0)])
 
 
 def _batch_moments(means: Array, spreads: Array) -> Array:

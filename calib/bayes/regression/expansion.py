@@ -11,13 +11,13 @@ from calib.bayes.regression.spec import EFFECTS, MEAN_EFFECTS, SPREAD_EFFECTS
 from calib.support.arrays import Array
 
 _STEP = 1e-4
-# Steps in the mean and in the spread, in the order that `_derivatives` unpacks them.
+# Steps in the mean and in the spread, in the order that `row_derivatives` unpacks them.
 _MEAN_STEPS = _STEP * np.array([0, 1, -1, 0, 0, 1, -1])[:, None]
 _SPREAD_STEPS = _STEP * np.array([0, 0, 0, 1, -1, 1, -1])[:, None]
 
 
 @dataclass(frozen=True)
-class _Derivatives:
+class Derivatives:
     """Of each row's log likelihood in its mean and its spread: two slopes, and three curvatures with sign changed."""
 
     by_mean: Array
@@ -27,7 +27,7 @@ class _Derivatives:
     spread_spread: Array
 
 
-def _derivatives(problem: Problem, block: Block, theta: Array, effects: Array, outer: bool) -> _Derivatives:
+def row_derivatives(problem: Problem, block: Block, theta: Array, effects: Array, outer: bool) -> Derivatives:
     """By central differences."""
     mean, spread = problem.evaluate(block, theta[None], effects[None])
     stepped = problem.spec.likelihood.log_likelihood(block.observed, mean + _MEAN_STEPS, spread + _SPREAD_STEPS)
@@ -35,18 +35,18 @@ def _derivatives(problem: Problem, block: Block, theta: Array, effects: Array, o
     by_mean = (higher - lower) / (2 * _STEP)
     by_spread = (wider - narrower) / (2 * _STEP)
     if outer:
-        return _Derivatives(by_mean, by_spread, by_mean**2, by_mean * by_spread, by_spread**2)
+        return Derivatives(by_mean, by_spread, by_mean**2, by_mean * by_spread, by_spread**2)
     mean_mean = (2 * centre - higher - lower) / _STEP**2
     spread_spread = (2 * centre - wider - narrower) / _STEP**2
     diagonal = (2 * centre - both_up - both_down) / _STEP**2
     mean_spread = (diagonal - mean_mean - spread_spread) / 2
-    return _Derivatives(by_mean, by_spread, mean_mean, mean_spread, spread_spread)
+    return Derivatives(by_mean, by_spread, mean_mean, mean_spread, spread_spread)
 
 
 def _block_quadratic(problem: Problem, block: Block, theta: Array, effects: Array, outer: bool) -> Quadratic:
     """In the coefficients, followed by the effects of the block's period. The chain rule, twice."""
     spec = problem.spec
-    rows = _derivatives(problem, block, theta, effects, outer)
+    rows = row_derivatives(problem, block, theta, effects, outer)
     moves_mean = np.column_stack([spec.structure.jacobian(theta[: spec.split], block.design), block.design.shifts.T])
     moves_spread = np.column_stack([block.design.basis, np.ones(len(block.rows))])
     slope = np.r_[rows.by_mean @ moves_mean, rows.by_spread @ moves_spread]

@@ -43,6 +43,11 @@ class Spec:
     def spread_varies(self) -> bool:
         return len(self.structure.spread_suffixes) > 1
 
+    @property
+    def is_curved(self) -> bool:
+        """Whether the mean is not linear in its coefficients."""
+        return bool(self.structure.curved().any())
+
     def weak_prior(self) -> Gaussian:
         of_mean = self.structure.prior()
         spread_sd = self.structure.spread_prior_sd(self.likelihood.name, self.likelihood.spread_sd)

@@ -7,7 +7,7 @@ from calib.bayes.regression.hierarchy import Draws
 
 
 class Diagnostics(TypedDict):
-    """`ess` is the effective number of draws. Only "laplace" has a Pareto `khat`, and only "nuts" the last three."""
+    """`ess` is the effective number of draws. "laplace" and "smc" have a Pareto `khat`, and "nuts" the last three."""
 
     sampler: str
     ess: float

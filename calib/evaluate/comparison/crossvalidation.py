@@ -8,7 +8,7 @@ import numpy as np
 from calib.bayes.fitting.site import SiteFit
 from calib.bayes.posterior.calibration import Calibration
 from calib.bayes.regression.problem import Problem
-from calib.bayes.samplers import laplace
+from calib.bayes.samplers import curved, laplace
 from calib.bayes.samplers.mode import find_mode
 from calib.bayes.samplers.psis import KHAT_LIMIT, smooth_weights
 from calib.evaluate.scores import LOWEST_LOG_SCORE
@@ -58,11 +58,14 @@ def leave_one_out(problem: Problem, fit: Calibration) -> LeaveOneOut:
 
 
 def refit_without(fold: int, problem: Problem, full: SiteFit, rng: np.random.Generator) -> Calibration:
-    """The model fitted anew without one fold, by the Laplace approximation that the full fit has checked."""
+    """The model fitted anew without one fold, by the approximation that the full fit has checked."""
     rest = problem.without_fold(fold)
     mode = find_mode(rest, start=full.mode)
-    proposals = rest.hierarchy(mode.evidence).propose(_REFIT_DRAWS, rng)
-    draws = laplace.resampled(proposals, _REFIT_DRAWS, rng).draws
+    if problem.spec.is_curved:
+        draws = curved.sample(rest, mode, _REFIT_DRAWS, rng).draws
+    else:
+        proposals = rest.hierarchy(mode.evidence).propose(_REFIT_DRAWS, rng)
+        draws = laplace.resampled(proposals, _REFIT_DRAWS, rng).draws
     new_year = draws.sds * rng.standard_normal(draws.sds.shape)
     return replace(full.calibration, theta=draws.theta, year_sds=draws.sds, new_year=new_year)
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from calib.io.formats.text import TextFile
 from calib.laws.relations.file import PREDICTORS, Coefficient, parse_relation
+from calib.laws.relations.linearity import curved_names
 from calib.laws.structure import Design, NormalPriors, Structure
 from calib.states.table import column
 from calib.support import limits
@@ -78,6 +79,10 @@ class Relation(Structure):
 
     def reciprocal(self) -> Array:
         return self._reciprocal
+
+    def curved(self) -> Array:
+        divisors = {name for name, divides in zip(self.mean_names, self._reciprocal, strict=True) if divides}
+        return np.isin(self.mean_names, curved_names(self.formula, self.mean_names, divisors))
 
     def working(self, natural: Array) -> Array:
         """Coefficients from the paper's scale to the samplers'."""

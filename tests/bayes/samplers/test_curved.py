@@ -1,0 +1,52 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import calib
+from benchmarks.truth import POWER_RELATION, power_table
+from tests.known import ROOT, ExactPower, OneWay, unlike_years
+
+
+@pytest.fixture(scope="module")
+def power(tmp_path_factory):
+    path = tmp_path_factory.mktemp("curved") / "power.toml"
+    path.write_text(POWER_RELATION, "utf-8")
+    return path
+
+
+@pytest.mark.parametrize(
+    ("count", "b"), [(600, 0.04), *(pytest.param(3000, b, marks=pytest.mark.slow) for b in (0.0, 0.04))]
+)
+def test_a_power_law_has_the_posterior_that_brute_force_gives(count, b, power):
+    table = power_table(count, b=b).drop(columns="time")
+    exact = ExactPower(table)
+    fit = calib.fit(table, power)
+    assert (fit.diagnostics["sampler"], fit.diagnostics["passed"]) == ("smc", True)
+    for name, found in fit.coefficients().iterrows():
+        known = exact.of(name)
+        assert found["mean"] == pytest.approx(known.mean, abs=0.12 * known.sd), name
+        assert found["sd"] == pytest.approx(known.sd, rel=0.15), name
+    for hs in (2, 10):
+        known = exact.mean_ratio(hs, waves=180)
+        assert fit.predict(hs=hs, tm02=10).mean() / hs == pytest.approx(known.mean, abs=0.15 * known.sd)
+
+
+def test_years_are_allowed_for_as_in_the_one_way_analysis(tmp_path):
+    relation = tmp_path / "exponential.toml"
+    relation.write_text('formula = "sqrt(log(N))*exp(c)"\ncoefficients.c.prior = { mean = -0.4, sd = 0.3 }\n')
+    years = unlike_years()
+    exact = OneWay.of_tables(years, scale=0.012)
+    fit = calib.fit(pd.concat(years), relation)
+    level = ROOT * np.exp(fit.theta[:, 0])
+    assert fit.diagnostics["sampler"] == "smc"
+    assert level.mean() == pytest.approx(exact.centre, abs=0.3 * exact.centre_sd)
+    assert level.std() == pytest.approx(exact.centre_sd, rel=0.15)
+
+
+def test_an_update_says_that_it_is_not_exact_and_a_pool_is_refused(power):
+    first, second = (power_table(150, seed).drop(columns="time") for seed in (0, 1))
+    earlier = calib.fit(first, power, draws=100)
+    assert earlier.doubts == ()
+    assert "this update is not exact" in calib.fit(second, prior=earlier, draws=100).doubts[0]
+    with pytest.raises(calib.CalibError, match="not linear.*--only-site"):
+        calib.fit({"a": first, "b": second}, power)
