@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from calib.bayes.fitting.settings import Settings
-from calib.bayes.fitting.table import TableFit, fit_table, has_several_sites, symbolic_model
+from calib.bayes.fitting.table import MIN_ROWS, TableFit, fit_table, has_several_sites, symbolic_model
+from calib.bayes.hou.fitting import fit_hou, hou_rows
+from calib.bayes.hou.posterior import HOU
 from calib.bayes.posterior import calibration
 from calib.bayes.posterior.doubts import inherited, with_doubts
 from calib.evaluate.comparison.candidates import Field
@@ -17,7 +19,7 @@ from calib.laws.doubts import repeat_doubts
 from calib.laws.relations.relation import Relation
 from calib.states.table import metadata
 from calib.store.catalogue import ModelLike, load_for, relation_named
-from calib.store.savable import Calibration, Stack, savable
+from calib.store.savable import Calibration, HouFit, Stack, savable
 from calib.support.messages import CalibError, overhear
 from calib.support.workers import Runner
 
@@ -29,6 +31,8 @@ def _prior(prior: ModelLike | None, model: ModelLike | None, states: pd.DataFram
     if prior is None:
         return None
     old = load_for(prior, states)
+    if HOU in (model, old.name):
+        raise CalibError(f"{HOU} neither takes a --prior nor serves as one. Fit all the records at once.")
     if not isinstance(old, calibration.Calibration):
         raise CalibError(
             f"--prior takes reference or a calibration of one model, and {old.name} is a {old.kind} model."
@@ -47,34 +51,37 @@ def _relation(model: ModelLike | None, old: calibration.Calibration | None) -> R
     return None
 
 
-def _fit_with_doubts(
+def _fit_one(
     states: pd.DataFrame,
-    relation: Relation | None,
+    model: ModelLike | None,
     old: calibration.Calibration | None,
     settings: Settings,
     runner: Runner,
 ) -> TableFit:
-    """A fit that keeps what was warned of in its prior, in the reading of its data, and in its own making."""
-    if old:
-        repeat_doubts(old)
-    with overhear() as said:
-        fitted = fit_table(states, relation, old, settings, runner)
-        assert isinstance(fitted.model, calibration.Calibration)
-        if not fitted.model.sites:
-            checked_years(fitted.model, fitted.rows)
-    own = metadata(states).doubts + said.doubts
-    doubts = own + inherited(old, own) if old else own
-    return TableFit(with_doubts(fitted.model, doubts), fitted.rows)
+    if model == HOU:
+        data = hou_rows(states, settings, MIN_ROWS)
+        return TableFit(fit_hou(data, settings), data.rows)
+    fitted = fit_table(states, _relation(model, old), old, settings, runner)
+    if isinstance(fitted.model, calibration.Calibration) and not fitted.model.sites:
+        checked_years(fitted.model, fitted.rows)
+    return fitted
 
 
 def fit_by_name(
     states: pd.DataFrame, model: ModelLike | None, prior: ModelLike | None, settings: Settings, runner: Runner
 ) -> TableFit:
+    """The fit keeps what was warned of in its prior, in the reading of its data, and in its own making."""
     old = _prior(prior, model, states)
     if model == "stack":
         compared = comparison(states, Field(), settings)
         return TableFit(compared.stack(), compared.data.rows)
-    return _fit_with_doubts(states, _relation(model, old), old, settings, runner)
+    if old:
+        repeat_doubts(old)
+    with overhear() as said:
+        fitted = _fit_one(states, model, old, settings, runner)
+    own = metadata(states).doubts + said.doubts
+    doubts = own + inherited(old, own) if old else own
+    return TableFit(with_doubts(fitted.model, doubts), fitted.rows)
 
 
 def fit(
@@ -90,7 +97,7 @@ def fit(
     seed: int = Settings.seed,
     workers: int = Runner.workers,
     scheduler: str | None = Runner.scheduler,
-) -> Calibration | Stack:
+) -> Calibration | HouFit | Stack:
     """Calibrate a model of y = Hmax/Hs to measured waves. Several sites are pooled.
 
     A record's largest wave is taken as the largest of its N = record length / Tm02 Weibull waves::
@@ -104,8 +111,9 @@ def fit(
     states : DataFrame or path
         Sea states with a measured Hmax, as `calib.read` takes or gives them.
     model : str or path
-        "flexible" (the default), a relation from `calib.models` or in a TOML file, or "stack" for the mixture of
-        them all that predicts best. With a prior, the default is the prior's own model.
+        "flexible" (the default), a relation from `calib.models` or in a TOML file, "hou" for the α and γ of Hou's
+        law, or "stack" for the mixture of them all that predicts best. With a prior, the default is the prior's own
+        model.
     prior : str, path or Calibration
         "reference", or an earlier calibration to update with these data.
     min_hs : float
@@ -128,7 +136,8 @@ def fit(
     Returns
     -------
     Calibration
-        For "stack", a model with `predict`, `save` and `weights`.
+        For "stack", a model with `predict`, `save` and `weights`. For "hou", one with `predict`, `save` and
+        `coefficients`.
 
     Examples
     --------

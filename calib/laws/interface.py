@@ -86,9 +86,22 @@ class RatioModel:
         """The share of these rows that the model was fitted on."""
         return 0.0
 
+    @property
+    def discounted(self) -> int:
+        """How many of the largest measured waves its fit gave little weight, as likely faults."""
+        return 0
+
+    def with_faults_believed(self) -> Self:
+        """The model as it would be if those were true waves."""
+        return self
+
     def uses(self) -> tuple[str, ...]:
         """The columns that it takes into account, needed or not."""
         return self.needs
+
+    def takes_parametric(self) -> tuple[str, ...]:
+        """The needed columns for which JONSWAP's value will do, unasked, where the data lack them."""
+        return ()
 
     def note_assumptions(self, rows: pd.DataFrame) -> None:
         """Say what it takes for granted in predicting these rows."""

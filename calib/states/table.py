@@ -48,6 +48,7 @@ COLUMNS = {
     "qp_raw": ("1", "Goda's peakedness before the correction for noise"),
     "direction": ("degree", "direction that the waves come from"),
     "depth": ("m", "water depth"),
+    "slope": ("1", "slope of the bed, as a tangent"),
     "record_length": ("s", "length of the record"),
 }
 
@@ -56,7 +57,8 @@ COLUMNS = {
 class Conventions:
     """How the numbers were made. None means unknown; `assumed` names what was taken on trust.
 
-    `hindcast` says that the sea states are a wave model's. `instrument` is "buoy" or "fixed".
+    `hindcast` says that the sea states are a wave model's. `instrument` is "buoy" or "fixed". `gamma` is
+    the peak enhancement that the user chose for parametric predictors.
     """
 
     hs_definition: str = "hm0"
@@ -72,6 +74,7 @@ class Conventions:
     simulated: bool = False
     hindcast: bool = False
     instrument: str | None = None
+    gamma: float | None = None
 
     @classmethod
     def from_dict(cls, values: Mapping[str, object]) -> "Conventions":
@@ -194,7 +197,9 @@ def has(states: pd.DataFrame, name: str) -> bool:
 
 
 def column(states: pd.DataFrame, name: str) -> Array:
-    """A numeric column as floats, all NaN if it is absent. Steepness follows from hs and tm02."""
+    """A numeric column as floats, all NaN if it is absent. Steepness and hs/depth follow from the others."""
+    if name == "hs/depth":
+        return column(states, "hs") / column(states, "depth")
     if name == "steepness":
         with np.errstate(divide="ignore", invalid="ignore"):
             return column(states, "hs") / deep_wavelength(column(states, "tm02"))

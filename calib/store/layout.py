@@ -24,6 +24,7 @@ EVIDENCE_DIMS = {
     "own2": ("period", "effect", "effect2"),
     "cross": ("period", "coefficient", "effect"),
 }
+FAR_TAIL_DIMS = ("tail_weight", "tail_power")
 
 
 class StoredStructure(TypedDict, total=False):
@@ -35,6 +36,12 @@ class StoredStructure(TypedDict, total=False):
     terms: list[str]
     hs_definition: str
     gram: list[list[float]] | None
+    assumes_deep: bool
+
+
+class StoredFarTail(TypedDict):
+    highest_hs: float
+    discounted: int
 
 
 class StoredProvenance(TypedDict):
@@ -47,7 +54,7 @@ class StoredProvenance(TypedDict):
 
 
 class Description(TypedDict, total=False):
-    """Which keys it has depends on the `kind`: theory, published, calibration or stack."""
+    """Which keys it has depends on the `kind`: theory, published, calibration, hou or stack."""
 
     kind: str
     name: str
@@ -55,10 +62,13 @@ class Description(TypedDict, total=False):
     conventions: dict[str, object]
     provenance: StoredProvenance
     likelihood: str
+    far_tail: StoredFarTail
     diagnostics: Diagnostics
     site_rows: list[int] | None
     about: About
     members: list["Description"]
+    dependence: dict[str, float]
+    misfit: str | None
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from calib.bayes.hou.posterior import HOU
 from calib.bayes.posterior.calibration import Network
+from calib.bayes.posterior.fartail import FarTail
 from calib.bayes.posterior.provenance import Provenance
 from calib.bayes.regression.gaussian import Evidence, Gaussian
 from calib.bayes.regression.spec import EFFECTS, Spec
@@ -21,8 +23,9 @@ from calib.laws.structure import Structure
 from calib.laws.theories import TheoryModel
 from calib.states.table import Conventions
 from calib.store import layout
+from calib.store.hou import unpacked_hou
 from calib.store.layout import Packed, StoredStructure
-from calib.store.savable import Calibration, Stack
+from calib.store.savable import Calibration, Stack, savable
 from calib.support.arrays import Array
 from calib.support.messages import CalibError
 
@@ -58,7 +61,8 @@ def _relation(stored: StoredStructure) -> Relation:
 def _structure(stored: StoredStructure) -> Structure:
     if stored["type"] == "relation":
         return _relation(stored)
-    return Flexible(tuple(stored["terms"]), stored["hs_definition"], np.array(stored["gram"]))
+    assumes_deep = stored.get("assumes_deep", False)
+    return Flexible(tuple(stored["terms"]), stored["hs_definition"], np.array(stored["gram"]), assumes_deep)
 
 
 def _doubts(description: layout.Description) -> tuple[str, ...]:
@@ -102,6 +106,17 @@ def _evidence(spec: Spec, periods: tuple[str, ...], constants: "xr.Dataset") -> 
     return evidence
 
 
+def _far_tail(packed: Packed) -> FarTail | None:
+    """Format 1 has none."""
+    if "far_tail" not in packed.description:
+        return None
+    constants = packed.groups["constant_data"]
+    stored = packed.description["far_tail"]
+    doubting = constants["far_tail_doubting"].to_numpy()
+    believing = constants["far_tail_believing"].to_numpy()
+    return FarTail(doubting, believing, stored["highest_hs"], stored["discounted"])
+
+
 def _calibration(packed: Packed) -> Calibration:
     description = packed.description
     posterior = _Posterior(packed.groups["posterior"])
@@ -122,6 +137,7 @@ def _calibration(packed: Packed) -> Calibration:
         diagnostics=description["diagnostics"],
         network=_network(spec, posterior, site_rows) if site_rows else None,
         about=description["about"],
+        far_tail=_far_tail(packed),
     )
 
 
@@ -144,6 +160,8 @@ def _model(packed: Packed) -> Model:
         return Published(_relation(packed.description["structure"]))
     if kind == "calibration":
         return _calibration(packed)
+    if kind == HOU:
+        return savable(unpacked_hou(packed, _provenance(packed)))
     return _stack(packed)
 
 

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from calib.bayes.hou.posterior import HouFit
 from calib.bayes.posterior.calibration import Calibration
 from calib.bayes.posterior.labelled import posterior_dataset
 from calib.bayes.posterior.provenance import Provenance
@@ -15,6 +16,7 @@ from calib.laws.relations.published import Published
 from calib.laws.relations.relation import Relation
 from calib.laws.structure import Structure
 from calib.store import layout
+from calib.store.hou import packed_hou
 from calib.store.layout import Description, Packed, StoredProvenance, StoredStructure
 from calib.support.atomic import atomic
 
@@ -28,7 +30,11 @@ def _structure(structure: Structure) -> StoredStructure:
     assert isinstance(structure, Flexible)
     gram = None if structure.gram is None else structure.gram.tolist()
     return StoredStructure(
-        type="flexible", terms=list(structure.terms), hs_definition=structure.hs_definition, gram=gram
+        type="flexible",
+        terms=list(structure.terms),
+        hs_definition=structure.hs_definition,
+        gram=gram,
+        assumes_deep=structure.assumes_deep,
     )
 
 
@@ -43,7 +49,7 @@ def _provenance(provenance: Provenance) -> StoredProvenance:
     )
 
 
-def _fitted(model: Calibration | Stack) -> tuple[Description, "xr.Dataset"]:
+def _fitted(model: Calibration | HouFit | Stack) -> tuple[Description, "xr.Dataset"]:
     """What every fitted model keeps of its data: the start of its description, and of its constants."""
     import xarray as xr
 
@@ -66,6 +72,11 @@ def _calibration(fit: Calibration) -> Packed:
         values = getattr(fit.evidence, name)
         if values.size:
             constants[f"evidence_{name}"] = dims, values
+    tail = fit.far_tail
+    if tail:
+        description["far_tail"] = layout.StoredFarTail(highest_hs=tail.highest_hs, discounted=tail.discounted)
+        constants["far_tail_doubting"] = layout.FAR_TAIL_DIMS, tail.doubting
+        constants["far_tail_believing"] = layout.FAR_TAIL_DIMS, tail.believing
     return Packed(description, {"posterior": posterior_dataset(fit), "constant_data": constants})
 
 
@@ -88,6 +99,8 @@ def _stack(stack: Stack) -> Packed:
 def _packed(model: Model) -> Packed:
     if isinstance(model, Calibration):
         return _calibration(model)
+    if isinstance(model, HouFit):
+        return packed_hou(model, *_fitted(model))
     if isinstance(model, Stack):
         return _stack(model)
     if isinstance(model, Published):

@@ -123,3 +123,8 @@ def test_the_version_2_sample_tells_of_its_filtered_and_simulated_data():
     with collect() as said:
         calib.predict(SAMPLES / "simulated-doubts-v2.nc", hs=3, tm02=7)
     assert [times_said(part, said.warnings) for part in ("SIMULATED", WITHHELD, UNCLEAR)] == [1, 1, 1]
+
+
+def test_hous_law_keeps_them_too(tmp_path):
+    calib.fit(filtered_archive().assign(peakedness=2.0), "hou", draws=100).save(tmp_path / "a.nc")
+    assert times_said(WITHHELD, calib.load(tmp_path / "a.nc").doubts) == 1

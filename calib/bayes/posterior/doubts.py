@@ -2,21 +2,20 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import TypeVar
 
+from calib.bayes.hou.posterior import HouFit
 from calib.bayes.posterior.calibration import Calibration
 from calib.bayes.posterior.stack import Stack
 
-Fitted = TypeVar("Fitted", Calibration, Stack)
+Fitted = Calibration | HouFit | Stack
 _OF_PRIOR = "In its prior: "
 
 
 def with_doubts(model: Fitted, doubts: Iterable[str]) -> Fitted:
     """The model with these in place of its own, each once."""
-    provenance = replace(model.provenance, doubts=tuple(dict.fromkeys(doubts)))
     if isinstance(model, Stack):
-        return Stack(model.members, model.weights, model.conventions, provenance)
-    return replace(model, provenance=provenance)
+        return model.with_doubts(doubts)
+    return replace(model, provenance=model.provenance.with_doubts(doubts))
 
 
 def inherited(prior: Calibration, own: list[str]) -> list[str]:

@@ -1,8 +1,8 @@
 """What a calibration remembers of its data, without holding any of them."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 import numpy as np
@@ -74,6 +74,9 @@ class Provenance:
             fingerprints=np.union1d(self.fingerprints, other.fingerprints)[:_KEPT_FINGERPRINTS],
             doubts=tuple(dict.fromkeys(self.doubts + other.doubts)),
         )
+
+    def with_doubts(self, doubts: Iterable[str]) -> "Provenance":
+        return replace(self, doubts=tuple(dict.fromkeys(doubts)))
 
     def seen(self, rows: pd.DataFrame) -> float:
         """The estimated share of these rows that were among the fitted ones."""

@@ -1,11 +1,11 @@
 """A weighted mixture of models, used like any one of them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from calib.bayes.posterior.calibration import Calibration
 from calib.bayes.posterior.provenance import Provenance
 from calib.laws.interface import Components
 from calib.laws.model import Model
@@ -68,11 +68,26 @@ class Stack(Model):
     def simulated(self) -> bool:
         return self.conventions.simulated or any(member.simulated for member in self.members)
 
+    def with_doubts(self, doubts: Iterable[str]) -> Self:
+        return type(self)(self.members, self.weights, self.conventions, self.provenance.with_doubts(doubts))
+
     def uses(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(name for member in self.members for name in member.uses()))
 
+    def takes_parametric(self) -> tuple[str, ...]:
+        measured = {name for member in self.members for name in member.needs if name not in member.takes_parametric()}
+        return tuple(name for name in self.needs if name not in measured)
+
     def seen(self, rows: pd.DataFrame) -> float:
         return self.provenance.seen(rows)
+
+    @property
+    def discounted(self) -> int:
+        return max(member.discounted for member in self.members)
+
+    def with_faults_believed(self) -> Self:
+        members = [member.with_faults_believed() for member in self.members]
+        return type(self)(members, self.weights, self.conventions, self.provenance)
 
     def note_assumptions(self, rows: pd.DataFrame) -> None:
         for member in self.members:
@@ -91,7 +106,7 @@ class Stack(Model):
         """Each member gives its weight's share of them. One with no uncertainty gives the same law each time."""
         ends = np.round(np.cumsum(self.weights.to_numpy()) * count).astype(int)
         for member, share in zip(self.members, np.diff(ends, prepend=0), strict=True):
-            if isinstance(member, Calibration):
+            if member.kind == "calibration":
                 yield from View(member, rows, duration).draws(share)
             else:
                 yield from [View(member, rows, duration).law()] * share

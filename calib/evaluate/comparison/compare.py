@@ -9,7 +9,6 @@ import pandas as pd
 from calib.bayes.fitting.settings import Settings
 from calib.bayes.fitting.table import has_several_sites
 from calib.bayes.posterior.calibration import Calibration
-from calib.bayes.posterior.doubts import with_doubts
 from calib.bayes.posterior.provenance import Provenance
 from calib.bayes.posterior.stack import Stack, stacking_weights
 from calib.evaluate.comparison.candidates import Candidate, Field, candidates_of
@@ -17,6 +16,8 @@ from calib.evaluate.comparison.choice import Choice, choice_of
 from calib.evaluate.comparison.ranking import Verdict, ranked_table, verdict_on
 from calib.evaluate.comparison.scoring import RECALIBRATED, Scored, score
 from calib.evaluate.storms import storms_of
+from calib.laws.matching import lacking
+from calib.states.offered import note_offer
 from calib.states.screening import DEFAULT_MIN_HS, Screened, screen, usable
 from calib.states.table import conventions_of, has, metadata
 from calib.support.messages import CalibError, note, overhear, progress
@@ -51,10 +52,17 @@ class Comparison:
         fitted = {name: each.model for name, each in self.scored.items() if each.kind == RECALIBRATED}
         return {name: model for name, model in fitted.items() if isinstance(model, Calibration)}
 
+    @property
+    def on_own_columns(self) -> dict[str, Scored]:
+        """The models that need nothing beyond what the rows have."""
+        return {name: each for name, each in self.scored.items() if not lacking(each.model.needs, self.data.rows)}
+
     def mixture(self) -> Stack:
         """The mixture that best predicts the held-out blocks."""
         rows = self.data.rows
-        single = {name: each for name, each in self.scored.items() if not isinstance(each.model, Stack)}
+        # A stack should not ask, at each use, for a predictor that its own data never had.
+        entrants = self.on_own_columns or self.scored
+        single = {name: each for name, each in entrants.items() if not isinstance(each.model, Stack)}
         step = math.ceil(len(rows) / _STACKING_ROWS)
         log_scores = np.column_stack([each.held_out.log_scores[::step] for each in single.values()])
         weights = pd.Series(stacking_weights(log_scores.astype(float)), list(single), name="weight")
@@ -67,7 +75,7 @@ class Comparison:
         """The same for use elsewhere, with what was warned of here."""
         mixture = self.mixture()
         of_members = [text for name in mixture.weights.index for text in self.scored[name].doubts]
-        return with_doubts(mixture, self.doubts + of_members)
+        return mixture.with_doubts(self.doubts + of_members)
 
 
 def _shortfalls(candidates: list[Candidate], states: pd.DataFrame, min_hs: float | None) -> dict[str, str]:
@@ -79,7 +87,7 @@ def _shortfalls(candidates: list[Candidate], states: pd.DataFrame, min_hs: float
 
 def _common_rows(candidates: list[Candidate], states: pd.DataFrame, min_hs: float | None) -> Screened:
     """The rows that every candidate can use, in time order."""
-    needs = dict.fromkeys(name for each in candidates for name in each.needs)
+    needs = dict.fromkeys(name for each in candidates for name in each.own_needs)
     data = screen(states, needs, min_hs, least=MIN_ROWS)
     if has(data.rows, "time") and not data.rows["time"].is_monotonic_increasing:
         data = replace(data, rows=data.rows.sort_values("time", kind="stable"))
@@ -88,14 +96,21 @@ def _common_rows(candidates: list[Candidate], states: pd.DataFrame, min_hs: floa
     return data
 
 
+def _note_offers(candidates: list[Candidate], states: pd.DataFrame) -> None:
+    names = [each.name for each in candidates if each.offered]
+    predictors = dict.fromkeys(name for each in candidates for name in each.offered)
+    note_offer(", ".join(names), list(predictors), states)
+
+
 def comparison(states: pd.DataFrame, field: Field, settings: Settings) -> Comparison:
-    candidates = candidates_of(field, conventions_of(states).hs_definition)
+    candidates = [each.with_offer(states) for each in candidates_of(field, conventions_of(states).hs_definition)]
     absent = _shortfalls(candidates, states, settings.min_hs)
     candidates = [each for each in candidates if each.name not in absent]
     if not candidates:
         raise CalibError(f"No model is left to compare ({absent or 'none named'}). Name some with --model.")
     with overhear() as said:
         data = _common_rows(candidates, states, settings.min_hs)
+    _note_offers(candidates, states)
     storms = storms_of(data.rows)
     if len(data.rows) > _MANY_ROWS:
         settings = replace(settings, draws=min(settings.draws, _FEW_DRAWS))
@@ -109,6 +124,6 @@ def comparison(states: pd.DataFrame, field: Field, settings: Settings) -> Compar
         raise CalibError(absent[candidates[0].name])
     choice = choice_of(scored, data.rows)
     table = ranked_table(scored).join(choice.table)
-    return Comparison(
-        table, verdict_on(table, scored), choice, absent, data, scored, metadata(states).doubts + said.doubts
-    )
+    table["parametric"] = [scored[name].parametric for name in table.index]
+    doubts = metadata(states).doubts + said.doubts
+    return Comparison(table, verdict_on(table, scored), choice, absent, data, scored, doubts)

@@ -48,5 +48,5 @@ def test_an_update_says_that_it_is_not_exact_and_a_pool_is_refused(power):
     earlier = calib.fit(first, power, draws=100)
     assert earlier.doubts == ()
     assert "this update is not exact" in calib.fit(second, prior=earlier, draws=100).doubts[0]
-    with pytest.raises(calib.CalibError, match="not linear.*--only-site"):
+    with pytest.raises(calib.CalibError, match=r"not linear.*--only-site"):
         calib.fit({"a": first, "b": second}, power)
