@@ -50,7 +50,7 @@ def faulted(sets: int, low: float, **kind: float | None) -> float:
     return np.mean(["falls short" in calib.validate(table, "forristall")["verdict"] for table in tables])
 
 
-def verdicts(sets: int = 400) -> None:
+def verdicts(sets: int = 300) -> None:
     cases = {"a true model": 0.0, "one 4 % low": 0.04}
     table = [
         {"records": name} | {case: f"{faulted(sets, low, **kind):.1%}" for case, low in cases.items()}

@@ -33,6 +33,7 @@ class Output:
         joined: Record = {}
         for result in (*self.results, messages):
             joined |= plain_record(result)
+        del joined["passing"]  # they are among the warnings
         print(json.dumps(joined, indent=2, allow_nan=False))
 
 

@@ -35,8 +35,8 @@ def _carried_over(sums: Array) -> float:
     """A likeness that outlasts a stretch shows between neighbouring ones, and widens the variance by this factor."""
     if not sums.any():
         return 1.0
-    correlation = max(sums[1:] @ sums[:-1] / (sums @ sums), 0.0)
-    return float((1 + correlation) / (1 - correlation))
+    correlation = max(float(sums[1:] @ sums[:-1] / (sums @ sums)), 0.0)
+    return (1 + correlation) / (1 - correlation)
 
 
 @dataclass(frozen=True)
@@ -63,8 +63,8 @@ class Mean:
         independent = values.var(ddof=1) / count
         variance = max(_carried_over(sums) * (sums @ sums) / count**2, independent)
         worth = count * independent / variance if variance else count
-        degrees = max(1 / (shares @ shares) - 1, 1.0)
-        return cls(float(values.mean()), math.sqrt(variance), float(degrees), float(worth))
+        degrees = max(1 / float(shares @ shares) - 1, 1.0)
+        return cls(float(values.mean()), math.sqrt(variance), degrees, float(worth))
 
     def margin(self, chance: float) -> float:
         """How far chance alone carries the mean to one given side, this often: Student's t."""

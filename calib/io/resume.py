@@ -40,7 +40,6 @@ class _Saved:
     name: str
     sha256: str
     messages: Messages
-    passing: list[str]
     parts: list[_SavedPart]
 
 
@@ -70,8 +69,7 @@ class Checkpoints:
             _SavedPart(part.label, len(part.frame), list(part.frame.columns), part.stated, part.origin)
             for part in result.parts
         ]
-        saved = _Saved(result.name, result.sha256, result.messages, result.messages.passing, parts)
-        about = json.dumps(plain_record(saved))
+        about = json.dumps(plain_record(_Saved(result.name, result.sha256, result.messages, parts)))
         table = pyarrow.Table.from_pandas(pd.concat([part.frame for part in result.parts], ignore_index=True))
         self.folder.mkdir(exist_ok=True)
         with atomic(self._path(source)) as scratch:
@@ -91,8 +89,7 @@ class Checkpoints:
         for part in saved["parts"]:
             parts.append(_restored(part, table.slice(start, part["rows"]).select(part["columns"]).to_pandas()))
             start += part["rows"]
-        messages = Messages(**saved["messages"], passing=saved.get("passing", []))
-        return FileResult(saved["name"], saved["sha256"], parts, messages)
+        return FileResult(saved["name"], saved["sha256"], parts, Messages(**saved["messages"]))
 
     def clear(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)

@@ -10,8 +10,6 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Protocol, Self, TypeVar
 
-from calib.support.plain import HIDDEN
-
 Item = TypeVar("Item")
 # A bar waits this long before it shows, and this long between updates: on a terminal, and in a log.
 _TERMINAL_SECONDS = (1.0, 0.2)
@@ -33,7 +31,7 @@ class Messages:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     failed_files: list[str] = field(default_factory=list)
-    passing: list[str] = field(default_factory=list, metadata=HIDDEN)
+    passing: list[str] = field(default_factory=list)
 
     @property
     def doubts(self) -> list[str]:

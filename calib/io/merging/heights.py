@@ -9,7 +9,7 @@ from calib.io.parts.part import Part, failed_column
 from calib.io.quantities import PARTITION_HEIGHTS
 from calib.states.parametric import partitions_height
 from calib.states.table import HS_NAMES, column, has
-from calib.support.messages import CalibError, note, warn
+from calib.support.messages import CalibError, note, warn, warn_in_passing
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ def _tell_of_other_rows(parts: list[Part], definition: str) -> None:
         np.count_nonzero(np.isnan(column(part.frame, "hs")) & (column(part.frame, other) > 0)) for part in parts
     )
     if count:
-        warn(
+        warn_in_passing(
             f"{count:,} rows have {HS_NAMES[other]} but no {HS_NAMES[definition]}, and count as missing, since no "
             f"exact conversion exists. --hs-definition {other} reads those instead."
         )
