@@ -9,14 +9,18 @@ from calib.bayes.fitting.settings import Settings
 from calib.bayes.fitting.table import MIN_ROWS, TableFit, fit_table, has_several_sites, symbolic_model
 from calib.bayes.hou.posterior import HOU
 from calib.bayes.posterior import calibration
+from calib.bayes.posterior.doubts import inherited, with_doubts
 from calib.evaluate.comparison.candidates import Field
 from calib.evaluate.comparison.compare import comparison
+from calib.evaluate.insight import checked_years
 from calib.io.read import as_sea_states
 from calib.io.source import Source
+from calib.laws.doubts import repeat_doubts
 from calib.laws.relations.relation import Relation
+from calib.states.table import metadata
 from calib.store.catalogue import ModelLike, load_for, relation_named
 from calib.store.savable import Calibration, HouFit, Stack, savable
-from calib.support.messages import CalibError
+from calib.support.messages import CalibError, overhear
 from calib.support.workers import Runner
 
 if TYPE_CHECKING:
@@ -47,17 +51,37 @@ def _relation(model: ModelLike | None, old: calibration.Calibration | None) -> R
     return None
 
 
+def _fit_one(
+    states: pd.DataFrame,
+    model: ModelLike | None,
+    old: calibration.Calibration | None,
+    settings: Settings,
+    runner: Runner,
+) -> TableFit:
+    if model == HOU:
+        data = hou_rows(states, settings, MIN_ROWS)
+        return TableFit(fit_hou(data, settings), data.rows)
+    fitted = fit_table(states, _relation(model, old), old, settings, runner)
+    if isinstance(fitted.model, calibration.Calibration) and not fitted.model.sites:
+        checked_years(fitted.model, fitted.rows)
+    return fitted
+
+
 def fit_by_name(
     states: pd.DataFrame, model: ModelLike | None, prior: ModelLike | None, settings: Settings, runner: Runner
 ) -> TableFit:
+    """The fit keeps what was warned of in its prior, in the reading of its data, and in its own making."""
     old = _prior(prior, model, states)
     if model == "stack":
         compared = comparison(states, Field(), settings)
         return TableFit(compared.stack(), compared.data.rows)
-    if model == HOU:
-        data = hou_rows(states, settings, MIN_ROWS)
-        return TableFit(fit_hou(data, settings), data.rows)
-    return fit_table(states, _relation(model, old), old, settings, runner)
+    if old:
+        repeat_doubts(old)
+    with overhear() as said:
+        fitted = _fit_one(states, model, old, settings, runner)
+    own = metadata(states).doubts + said.doubts
+    doubts = own + inherited(old, own) if old else own
+    return TableFit(with_doubts(fitted.model, doubts), fitted.rows)
 
 
 def fit(

@@ -12,6 +12,7 @@ from calib.design.options import DesignOptions
 from calib.evaluate.comparison.candidates import Field
 from calib.evaluate.comparison.compare import Comparison, comparison
 from calib.evaluate.insight import Regression, regression_of
+from calib.laws.doubts import repeat_doubts
 from calib.laws.model import Model
 from calib.states.screening import account, usable
 from calib.states.table import conventions_of, has, metadata, require_one_site, sites_of, source_names
@@ -98,7 +99,7 @@ def _chosen(asked: ModelLike | None, compared: Comparison | Lacking, states: pd.
     if asked is None:
         return _fitted_here(compared.recommended, compared)
     if asked == "stack":
-        return compared.stack()
+        return compared.mixture()
     if asked in TO_FIT:
         return _fitted_here(str(asked), compared)
     if is_relation(asked):
@@ -129,6 +130,7 @@ def _site_study(name: str, states: pd.DataFrame, brief: Brief) -> SiteStudy:
     with collect() as messages:
         compared = _compared(states, brief)
         model = _chosen(brief.model, compared, states)
+        repeat_doubts(model)
         fit = _described(model, compared, brief.options.interval)
         designed = _designed(states, model, brief.options)
     if isinstance(designed, Design) and designed.uncorrected is not None and not has(states, "tm02"):

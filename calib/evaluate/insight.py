@@ -8,6 +8,7 @@ import pandas as pd
 from calib.bayes.fitting.table import TableFit
 from calib.bayes.hou.posterior import COEFFICIENTS, HouFit
 from calib.bayes.posterior.calibration import Calibration, PriorUsed
+from calib.bayes.posterior.linearised import linearised
 from calib.bayes.posterior.stack import Stack
 from calib.bayes.posterior.summary import Estimate, estimates
 from calib.bayes.regression.gaussian import Evidence
@@ -184,11 +185,12 @@ def _precision_from_a_year(fit: Calibration, rows: pd.DataFrame) -> Array:
 def more_data(fit: Calibration, rows: pd.DataFrame) -> list[MoreData]:
     spec = fit.spec
     design = spec.design(_high_seas(rows))
-    centre = fit.theta.mean(axis=0)[: spec.split]
+    posterior = linearised(fit)
+    centre = posterior.mean[: spec.split]
     mean_ratio = spec.structure.mean(centre[None], design).mean()
     relative_slope = np.zeros(len(spec.names))
     relative_slope[: spec.split] = spec.structure.jacobian(centre, design).mean(axis=0) / mean_ratio
-    now = np.linalg.inv(np.cov(fit.theta.T))
+    now = posterior.precision()
     yearly = _precision_from_a_year(fit, rows)
     found = []
     for years in _FURTHER_YEARS:
@@ -197,12 +199,17 @@ def more_data(fit: Calibration, rows: pd.DataFrame) -> list[MoreData]:
     return found
 
 
-def site_insight(fit: Calibration, rows: pd.DataFrame) -> SiteInsight:
+def checked_years(fit: Calibration, rows: pd.DataFrame) -> pd.DataFrame:
+    """The table of years, with a warning of any step between them."""
     years = by_year(fit, rows) if has(rows, "time") else pd.DataFrame({"period": [], "after_break": []})
     if years["after_break"].any():
         breaks = ", ".join(years["period"][years["after_break"]])
         warn(f"Hmax/Hs steps at the start of {breaks}, which suggests a change of instrument or processing.")
-    return SiteInsight(against_published(fit, rows), years, more_data(fit, rows))
+    return years
+
+
+def site_insight(fit: Calibration, rows: pd.DataFrame) -> SiteInsight:
+    return SiteInsight(against_published(fit, rows), checked_years(fit, rows), more_data(fit, rows))
 
 
 def _pool_insight(fit: Calibration, rows: pd.DataFrame, interval: float) -> PoolInsight:

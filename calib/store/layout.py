@@ -5,7 +5,7 @@ new version and a migration.
 """
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, TypedDict
+from typing import TYPE_CHECKING, NotRequired, TypedDict
 
 from calib.bayes.posterior.calibration import About
 from calib.bayes.samplers.sample import Diagnostics
@@ -50,6 +50,7 @@ class StoredProvenance(TypedDict):
     left_out: dict[str, int]
     ranges: dict[str, list[float]]
     period: list[str] | None
+    doubts: NotRequired[list[str]]
 
 
 class Description(TypedDict, total=False):

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeVar
 
-from calib.support.messages import CalibError, warn
+from calib.support.messages import CalibError, warn_in_passing
 
 if TYPE_CHECKING:
     import distributed
@@ -112,6 +112,6 @@ class Runner:
                     yield index, result
                 return
             except BrokenProcessPool:
-                warn("A worker process was lost; its work was done again.")
+                warn_in_passing("A worker process was lost; its work was done again.")
         for index, task in waiting.items():
             yield index, function(*task)

@@ -23,7 +23,7 @@ from calib.states.joining import as_one_table
 from calib.states.screening import DEFAULT_MIN_HS, Screened, screen, usable
 from calib.states.table import column, sites_of
 from calib.support.arrays import thinning
-from calib.support.messages import CalibError, collect, note, warn
+from calib.support.messages import CalibError, collect, note, warn_in_passing
 from calib.support.workers import Runner
 
 if TYPE_CHECKING:
@@ -80,7 +80,7 @@ def _screened_sites(states: pd.DataFrame, relation: Relation | None, min_hs: flo
     if len(sites) < 2:
         raise CalibError(f"{failures[0]} Pooling needs two good sites; --only-site fits one.")
     for failure in failures:
-        warn(f"Left out of the pool. {failure}")
+        warn_in_passing(f"Left out of the pool. {failure}")
     return sites
 
 
@@ -88,6 +88,11 @@ def _sites_apart(
     states: pd.DataFrame, relation: Relation | None, settings: Settings, runner: Runner
 ) -> tuple[dict[str, Calibration], pd.DataFrame]:
     """Each site's own fit, and all their rows."""
+    if relation and relation.curved().any():
+        raise CalibError(
+            f"{relation.name} is not linear in its coefficients, and a pool of such fits predicts wrongly. Fit each "
+            "site alone with --only-site, or pool a linear formula."
+        )
     sites = _screened_sites(states, relation, settings.min_hs)
     fits = fit_apart(common_spec(relation, sites, settings.likelihood), sites, settings, runner)
     return fits, as_one_table([data.rows for data in sites.values()], like=states)

@@ -72,6 +72,11 @@ class HouFit(Model):
         """Draws from a grid are independent, and have no check to fail."""
         return Diagnostics(sampler="grid", ess=len(self.theta), passed=True)
 
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """Its misfit is warned of apart."""
+        return tuple(text for text in self.provenance.doubts if text != self.misfit)
+
     def seen(self, rows: pd.DataFrame) -> float:
         return self.provenance.seen(rows)
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from calib.bayes.posterior.fartail import FarTail
-from calib.bayes.posterior.moments import RowMoments, posterior_points, row_moments
+from calib.bayes.posterior.moments import RowMoments, drawn_points, posterior_points, row_moments
 from calib.bayes.posterior.provenance import Provenance
 from calib.bayes.posterior.summary import estimates_table
 from calib.bayes.regression.gaussian import Evidence, Gaussian
@@ -102,6 +102,10 @@ class Calibration(Model):
         return self.provenance.n
 
     @property
+    def doubts(self) -> tuple[str, ...]:
+        return self.provenance.doubts
+
+    @property
     def sites(self) -> tuple[str, ...]:
         return self.network.sites if self.network else ()
 
@@ -172,6 +176,8 @@ class Calibration(Model):
 
     @functools.cached_property
     def _points(self) -> Array:
+        if self.spec.is_curved:
+            return drawn_points(self.theta, self.new_year)
         return posterior_points(self.theta, self.year_sds)
 
     def _moments(self, rows: pd.DataFrame, design: Design) -> RowMoments:

@@ -1,6 +1,6 @@
 """A weighted mixture of models, used like any one of them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Self
 
 import numpy as np
@@ -58,6 +58,18 @@ class Stack(Model):
         self.needs = tuple(dict.fromkeys(name for member in members for name in member.needs))
         self.ranges = provenance.ranges
         self.n = provenance.n
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        of_members = [text for member in self.members for text in member.doubts]
+        return tuple(dict.fromkeys([*self.provenance.doubts, *of_members]))
+
+    @property
+    def simulated(self) -> bool:
+        return self.conventions.simulated or any(member.simulated for member in self.members)
+
+    def with_doubts(self, doubts: Iterable[str]) -> Self:
+        return type(self)(self.members, self.weights, self.conventions, self.provenance.with_doubts(doubts))
 
     def uses(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(name for member in self.members for name in member.uses()))

@@ -12,14 +12,15 @@ from calib.bayes.posterior.calibration import Calibration
 from calib.bayes.posterior.provenance import Provenance
 from calib.bayes.posterior.stack import Stack, stacking_weights
 from calib.evaluate.comparison.candidates import Candidate, Field, candidates_of
+from calib.evaluate.comparison.choice import Choice, choice_of
 from calib.evaluate.comparison.ranking import Verdict, ranked_table, verdict_on
 from calib.evaluate.comparison.scoring import RECALIBRATED, Scored, score
 from calib.evaluate.storms import storms_of
 from calib.laws.matching import lacking
 from calib.states.offered import note_offer
 from calib.states.screening import DEFAULT_MIN_HS, Screened, screen, usable
-from calib.states.table import conventions_of, has
-from calib.support.messages import CalibError, note, progress
+from calib.states.table import conventions_of, has, metadata
+from calib.support.messages import CalibError, note, overhear, progress
 
 MIN_ROWS = 50
 _STACKING_ROWS = 200_000
@@ -30,18 +31,20 @@ _FEW_DRAWS = 400
 
 @dataclass(frozen=True)
 class Comparison:
-    """`absent` has each model that could not be scored, with the reason."""
+    """`absent` has each model that could not be scored, with the reason. `doubts` are about the data."""
 
     table: pd.DataFrame
     verdict: Verdict
+    choice: Choice
     absent: dict[str, str]
     data: Screened
     scored: dict[str, Scored]
+    doubts: list[str]
 
     @property
     def recommended(self) -> str:
-        """The best model; among equals the flexible one, whose doubt grows beyond the data."""
-        return "flexible" if "flexible" in self.verdict.tied else self.verdict.best
+        """The model for a design wave."""
+        return self.choice.name
 
     @property
     def fits(self) -> dict[str, Calibration]:
@@ -54,7 +57,7 @@ class Comparison:
         """The models that need nothing beyond what the rows have."""
         return {name: each for name, each in self.scored.items() if not lacking(each.model.needs, self.data.rows)}
 
-    def stack(self) -> Stack:
+    def mixture(self) -> Stack:
         """The mixture that best predicts the held-out blocks."""
         rows = self.data.rows
         # A stack should not ask, at each use, for a predictor that its own data never had.
@@ -67,6 +70,12 @@ class Comparison:
         members = [single[name].model for name in weights.index]
         predictors = [name for member in members for name in member.uses()]
         return Stack(members, weights, conventions_of(rows), Provenance.of(rows, self.data.left_out, predictors))
+
+    def stack(self) -> Stack:
+        """The same for use elsewhere, with what was warned of here."""
+        mixture = self.mixture()
+        of_members = [text for name in mixture.weights.index for text in self.scored[name].doubts]
+        return mixture.with_doubts(self.doubts + of_members)
 
 
 def _shortfalls(candidates: list[Candidate], states: pd.DataFrame, min_hs: float | None) -> dict[str, str]:
@@ -99,7 +108,8 @@ def comparison(states: pd.DataFrame, field: Field, settings: Settings) -> Compar
     candidates = [each for each in candidates if each.name not in absent]
     if not candidates:
         raise CalibError(f"No model is left to compare ({absent or 'none named'}). Name some with --model.")
-    data = _common_rows(candidates, states, settings.min_hs)
+    with overhear() as said:
+        data = _common_rows(candidates, states, settings.min_hs)
     _note_offers(candidates, states)
     storms = storms_of(data.rows)
     if len(data.rows) > _MANY_ROWS:
@@ -112,6 +122,8 @@ def comparison(states: pd.DataFrame, field: Field, settings: Settings) -> Compar
             absent[each.name] = str(error)
     if not scored:
         raise CalibError(absent[candidates[0].name])
-    table = ranked_table(scored)
+    choice = choice_of(scored, data.rows)
+    table = ranked_table(scored).join(choice.table)
     table["parametric"] = [scored[name].parametric for name in table.index]
-    return Comparison(table, verdict_on(table, scored), absent, data, scored)
+    doubts = metadata(states).doubts + said.doubts
+    return Comparison(table, verdict_on(table, scored), choice, absent, data, scored, doubts)

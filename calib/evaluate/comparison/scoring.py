@@ -13,8 +13,10 @@ from calib.bayes.regression.problem import Problem
 from calib.evaluate.comparison.candidates import Candidate
 from calib.evaluate.comparison.crossvalidation import leave_one_out, refits, time_folds
 from calib.evaluate.comparison.hou import hou_leave_one_out, hou_refits
+from calib.evaluate.findings import Checks
 from calib.evaluate.scores import LOWEST_LOG_SCORE, Scores, crps_mask, highest, row_scores, share_above, summarise
-from calib.evaluate.storms import StormCheck, storm_pits
+from calib.evaluate.storms import StormCheck, storm_scores
+from calib.laws.doubts import repeat_doubts
 from calib.laws.matching import name_mismatches
 from calib.laws.model import Model
 from calib.states.offered import with_assumed
@@ -39,29 +41,37 @@ class HeldOut:
     highest: Scores
     pit_counts: Array
     tail_shares: Array
+    unpredicted: Array
     storm_pits: Array
+    storm_log_scores: Array
+    checks: Checks
 
     @classmethod
-    def of(cls, by_row: pd.DataFrame, rows: pd.DataFrame, storm_pits: Array) -> "HeldOut":
-        pit = by_row["pit"].to_numpy()
+    def of(cls, by_row: pd.DataFrame, rows: pd.DataFrame, by_storm: pd.DataFrame) -> "HeldOut":
+        storm_pits = by_storm["pit"].dropna().to_numpy()
+        pit = by_row["pit"]
         return cls(
             log_scores=by_row["log_score"].to_numpy("f4"),
             every=summarise(by_row),
             highest=summarise(by_row, highest(rows)),
-            pit_counts=np.histogram(pit, _PIT_BINS, (0, 1))[0],
+            pit_counts=np.histogram(pit.dropna(), _PIT_BINS, (0, 1))[0],
             tail_shares=np.array([share_above(pit, chance) for chance in TAIL_CHANCES]),
+            unpredicted=pit.isna().to_numpy(),
             storm_pits=storm_pits,
+            storm_log_scores=by_storm["log_score"].sort_index().to_numpy(),
+            checks=Checks.of(by_row, rows, StormCheck.of(storm_pits)),
         )
 
     @property
     def storms(self) -> StormCheck:
-        return StormCheck.of(self.storm_pits)
+        return self.checks.storms
 
 
 @dataclass(frozen=True)
 class Scored:
     """`loo` is each row's leave-one-out log score, and `p_loo` the effective number of coefficients.
 
+    `doubts` are the warnings of a fit that was made here.
     A model is `parametric` if it needs a predictor that came from an assumed spectrum.
     """
 
@@ -70,6 +80,7 @@ class Scored:
     loo: Array
     p_loo: float
     held_out: HeldOut
+    doubts: tuple[str, ...] = ()
     parametric: bool = False
 
 
@@ -78,10 +89,11 @@ def _score_ready(model: Model, rows: pd.DataFrame, storms: Array) -> Scored:
     with collect() as said:
         name_mismatches(model, rows, "A published relation" if model.kind == "published" else model.name)
     Messages(notes=said.notes + said.warnings).repeat()
+    repeat_doubts(model)
     model = model.for_rows(rows)
     if model.seen(rows):
         warn(f"{model.name} was fitted on some of these rows, so its scores flatter it.")
-    held_out = HeldOut.of(row_scores(model, rows, crps_mask(rows)), rows, storm_pits(model, rows, storms))
+    held_out = HeldOut.of(row_scores(model, rows, crps_mask(rows)), rows, storm_scores(model, rows, storms))
     return Scored(model, model.kind, held_out.log_scores, p_loo=0.0, held_out=held_out)
 
 
@@ -100,11 +112,11 @@ def _by_folds(without_each: Iterable[Model], rows: pd.DataFrame, storms: Array) 
     storm_fold = pd.Series(folds).groupby(storms).transform("first").to_numpy()
     with_crps = crps_mask(rows)
     scores = []
-    pits = []
+    by_storm = []
     for fold, refit in enumerate(without_each):
         scores.append(row_scores(refit, rows[folds == fold], with_crps[folds == fold]))
-        pits.append(storm_pits(refit, rows, np.where(storm_fold == fold, storms, NO_STORM)))
-    return HeldOut.of(pd.concat(scores), rows, np.concatenate(pits))
+        by_storm.append(storm_scores(refit, rows, np.where(storm_fold == fold, storms, NO_STORM)))
+    return HeldOut.of(pd.concat(scores), rows, pd.concat(by_storm))
 
 
 def _score_fitted(candidate: Candidate, data: Screened, storms: Array, settings: Settings) -> Scored:
@@ -122,7 +134,7 @@ def _score_fitted(candidate: Candidate, data: Screened, storms: Array, settings:
         )
     p_loo = max(_fitted_log_score(problem, fit) - loo.log_density.sum(), 0.0)
     held_out = _by_folds(refits(problem, fit, settings.seed), rows, storms)
-    return Scored(fit.calibration, RECALIBRATED, loo.log_density.astype("f4"), p_loo, held_out)
+    return Scored(fit.calibration, RECALIBRATED, loo.log_density.astype("f4"), p_loo, held_out, tuple(messages.doubts))
 
 
 def _score_hou(data: Screened, storms: Array, settings: Settings) -> Scored:
@@ -132,7 +144,9 @@ def _score_hou(data: Screened, storms: Array, settings: Settings) -> Scored:
     Messages(notes=said.warnings).repeat()
     loo, p_loo = hou_leave_one_out(fit, data)
     held_out = _by_folds(hou_refits(data, settings), data.rows, storms)
-    return Scored(fit, RECALIBRATED, loo.astype("f4"), p_loo, held_out)
+    return Scored(
+        fit, RECALIBRATED, loo.astype("f4"), p_loo, held_out, tuple(text for text in said.doubts if text != fit.misfit)
+    )
 
 
 def _scored(candidate: Candidate, data: Screened, storms: Array, settings: Settings) -> Scored:
