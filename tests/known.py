@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import optimize, stats
 
 from benchmarks.truth import FORRISTALL, largest, unit_mean
 
@@ -188,3 +188,12 @@ class ExactPower:
     def mean_ratio(self, hs, waves):
         a, b, c = (self.values[name] for name in "abc")
         return Weighted(np.log(waves) ** 0.5 / a + b * hs**c, self.chances)
+
+
+def crest_weibull(hm0, tm01, depth=None):
+    """α and β of Forristall's law of crests in a spread sea, with the wave number by bisection."""
+    steepness, ursell = 2 * np.pi * hm0 / (9.81 * tm01**2), 0.0
+    if depth:
+        number = optimize.brentq(lambda k: 9.81 * k * np.tanh(k * depth) - (2 * np.pi / tm01) ** 2, 1e-6, 50)
+        ursell = hm0 / (number**2 * depth**3)
+    return 0.3536 + 0.2568 * steepness + 0.08 * ursell, 2 - 1.7912 * steepness - 0.5302 * ursell + 0.284 * ursell**2

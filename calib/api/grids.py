@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Unpack
 
 from calib.design.grid import GridQuestion, grid_fields
 from calib.io.options import ReadKeywords, ReadOptions
+from calib.laws.crests import DEFAULT_CREST_MODEL
 from calib.laws.prediction.question import Question
 from calib.store.catalogue import ModelLike
 from calib.support.units import DEFAULT_INTERVAL, Duration
@@ -19,6 +20,7 @@ def predict_grid(
     duration: Duration | None = Question.duration,
     hindcast: bool = Question.hindcast,
     interval: float = DEFAULT_INTERVAL,
+    crest_model: ModelLike = DEFAULT_CREST_MODEL,
     **options: Unpack[ReadKeywords],
 ) -> "xr.Dataset":
     """Give `calib.predict`'s law of the largest wave for every cell and time of a grid. Needs the dask extra.
@@ -36,13 +38,16 @@ def predict_grid(
         only when asked, whatever its file says.
     interval : float
         If not 0.9, the probability between the further fields `hmax_lower` and `hmax_upper`.
+    crest_model : str, path or model
+        The law of the crests: "spread", "long-crested", "linear", or a calibration of crests.
     **options
         The reading options of `calib.read`.
 
     Returns
     -------
     xarray.Dataset
-        Lazy CF fields in metres: `hmax_mean`, `hmax_q05`, `hmax_q50` and `hmax_q95`. Land stays NaN.
+        Lazy CF fields in metres: `hmax_mean`, `hmax_q05`, `hmax_q50` and `hmax_q95`, and the same four of `crest`.
+        Land stays NaN.
 
     Examples
     --------
@@ -53,5 +58,5 @@ def predict_grid(
     >>> [f"{height:.2f}" for height in fields["hmax_mean"].values[0]]
     ['15.81', 'nan']
     """
-    question = GridQuestion(model, duration, hindcast, interval)
+    question = GridQuestion(model, duration, hindcast, interval, crest_model)
     return grid_fields(dataset, "the dataset", ReadOptions(**options), question).fields

@@ -5,11 +5,12 @@ from typing import Unpack
 
 from calib.io.read import as_sea_states
 from calib.io.source import Source
+from calib.laws.crests import DEFAULT_CREST_MODEL
 from calib.laws.prediction.asking import prediction_for
 from calib.laws.prediction.base import Prediction
 from calib.laws.prediction.question import Question, SeaStateKeywords
 from calib.spectral.parameters import Band
-from calib.store.catalogue import DEFAULT_MODEL, ModelLike, load, load_for
+from calib.store.catalogue import DEFAULT_MODEL, ModelLike, load, load_crests, load_for
 from calib.support.arrays import Array
 from calib.support.units import Duration
 
@@ -27,6 +28,7 @@ def predict(
     parametric: bool = Question.parametric,
     gamma: float = Question.gamma,
     band: Band | None = Question.band,
+    crest_model: ModelLike = DEFAULT_CREST_MODEL,
     **sea_state: Unpack[SeaStateKeywords],
 ) -> Prediction:
     """The law of the largest wave: of one sea state, of a storm, or of each row of a table.
@@ -62,6 +64,8 @@ def predict(
         The peak enhancement of that spectrum.
     band : (float, float)
         The frequencies of that spectrum, in Hz. 0.04 to 0.5 if not given.
+    crest_model : str, path or model
+        The law of the crests: "spread", "long-crested", "linear", or a calibration of crests.
     **sea_state : float or array
         `hs` and `depth` in metres; `tm02` (or `tz`), `tm01`, `te` and `tp` in seconds; and `epsilon`, `nu`, `qp`,
         `peakedness`, `kappa`, `r`, `rho` and the bed's `slope` (a tangent), which have no unit. Every model needs
@@ -70,7 +74,8 @@ def predict(
     Returns
     -------
     Prediction
-        The law of Hmax in metres, with `mean`, `quantile`, `exceedance`, `summary` and more.
+        The law of Hmax in metres, with `mean`, `quantile`, `exceedance`, `summary` and more. Its `crest` is the same
+        for the highest crest above still water.
 
     Examples
     --------
@@ -88,6 +93,7 @@ def predict(
             "parametric": parametric,
             "gamma": gamma,
             "band": band,
+            "crest_model": load_crests(crest_model),
             **sea_state,
         }
     )

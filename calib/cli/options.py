@@ -13,6 +13,9 @@ Files = Annotated[str, Parameter(help="Tables, raw records or spectra: files, fo
 ModelName = Annotated[
     str, Parameter(help="A catalogue name, a relation's TOML file or a saved calibration.", show_default=True)
 ]
+CrestModelName = Annotated[
+    str, Parameter(help="The law of crests: spread, long-crested, linear, or a calibration of them.", show_default=True)
+]
 Interval = Annotated[float, Parameter(help="Probability inside the intervals.", show_default=True)]
 Hindcast = Annotated[bool, Parameter(help="Hs is a model's: allow for the scatter of a record's own Hs.")]
 Sampler = Annotated[str, Parameter(help="auto, laplace or nuts. auto turns to NUTS if the fast one fails its check.")]

@@ -10,6 +10,7 @@ import pandas as pd
 
 from calib.io.grids import NEEDS_DASK, GridColumns, with_cf_axes
 from calib.io.options import ReadOptions
+from calib.laws.crests import CREST, CrestModel, require_heights
 from calib.laws.doubts import EARLIER_FIT
 from calib.laws.matching import matched
 from calib.laws.model import Model
@@ -18,7 +19,7 @@ from calib.laws.prediction.rows import RowPredictions
 from calib.states.offered import with_assumed
 from calib.states.screening import usable
 from calib.states.table import Conventions, conventions_of
-from calib.store.catalogue import ModelLike, load_for
+from calib.store.catalogue import ModelLike, load_crests, load_for
 from calib.support.arrays import Array
 from calib.support.messages import CalibError, Messages, collect, note
 from calib.support.units import HOUR, Duration, seconds
@@ -35,14 +36,15 @@ _NO_SCATTER = (
     "Each cell's Hs was taken as a record's own. If the grid is a wave model's, give --hindcast, which lets a record's "
     "Hs scatter about it and raises Hmax a little."
 )
+_MEASURED = {"hmax": "the largest wave height", CREST: "the highest crest above still water"}
 _LONG_NAMES = {
-    "hmax_mean": "mean",
-    "hmax_q05": "5 % quantile",
-    "hmax_q50": "median",
-    "hmax_q95": "95 % quantile",
-    "hmax_lower": "lower bound",
-    "hmax_upper": "upper bound",
-    "hmax_formula": "closed-form value",
+    "mean": "mean",
+    "q05": "5 % quantile",
+    "q50": "median",
+    "q95": "95 % quantile",
+    "lower": "lower bound",
+    "upper": "upper bound",
+    "formula": "closed-form value",
 }
 
 
@@ -54,6 +56,7 @@ class GridQuestion:
     duration: Duration | None
     hindcast: bool
     interval: float
+    crest_model: ModelLike
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,7 @@ class _ChunkPredictor:
     """Called with a chunk of each input variable, it returns a chunk of each field in `names`."""
 
     model: Model
+    crests: CrestModel
     inputs: GridColumns
     names: list[str]
     duration: float
@@ -81,7 +85,7 @@ class _ChunkPredictor:
         if not good.any():
             return {}
         rows = RowPredictions(self.model, matched(self.model, states), good, self.duration, self.hindcast)
-        return rows.columns(self.interval)
+        return rows.with_crests(self.crests).columns(self.interval)
 
     def __call__(self, *chunks: Array) -> tuple[Array, ...]:
         arrays = np.broadcast_arrays(*chunks)
@@ -127,13 +131,15 @@ def _of_sample(texts: list[str]) -> list[str]:
 
 
 def _tried_on_sample(
-    dataset: "xr.Dataset", inputs: GridColumns, question: GridQuestion, duration: float
+    dataset: "xr.Dataset", inputs: GridColumns, question: GridQuestion, crests: CrestModel, duration: float
 ) -> tuple[Model, pd.DataFrame]:
     """The model, and its predictions for a sample of the cells, from which the messages come."""
     with collect() as messages:
         states = inputs.sample(dataset)
         model = load_for(question.model, states)
-        predicted = model.predict(states, duration=duration, hindcast=question.hindcast).summary(question.interval)
+        require_heights(model)
+        prediction = model.predict(states, duration=duration, hindcast=question.hindcast, crest_model=crests)
+        predicted = prediction.summary(question.interval)
     Messages(warnings=_of_sample(messages.warnings), notes=_of_sample(messages.notes)).repeat()
     assert isinstance(predicted, pd.DataFrame)
     return model, predicted
@@ -162,13 +168,14 @@ def _lazy_fields(dataset: "xr.Dataset", predictor: _ChunkPredictor) -> "xr.Datas
 
 def _describe(fields: "xr.Dataset", predictor: _ChunkPredictor, conventions: Conventions) -> None:
     for name in predictor.names:
-        long_name = f"{_LONG_NAMES[name]} of the largest wave height in {predictor.duration / HOUR:g} h"
+        measured, statistic = name.split("_")
+        long_name = f"{_LONG_NAMES[statistic]} of {_MEASURED[measured]} in {predictor.duration / HOUR:g} h"
         fields[name].attrs = {"units": "m", "long_name": long_name}
     fields["hmax_mean"].attrs["standard_name"] = "sea_surface_wave_maximum_height"
     fields.attrs = {
         "Conventions": "CF-1.8",
         "title": "Largest individual wave height",
-        "source": f"hmax-calib {__version__}, model {predictor.model.name}",
+        "source": f"hmax-calib {__version__}, model {predictor.model.name}, crests by {predictor.crests.name}",
         "history": f"Predicted from {Path(predictor.inputs.label).name}",
         "comment": str(conventions),
         "duration_seconds": predictor.duration,
@@ -180,12 +187,17 @@ def grid_fields(dataset: "xr.Dataset", label: str, options: ReadOptions, questio
     if options.detect_hindcast and not question.hindcast:
         note(_NO_SCATTER)
     duration = _duration(question.duration, dataset[inputs.names[0]])
-    model, sample = _tried_on_sample(dataset, inputs, question, duration)
+    crests = load_crests(question.crest_model)
+    model, sample = _tried_on_sample(dataset, inputs, question, crests, duration)
     names = ["hmax_mean", *quantile_columns(question.interval)]
     if "hmax_formula" in sample:
         names.append("hmax_formula")
+    names += ["crest_mean", *quantile_columns(question.interval, CREST)]
     parametric = conventions_of(sample).parametric
-    predictor = _ChunkPredictor(model, inputs, names, duration, question.hindcast, question.interval, parametric)
+    predictor = _ChunkPredictor(
+        model, crests, inputs, names, duration, question.hindcast, question.interval, parametric
+    )
     fields = _lazy_fields(dataset, predictor)
     _describe(fields, predictor, conventions_of(sample))
+    fields.attrs["crest_assumed"] = ", ".join(crests.assumed(sample)) or "nothing"
     return GridFields(with_cf_axes(fields), conventions_of(sample))

@@ -34,7 +34,7 @@ def warn_if_shallow(model: RatioModel, rows: pd.DataFrame) -> None:
             f"Hs reaches {fullness:.2f} of the depth, more than the water can hold. Check --depth, and transform Hs "
             "inshore first."
         )
-    elif fullness > SHALLOW and "depth" not in model.uses():
+    elif fullness > SHALLOW and "depth" not in model.uses() and model.measures == "hmax":
         warn(
             f"Hs reaches {fullness:.2f} of the depth, and {model.name} knows of depth only through the breaking "
             "limit. Compare glukhovskiy and battjes-groenendijk."

@@ -36,6 +36,8 @@ class RatioModel:
     name: str
     kind: str
     needs: tuple[str, ...]
+    # The column that it predicts, over Hs: hmax or crest.
+    measures = "hmax"
     # None for a theory, which suits any data.
     conventions: Conventions | None = None
     ranges: Ranges = MappingProxyType({})

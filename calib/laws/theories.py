@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from calib.laws.breaking import SHALLOW
+from calib.laws.crests import CrestModel
 from calib.laws.interface import Components, Ranges
 from calib.laws.model import Model
 from calib.states.table import column, conventions_of
@@ -80,3 +81,7 @@ class TheoryModel(Model):
     def formula(self, rows: pd.DataFrame, duration: Values) -> Array:
         sea = self._on_hm0(rows, duration)
         return self.theory.formula(sea.columns, sea.waves) * sea.hm0_over_hs
+
+
+class CrestTheory(CrestModel, Model):
+    """A crest law as a user holds it."""

@@ -7,15 +7,17 @@ from pathlib import Path
 import pandas as pd
 
 from calib.bayes.hou.posterior import HOU, NEEDS
+from calib.laws.crests import CrestModel, crest_model_of
 from calib.laws.interface import Ranges
 from calib.laws.model import Model
 from calib.laws.relations.published import Published
 from calib.laws.relations.relation import Relation
-from calib.laws.theories import TheoryModel
+from calib.laws.theories import CrestTheory, TheoryModel
 from calib.states.table import conventions_of
 from calib.store.reading import load_file
 from calib.support.messages import CalibError
 from calib.support.netcdf import is_netcdf
+from calib.theory.crestlaws import CREST_FORMULAS
 from calib.theory.laws import THEORIES
 
 _PACKAGE = Path(__file__).parents[1]
@@ -66,14 +68,14 @@ def _existing(name: str | Path) -> Path:
     path = Path(name).expanduser()
     if path.is_file():
         return path
-    names = [*THEORIES, *relation_names(), *_OTHER_NAMES]
+    names = [*THEORIES, *relation_names(), *_OTHER_NAMES, *CREST_FORMULAS]
     close = difflib.get_close_matches(str(name).lower(), names, 1)
     remedy = f"Did you mean {close[0]}?" if close else f"The catalogue has: {', '.join(names)}."
     raise CalibError(f"{name} is neither a model of the catalogue nor a file. {remedy}")
 
 
 def is_relation(model: ModelLike) -> bool:
-    if isinstance(model, Model) or model in (*THEORIES, *_OTHER_NAMES):
+    if isinstance(model, Model) or model in (*THEORIES, *_OTHER_NAMES, *CREST_FORMULAS):
         return False
     if model in relation_names():
         return True
@@ -118,6 +120,8 @@ def load(model: ModelLike, hs_definition: str = "hm0") -> Model:
         return model
     if model in THEORIES:
         return TheoryModel(str(model))
+    if model in CREST_FORMULAS:
+        return CrestTheory(str(model))
     if model in TO_FIT:
         raise CalibError(
             f"{model} must be fitted first: calib fit FILES --model {model} --out site.nc, then --model site.nc. "
@@ -133,6 +137,14 @@ def load(model: ModelLike, hs_definition: str = "hm0") -> Model:
 def load_for(model: ModelLike, states: pd.DataFrame) -> Model:
     """The same, on the definition of Hs that this table has."""
     return load(model, conventions_of(states).hs_definition)
+
+
+def load_crests(model: ModelLike) -> CrestModel:
+    """A crest law by its name, or a calibration of crests."""
+    is_file = not isinstance(model, Model) and model not in CREST_FORMULAS and Path(model).expanduser().is_file()
+    if is_file or isinstance(model, Model) or model in CREST_FORMULAS:
+        return crest_model_of(load(model))
+    return crest_model_of(str(model))
 
 
 def _relation_entry(name: str) -> Entry:
@@ -154,7 +166,8 @@ def entries() -> list[Entry]:
         Entry(name, "theory", list(theory.needs), theory.formula_text, theory.description)
         for name, theory in THEORIES.items()
     ]
-    return [*theories, *map(_relation_entry, relation_names()), *_OTHERS]
+    crests = [Entry(name, CrestModel.kind, description=law.description) for name, law in CREST_FORMULAS.items()]
+    return [*theories, *map(_relation_entry, relation_names()), *_OTHERS, *crests]
 
 
 def models() -> pd.DataFrame:

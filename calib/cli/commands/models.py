@@ -25,7 +25,7 @@ def _detail(entry: Entry) -> str:
 def _text(catalogue: Catalogue) -> Iterator[str]:
     rows = ([entry.name, entry.kind, ", ".join(entry.needs), _detail(entry)] for entry in catalogue.models)
     yield table(["model", "kind", "also needs", "Hmax/Hs"], rows, left=4)
-    yield "Every model needs hs and a period. N is the duration over Tm02."
+    yield "Every model needs hs and a period. N is the duration over Tm02. A crest law goes with --crest-model."
 
 
 def models(*, common: Common = COMMON) -> Output:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from calib.cli.options import COMMON, Common, Files, Hindcast, Interval, ModelName
+from calib.cli.options import COMMON, Common, CrestModelName, Files, Hindcast, Interval, ModelName
 from calib.cli.output import Output
 from calib.cli.predicting.grid import grid_output, grid_paths
 from calib.cli.predicting.request import Request
@@ -10,6 +10,7 @@ from calib.cli.predicting.rows import rows_output
 from calib.cli.predicting.seastate import NO_SEA_STATE, SeaState
 from calib.cli.predicting.single import sea_state_output, storm_output
 from calib.cli.reading import READING, Reading
+from calib.laws.crests import DEFAULT_CREST_MODEL
 from calib.store.catalogue import DEFAULT_MODEL
 from calib.support.messages import CalibError
 from calib.support.units import DEFAULT_INTERVAL
@@ -18,6 +19,7 @@ from calib.support.units import DEFAULT_INTERVAL
 def predict(
     *files: Files,
     model: ModelName = DEFAULT_MODEL,
+    crest_model: CrestModelName = DEFAULT_CREST_MODEL,
     duration: str | None = None,
     out: Path | None = None,
     storm: bool = False,
@@ -47,7 +49,7 @@ def predict(
         Use this site's own fit from a pooled calibration.
     """
     request = Request(
-        model, duration, out, storm, quantile or [], exceed or [], at_site, hindcast, interval, common.json
+        model, crest_model, duration, out, storm, quantile or [], exceed or [], at_site, hindcast, interval, common.json
     )
     if not (files or reading.site):
         return sea_state_output(request, sea, reading)

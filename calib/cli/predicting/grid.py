@@ -42,7 +42,7 @@ def grid_output(request: Request, paths: list[Path], reading: Reading) -> Output
         )
     check_writable(request.out, paths, folder=request.out.suffix == ".zarr")
     model = request.loaded(reading.hs_definition) if request.site else request.model
-    question = GridQuestion(model, request.duration, request.hindcast, request.interval)
+    question = GridQuestion(model, request.duration, request.hindcast, request.interval, request.crest_model)
     with opened(paths) as dataset:
         grid = grid_fields(dataset, str(paths[0]), reading.options(), question)
         write_fields(grid.fields, request.out, reading.scheduler)

@@ -1,12 +1,14 @@
 """The options that the forms of `calib predict` share."""
 
+import functools
 from dataclasses import dataclass
 from pathlib import Path
 
 from calib.cli.output import check_table
+from calib.laws.crests import CrestModel, require_heights
 from calib.laws.model import Model
 from calib.laws.prediction.base import Answer, Prediction
-from calib.store.catalogue import load
+from calib.store.catalogue import load, load_crests
 from calib.support.messages import CalibError
 from calib.support.units import require_positive
 
@@ -17,6 +19,7 @@ CHANCE_KEY = "chance_over_"
 @dataclass(frozen=True)
 class Request:
     model: str
+    crest_model: str
     duration: str | None
     out: Path | None
     storm: bool
@@ -28,10 +31,15 @@ class Request:
     as_json: bool
 
     def check_table(self, inputs: list[Path]) -> None:
-        check_table(self.out, [*inputs, self.model])
+        check_table(self.out, [*inputs, self.model, self.crest_model])
+
+    @functools.cached_property
+    def crests(self) -> CrestModel:
+        return load_crests(self.crest_model)
 
     def loaded(self, hs_definition: str | None) -> Model:
         model = load(self.model, hs_definition or "hm0")
+        require_heights(model)
         if not self.site:
             return model
         if self.site not in model.sites:
@@ -42,6 +50,8 @@ class Request:
     def extras(self, prediction: Prediction) -> dict[str, Answer]:
         """The further quantiles and chances that were asked for."""
         found = {f"{QUANTILE_KEY}{100 * level:02g}": prediction.quantile(level) for level in self.quantiles}
+        if prediction.crest:
+            found |= {f"crest_q{100 * level:02g}": prediction.crest.quantile(level) for level in self.quantiles}
         for height in self.heights:
             require_positive(exceed=height)
             found[f"{CHANCE_KEY}{height:g}"] = prediction.exceedance(height)

@@ -16,6 +16,7 @@ from calib.support.plain import OPTIONAL, plain_rows
 
 # With no --out, rows go to the screen; beyond this many that is a mistake.
 _SHOWN_ROWS = 1000
+_ALSO_SHOWN = ("hs", "tm02", "pit", "crest_mean", "crest_q95")
 _TO_THE_MINUTE = len("2000-01-31T23:59")
 
 
@@ -24,6 +25,8 @@ class PredictedRows:
     """`rows` are given only if they were not written to a file."""
 
     model: str
+    crest_model: str
+    crest_assumed: list[str]
     n: int
     n_predicted: int
     columns: list[str]
@@ -32,7 +35,7 @@ class PredictedRows:
 
 
 def _rows_table(rows: pd.DataFrame) -> str:
-    names = [name for name in rows.columns if name.startswith(("hmax", CHANCE_KEY)) or name in ("hs", "tm02", "pit")]
+    names = [name for name in rows.columns if name.startswith(("hmax", CHANCE_KEY)) or name in _ALSO_SHOWN]
     lines = []
     for row in plain_rows(rows):
         time = str(row.get("time") or "")[:_TO_THE_MINUTE]
@@ -55,12 +58,14 @@ def rows_output(request: Request, states: pd.DataFrame) -> Output:
     model = request.loaded(conventions_of(states).hs_definition)
     if request.out is None and len(states) > _SHOWN_ROWS:
         raise CalibError(f"{len(states):,} rows are too many to print. Give --out FILE.csv, or --storm for one storm.")
-    prediction = model.predict(states, duration=request.duration, hindcast=request.hindcast)
+    prediction = model.predict(states, duration=request.duration, hindcast=request.hindcast, crest_model=request.crests)
     assert isinstance(prediction, RowPredictions)
     rows = prediction.summary(request.interval).assign(**request.extras(prediction))
     written = write(rows, request.out)
     found = PredictedRows(
         model=model.name,
+        crest_model=request.crests.name,
+        crest_assumed=request.crests.assumed(rows[prediction.good]),
         n=len(rows),
         n_predicted=int(rows["hmax_mean"].count()),
         columns=list(rows.columns),

@@ -12,6 +12,7 @@ from calib.cli.predicting.seastate import SeaState
 from calib.cli.reading import Reading
 from calib.cli.terminal import paragraph, table
 from calib.io.read import read_draws
+from calib.laws.crests import CREST
 from calib.laws.model import Model
 from calib.laws.prediction.single import SeaStatePrediction, SinglePrediction, StormPrediction
 from calib.states.table import Conventions, conventions_of
@@ -25,6 +26,7 @@ _BEFORE_QUANTILES = {
     "hmax_lower": "interval from",
     "hmax_upper": "interval to",
 }
+_ASSUMED = {"tm01": "with a derived Tm01", "depth": "in deep water"}
 _AFTER_QUANTILES = {
     "hmax_formula": "the usual formula",
     "breaking_limit": "breaking limit (applied)",
@@ -36,16 +38,30 @@ _AFTER_QUANTILES = {
 
 @dataclass(frozen=True)
 class LargestWave:
-    """`hs` is a storm's peak. A sea state has a `duration` in seconds."""
+    """`hs` is a storm's peak. A sea state has a `duration` in seconds.
+
+    `crest_assumed` names what the crest's law needs and the sea state lacks.
+    """
 
     values: dict[str, float] = field(metadata=INLINE)
     model: str
     kind: str
+    crest_model: str
+    crest_assumed: list[str]
     interval: float
     conventions: Conventions
     storm: bool | None = field(metadata=OPTIONAL)
     hs: float
     duration: float | None = field(metadata=OPTIONAL)
+
+
+def _crest_text(wave: LargestWave, labels: dict[str, str]) -> Iterator[str]:
+    """`labels` are those of the heights."""
+    assumed = "".join(f", {_ASSUMED[name]}" for name in wave.crest_assumed)
+    yield paragraph(f"The highest crest above still water, by {wave.crest_model}{assumed}:")
+    of_crests = {name.replace("hmax", CREST): label for name, label in labels.items() if name.startswith("hmax")}
+    rows = [[label, f"{wave.values[name]:.2f}"] for name, label in of_crests.items() if name in wave.values]
+    yield table(["", "metres"], rows)
 
 
 def _text(wave: LargestWave, written: Written) -> Iterator[str]:
@@ -63,6 +79,7 @@ def _text(wave: LargestWave, written: Written) -> Iterator[str]:
     for name, chance in wave.values.items():
         if name.startswith(CHANCE_KEY):
             yield f"The chance of a wave over {name.removeprefix(CHANCE_KEY)} m is {chance:.3g}."
+    yield from _crest_text(wave, labels)
     yield from written.text()
 
 
@@ -74,6 +91,8 @@ def _output(request: Request, model: Model, prediction: SinglePrediction, hs: fl
         values=values,
         model=model.name,
         kind=model.kind,
+        crest_model=request.crests.name,
+        crest_assumed=request.crests.assumed(prediction.rows),
         interval=request.interval,
         conventions=conventions_of(prediction.rows),
         storm=request.storm or None,
@@ -101,6 +120,7 @@ def sea_state_output(request: Request, sea: SeaState, reading: Reading) -> Outpu
         parametric=options.parametric,
         gamma=options.gamma,
         band=options.band,
+        crest_model=request.crests,
         **given,
     )
     assert isinstance(prediction, SeaStatePrediction)
@@ -110,6 +130,8 @@ def sea_state_output(request: Request, sea: SeaState, reading: Reading) -> Outpu
 
 def storm_output(request: Request, states: pd.DataFrame) -> Output:
     model = request.loaded(conventions_of(states).hs_definition)
-    prediction = model.predict(states, duration=request.duration, hindcast=request.hindcast, storm=True)
+    prediction = model.predict(
+        states, duration=request.duration, hindcast=request.hindcast, storm=True, crest_model=request.crests
+    )
     assert isinstance(prediction, StormPrediction)
     return _output(request, model, prediction, prediction.hs.max(), duration=None)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from calib.io.options import ReadOptions
 from calib.laws.breaking import warn_if_shallow
+from calib.laws.crests import CrestModel, crest_model_of
 from calib.laws.interface import RatioModel
 from calib.laws.matching import matched, warn_outside_range
 from calib.laws.prediction.base import Prediction
@@ -58,7 +59,15 @@ def _timed(rows: pd.DataFrame) -> tuple[pd.DataFrame, Array]:
     return rows, spans
 
 
-def _storm(model: RatioModel, rows: pd.DataFrame, duration: float | None, hindcast: bool) -> StormPrediction:
+def _crests_beside(model: RatioModel, rows: pd.DataFrame, question: Question) -> CrestModel | None:
+    """The model of the crests that go beside this one's heights, with its assumptions about these rows said."""
+    crests = model if isinstance(model, CrestModel) else crest_model_of(question.crest_model)
+    crests.note_assumptions(rows)
+    crests.warn_outside_fit(rows)
+    return None if crests is model else crests
+
+
+def _storm(model: RatioModel, rows: pd.DataFrame, duration: float | None, question: Question) -> StormPrediction:
     require_one_site(rows, "A storm")
     if duration is None:
         rows, spans = _timed(rows)
@@ -68,7 +77,11 @@ def _storm(model: RatioModel, rows: pd.DataFrame, duration: float | None, hindca
     hs = column(rows, "hs")
     high = hs > _STORM_SHARE * hs.max()
     warn_outside_range(model, rows[high])
-    return StormPrediction(View(model.for_rows(rows), rows[high], spans[high], hindcast), rows[high])
+    prediction = StormPrediction(View(model.for_rows(rows), rows[high], spans[high], question.hindcast), rows[high])
+    crests = _crests_beside(model, rows[high], question)
+    if crests:
+        prediction.crest = StormPrediction(View(crests, rows[high], spans[high], question.hindcast), rows[high])
+    return prediction
 
 
 def _of_table(model: RatioModel, states: pd.DataFrame, duration: float | None, question: Question) -> Prediction:
@@ -84,12 +97,14 @@ def _of_table(model: RatioModel, states: pd.DataFrame, duration: float | None, q
     _require_waves(column(rows, "record_length") if duration is None else duration, rows)
     warn_if_shallow(model, rows)
     if question.storm:
-        return _storm(model, with_neighbours(states, good)[good], duration, question.hindcast)
+        return _storm(model, with_neighbours(states, good)[good], duration, question)
     warn_outside_range(model, rows)
     if duration is None:
         usual = spoken(conventions_of(states).record_length)
         note(f"Hmax is for each row's own record ({usual}); --duration changes that.")
-    return RowPredictions(model, states, good, duration, question.hindcast)
+    prediction = RowPredictions(model, states, good, duration, question.hindcast)
+    crests = _crests_beside(model, rows, question)
+    return prediction.with_crests(crests) if crests else prediction
 
 
 def _of_sea_state(model: RatioModel, duration: float | None, question: Question, options: ReadOptions) -> Prediction:
@@ -104,7 +119,11 @@ def _of_sea_state(model: RatioModel, duration: float | None, question: Question,
     warn_outside_range(model, centre)
     warn_if_shallow(model, centre)
     rows = centre.iloc[np.zeros(len(hs.values), int)].assign(hs=hs.values)
-    return SeaStatePrediction(View(model, rows, duration, question.hindcast), rows, hs.weights)
+    prediction = SeaStatePrediction(View(model, rows, duration, question.hindcast), rows, hs.weights)
+    crests = _crests_beside(model, centre, question)
+    if crests:
+        prediction.crest = SeaStatePrediction(View(crests, rows, duration, question.hindcast), rows, hs.weights)
+    return prediction
 
 
 def prediction_for(model: RatioModel, states: pd.DataFrame | None, question: Question) -> Prediction:

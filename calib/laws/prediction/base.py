@@ -14,7 +14,7 @@ from calib.theory.maxima import Capped, Law
 
 # A number for one sea state or storm (an array, if several values were asked about); a Series for a table.
 Answer = float | Array | pd.Series
-_USUAL_QUANTILES = {"hmax_q05": 0.05, "hmax_q50": 0.5, "hmax_q95": 0.95}
+_USUAL_QUANTILES = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
 _MOST_DRAWS = 100 * limits.MAX_DRAWS
 # A limit that waves pass less often than this changes no result.
 _NEGLIGIBLE_CHANCE = 1e-9
@@ -27,19 +27,29 @@ def capped(law: Law, limit: Array) -> Law:
     return Capped(law, limit) if np.any(log_chance_under < -_NEGLIGIBLE_CHANCE) else law
 
 
-def quantile_columns(interval: float) -> dict[str, float]:
-    """The usual three quantiles by name, and the ends of any other interval."""
+def quantile_columns(interval: float, of: str = "hmax") -> dict[str, float]:
+    """The usual three quantiles of hmax or crest by name, and the ends of any other interval."""
     require_share(interval=interval)
-    if interval == DEFAULT_INTERVAL:
-        return _USUAL_QUANTILES
-    lower, upper = interval_ends(interval)
-    return _USUAL_QUANTILES | {"hmax_lower": lower, "hmax_upper": upper}
+    quantiles = dict(_USUAL_QUANTILES)
+    if interval != DEFAULT_INTERVAL:
+        quantiles["lower"], quantiles["upper"] = interval_ends(interval)
+    return {f"{of}_{name}": probability for name, probability in quantiles.items()}
+
+
+def mean_and_quantiles(law: Law, interval: float, of: str) -> dict[str, Array]:
+    quantiles = {name: law.quantile(probability) for name, probability in quantile_columns(interval, of).items()}
+    return {f"{of}_mean": law.mean()} | quantiles
 
 
 class Prediction:
     """The law of the largest wave, in metres. Made by `calib.predict`.
 
     Each method gives a number for one sea state or storm, and a Series with a value for each row of a table.
+
+    Attributes
+    ----------
+    crest : Prediction
+        The law of the highest crest above still water, with the same methods. None if this is itself a crest's.
 
     Examples
     --------
@@ -49,7 +59,11 @@ class Prediction:
     (17.32, 16.69)
     >>> round(largest.quantile(0.9), 2), round(largest.exceedance(20), 4), round(largest.cdf(20), 4)
     (19.66, 0.0774, 0.9226)
+    >>> round(calib.predict(hs=12, tm01=11, tm02=10.3, depth=100, duration="3h").crest.mean(), 2)
+    12.98
     """
+
+    crest: "Prediction | None" = None
 
     def _apply(self, function: Callable[..., Array], *arguments: Given) -> Answer:
         """`function` takes the law, then the arguments."""

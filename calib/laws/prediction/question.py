@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import TypedDict
 
+from calib.laws.crests import DEFAULT_CREST_MODEL
+from calib.laws.interface import RatioModel
 from calib.spectral.parameters import Band
 from calib.spectral.shapes import USUAL_GAMMA
 from calib.support.arrays import Array
@@ -46,6 +48,7 @@ class PredictKeywords(SeaStateKeywords, total=False):
     parametric: bool
     gamma: float
     band: Band | None
+    crest_model: str | RatioModel
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,7 @@ class Question:
     parametric: bool = False
     gamma: float = USUAL_GAMMA
     band: Band | None = None
+    crest_model: str | RatioModel = DEFAULT_CREST_MODEL
     sea_state: Mapping[str, Given] = field(default_factory=dict)
 
     @classmethod

@@ -1,14 +1,14 @@
 """An answer for each row of a table."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from calib.laws.breaking import sea_state_limit
 from calib.laws.interface import RatioModel
-from calib.laws.prediction.base import Prediction, capped, quantile_columns
+from calib.laws.prediction.base import Prediction, capped, mean_and_quantiles
 from calib.laws.prediction.question import Given
 from calib.laws.view import View
 from calib.states.screening import usable
@@ -48,6 +48,11 @@ class RowPredictions(Prediction):
         self.duration = duration
         self.hindcast = hindcast
 
+    def with_crests(self, model: RatioModel) -> "RowPredictions":
+        """The same, with the crests of these rows beside it."""
+        self.crest = RowPredictions(model, self.states, self.good, self.duration, self.hindcast)
+        return self
+
     def _by_model(self) -> Iterator[tuple[RatioModel, Array]]:
         """The good rows' positions: first of each site that has its own fit, then of all the others."""
         remaining = self.good.copy()
@@ -86,18 +91,19 @@ class RowPredictions(Prediction):
         return {"pit": np.exp(law.logcdf(observed)), "log_score": law.logpdf(observed)}
 
     def _columns_of(self, chunk: _Chunk, interval: float) -> dict[str, Array]:
-        heights = chunk.heights()
-        found = {"hmax_mean": heights.mean()}
-        for name, probability in quantile_columns(interval).items():
-            found[name] = heights.quantile(probability)
+        found = mean_and_quantiles(chunk.heights(), interval, self.model.measures)
         ratio = chunk.view.formula()
         if ratio is not None:
             found["hmax_formula"] = ratio * column(chunk.rows, "hs")
         if has(self.states, "depth"):
             limit = sea_state_limit(chunk.rows)
             found["breaking_limit"] = np.where(np.isfinite(limit), limit, np.nan)
-        if has(self.states, "hmax"):
+        if has(self.states, "hmax") and self.model.measures == "hmax":
             found |= self._scores(chunk)
+        if isinstance(self.crest, RowPredictions):
+            view = View(self.crest.model, chunk.rows, self.duration, self.hindcast)
+            crests = replace(chunk, view=view, ratio=view.law())
+            found |= mean_and_quantiles(crests.heights(), interval, view.model.measures)
         return found
 
     def columns(self, interval: float) -> dict[str, Array]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from calib.laws.breaking import sea_state_limit
-from calib.laws.prediction.base import Answer, Prediction, capped, quantile_columns
+from calib.laws.prediction.base import Answer, Prediction, capped, mean_and_quantiles, quantile_columns
 from calib.laws.prediction.question import Given
 from calib.laws.view import View
 from calib.states.table import column
@@ -45,6 +45,7 @@ class SinglePrediction(Prediction):
 
     def __init__(self, view: View, rows: pd.DataFrame) -> None:
         self.view = view
+        self.measures = view.model.measures
         self.rows = rows
         self.hs = column(rows, "hs")
         self.limit = sea_state_limit(rows)
@@ -71,16 +72,20 @@ class SinglePrediction(Prediction):
         return np.interp(rng.gumbel(size=count), _REDUCED_GRID, heights)
 
     def summary(self, interval: float = DEFAULT_INTERVAL) -> pd.Series:
-        found = {"hmax_mean": self.mean(), "hmax_mode": self.mode()}
-        for name, probability in quantile_columns(interval).items():
+        found = {f"{self.measures}_mean": self.mean(), f"{self.measures}_mode": self.mode()}
+        for name, probability in quantile_columns(interval, self.measures).items():
             found[name] = self.quantile(probability)
         found |= self._details(interval)
         if np.isfinite(self.limit.max()):
             found["breaking_limit"] = self.limit.max()
+        if isinstance(self.crest, SinglePrediction):
+            crests = mean_and_quantiles(self.crest.law, interval, self.crest.measures)
+            found |= {name: float(value) for name, value in crests.items()}
         return pd.Series(found)
 
     def __repr__(self) -> str:
-        return f"<Hmax {self.mean():.2f} m, 90 % between {self.quantile(0.05):.2f} and {self.quantile(0.95):.2f} m>"
+        ends = f"{self.quantile(0.05):.2f} and {self.quantile(0.95):.2f}"
+        return f"<{self.measures.capitalize()} {self.mean():.2f} m, 90 % between {ends} m>"
 
 
 class SeaStatePrediction(SinglePrediction):
@@ -102,7 +107,8 @@ class SeaStatePrediction(SinglePrediction):
         found |= vars(spreads)
         if spreads.sd_coefficients > 0:
             means = [self._heights(law).mean() @ self.weights for law in self.view.draws(_INTERVAL_DRAWS)]
-            found["hmax_mean_lower"], found["hmax_mean_upper"] = np.quantile(means, interval_ends(interval))
+            lower, upper = np.quantile(means, interval_ends(interval))
+            found |= {f"{self.measures}_mean_lower": lower, f"{self.measures}_mean_upper": upper}
         return found
 
 

@@ -50,7 +50,7 @@ def test_every_figure_of_a_sea_state_is_scipys():
         "sd_hs": 0,
     }  # fmt: skip
     found = calib.predict("forristall", hs=7, tm02=9, duration="3h")
-    assert found.summary(interval=0.8).to_dict() == pytest.approx(expected, rel=2e-4)
+    assert found.summary(interval=0.8).filter(regex="^(?!crest)").to_dict() == pytest.approx(expected, rel=2e-4)
     assert (found.exceedance(17), found.logpdf(17)) == pytest.approx((peer.sf(17), peer.logpdf(17)))
 
 
