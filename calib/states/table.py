@@ -48,6 +48,7 @@ COLUMNS = {
     "qp_raw": ("1", "Goda's peakedness before the correction for noise"),
     "direction": ("degree", "direction that the waves come from"),
     "depth": ("m", "water depth"),
+    "water_level": ("m", "still water above the datum: tide and surge"),
     "slope": ("1", "slope of the bed, as a tangent"),
     "record_length": ("s", "length of the record"),
 }

@@ -18,6 +18,7 @@ from calib.io.datasets.tables import dataset_tables
 from calib.io.datasets.variables import about, origin_of, variables_of
 from calib.io.layouts.layout import Layout
 from calib.io.options import ReadOptions
+from calib.io.parts.levels import LEVEL, chosen_in, holds_levels_alone
 from calib.io.quantities import PERIODS
 from calib.io.series.cutting import Sampling
 
@@ -71,12 +72,15 @@ def dataset_contents(
     if holds_foreign_spectra(dataset) and density_name(dataset) is None:
         dataset = converted(dataset, label)
     dataset = with_declared_depth(without_ragged_arrays(dataset, label))
-    matches = match_columns(variables_of(dataset), options.columns, layout, label)
+    chosen = chosen_in(variables_of(dataset), options.columns, layout, label)
+    matches = match_columns(variables_of(dataset), chosen, layout, label)
 
     measured_hmax = "hmax" in matches and not layout.hindcast
     density = None if measured_hmax or "hs" in matches.chosen else density_name(dataset)
     height = None if "elevation" in matches.chosen else matches.height
     name = density or (height.name if height else None)
+    if name is None and holds_levels_alone(matches):
+        name = matches.column(LEVEL).name
     if name is None and "elevation" in matches:
         uses = (matches.use("elevation"),)
         sampling = replace(sampling, origin=replace(sampling.origin, uses=uses))
@@ -90,7 +94,7 @@ def dataset_contents(
         if not origin.hindcast:
             here = with_record_length(here, name)
         if density:
-            beside = match_columns(variables_of(here), options.columns, layout, label)
+            beside = match_columns(variables_of(here), chosen, layout, label)
             yield from SpectraReader(density, beside, layout, options, label).read(here, origin)
         else:
             yield from dataset_tables(here, name, matches, layout, title, origin, label)

@@ -11,6 +11,7 @@ from calib.io.merging.estimates import FILE, set_formulas_aside
 from calib.io.merging.flags import settle_flags, warn_if_storms_are_lost
 from calib.io.merging.heights import choose_heights
 from calib.io.merging.lengths import set_record_length
+from calib.io.merging.levels import add_levels, waves_and_levels
 from calib.io.merging.sites import chosen_sites, label_parts, parts_at_site, tell_of_deployments
 from calib.io.merging.times import join_histories, without_duplicates
 from calib.io.options import ReadOptions
@@ -79,6 +80,7 @@ def _in_written_order(frame: pd.DataFrame) -> pd.DataFrame:
 def merge(parts: list[Part], sources: list[dict[str, str]], options: ReadOptions) -> pd.DataFrame:
     """The sea-state table of all the parts."""
     tell_of_columns(parts, options.keep_input)
+    parts, levels = waves_and_levels(parts)
     label_parts(parts, options.points)
     parts = join_histories(parts_at_site(parts, options.only_site))
     definition = choose_heights(parts, options.hs_definition)
@@ -99,6 +101,7 @@ def merge(parts: list[Part], sources: list[dict[str, str]], options: ReadOptions
         frame = without_duplicates(frame, parts[0].label)
     if set_formulas_aside(frame):
         frame["qc"] = row_qc(frame)
+    add_levels(frame, levels, options)
     warn_if_storms_are_lost(frame)
     tell_of_deployments(frame)
 

@@ -18,6 +18,7 @@ from calib.io.formats.spectral_tables import long_spectra, wide_spectra
 from calib.io.layouts.layout import Layout
 from calib.io.options import ReadOptions
 from calib.io.parts.analysed import records_part, spectra_part
+from calib.io.parts.levels import LEVEL, are_samples_of_waves, chosen_in, holds_levels_alone, levels_part
 from calib.io.parts.part import Part
 from calib.io.parts.tables import table_parts
 from calib.io.quantities import HEIGHTS, PERIODS, POSITIONS
@@ -40,8 +41,14 @@ def _swings_about_zero(table: Table, matches: Matches) -> bool:
 
 
 def _table_contents(table: Table, layout: Layout, options: ReadOptions) -> Iterator[Part | Records | Spectra]:
-    matches = match_columns(table.columns, options.columns, layout, table.label)
+    chosen = chosen_in(table.columns, options.columns, layout, table.label)
+    matches = match_columns(table.columns, chosen, layout, table.label)
     find_unnamed_time(table, matches)
+    if holds_levels_alone(matches):
+        if LEVEL in matches.chosen or not are_samples_of_waves(table, TimeColumns(table, matches, layout, options)):
+            yield levels_part(table, matches, layout, options)
+            return
+        del matches.why[matches.best.pop(LEVEL)]
     if _swings_about_zero(table, matches):
         matches.best.setdefault("elevation", matches.best.pop("hs"))
     if is_frequency_header([column.name for column in table.columns]):
