@@ -60,6 +60,7 @@ def design_wave(
     sectors: int = DesignOptions.sectors,
     current: float | None = DesignOptions.current,
     angle: float = DesignOptions.angle,
+    crest_model: ModelLike = DesignOptions.crest_model,
     seed: int = DesignOptions.seed,
 ) -> pd.DataFrame:
     """Give the design wave for each return period, with its uncertainty, from a long series of sea states.
@@ -115,14 +116,16 @@ def design_wave(
         Pass the design waves into a current of this speed, in m/s.
     angle : float
         Of that current, in degrees: 0 opposes the waves.
+    crest_model : str, path or model
+        The law of the crests, as in `calib.predict`. A `water_level` column adds the `total_water_level`.
     seed : int
         The same seed gives the same result.
 
     Returns
     -------
     DataFrame
-        A row for each return period: `hmax` with its `lower` and `upper` ends, and `hs`, in metres; the wave's
-        `period` in seconds; and more, which docs/design-waves.md defines. `attrs` has the other keys of
+        A row for each return period: `hmax` with its `lower` and `upper` ends, `crest` and `hs`, in metres; the
+        wave's `period` and `tp` in seconds; and more, which docs/design-waves.md defines. `attrs` has the other keys of
         `calib design --json`, such as `populations`, `by_season` and `service_life`.
 
     Examples
@@ -152,6 +155,7 @@ def design_wave(
         sectors=sectors,
         current=current,
         angle=angle,
+        crest_model=crest_model,
         seed=seed,
     )
     table = as_sea_states(states)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from calib.cli.options import Hindcast, Interval, numbers
+from calib.cli.options import CrestModelName, Hindcast, Interval, numbers
 from calib.design.options import DesignOptions
 from calib.io.formats.paths import expand
 from calib.support.messages import CalibError
@@ -75,6 +75,7 @@ class Designing:
     sectors: Annotated[int, _SHOWN] = DesignOptions.sectors
     current: float | None = DesignOptions.current
     angle: float = DesignOptions.angle
+    crest_model: CrestModelName = str(DesignOptions.crest_model)
 
     def measured_paths(self) -> list[Path]:
         if self.measured == []:

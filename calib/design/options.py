@@ -7,6 +7,8 @@ from typing import TypedDict
 
 from calib.design.current import OPPOSING, Current
 from calib.io.source import Source
+from calib.laws.crests import DEFAULT_CREST_MODEL, CrestModel
+from calib.store.catalogue import ModelLike, load_crests
 from calib.support.messages import CalibError
 from calib.support.units import (
     DEFAULT_INTERVAL,
@@ -47,6 +49,7 @@ class DesignKeywords(TypedDict, total=False):
     sectors: int
     current: float | None
     angle: float
+    crest_model: ModelLike
     seed: int
 
 
@@ -73,6 +76,7 @@ class DesignOptions:
     sectors: int = 4
     current: float | None = None
     angle: float = OPPOSING
+    crest_model: ModelLike = DEFAULT_CREST_MODEL
     seed: int = DEFAULT_SEED
 
     def __post_init__(self) -> None:
@@ -80,6 +84,7 @@ class DesignOptions:
         require_positive(observed_years=self.observed_years, max_hs=self.max_hs, life=self.life, height=self.height)
         require_share(interval=self.interval, risk=self.risk)
         seconds(self.separation)
+        load_crests(self.crest_model)
         if self.current is not None:
             Current(self.current, self.angle)
         if not len(self.return_periods) or not all(0 < years <= MAX_YEARS for years in self.return_periods):
@@ -114,6 +119,10 @@ class DesignOptions:
     @property
     def ends(self) -> tuple[float, float]:
         return interval_ends(self.interval)
+
+    @property
+    def crests(self) -> CrestModel:
+        return load_crests(self.crest_model)
 
     @property
     def kinds(self) -> int | None:

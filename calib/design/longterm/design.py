@@ -10,6 +10,7 @@ from calib.design.climate.climate import Climate, climate_of
 from calib.design.current import Current
 from calib.design.hindcast.corrected import Corrected, corrected_hindcast
 from calib.design.longterm.checks import fit_check, max_hs_of, outages_in
+from calib.design.longterm.crests import with_crests
 from calib.design.longterm.doubts import report_doubts
 from calib.design.longterm.faults import faults_believed
 from calib.design.longterm.kinds import empirical_years, hs_curve, peaks_table, populations_of
@@ -119,7 +120,7 @@ def _design(states: pd.DataFrame, model: RatioModel, corrected: Corrected | None
         levels, options.interval, _basis(fitted, model, corrected, options, rng), curve, _observed_maxima(climate)
     )
     report_doubts(found, model, fitted)
-    return found
+    return with_crests(found, fitted.storms, options)
 
 
 def design(states: pd.DataFrame, model: RatioModel, options: DesignOptions) -> Design:

@@ -18,6 +18,7 @@ from calib.design.longterm.shapes import merged_sea_states, scaled_storms
 from calib.design.longterm.stormlaw import MODEL_DRAWS, StormLaw, storm_law
 from calib.design.longterm.thresholds import ThresholdFit, fit_thresholds, labelled_kinds, membership, thresholds_for
 from calib.design.options import DesignOptions
+from calib.laws.crests import require_heights
 from calib.laws.interface import RatioModel
 from calib.states.table import column
 from calib.support.arrays import Array
@@ -176,6 +177,7 @@ def long_term(
 
     `draws` are those of the waves' law.
     """
+    require_heights(model)
     climate = storms.climate
     if durations is None:
         durations = climate.series.stands_for

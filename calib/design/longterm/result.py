@@ -7,6 +7,7 @@ import pandas as pd
 from calib.design.climate.changes import Changes
 from calib.design.hindcast.campaign import Campaign
 from calib.design.longterm.checks import FitCheck, MaxHs, Outages
+from calib.design.longterm.crestbasis import CrestBasis
 from calib.design.longterm.faults import FaultsBelieved
 from calib.design.longterm.kinds import Populations
 from calib.design.longterm.uses import LevelInCurrent, ServiceLife
@@ -56,6 +57,7 @@ class Basis:
     by_direction: pd.DataFrame | None = field(metadata=OPTIONAL)
     peaks: pd.DataFrame
     hs_curve: pd.DataFrame
+    crests: CrestBasis | None = field(default=None, metadata=INLINE)
 
 
 @dataclass(frozen=True)

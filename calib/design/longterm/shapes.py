@@ -10,7 +10,7 @@ from calib.states.table import metadata, with_metadata
 from calib.support.arrays import Array
 
 # A sea state under this share of its spell's peak Hs cannot hold the largest wave.
-_LEAST_SHARE = 0.6
+LEAST_SHARE = 0.6
 # A spell's sea states are merged within steps of this share of its peak.
 _MERGED_SHARE = 0.025
 # Each height borrows from the nearest spells, until their chances of being of the kind add up to this.
@@ -39,7 +39,7 @@ def merged_sea_states(climate: Climate, durations: Array) -> pd.DataFrame:
     """Each spell's higher sea states, with like ones as one. Indexed by spell; `duration` is in seconds."""
     spell = climate.spells.of_row
     share = climate.series.hs / climate.spells.seen[spell]
-    high = share > _LEAST_SHARE
+    high = share > LEAST_SHARE
     rows = climate.series.rows[high].select_dtypes("number")
     keys = [spell[high], (1 - share[high]) // _MERGED_SHARE]
     merged = rows.groupby(keys).mean()
