@@ -26,6 +26,7 @@ validation: .venv/base
 	$(BIN)/python -m benchmarks.transfer
 	$(BIN)/python -m benchmarks.extremes
 	$(BIN)/python -m benchmarks.simulation
+	$(BIN)/python -m benchmarks.crests
 	$(BIN)/python -m benchmarks.longterm
 	$(BIN)/python -m benchmarks.hindcasts
 
