@@ -42,7 +42,9 @@ USED_TERMS = ("hs", "steepness", "tp_ratio", "depth")
 SIGNS = {"hm0": 1, "h13": -1}
 # The prior sd of δ, over that of θ.
 DIFFERENCE_SHARE = 0.5
-# No buoy stands in such full water, so there the mean is held to Glukhovskiy's law, to within this sd.
+# No buoy stands in such full water, so there the mean is held to the higher of these laws, to within this sd.
+SURF_LAWS = ("glukhovskiy", "battjes-groenendijk")
+SURF_SLOPE = 1 / 50
 SURF_ZONE = np.array([0.5, 0.6, 0.7])
 SURF_ZONE_SD = 0.02
 USUAL_WAVES = 250.0
@@ -104,11 +106,11 @@ def _held_in_surf_zone(prior: Gaussian) -> Gaussian:
     """The prior, updated by the theory's means as if they had been measured."""
     reads, targets = [], []
     for definition in SIGNS:
-        seas = pd.DataFrame({"hs": 2.0, "tm02": 5.7, "tp": 8.5, "depth": 2.0 / SURF_ZONE})
+        seas = pd.DataFrame({"hs": 2.0, "tm02": 5.7, "tp": 8.5, "depth": 2.0 / SURF_ZONE, "slope": SURF_SLOPE})
         seas = with_metadata(seas, Conventions(definition))
         design = spec_on(definition).design(seas)
         reads.append(np.hstack([design.basis, 0 * design.basis]) @ _to_definition(definition))
-        theory = View(TheoryModel("glukhovskiy"), seas, RECORD_LENGTH).law().mean()
+        theory = np.max([View(TheoryModel(name), seas, RECORD_LENGTH).law().mean() for name in SURF_LAWS], axis=0)
         targets.append(theory - design.columns["forristall"])
     read, target = np.vstack(reads), np.concatenate(targets)
     spread = read @ prior.covariance @ read.T + SURF_ZONE_SD**2 * np.eye(len(target))

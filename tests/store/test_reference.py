@@ -35,10 +35,11 @@ def test_it_is_the_default_and_assumes_deep_water_aloud(cli):
     assert ran.json["hmax_mean"] == pytest.approx(calib.predict(hs=8, tm02=10, depth=4000).mean(), rel=0.002)
 
 
-def test_it_falls_with_depth_toward_glukhovskiys_law():
+def test_it_falls_with_depth_toward_the_laws_of_the_surf_zone():
     means = [calib.predict(**sea(3, depth=depth)).mean() for depth in (300, 30, 15, 10, 6)]
     assert np.all(np.diff(means) < 0)
-    assert over("reference", "glukhovskiy", **sea(2, depth=3.6) | {"duration": "30min"}) == pytest.approx(1, abs=0.04)
+    surf = sea(2, depth=3.8, slope=0.02) | {"duration": "30min"}
+    assert over("reference", "battjes-groenendijk", **surf) == pytest.approx(1, abs=0.04)
 
 
 def test_in_egmonds_surf_zone_it_is_nearer_than_forristall_and_not_low(data):
