@@ -21,9 +21,11 @@ from calib.theory.normal import normal_quantile
 DRAWS = 2000
 # Prior sds. Of the bends, in the slope's change over a unit of m, and of the turn, there are several to choose from.
 _LEVEL_SD = 0.3
-_SLOPE_SD = 0.2
+_SLOPE_SD = 0.15
 _BEND_SDS = (0.05, 0.12, 0.3)
 _TURN_SDS = (1e-4, 0.03, 0.1)
+# The prior's mean slope: models fall furthest short in the highest storms.
+_USUAL_SLOPE = 0.08
 _KNOT_STEP = 0.1
 # The curve reaches this far in m past the highest storm, and is level beyond.
 _REACH = 2.0
@@ -126,7 +128,8 @@ def fitted_correction(storms: pd.DataFrame, pairs: Pairs, rng: np.random.Generat
     usual_from = _mean_compass(direction)
     basis = np.column_stack([_curve_basis(means, means.mean(), knots), np.nan_to_num(_compass(direction) - usual_from)])
     directed = bool(np.mean(~np.isnan(direction)) >= _DIRECTED_SHARE)
-    draws = coefficient_draws(basis, gaps, _priors(len(knots), directed), DRAWS, rng)
+    prior_mean = np.r_[0, _USUAL_SLOPE, np.zeros(basis.shape[1] - 2)]
+    draws = prior_mean + coefficient_draws(basis, gaps - basis @ prior_mean, _priors(len(knots), directed), DRAWS, rng)
 
     of_curve, turns = np.split(draws, [basis.shape[1] - len(usual_from)], axis=1)
     hindcast = pairs.hindcast

@@ -27,7 +27,10 @@ def test_a_bias_that_grows_with_height_is_recovered_and_its_doubt_grows_beyond_t
     hs = np.array([3.0, 5.0, 7.0, 10.0, 14.0])
     draws = found.factor_draws(hs)
     assert np.median(draws, axis=0)[:3] == pytest.approx((hs[:3] / 0.95) ** (1 / 0.9) / hs[:3], rel=0.025)
-    assert np.all(np.diff(np.log(draws).std(axis=0)[1:]) > 0.005)
+    sds = np.log(draws).std(axis=0)
+    # A straight line's doubt would grow in step with ln Hs. One that may bend grows faster.
+    growth = np.diff(sds[2:]) / np.diff(np.log(hs[2:]))
+    assert np.all(np.diff(sds[1:]) > 0.005) and growth[1] > 1.15 * growth[0]
 
 
 def test_the_spread_is_kept_where_a_regression_would_lose_it(sea):

@@ -29,7 +29,7 @@ def test_unlike_steps_pair_the_same_hours(year, hindcast_step, measured_step):
 def test_a_clock_offset_is_found_and_named(year, hours, words):
     with pytest.warns(calib.CalibWarning, match=words):
         pairs = paired(year[::3], year.assign(time=year["time"] + pd.Timedelta(hours=hours)))
-    assert pairs.offset == hours
+    assert pairs.offset == hours and pairs.rows["hs"].corr(pairs.rows["measured"]) > 0.97
 
 
 def test_a_measured_h13_is_put_on_the_hindcasts_hm0(year):
