@@ -1,11 +1,12 @@
 """Running every analysis that the data allow, and keeping the reason for each that they do not."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from calib.bayes.fitting.settings import Settings
 from calib.design.hindcast.campaign import Campaign
+from calib.design.hindcast.measured import read_measured
 from calib.design.longterm.design import design
 from calib.design.longterm.result import Design, NoLevels
 from calib.design.options import DesignOptions
@@ -49,7 +50,7 @@ class DescribedFit:
 
 @dataclass(frozen=True)
 class SiteStudy:
-    """`model` is the one that the design waves rest on."""
+    """`model` is the one that the design waves rest on. With a `measured` campaign, that is what was `compared`."""
 
     name: str
     states: pd.DataFrame
@@ -58,6 +59,7 @@ class SiteStudy:
     compared: Comparison | Lacking
     fit: DescribedFit | None
     design: Design | Lacking
+    measured: pd.DataFrame | None
 
     @property
     def campaign(self) -> Campaign | None:
@@ -128,14 +130,19 @@ def _designed(states: pd.DataFrame, model: Model, options: DesignOptions) -> Des
 
 def _site_study(name: str, states: pd.DataFrame, brief: Brief) -> SiteStudy:
     with collect() as messages:
-        compared = _compared(states, brief)
-        model = _chosen(brief.model, compared, states)
+        options = brief.options
+        measured = None if options.measured is None else read_measured(options, states)
+        if measured is not None:
+            options = replace(options, measured=measured, measured_layout=None)
+        compared = _compared(states if measured is None else measured, brief)
+        # A campaign updates the reference, as it does in `design`, whichever model its own records favour.
+        model = _chosen(brief.model if measured is None else brief.model or DEFAULT_MODEL, compared, states)
         repeat_doubts(model)
         fit = _described(model, compared, brief.options.interval)
-        designed = _designed(states, model, brief.options)
+        designed = _designed(states, model, options)
     if isinstance(designed, Design) and designed.uncorrected is not None and not has(states, "tm02"):
         states = designed.uncorrected
-    return SiteStudy(name, states, messages, model, compared, fit, designed)
+    return SiteStudy(name, states, messages, model, compared, fit, designed, measured)
 
 
 def _default_title(states: pd.DataFrame, site_names: list[str]) -> str:

@@ -71,6 +71,8 @@ def choice_sentence(site: SiteStudy, chosen_by_user: bool) -> str:
         advice = site.compared.choice.text
     if chosen_by_user:
         return f"The design waves use {site.model.name}, as asked. {advice}"
+    if site.measured is not None and not isinstance(site.compared, Lacking):
+        return "The hindcast is corrected by the campaign, whose Hmax also updates the reference calibration."
     return advice
 
 

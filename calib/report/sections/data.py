@@ -49,7 +49,7 @@ def _figures(rows: pd.DataFrame) -> Iterator[Block]:
 def data_blocks(site: SiteStudy, study: Study) -> Iterator[Block]:
     states = site.states
     good, left_out = usable(states, observed=False)
-    if isinstance(site.compared, Comparison):
+    if isinstance(site.compared, Comparison) and site.measured is None:
         left_out = site.compared.data.left_out
     yield Text(f"{len(states):,} records{_span(states)}. {conventions_of(states)}.")
     yield _screening_table(len(states), left_out)

@@ -70,6 +70,11 @@ def _methods(study: Study) -> Iterator[Block]:
         r"\bar{y} = \bar{y}_{Forristall} + \sum_j f_j(x_j), \quad \ln\,k = \ln\,2.126 + \sum_j g_j(x_j)",
         "Each f and g is a smooth random walk in one predictor, shrunk toward zero.",
     )
+    yield Equation(
+        "heavier tail",
+        r"-\ln\,F(y) = e + \rho\,e^{1/3}, \quad \rho = \rho_0\,(H_s/2)^b",
+        "Used only where the notes say so. e is the number of waves over y that the law above expects in a record.",
+    )
     yield from _models(study)
     yield heading("Design waves")
     yield Equation(
@@ -91,6 +96,13 @@ def _methods(study: Study) -> Iterator[Block]:
         "F is the law of the largest wave in the observed storms nearest to that height, scaled to it. The integral is "
         "taken for each posterior draw of the climate and of the calibration.",
     )
+    if any(site.campaign for site in study.sites):
+        yield Equation(
+            "correction of Hs",
+            r"\ln(H_{measured}/H_{hindcast}) = a + b\,m + w(m) + c\,\cos\theta + d\,\sin\theta",
+            "Fitted storm by storm. m is the mean of the two logarithms, θ the direction, and w a curve whose slope is "
+            "a random walk. Each draw of it moves the peaks of one draw of the climate.",
+        )
     yield Text(
         "The climate is taken as unchanging, and heights are as the instrument measures them. Leave-one-out scores use "
         "Pareto-smoothed importance sampling (Vehtari and others). The theories are those of Longuet-Higgins "
@@ -109,7 +121,8 @@ def closing_sections(study: Study) -> list[Section]:
             f"{study.brief.options.seed}."
         ),
     ]
-    sources = metadata(study.states).sources
+    tables = [study.states, *(site.measured for site in study.sites if site.measured is not None)]
+    sources = [source for table in tables for source in metadata(table).sources]
     if sources:
         rows = [source | {"sha256": source["sha256"] or None} for source in sources]
         again.append(Table.of("inputs", "Inputs", (("file", "{name}"), ("SHA-256", "{sha256}")), rows, wraps=True))

@@ -1,0 +1,19 @@
+import pandas as pd
+import pytest
+
+import calib
+from benchmarks.truth import HOURS
+from tests.design.climates import ORDINARY
+
+
+@pytest.mark.slow
+def test_a_report_on_a_hindcast_of_hs_alone_shows_its_correction_and_the_campaign(tmp_path):
+    sea = ORDINARY.series(4, seed=0).drop(columns="kind")[::3]
+    hindcast = sea[["time"]].assign(hm0=0.8 * sea["hm0"])
+    calib.write_report(hindcast, tmp_path / "a.html", export=tmp_path / "files", measured=sea[: HOURS // 3])
+    assert pd.read_csv(tmp_path / "files/hs-correction.csv")["factor"][0] == pytest.approx(1.25, rel=0.01)
+    scores = pd.read_csv(tmp_path / "files/hindcast-scores.csv")
+    assert scores["peak_bias"].tolist() == pytest.approx([-0.2, 0], abs=0.005)
+    drawn = {path.stem for path in (tmp_path / "files").glob("*.svg")}
+    assert {"campaign-storms", "peak-against-peak", "hindcast-quantiles"} <= drawn
+    assert "no measured Hmax" not in (tmp_path / "a.html").read_text("utf-8")
