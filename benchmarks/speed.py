@@ -16,6 +16,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from benchmarks.climates import cyclone_climate
+from benchmarks.release import release_folder
 from benchmarks.sites import DATA, show
 from benchmarks.truth import StormClimate, relation_table
 from calib.spectral import analyse_records, jonswap, simulate_sea, spectral_parameters
@@ -37,13 +39,13 @@ class Cost:
         return f"{self.seconds:.1f} s, {self.gigabytes:.2f} GB"
 
 
-def process(module: str, *arguments: object, repeats: int = 1) -> Cost:
-    """The best of some runs of a whole process."""
+def process(module: str, *arguments: object, repeats: int = 1, package: Path | None = None) -> Cost:
+    """The best of some runs of a whole process. `package` is a folder with another version's calib/."""
     costs = []
     for _ in range(repeats):
         start = time.perf_counter()
         command = [sys.executable, "-c", _MEASURE, sys.executable, "-m", module, *map(str, arguments)]
-        ran = subprocess.run(command, capture_output=True, text=True)
+        ran = subprocess.run(command, capture_output=True, text=True, cwd=package)
         if ran.returncode:
             raise RuntimeError(ran.stderr)
         costs.append(Cost(time.perf_counter() - start, int(ran.stdout) * 1024 / 1e9))
@@ -190,6 +192,20 @@ def design(folder: Path) -> Iterator[dict]:
     )
 
 
+def storms(folder: Path) -> Iterator[dict]:
+    path = folder / "a.csv"
+    series = cyclone_climate(np.random.default_rng(0), 0.3).series(30, 0)
+    series.drop(columns=["kind", "hmax"]).to_csv(path, index=False, float_format="%.3f")
+    with release_folder() as release:
+        for model in ("reference", "forristall"):
+            ours = process("calib", "design", path, "--model", model, repeats=3)
+            peer = process("calib", "design", path, "--model", model, repeats=3, package=release)
+            result = f"{ours.seconds / peer.seconds:.1f}× as long"
+            yield row(
+                f"`design` with `{model}`, 30 hourly years", ours, f"the first release: {peer}", result, "2×, 1 GB"
+            )
+
+
 def scale(folder: Path) -> Iterator[dict]:
     paths = [table_file(folder, rows) for rows in (200_000, 2_000_000)]
     for command in ("fit", "compare"):
@@ -214,7 +230,9 @@ def grid(folder: Path) -> Iterator[dict]:
     yield growth("`predict`, a grid of 50 million cells", *costs, "flat memory")
 
 
-PARTS = {part.__name__: part for part in (fit, compare, records, spectra, archive, flexible, design, scale, grid)}
+PARTS = {
+    part.__name__: part for part in (fit, compare, records, spectra, archive, flexible, design, storms, scale, grid)
+}
 
 if __name__ == "__main__":
     rows = []

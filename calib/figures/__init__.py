@@ -15,8 +15,8 @@ from calib.figures.fits import fitted_ratio, joint_posterior, posterior, ratio_b
 from calib.figures.hindcast import campaign_storms, hindcast_quantiles, peak_against_peak
 
 __all__ = [
-    "comparison", "counted_waves", "coverage", "distribution", "fitted_ratio", "hmax_against_hs", "joint_posterior",
-    "pit_histogram", "posterior", "predicted_over_observed", "ratio_by_site", "ratio_by_year", "ratio_in_bins",
-    "return_levels", "storm_check", "storm_peaks", "tail_check", "tail_fit", "threshold_sensitivity", "two_peaks",
-    "campaign_storms", "hindcast_quantiles", "peak_against_peak",
+    "campaign_storms", "comparison", "counted_waves", "coverage", "distribution", "fitted_ratio", "hindcast_quantiles",
+    "hmax_against_hs", "joint_posterior", "peak_against_peak", "pit_histogram", "posterior", "predicted_over_observed",
+    "ratio_by_site", "ratio_by_year", "ratio_in_bins", "return_levels", "storm_check", "storm_peaks", "tail_check",
+    "tail_fit", "threshold_sensitivity", "two_peaks",
 ]  # fmt: skip
