@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from calib.bayes.doubts import inherited, with_doubts
 from calib.bayes.fitting.settings import Settings
 from calib.bayes.fitting.table import MIN_ROWS, TableFit, fit_table, has_several_sites, symbolic_model
 from calib.bayes.hou.fitting import fit_hou, hou_rows
 from calib.bayes.hou.posterior import HOU
 from calib.bayes.posterior import calibration
-from calib.bayes.posterior.doubts import inherited, with_doubts
 from calib.evaluate.comparison.candidates import Field
 from calib.evaluate.comparison.compare import comparison
 from calib.evaluate.insight import checked_years
