@@ -4,7 +4,10 @@ from collections.abc import Iterator, Mapping
 
 from calib.bayes.samplers.sample import Diagnostics
 from calib.design.study import Lacking, SiteStudy
+from calib.evaluate.comparison.choice import standing
+from calib.evaluate.comparison.compare import Comparison
 from calib.evaluate.insight import Against, HouInsight, Regression
+from calib.laws.model import Model
 from calib.report.design import design_sentence
 from calib.report.tables import cell
 from calib.support.plain import plain_record
@@ -62,16 +65,24 @@ def left_out_sentence(absent: Mapping[str, str]) -> str:
     return "Left out: " + "; ".join(f"{name} {reason}" for name, reason in absent.items()) + "."
 
 
+def _as_asked(model: Model, compared: Comparison) -> str:
+    label = compared.label_of(model)
+    asked = f"The design waves use {label or model.name}, as asked."
+    if label == compared.recommended:
+        return f"{asked} {compared.choice.text}"
+    if label:
+        asked += f" {standing(compared.scored[label].held_out.checks)}"
+    return f"{asked} Unasked, they would use {compared.recommended}, which high seas and storms recommend."
+
+
 def choice_sentence(site: SiteStudy, chosen_by_user: bool) -> str:
     """Which model to use, and how clearly."""
-    if isinstance(site.compared, Lacking):
-        choice = "" if chosen_by_user else f"Use {site.model.name}, the calibration pooled from other sites. "
-        advice = f"{choice}No model could be tested here. {site.compared.reason}"
-    else:
-        advice = site.compared.choice.text
+    if not isinstance(site.compared, Lacking):
+        return _as_asked(site.model, site.compared) if chosen_by_user else site.compared.choice.text
+    choice = f"Use {site.model.name}, the calibration pooled from other sites."
     if chosen_by_user:
-        return f"The design waves use {site.model.name}, as asked. {advice}"
-    return advice
+        choice = f"The design waves use {site.model.name}, as asked."
+    return f"{choice} No model could be tested here. {site.compared.reason}"
 
 
 def wave_sentence(site: SiteStudy) -> str:

@@ -13,6 +13,7 @@ from calib.evaluate.comparison.candidates import Field
 from calib.evaluate.comparison.choice import among_equals, choice_of
 from calib.evaluate.comparison.compare import comparison
 from calib.evaluate.storms import StormCheck, storm_scores
+from calib.report.wording import choice_sentence
 from tests.evaluate.test_findings import NO_BIAS, RIGHT
 from tests.known import WAVES, forristall, forristall_mean, plain_table, ratios
 
@@ -91,3 +92,13 @@ def test_a_storms_log_score_is_that_of_the_largest_of_all_its_waves():
     largest = pd.Series({7: table["hmax"][3], 2: table["hmax"][9]})
     expected = forristall(WAVES * np.array([4, 6]), hs=3).logpdf(largest)
     assert found["log_score"][largest.index].to_numpy() == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.slow
+def test_a_report_on_a_saved_model_gives_that_models_faults_and_not_its_namesakes():
+    saved = calib.fit(plain_table(500, mean=1.5), draws=100)
+    states = calib.read(plain_table(300, 1, mean=1.65))
+    site = study_of(states, Brief(DesignOptions(), command="", model=saved)).sites[0]
+    said = choice_sentence(site, chosen_by_user=True)
+    assert said.startswith("The design waves use flexible (saved), as asked. Its mean Hmax in the highest seas is low")
+    assert "which is unsafe" in said and "Unasked" in said

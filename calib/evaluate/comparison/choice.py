@@ -79,6 +79,13 @@ def among_equals(contenders: Mapping[str, Checks]) -> tuple[str, str]:
     return least_low, "all of them run low, and its mean Hmax there is the highest"
 
 
+def standing(checks: Checks) -> str:
+    """What its user should know of a model, in words."""
+    faults = findings(checks)
+    shortfall = f" It falls short here: {'; '.join(faults)}." if faults else ""
+    return f"Its mean Hmax in the highest seas is {checks.bias_highest}.{shortfall}"
+
+
 def _text(name: str, equals: list[str], reason: str, held_out: HeldOut) -> str:
     storms = held_out.storms.n
     basis = f"the {held_out.highest.n:,} highest seas"
@@ -91,11 +98,7 @@ def _text(name: str, equals: list[str], reason: str, held_out: HeldOut) -> str:
         sentences.append(f"Held out, {basis} favour it.")
     if not storms:
         sentences.append("The rows have no times, so no storm was checked.")
-    sentences.append(f"Its mean Hmax in the highest seas is {held_out.checks.bias_highest}.")
-    faults = findings(held_out.checks)
-    if faults:
-        sentences.append(f"Even so, it falls short: {'; '.join(faults)}.")
-    return " ".join(sentences)
+    return " ".join([*sentences, standing(held_out.checks)])
 
 
 def _grounds(held_out: HeldOut, in_high_seas: Mean, in_storms: Mean) -> dict[str, float]:

@@ -17,6 +17,7 @@ from calib.evaluate.comparison.ranking import Verdict, ranked_table, verdict_on
 from calib.evaluate.comparison.scoring import RECALIBRATED, Scored, score
 from calib.evaluate.storms import storms_of
 from calib.laws.matching import lacking
+from calib.laws.model import Model
 from calib.states.offered import note_offer
 from calib.states.screening import DEFAULT_MIN_HS, Screened, screen, usable
 from calib.states.table import conventions_of, has, metadata
@@ -56,6 +57,15 @@ class Comparison:
     def on_own_columns(self) -> dict[str, Scored]:
         """The models that need nothing beyond what the rows have."""
         return {name: each for name, each in self.scored.items() if not lacking(each.model.needs, self.data.rows)}
+
+    def label_of(self, model: Model) -> str | None:
+        """Its name in the table: a saved model may share its own with one that was fitted here."""
+        itself = [name for name, each in self.scored.items() if each.model is model]
+        own_name = model.for_rows(self.data.rows).name
+        loaded = [
+            name for name, each in self.scored.items() if each.kind != RECALIBRATED and each.model.name == own_name
+        ]
+        return next(iter(itself + loaded), None)
 
     def mixture(self) -> Stack:
         """The mixture that best predicts the held-out blocks."""
