@@ -78,7 +78,11 @@ def _as_asked(model: Model, compared: Comparison) -> str:
 def choice_sentence(site: SiteStudy, chosen_by_user: bool) -> str:
     """Which model to use, and how clearly."""
     if not isinstance(site.compared, Lacking):
-        return _as_asked(site.model, site.compared) if chosen_by_user else site.compared.choice.text
+        if chosen_by_user:
+            return _as_asked(site.model, site.compared)
+        if site.measured is not None:
+            return "The hindcast is corrected by the campaign, whose Hmax also updates the reference calibration."
+        return site.compared.choice.text
     choice = f"Use {site.model.name}, the calibration pooled from other sites."
     if chosen_by_user:
         choice = f"The design waves use {site.model.name}, as asked."

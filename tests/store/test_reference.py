@@ -8,7 +8,7 @@ import pytest
 
 import calib
 from benchmarks.sites import egmond
-from benchmarks.truth import relation_table
+from benchmarks.truth import StormClimate, relation_table
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 
@@ -35,10 +35,11 @@ def test_it_is_the_default_and_assumes_deep_water_aloud(cli):
     assert ran.json["hmax_mean"] == pytest.approx(calib.predict(hs=8, tm02=10, depth=4000).mean(), rel=0.002)
 
 
-def test_it_falls_with_depth_toward_glukhovskiys_law():
+def test_it_falls_with_depth_toward_the_laws_of_the_surf_zone():
     means = [calib.predict(**sea(3, depth=depth)).mean() for depth in (300, 30, 15, 10, 6)]
     assert np.all(np.diff(means) < 0)
-    assert over("reference", "glukhovskiy", **sea(2, depth=3.6) | {"duration": "30min"}) == pytest.approx(1, abs=0.04)
+    surf = sea(2, depth=3.8, slope=0.02) | {"duration": "30min"}
+    assert over("reference", "battjes-groenendijk", **surf) == pytest.approx(1, abs=0.04)
 
 
 def test_in_egmonds_surf_zone_it_is_nearer_than_forristall_and_not_low(data):
@@ -50,6 +51,14 @@ def test_in_egmonds_surf_zone_it_is_nearer_than_forristall_and_not_low(data):
 def test_a_fit_with_no_depth_does_not_count_the_depth_again_later():
     fit = calib.fit(relation_table(300), prior="reference", draws=200)
     assert fit.predict(**sea(3, depth=25)).mean() == pytest.approx(fit.predict(**sea(3)).mean(), rel=1e-3)
+
+
+@pytest.mark.parametrize("factor", [0.9, 1.1])
+def test_a_year_far_from_every_site_of_the_reference_is_followed_with_a_warning(factor):
+    year = StormClimate(-0.1).series(0.4, 0)
+    with pytest.warns(calib.CalibWarning, match="conflict with the prior"):
+        fit = calib.fit(year.assign(hmax=factor * year["hmax"]), prior="reference", draws=200)
+    assert over(fit, "forristall", hs=3, tm02=6.5) == pytest.approx(factor, abs=0.02)
 
 
 def test_a_calibration_made_on_the_first_reference_gives_its_old_numbers():

@@ -46,7 +46,8 @@ def _require_period(table: Table, matches: Matches) -> None:
             matches.draft(),
         )
     warn_in_passing(
-        f"{table.label}: no wave period was found, so its rows give Hs alone, and no Hmax can be predicted. {remedy}"
+        f"{table.label}: no wave period was found, so its rows give Hs alone. Hmax needs one, unless a design takes it "
+        f"from --measured. {remedy}"
     )
 
 
