@@ -72,7 +72,7 @@ def _as_asked(model: Model, compared: Comparison) -> str:
         return f"{asked} {compared.choice.text}"
     if label:
         asked += f" {standing(compared.scored[label].held_out.checks)}"
-    return f"{asked} Unasked, they would use {compared.recommended}, which high seas and storms recommend."
+    return f"{asked} High seas and storms recommend {compared.recommended} instead."
 
 
 def choice_sentence(site: SiteStudy, chosen_by_user: bool) -> str:

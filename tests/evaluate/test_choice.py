@@ -101,4 +101,4 @@ def test_a_report_on_a_saved_model_gives_that_models_faults_and_not_its_namesake
     site = study_of(states, Brief(DesignOptions(), command="", model=saved)).sites[0]
     said = choice_sentence(site, chosen_by_user=True)
     assert said.startswith("The design waves use flexible (saved), as asked. Its mean Hmax in the highest seas is low")
-    assert "which is unsafe" in said and "Unasked" in said
+    assert "which is unsafe" in said and "instead" in said
