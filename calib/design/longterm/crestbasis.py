@@ -8,7 +8,10 @@ from calib.support.plain import OPTIONAL
 
 @dataclass(frozen=True)
 class WaterBasis:
-    """Levels are in metres above the datum. `surge` is what follows Hs, at the longest return period's Hs."""
+    """Levels are in metres above the datum.
+
+    `surge` is how much higher still water stands at the longest return period's Hs than in the median storm.
+    """
 
     mean_level: float
     highest_level: float

@@ -73,9 +73,10 @@ class _Water:
         return totals | {"still_water_level": alone, "sum_of_levels": alone + crest}
 
     def basis(self, hs: float, options: DesignOptions) -> WaterBasis:
-        surges = self.surge.draws(np.array([hs]))
-        middle, lower, upper = np.quantile(surges, [0.5, *options.ends])
         still = self.still
+        usual = np.median(still.climate.spells.seen[still.storms])
+        rises = np.diff(self.surge.draws(np.array([usual, hs])))
+        middle, lower, upper = np.quantile(rises, [0.5, *options.ends])
         return WaterBasis(
             still.mean, float(np.nanmax(still.level)), still.observed_years, len(still.storms), middle, lower, upper
         )

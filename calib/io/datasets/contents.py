@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from calib.io.columns.levels import LEVEL, chosen_in, holds_levels_alone
 from calib.io.columns.matching import Matches, match_columns
 from calib.io.columns.recognition import layout_of
 from calib.io.contents import Content, NotUnderstood, NoWaves, Origin, listed
@@ -18,7 +19,6 @@ from calib.io.datasets.tables import dataset_tables
 from calib.io.datasets.variables import about, origin_of, variables_of
 from calib.io.layouts.layout import Layout
 from calib.io.options import ReadOptions
-from calib.io.parts.levels import LEVEL, chosen_in, holds_levels_alone
 from calib.io.quantities import PERIODS
 from calib.io.series.cutting import Sampling
 

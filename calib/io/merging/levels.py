@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from calib.io.columns.levels import LEVEL
 from calib.io.options import ReadOptions
-from calib.io.parts.levels import LEVEL
 from calib.io.parts.part import Part
 from calib.states.table import column, epoch_seconds, has
 from calib.support.arrays import Array

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from calib.io.cells.numbers import numbers, without_missing_codes
+from calib.io.columns.levels import LEVEL, chosen_in, holds_levels_alone
 from calib.io.columns.matching import Matches, match_columns
 from calib.io.columns.recognition import layout_of
 from calib.io.columns.sites import site_layouts
@@ -18,7 +19,7 @@ from calib.io.formats.spectral_tables import long_spectra, wide_spectra
 from calib.io.layouts.layout import Layout
 from calib.io.options import ReadOptions
 from calib.io.parts.analysed import records_part, spectra_part
-from calib.io.parts.levels import LEVEL, are_samples_of_waves, chosen_in, holds_levels_alone, levels_part
+from calib.io.parts.levels import are_samples_of_waves, levels_part
 from calib.io.parts.part import Part
 from calib.io.parts.tables import table_parts
 from calib.io.quantities import HEIGHTS, PERIODS, POSITIONS

@@ -1,42 +1,21 @@
 """A table of still-water levels with no waves in it: a tide gauge's, or a surge model's."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from calib.io.columns.flags import find_flags
-from calib.io.columns.matching import Matches, locate, match_columns
+from calib.io.columns.levels import LEVEL
+from calib.io.columns.matching import Matches
 from calib.io.columns.times import TimeColumns
-from calib.io.contents import Column, Table
+from calib.io.contents import Table
 from calib.io.layouts.layout import Layout
 from calib.io.options import ReadOptions
 from calib.io.parts.measures import Measures
 from calib.io.parts.part import Part
-from calib.io.quantities import HEIGHTS
 from calib.io.series.cutting import LONGEST_STEP
 from calib.support.messages import CalibError, note
-
-LEVEL = "water_level"
-
-
-def chosen_in(columns: Sequence[Column], chosen: Mapping[str, str], layout: Layout, label: str) -> Mapping[str, str]:
-    """The --column names that are meant for this table. The water level may be in one file and the waves in another."""
-    here = {quantity: name for quantity, name in chosen.items() if locate(name, columns) is not None}
-    if len(here) == len(chosen):
-        return chosen
-    found = match_columns(columns, here, layout, label)
-    if LEVEL in found and not found.any_of(HEIGHTS):
-        return here
-    has_waves = found.any_of((*HEIGHTS, "elevation", "density"))
-    return {
-        quantity: name for quantity, name in chosen.items() if quantity in here or quantity != LEVEL or not has_waves
-    }
-
-
-def holds_levels_alone(matches: Matches) -> bool:
-    return LEVEL in matches and not matches.any_of(HEIGHTS) and "elevation" not in matches.chosen
 
 
 def are_samples_of_waves(table: Table, clock: TimeColumns) -> bool:

@@ -17,6 +17,7 @@ from tests.design.climates import ORDINARY, quick_study
 
 TIDAL = Coast(ORDINARY, depth=25, amplitudes=(2.0, 0.6, 0.2), datum=3.0)
 SURGING = replace(TIDAL, surge=2.0, power=2.0, scatter=0.1, weather=0.1)
+MEDIAN_PEAK = ORDINARY.kinds[0].peak(0.5)
 HEIGHTS = ["hmax", "lower", "upper", "predictive", "hs", "period"]
 
 
@@ -36,6 +37,7 @@ def warnings_of(states, **options):
     return levels, " ".join(said.warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("coast", [TIDAL, SURGING], ids=["tide", "surge"])
 def test_a_long_series_gives_the_true_levels(coast):
     years = [1, 10]
@@ -43,7 +45,7 @@ def test_a_long_series_gives_the_true_levels(coast):
     crests, totals = (np.array([level(each) for each in years]) for level in (coast.crest, coast.total))
     assert levels["crest"].tolist() == pytest.approx(crests, rel=0.025)
     assert (levels["total_water_level"] - levels["crest"]).tolist() == pytest.approx(totals - crests, abs=0.12)
-    assert (levels["sum_of_levels"] > levels["total_water_level"] + 1).all()
+    assert (levels["sum_of_levels"] > totals).all()
 
 
 def test_surge_goes_on_following_hs_beyond_the_series_and_the_tide_does_not(short):
@@ -53,17 +55,22 @@ def test_surge_goes_on_following_hs_beyond_the_series_and_the_tide_does_not(shor
     assert surging["hs"] > 1.2 * short["hs"].max()
     surge = 2 * (surging["hs"] / 10) ** 2
     assert 0.7 * surge < surging["total_water_level"] - tidal["total_water_level"] < 1.1 * surge
-    assert 0.3 < tidal["total_water_level"] - tidal["crest"] - TIDAL.datum < 1.3
+    # Scaled with the storms, the tide would add about twice as much.
+    deep = replace(TIDAL, depth=500)
+    true_lift = deep.total(10_000) - deep.crest(10_000)
+    assert tidal["total_water_level"] - tidal["crest"] == pytest.approx(true_lift, abs=0.4)
 
 
 def test_the_surges_own_doubt_widens_the_interval(short):
-    noisy = replace(SURGING, weather=1.5, amplitudes=(0, 0, 0), depth=500).series(8, seed=1)[::3]
+    noisy = replace(SURGING, weather=0.8, amplitudes=(0, 0, 0), depth=500).series(8, seed=1)[::3]
     found = quick_study(calib.read(noisy), return_periods=[10_000], max_hs=1.3 * short["hs"].max(), interval=0.9)
     water = found.attrs["still_water"]
-    assert water["surge_lower"] < 2 * (found["hs"][0] / 10) ** 2 < water["surge_upper"]
+    assert water["surge_lower"] < 2 * (found["hs"][0] ** 2 - MEDIAN_PEAK**2) / 10**2 < water["surge_upper"]
     [level] = found.to_dict("records")
     total_width = level["total_water_level_upper"] - level["total_water_level_lower"]
-    assert total_width > 0.9 * (water["surge_upper"] - water["surge_lower"])
+    # Independent doubts add as squares.
+    widths = level["crest_upper"] - level["crest_lower"], water["surge_upper"] - water["surge_lower"]
+    assert total_width > 0.8 * np.hypot(*widths) > widths[0]
 
 
 def test_a_level_sea_adds_its_datum_and_changes_nothing_else(short, dry):
@@ -87,14 +94,18 @@ def test_the_hindcasts_correction_and_its_doubt_reach_the_crest(short, dry):
     corrected = quick_study(short.drop(columns="water_level"), hs_bias=-0.1, hs_bias_sd=0.08)
     assert corrected["crest"][0] > 1.09 * dry["crest"][0]
     # A 90 % interval from an sd of 8 % alone spans a factor of 1.3.
-    assert corrected["crest_upper"][0] / corrected["crest_lower"][0] > 1.3 > dry["crest_upper"][0] / dry["crest_lower"][0]
+    assert (
+        corrected["crest_upper"][0] / corrected["crest_lower"][0] > 1.3 > dry["crest_upper"][0] / dry["crest_lower"][0]
+    )
 
 
 def test_tp_is_the_storms_own_or_else_derived_and_marked(short, dry):
     own = quick_study(short.drop(columns="water_level").assign(tp=4 * np.sqrt(short["hs"])))
     assert own["tp"].tolist() == pytest.approx(4 * np.sqrt(own["hs"]), rel=1e-3)
     assert (own.attrs["crest_assumed"], dry.attrs["crest_assumed"]) == ([], ["tp"])
-    assert dry["tp"].tolist() == pytest.approx(dry["tm02"] / 0.78, rel=0.01)
+    frequency, tp = np.linspace(0.04, 0.5, 2000), dry["tp"][0]
+    density = calib.spectral.jonswap(frequency, 1, tp)
+    assert dry["tm02"][0] == pytest.approx(np.sqrt(density.sum() / (density @ frequency**2)), rel=1e-3)
 
 
 def test_the_still_waters_own_levels_are_those_of_its_peaks(short):
@@ -108,6 +119,7 @@ def test_the_still_waters_own_levels_are_those_of_its_peaks(short):
     assert water.return_levels(years) == pytest.approx(0.3 * np.log(36.5 * years), rel=0.04)
 
 
+@pytest.mark.slow
 def test_still_water_that_outweighs_the_waves_is_warned_of(short):
     sheltered = replace(TIDAL, weather=1.0).series(8, seed=1)[::3]
     levels, said = warnings_of(calib.read(sheltered.assign(hm0=sheltered["hm0"] / 20)))
