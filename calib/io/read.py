@@ -197,6 +197,25 @@ def _member_spectra(member: Member, options: ReadOptions) -> list[Spectra]:
         return []
 
 
+def read_records(source: OneSite, options: ReadOptions) -> Iterator[Records]:
+    """The raw records of files or of an object, a batch at a time. Whatever else they hold is passed over."""
+    names = _paths(source)
+    if names is None:
+        yield from _only_records(_object_contents(source, options), options)
+        return
+    for path in expand(names, options.own_layout):
+        for member in members(Member(path, str(path)), options.own_layout):
+            try:
+                with reading(member.label):
+                    yield from _only_records(file_contents(member.path, options, member.label), options)
+            except CalibError as error:
+                note(f"No raw records were taken from a file. {error}")
+
+
+def _only_records(contents: Iterator[Content], options: ReadOptions) -> Iterator[Records]:
+    return (content for content in understood(contents, options) if isinstance(content, Records))
+
+
 def read_draws(path: Path) -> Array:
     """A file's one column of numbers, or its column hs, with or without a header."""
     with reading(str(path)):

@@ -1,5 +1,6 @@
 """Deterministic array functions: elevation to spectrum to predictors, shapes and simulation."""
 
+from calib.spectral.elevation import huang_density
 from calib.spectral.parameters import spectral_parameters
 from calib.spectral.records import analyse_records
 from calib.spectral.shapes import jonswap, neumann, pierson_moskowitz
@@ -12,6 +13,7 @@ from calib.theory.crests import (
 )
 
 __all__ = [
-    "analyse_records", "asymptotic_largest_maximum", "expected_largest_maximum", "jonswap", "maximum_exceedance",
-    "neumann", "pierson_moskowitz", "rayleigh_highest_mean", "simulate_sea", "spectral_parameters",
+    "analyse_records", "asymptotic_largest_maximum", "expected_largest_maximum", "huang_density", "jonswap",
+    "maximum_exceedance", "neumann", "pierson_moskowitz", "rayleigh_highest_mean", "simulate_sea",
+    "spectral_parameters",
 ]  # fmt: skip

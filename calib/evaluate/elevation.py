@@ -1,0 +1,64 @@
+"""The measured surface elevation of raw records, beside the Gaussian, Huang's law and Ding's variant."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from calib.io.contents import Records
+from calib.io.options import ReadOptions
+from calib.io.parts.analysed import records_part
+from calib.spectral.elevation import STEEPEST_CHECKED, huang_density
+from calib.spectral.welch import detrend
+from calib.states.table import column
+from calib.support.arrays import Array
+from calib.support.messages import CalibError, collect, note, warn
+from calib.theory.waves import deep_wavelength
+
+# In standard deviations.
+_EDGES = np.arange(-8, 8.01, 0.25)
+
+
+@dataclass(frozen=True)
+class Elevations:
+    """Densities at `eta`, in each record's own standard deviations. The laws are averaged over the records."""
+
+    eta: Array
+    measured: Array
+    gaussian: Array
+    huang: Array
+    ding: Array
+    records: int
+
+
+def elevations_of(batches: Iterable[Records], options: ReadOptions) -> Elevations:
+    """Of the records that pass quality control."""
+    eta = (_EDGES[1:] + _EDGES[:-1]) / 2
+    counts, huang, ding = np.zeros((3, len(eta)))
+    samples = used = seen = steep = 0
+    for batch in batches:
+        # What the analysis has to say is said when the sea states are read.
+        with collect():
+            rows = records_part(batch, options, "the records").frame
+        sound = (rows["qc"] == "ok").to_numpy()
+        seen += len(rows)
+        if not sound.any():
+            continue
+        surface = detrend(batch.elevation[sound].astype(float))
+        sigma = surface.std(axis=1, keepdims=True)
+        steepness = sigma * 2 * math.pi / deep_wavelength(column(rows, "tp")[sound, None])
+        length = surface.shape[1]
+        counts += np.histogram(surface / sigma, _EDGES)[0]
+        huang += length * huang_density(eta, steepness).sum(axis=0)
+        ding += length * huang_density(eta, steepness, column(rows, "epsilon")[sound, None]).sum(axis=0)
+        samples += surface.size
+        used += len(surface)
+        steep += int(np.sum(steepness > STEEPEST_CHECKED))
+    if not used:
+        raise CalibError("The figure of the elevation needs raw records that pass quality control, and there are none.")
+    note(f"The elevation is that of the {used:,} sound records of {seen:,}. Huang's law takes the water to be deep.")
+    if steep:
+        warn(f"{steep:,} of {used:,} records are steeper than σk = {STEEPEST_CHECKED}, where Huang's law is too weak.")
+    measured = counts / samples / np.diff(_EDGES)
+    return Elevations(eta, measured, huang_density(eta, 0.0), huang / samples, ding / samples, used)
