@@ -131,3 +131,9 @@ def test_typhoons_off_taitung_give_a_sea_that_can_be(data):
     assert 16 < found["hs"].item() < found["hs_upper"].item() < 25
     rare = found.attrs["populations"]["kinds"][1]
     assert {"Aug", "Sep"} <= set(rare["months"]) and "Jan" not in rare["months"]
+
+
+def test_a_buoys_crests_lie_between_the_linear_and_the_second_order_law(data):
+    rows = site("CANDHIS 04403").assign(depth=30).query("qc == 'ok' and hs > 2 and crest > 0")
+    linear, spread = (calib.predict(law, rows).mean().mean() for law in ("linear", "spread"))
+    assert 1.01 * linear < rows["crest"].mean() < 0.99 * spread

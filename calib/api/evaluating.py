@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from calib.api.crests import field_for, model_to_check
 from calib.bayes.fitting.settings import Settings
 from calib.evaluate.comparison.candidates import Field
 from calib.evaluate.comparison.compare import comparison
@@ -11,7 +12,7 @@ from calib.evaluate.validate import validation
 from calib.io.read import as_sea_states
 from calib.io.source import Source
 from calib.laws.prediction.question import Question
-from calib.store.catalogue import DEFAULT_MODEL, ModelLike, load_for
+from calib.store.catalogue import DEFAULT_MODEL, ModelLike
 from calib.support.plain import plain_record
 
 
@@ -24,6 +25,8 @@ def compare(
     min_hs: float | None = Settings.min_hs,
     sampler: str = Settings.sampler,
     seed: int = Settings.seed,
+    crests: bool = False,
+    crest_model: ModelLike | None = None,
 ) -> pd.DataFrame:
     """Rank theories, published relations and recalibrated ones on the same records.
 
@@ -49,6 +52,11 @@ def compare(
         As in `calib.fit`.
     seed : int
         The same seed gives the same scores.
+    crests : bool
+        Take the measured crests, not the wave heights. Read a laser's, a radar's or a staff's with
+        instrument="fixed": a buoy's can raise a design crest, and never lower it.
+    crest_model : str, path or model
+        The same, with this law of crests: "spread" if not given.
 
     Returns
     -------
@@ -64,7 +72,9 @@ def compare(
     'forristall'
     """
     field = Field([models] if isinstance(models, str) else models, only, likelihoods)
-    found = comparison(as_sea_states(states), field, Settings(sampler=sampler, seed=seed, min_hs=min_hs))
+    table = as_sea_states(states)
+    settings = Settings(sampler=sampler, seed=seed, min_hs=min_hs)
+    found = comparison(table, field_for(table, field, crests, crest_model), settings)
     found.table.attrs = {
         "verdict": found.verdict.text,
         "best": found.verdict.best,
@@ -81,6 +91,8 @@ def validate(
     *,
     min_hs: float | None = Settings.min_hs,
     hindcast: bool = Question.hindcast,
+    crests: bool = False,
+    crest_model: ModelLike | None = None,
 ) -> pd.Series:
     """Check a model on measured waves that it has not seen, by record and by storm.
 
@@ -100,6 +112,11 @@ def validate(
         Leave out calmer seas, in metres. 0.5 if not given.
     hindcast : bool
         Hs is a wave model's smooth value, about which each record's own Hs scatters.
+    crests : bool
+        Take the measured crests, not the wave heights. Read a laser's, a radar's or a staff's with
+        instrument="fixed": a buoy's can raise a design crest, and never lower it.
+    crest_model : str, path or model
+        The same, with this law of crests: "spread" if not given.
 
     Returns
     -------
@@ -116,4 +133,5 @@ def validate(
     'rayleigh falls short here'
     """
     table = as_sea_states(states)
-    return pd.Series(plain_record(validation(load_for(model, table), table, min_hs, hindcast)))
+    checked = model_to_check(table, model, crests, crest_model)
+    return pd.Series(plain_record(validation(checked, table, min_hs, hindcast)))

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from calib.api.crests import crest_model_for, fitted_crests
 from calib.bayes.doubts import inherited, with_doubts
 from calib.bayes.fitting.hou import fit_hou, hou_rows
 from calib.bayes.fitting.settings import Settings
@@ -19,7 +20,7 @@ from calib.laws.doubts import repeat_doubts
 from calib.laws.relations.relation import Relation
 from calib.states.table import metadata
 from calib.store.catalogue import ModelLike, load_for, relation_named
-from calib.store.savable import Calibration, HouFit, Stack, savable
+from calib.store.savable import Calibration, CrestFit, HouFit, Stack, savable, savable_crests
 from calib.support.messages import CalibError, overhear
 from calib.support.workers import Runner
 
@@ -97,7 +98,9 @@ def fit(
     seed: int = Settings.seed,
     workers: int = Runner.workers,
     scheduler: str | None = Runner.scheduler,
-) -> Calibration | HouFit | Stack:
+    crests: bool = False,
+    crest_model: ModelLike | None = None,
+) -> Calibration | CrestFit | HouFit | Stack:
     """Calibrate a model of y = Hmax/Hs to measured waves. Several sites are pooled.
 
     A record's largest wave is taken as the largest of its N = record length / Tm02 Weibull waves::
@@ -132,12 +135,17 @@ def fit(
         The number of processes that fit the sites of a pool.
     scheduler : str
         The address of a Dask cluster to fit them on instead.
+    crests : bool
+        Take the measured crests, not the wave heights. Read a laser's, a radar's or a staff's with
+        instrument="fixed": a buoy's can raise a design crest, and never lower it.
+    crest_model : str, path or model
+        The same, with this law of crests: "spread" if not given.
 
     Returns
     -------
     Calibration
         For "stack", a model with `predict`, `save` and `weights`. For "hou", one with `predict`, `save` and
-        `coefficients`.
+        `coefficients`; and the same for crests, to give as a `crest_model`.
 
     Examples
     --------
@@ -147,7 +155,12 @@ def fit(
     1.5
     """
     settings = Settings(likelihood, sampler, draws, year_effects, seed, min_hs)
-    return savable(fit_by_name(as_sea_states(states), model, prior, settings, Runner(workers, scheduler)).model)
+    table = as_sea_states(states)
+    law = crest_model_for(table, model, crests, crest_model)
+    if law is not None:
+        fitted, _ = fitted_crests(table, law, prior, settings)
+        return savable_crests(fitted)
+    return savable(fit_by_name(table, model, prior, settings, Runner(workers, scheduler)).model)
 
 
 def pymc_model(

@@ -1,7 +1,9 @@
 """Measured crests beside the laws."""
 
+import re
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from calib.evaluate.dependence import Mean, storm_stretches
@@ -9,14 +11,18 @@ from calib.evaluate.scores import highest
 from calib.laws.crests import DEFAULT_CREST_MODEL, CrestModel
 from calib.laws.view import View
 from calib.states.crests import are_estimates, is_fixed, usable_crests
-from calib.states.table import column, has
+from calib.states.table import column, has, source_names
 from calib.support.arrays import Array
+from calib.support.messages import CalibError
+from calib.theory.normal import Z90
 
 # With fewer rows than this in all, every one is used, and not only the highest seas.
 _ROWS_TO_CHOOSE_FROM = 400
 # A law is low if it misses by this share, and chance would make it miss so far less often than this.
 _MISS = 0.02
 _CHANCE = 0.025
+_STEPS = 10
+_TOO_LOW = re.compile("is low by|is exceeded|underrates|no prediction")
 
 FROM_BELOW = (
     "A floating buoy loses most of a crest's second-order part, so these crests check a design crest from below, and "
@@ -67,3 +73,35 @@ def crest_check(model: CrestModel, states: pd.DataFrame) -> CrestCheck | None:
         highest=column(every, "crest").max(),
         fixed=is_fixed(rows),
     )
+
+
+def crests_by_height(states: pd.DataFrame) -> pd.DataFrame:
+    """In equal steps of Hs: the mean crest over Hs, measured and by law, and its 90 % margin."""
+    rows = states[usable_crests(states, None)[0]]
+    if rows.empty:
+        raise CalibError(f"{source_names(states)}: no measured crest was found. Name it with --column crest=NAME.")
+    hs = column(rows, "hs")
+    each = {
+        "hs": hs,
+        "measured": column(rows, "crest") / hs,
+        "linear": mean_crests(CrestModel("linear"), rows),
+        "second_order": mean_crests(CrestModel(DEFAULT_CREST_MODEL), rows),
+    }
+    steps = pd.DataFrame(each).groupby(np.digitize(hs, np.histogram_bin_edges(hs, _STEPS)[1:-1]))
+    return steps.mean().assign(margin=Z90 * steps["measured"].sem().fillna(0))
+
+
+def said_of_crests(text: str) -> str:
+    """Words that were written for heights."""
+    return text.replace("Hmax", "crest").replace("design wave", "design crest").replace("waves of", "crests of")
+
+
+def in_words_of_crests(text: str, rows: pd.DataFrame) -> str:
+    """A verdict on heights, said of the crests of these rows."""
+    text = said_of_crests(text)
+    return text if is_fixed(rows) else f"{text} {FROM_BELOW}"
+
+
+def faults_of_crests(faults: list[str], rows: pd.DataFrame) -> list[str]:
+    """A right law lies above a buoy's crests, so against those only one that is too low is at fault."""
+    return [said_of_crests(fault) for fault in faults if is_fixed(rows) or _TOO_LOW.search(fault)]

@@ -110,7 +110,7 @@ def row_scores(
     model: RatioModel, rows: pd.DataFrame, with_crps: Array | None = None, hindcast: bool = False
 ) -> pd.DataFrame:
     """For each row: the observed, mean and closed-form Hmax/Hs, the PIT, the log score and, where asked, the CRPS."""
-    ratio = column(rows, "hmax") / column(rows, "hs")
+    ratio = column(rows, model.measures) / column(rows, "hs")
     found = {name: np.full(len(rows), np.nan) for name in ("mean", "pit", "log_score", "formula", "crps")}
     for part in batches(len(rows), CHUNK_ROWS):
         view = View(model, rows.iloc[part], hindcast=hindcast)

@@ -53,7 +53,7 @@ def storm_scores(model: RatioModel, rows: pd.DataFrame, storms: Array, hindcast:
         return pd.DataFrame({"pit": [], "log_score": []}, dtype=float)
     rows = rows[stormy]
     storm, numbers = pd.factorize(storms[stormy])
-    largest = pd.Series(column(rows, "hmax")).groupby(storm).transform("max").to_numpy()
+    largest = pd.Series(column(rows, model.measures)).groupby(storm).transform("max").to_numpy()
     hs = column(rows, "hs")
     ratio = largest / hs
     components = View(model, rows, hindcast=hindcast).components()

@@ -1,20 +1,23 @@
 """Checking a model on data that it has not seen."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from calib.bayes.fitting.priors import LEAST_SHOWN_SHARE
+from calib.evaluate.crests import faults_of_crests, in_words_of_crests
 from calib.evaluate.dependence import LEAST_STORMS
 from calib.evaluate.findings import Bias, Checks, blind_spots, findings
 from calib.evaluate.scores import Scores, block_error, crps_mask, highest, row_scores, summarise
 from calib.evaluate.storms import StormCheck, storm_pits, storms_of
+from calib.laws.crests import DEFAULT_CREST_MODEL, CrestModel
 from calib.laws.matching import matched, warn_outside_range
 from calib.laws.model import Model
-from calib.laws.theories import TheoryModel
+from calib.laws.theories import CrestTheory, TheoryModel
+from calib.states.crests import is_fixed, screen_crests
 from calib.states.joining import as_one_table
-from calib.states.screening import screen
+from calib.states.screening import Screened, screen
 from calib.states.table import Conventions, conventions_of, has, sites_of
 from calib.support.arrays import Array
 from calib.support.messages import note, warn
@@ -28,6 +31,7 @@ class Validation:
     """`over_forristall` is the gain in log score a record. `faults` are the verdict's, and empty if it has none."""
 
     model: str
+    measures: str
     every: Scores = field(metadata=INLINE)
     over_forristall: float
     over_forristall_se: float
@@ -56,8 +60,7 @@ def _score_sites(
     return pd.concat(scores), np.concatenate(pits)
 
 
-def _verdict(name: str, checks: Checks, count: int) -> str:
-    faults = findings(checks)
+def _verdict(name: str, checks: Checks, faults: list[str], count: int) -> str:
     if faults:
         return f"{name} falls short here: {'; '.join(faults)}. {blind_spots(checks)}"
     return f"No fault shows in {name} on these {count:,} records. {blind_spots(checks)}"
@@ -78,7 +81,18 @@ def _note_few_storms(storms: StormCheck) -> None:
 
 
 def validation(model: Model, states: pd.DataFrame, min_hs: float | None, hindcast: bool) -> Validation:
-    data = screen(matched(model, states), model.needs, min_hs, least=_MIN_ROWS)
+    if not isinstance(model, CrestModel):
+        data = screen(matched(model, states), model.needs, min_hs, least=_MIN_ROWS)
+        return _validation(model, TheoryModel("forristall"), data, hindcast)
+    scored = model.as_measured(states)
+    data = screen_crests(matched(scored, states), min_hs, _MIN_ROWS)
+    scored.warn_outside_fit(data.rows)
+    found = _validation(scored, CrestTheory(DEFAULT_CREST_MODEL), data, hindcast)
+    verdict = found.verdict if found.faults or is_fixed(states) else f"{model.name} is not too low for these crests."
+    return replace(found, verdict=in_words_of_crests(verdict, data.rows))
+
+
+def _validation(model: Model, forristall: Model, data: Screened, hindcast: bool) -> Validation:
     sites = {name: _in_time_order(rows) for name, rows in sites_of(data.rows).items()}
     rows = as_one_table(sites.values(), like=data.rows)
     fitted_share = model.seen(rows)
@@ -93,10 +107,12 @@ def validation(model: Model, states: pd.DataFrame, min_hs: float | None, hindcas
     storms = StormCheck.of(pits)
     _note_few_storms(storms)
     checks = Checks.of(by_row, rows, storms)
-    rival = row_scores(TheoryModel("forristall"), rows, hindcast=hindcast)
+    rival = row_scores(forristall, rows, hindcast=hindcast)
     gain = by_row["log_score"].to_numpy() - rival["log_score"].to_numpy()
+    faults = faults_of_crests(findings(checks), rows) if isinstance(model, CrestModel) else findings(checks)
     return Validation(
         model=model.name,
+        measures=model.measures,
         every=every,
         over_forristall=gain.mean(),
         over_forristall_se=block_error(gain) / len(gain),
@@ -105,8 +121,8 @@ def validation(model: Model, states: pd.DataFrame, min_hs: float | None, hindcas
         mean_bias=checks.bias,
         mean_bias_highest=checks.bias_highest,
         unpredicted=checks.unpredicted,
-        faults=findings(checks),
-        verdict=_verdict(model.name, checks, len(rows)),
+        faults=faults,
+        verdict=_verdict(model.name, checks, faults, len(rows)),
         left_out=data.left_out,
         conventions=conventions_of(rows),
     )

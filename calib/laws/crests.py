@@ -135,15 +135,22 @@ class CrestModel(RatioModel):
             warn(f"The crest law is outside the range that it was fitted on{where}: {'; '.join(found)}.")
 
 
+def not_of_crests(name: str) -> CalibError:
+    return CalibError(
+        f"{name} is not a model of crests. --crest-model takes {', '.join(CREST_FORMULAS)}, or the file of a "
+        "calibration made by calib fit --crests."
+    )
+
+
 def crest_model_of(given: str | RatioModel) -> CrestModel:
+    """A file is opened by the caller."""
     if isinstance(given, CrestModel):
         return given
-    if isinstance(given, str) and given in CREST_FORMULAS:
-        return CrestModel(given)
-    raise CalibError(
-        f"{getattr(given, 'name', given)} is not a model of crests. --crest-model takes {', '.join(CREST_FORMULAS)}, "
-        "or a calibration made by calib fit --crests (in Python, open it with calib.load)."
-    )
+    if isinstance(given, RatioModel):
+        raise not_of_crests(given.name)
+    if given not in CREST_FORMULAS:
+        raise CalibError(f"crest_model is {', '.join(CREST_FORMULAS)}, or what calib.load gives; not {given!r}.")
+    return CrestModel(given)
 
 
 def require_heights(model: RatioModel) -> None:

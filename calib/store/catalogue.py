@@ -6,8 +6,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from calib.bayes.crests.posterior import CrestFit
 from calib.bayes.hou.posterior import HOU, NEEDS
-from calib.laws.crests import CrestModel, crest_model_of
+from calib.laws.crests import CREST, CrestModel, not_of_crests
 from calib.laws.interface import Ranges
 from calib.laws.model import Model
 from calib.laws.relations.published import Published
@@ -139,12 +140,22 @@ def load_for(model: ModelLike, states: pd.DataFrame) -> Model:
     return load(model, conventions_of(states).hs_definition)
 
 
-def load_crests(model: ModelLike) -> CrestModel:
+def _is_saved(model: ModelLike) -> bool:
+    return not isinstance(model, Model) and Path(model).expanduser().is_file() and not is_relation(model)
+
+
+def is_of_crests(model: ModelLike) -> bool:
+    if isinstance(model, Model) or (model not in TO_FIT and _is_saved(model)):
+        return load(model).measures == CREST
+    return model in CREST_FORMULAS
+
+
+def load_crests(model: ModelLike) -> CrestTheory | CrestFit:
     """A crest law by its name, or a calibration of crests."""
-    is_file = not isinstance(model, Model) and model not in CREST_FORMULAS and Path(model).expanduser().is_file()
-    if is_file or isinstance(model, Model) or model in CREST_FORMULAS:
-        return crest_model_of(load(model))
-    return crest_model_of(str(model))
+    found = load(model) if is_of_crests(model) else model
+    if not isinstance(found, CrestTheory | CrestFit):
+        raise not_of_crests(model.name if isinstance(model, Model) else str(model))
+    return found
 
 
 def _relation_entry(name: str) -> Entry:

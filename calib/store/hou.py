@@ -9,24 +9,17 @@ from calib.bayes.hou.dependence import Dependence
 from calib.bayes.hou.posterior import COEFFICIENTS, HOU, HouFit
 from calib.bayes.posterior.provenance import Provenance
 from calib.states.table import Conventions
-from calib.store.layout import Description, Packed
+from calib.store.layout import Description, Packed, one_chain
 
 if TYPE_CHECKING:
     import xarray as xr
 
-_DIMS = ("chain", "draw")
-
 
 def packed_hou(fit: HouFit, description: Description, constants: "xr.Dataset") -> Packed:
     """`description` and `constants` hold what every fitted model keeps of its data."""
-    import xarray as xr
-
     own = Description(kind=HOU, dependence=asdict(fit.dependence), misfit=fit.misfit)
     draws = dict(zip(COEFFICIENTS, fit.theta.T, strict=True)) | {"new_year": fit.new_year}
-    posterior = xr.Dataset(
-        {name: (_DIMS, values[None]) for name, values in draws.items()}, {"chain": [0], "draw": range(len(fit.theta))}
-    )
-    return Packed(description | own, {"posterior": posterior, "constant_data": constants})
+    return Packed(description | own, {"posterior": one_chain(draws), "constant_data": constants})
 
 
 def unpacked_hou(packed: Packed, provenance: Provenance) -> HouFit:

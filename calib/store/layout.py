@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NotRequired, TypedDict
 
 from calib.bayes.posterior.calibration import About
 from calib.bayes.samplers.sample import Diagnostics
+from calib.support.arrays import Array
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -54,7 +55,7 @@ class StoredProvenance(TypedDict):
 
 
 class Description(TypedDict, total=False):
-    """Which keys it has depends on the `kind`: theory, published, calibration, hou or stack."""
+    """Which keys it has depends on the `kind`: theory, published, calibration, hou, stack or crests."""
 
     kind: str
     name: str
@@ -82,3 +83,12 @@ class Packed:
 def member_prefix(index: int) -> str:
     """What the groups of a stack's member start with."""
     return f"member_{index}_"
+
+
+def one_chain(draws: dict[str, Array]) -> "xr.Dataset":
+    """A posterior group, from the draws of each scalar."""
+    import xarray as xr
+
+    count = len(next(iter(draws.values())))
+    variables = {name: (("chain", "draw"), values[None]) for name, values in draws.items()}
+    return xr.Dataset(variables, {"chain": [0], "draw": range(count)})

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from calib.bayes.crests.posterior import CREST_FIT
 from calib.bayes.hou.posterior import HOU
 from calib.bayes.posterior.calibration import Network
 from calib.bayes.posterior.fartail import FarTail
@@ -23,9 +24,10 @@ from calib.laws.structure import Structure
 from calib.laws.theories import TheoryModel
 from calib.states.table import Conventions
 from calib.store import layout
+from calib.store.crests import unpacked_crests
 from calib.store.hou import unpacked_hou
 from calib.store.layout import Packed, StoredStructure
-from calib.store.savable import Calibration, Stack, savable
+from calib.store.savable import Calibration, Stack, savable, savable_crests
 from calib.support.arrays import Array
 from calib.support.messages import CalibError
 
@@ -160,6 +162,8 @@ def _model(packed: Packed) -> Model:
         return Published(_relation(packed.description["structure"]))
     if kind == "calibration":
         return _calibration(packed)
+    if kind == CREST_FIT:
+        return savable_crests(unpacked_crests(packed, _provenance(packed)))
     if kind == HOU:
         return savable(unpacked_hou(packed, _provenance(packed)))
     return _stack(packed)

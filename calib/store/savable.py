@@ -3,6 +3,7 @@
 from dataclasses import fields
 from pathlib import Path
 
+from calib.bayes.crests import posterior as crests
 from calib.bayes.hou import posterior as hou
 from calib.bayes.posterior import calibration, stack
 from calib.bayes.posterior.labelled import for_arviz
@@ -80,6 +81,18 @@ class HouFit(hou.HouFit):
     def save(self, path: str | Path) -> None:
         """Write it as netCDF, whole or not at all."""
         save(self, path)
+
+
+class CrestFit(crests.CrestFit):
+    """A crest law, made by `calib.fit(states, crests=True)`. It has `coefficients`, `n` and `ranges`."""
+
+    def save(self, path: str | Path) -> None:
+        """Write it as netCDF, whole or not at all."""
+        save(self, path)
+
+
+def savable_crests(fit: crests.CrestFit) -> CrestFit:
+    return CrestFit(fit.law.name, fit.conventions, fit.provenance, fit.theta, fit.new_year, fit.dependence)
 
 
 def savable(model: calibration.Calibration | hou.HouFit | stack.Stack) -> Calibration | HouFit | Stack:

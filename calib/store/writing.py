@@ -5,6 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from calib.bayes.crests.posterior import CrestFit
 from calib.bayes.hou.posterior import HouFit
 from calib.bayes.posterior.calibration import Calibration
 from calib.bayes.posterior.labelled import posterior_dataset
@@ -16,6 +17,7 @@ from calib.laws.relations.published import Published
 from calib.laws.relations.relation import Relation
 from calib.laws.structure import Structure
 from calib.store import layout
+from calib.store.crests import packed_crests
 from calib.store.hou import packed_hou
 from calib.store.layout import Description, Packed, StoredProvenance, StoredStructure
 from calib.support.atomic import atomic
@@ -49,7 +51,7 @@ def _provenance(provenance: Provenance) -> StoredProvenance:
     )
 
 
-def _fitted(model: Calibration | HouFit | Stack) -> tuple[Description, "xr.Dataset"]:
+def _fitted(model: Calibration | CrestFit | HouFit | Stack) -> tuple[Description, "xr.Dataset"]:
     """What every fitted model keeps of its data: the start of its description, and of its constants."""
     import xarray as xr
 
@@ -101,6 +103,8 @@ def _packed(model: Model) -> Packed:
         return _calibration(model)
     if isinstance(model, HouFit):
         return packed_hou(model, *_fitted(model))
+    if isinstance(model, CrestFit):
+        return packed_crests(model, *_fitted(model))
     if isinstance(model, Stack):
         return _stack(model)
     if isinstance(model, Published):

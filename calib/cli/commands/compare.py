@@ -6,7 +6,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from calib.api.crests import field_for
 from calib.bayes.fitting.settings import Settings
+from calib.cli.crests import OF_HEIGHTS, OfCrests
 from calib.cli.options import COMMON, Common, Files, Sampler, TableOut
 from calib.cli.output import Output, Written, check_table, laid_out, weights_table, write
 from calib.cli.reading import READING, Reading
@@ -14,6 +16,7 @@ from calib.cli.terminal import paragraph
 from calib.evaluate.comparison.candidates import Field
 from calib.evaluate.comparison.compare import Comparison, comparison
 from calib.evaluate.comparison.scoring import RECALIBRATED
+from calib.evaluate.crests import said_of_crests
 from calib.report import tables, wording
 from calib.states.table import Conventions, conventions_of
 from calib.store.writing import save
@@ -29,6 +32,7 @@ class SavedStack:
 
 @dataclass(frozen=True)
 class Ranking:
+    measures: str
     n: int
     models: pd.DataFrame
     best: str
@@ -62,8 +66,9 @@ def _text(ranking: Ranking, written: Written) -> Iterator[str]:
     yield from written.text()
     yield paragraph(ranking.verdict)
     yield paragraph(ranking.recommendation)
-    if rows.set_index("name")["kind"][ranking.recommended] == RECALIBRATED:
-        yield paragraph("That is the model as fitted here: save it with calib fit --out, and give that file to design.")
+    if rows.set_index("name")["kind"].get(ranking.recommended) == RECALIBRATED:
+        fit = "calib fit --out" if ranking.measures == "hmax" else "calib fit --crest-model LAW --out"
+        yield paragraph(f"That is the model as fitted here: save it with {fit}, and give that file to design.")
 
 
 def _saved_stack(found: Comparison, path: Path) -> SavedStack:
@@ -80,6 +85,7 @@ def compare(
     stack: Path | None = None,
     out: TableOut = None,
     sampler: Sampler = Settings.sampler,
+    of: OfCrests = OF_HEIGHTS,
     reading: Reading = READING,
     common: Common = COMMON,
 ) -> Output:
@@ -101,10 +107,13 @@ def compare(
     if stack:
         check_writable(stack, inputs)
     settings = Settings(sampler=sampler, seed=common.seed, min_hs=reading.min_hs)
-    found = comparison(reading.read(files), asked, settings)
+    states = reading.read(files)
+    asked = field_for(states, asked, of.crests, of.crest_model)
+    found = comparison(states, asked, settings)
     table = found.table.reset_index()
     written = write(table, out)
     ranking = Ranking(
+        measures="crest" if asked.crests else "hmax",
         n=len(found.data.rows),
         models=table,
         best=found.verdict.best,
@@ -116,4 +125,5 @@ def compare(
         conventions=conventions_of(found.data.rows),
         stack=_saved_stack(found, stack) if stack else None,
     )
-    return Output([ranking, written], _text(ranking, written), common.json)
+    text = map(said_of_crests, _text(ranking, written)) if asked.crests else _text(ranking, written)
+    return Output([ranking, written], text, common.json)

@@ -6,13 +6,17 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
+from calib.api.crests import crest_model_for, fitted_crests
 from calib.api.fitting import fit_by_name
 from calib.bayes.fitting.settings import Settings
+from calib.cli.crests import OF_HEIGHTS, OfCrests
 from calib.cli.options import COMMON, Common, Files, Interval, Sampler
 from calib.cli.output import Output, Written, laid_out, weights_table
 from calib.cli.reading import READING, Reading
 from calib.cli.terminal import paragraph, paragraphs
+from calib.evaluate.crestfit import CrestSummary, describe_crests
 from calib.evaluate.insight import FitSummary, HouInsight, Regression, describe_fit
+from calib.report import crests as crest_words
 from calib.report import tables, wording
 from calib.store.writing import save
 from calib.support.atomic import check_writable
@@ -73,6 +77,14 @@ def _text(summary: FitSummary, written: Written) -> Iterator[str]:
     yield from written.text("Nothing was saved: add --out site.nc.")
 
 
+def _crest_text(summary: CrestSummary, written: Written) -> Iterator[str]:
+    yield paragraph(f"The crests of {summary.model}, on {summary.n:,} records. {summary.conventions}.")
+    rows = [{"name": name, **plain_record(estimate)} for name, estimate in summary.coefficients.items()]
+    yield laid_out(tables.COEFFICIENTS, rows)
+    yield paragraphs([crest_words.COEFFICIENTS, *crest_words.check_sentences(summary.crest_check)])
+    yield from written.text("Nothing was saved: add --out crests.nc, and give that to design as --crest-model.")
+
+
 def fit(
     *files: Files,
     model: str | None = None,
@@ -83,6 +95,7 @@ def fit(
     draws: Annotated[int, Parameter(show_default=True)] = Settings.draws,
     independent: bool = False,
     interval: Interval = DEFAULT_INTERVAL,
+    of: OfCrests = OF_HEIGHTS,
     reading: Reading = READING,
     common: Common = COMMON,
 ) -> Output:
@@ -109,6 +122,13 @@ def fit(
             raise CalibError(f"{out}: a calibration is netCDF. End the name with .nc.")
         check_writable(out, reading.paths(files))
     states = reading.read(files)
+    law = crest_model_for(states, model, of.crests, of.crest_model)
+    if law is not None:
+        crests, rows = fitted_crests(states, law, prior, settings)
+        described = describe_crests(crests, rows, interval)
+        if out:
+            save(crests, out)
+        return Output([described, Written(out)], _crest_text(described, Written(out)), common.json)
     fitted = fit_by_name(states, model, prior, settings, reading.runner(len(states) > _PARALLEL_ROWS))
     summary = describe_fit(fitted, interval)
     if out:

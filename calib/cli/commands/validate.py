@@ -2,13 +2,17 @@
 
 from collections.abc import Iterator
 
+from calib.api.crests import model_to_check
+from calib.cli.crests import OF_HEIGHTS, OfCrests
 from calib.cli.options import COMMON, Common, Files, Hindcast, ModelName
 from calib.cli.output import Output, laid_out
 from calib.cli.reading import READING, Reading
 from calib.cli.terminal import paragraph, paragraphs
+from calib.evaluate.crests import said_of_crests
 from calib.evaluate.validate import Validation, validation
+from calib.laws.crests import CREST
 from calib.report import tables
-from calib.store.catalogue import DEFAULT_MODEL, load_for
+from calib.store.catalogue import DEFAULT_MODEL
 from calib.support.plain import plain_record
 
 
@@ -33,9 +37,11 @@ def validate(
     *files: Files,
     model: ModelName = DEFAULT_MODEL,
     hindcast: Hindcast = False,
+    of: OfCrests = OF_HEIGHTS,
     reading: Reading = READING,
     common: Common = COMMON,
 ) -> Output:
     states = reading.read(files)
-    found = validation(load_for(model, states), states, reading.min_hs, hindcast)
-    return Output([found], _text(found), common.json)
+    found = validation(model_to_check(states, model, of.crests, of.crest_model), states, reading.min_hs, hindcast)
+    text = map(said_of_crests, _text(found)) if found.measures == CREST else _text(found)
+    return Output([found], text, common.json)

@@ -7,9 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from calib.bayes.crests.posterior import CrestFit
 from calib.bayes.hou.posterior import HOU, NEEDS, HouFit
 from calib.bayes.posterior.calibration import Calibration
 from calib.bayes.posterior.stack import Stack
+from calib.laws.crests import CrestModel
 from calib.laws.flexible.terms import COVERAGE
 from calib.laws.likelihood import DEFAULT_LIKELIHOOD, likelihood_named
 from calib.laws.model import Model
@@ -17,7 +19,9 @@ from calib.laws.relations.published import Published
 from calib.laws.relations.relation import Relation
 from calib.states.offered import on_offer
 from calib.states.table import column
-from calib.store.catalogue import ModelLike, is_relation, load, relation_named, relation_names
+from calib.store.catalogue import ModelLike, is_relation, load, load_crests, relation_named, relation_names
+from calib.support.messages import CalibError
+from calib.theory.crestlaws import CREST_FORMULAS
 from calib.theory.laws import THEORIES
 
 
@@ -28,6 +32,7 @@ class Field:
     models: Sequence[ModelLike] = ()
     only: bool = False
     likelihoods: Sequence[str] = ()
+    crests: bool = False
 
     def __post_init__(self) -> None:
         for name in self.likelihoods:
@@ -48,6 +53,7 @@ class Candidate:
     likelihood: str = DEFAULT_LIKELIHOOD
     is_hou: bool = False
     offered: tuple[str, ...] = ()
+    crest_law: CrestModel | None = None
 
     @property
     def own_needs(self) -> tuple[str, ...]:
@@ -93,7 +99,22 @@ def _named_apart(found: list[Candidate]) -> Iterator[Candidate]:
         yield each if seen[each.name] == 1 else replace(each, name=f"{each.name} #{seen[each.name]}")
 
 
+def _of_crests(field: Field) -> Iterator[Candidate]:
+    """Each law as it was published, and calibrated here."""
+    if field.likelihoods:
+        raise CalibError("A crest law is its own likelihood. Drop --likelihood.")
+    for model in dict.fromkeys([*(() if field.only else CREST_FORMULAS), *field.models]):
+        ready = load_crests(model)
+        if isinstance(ready, CrestFit):
+            yield Candidate(f"{ready.name} (saved)", (), ready)
+        else:
+            yield Candidate(ready.name, (), ready)
+            yield Candidate(f"{ready.name}, calibrated", (), crest_law=ready)
+
+
 def candidates_of(field: Field, hs_definition: str) -> list[Candidate]:
+    if field.crests:
+        return list(_named_apart(list(_of_crests(field))))
     catalogue = [] if field.only else [*THEORIES, *relation_names(), HOU, "flexible"]
     found: list[Candidate] = []
     for model in dict.fromkeys([*catalogue, *field.models]):

@@ -1,7 +1,7 @@
 """The model for a design wave: chosen on the highest seas and on storms, since nearly all records are calm."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,9 +9,12 @@ import pandas as pd
 from calib.bayes.posterior.calibration import Calibration
 from calib.evaluate.comparison.ranking import NEGLIGIBLE_GAIN
 from calib.evaluate.comparison.scoring import RECALIBRATED, HeldOut, Scored
+from calib.evaluate.crests import in_words_of_crests
 from calib.evaluate.dependence import Mean, storm_stretches
 from calib.evaluate.findings import Checks, findings
 from calib.evaluate.scores import highest
+from calib.laws.crests import DEFAULT_CREST_MODEL
+from calib.states.crests import is_fixed
 from calib.support.arrays import Array
 
 # A model is beaten if chance would put it so far behind less often than this: about two errors.
@@ -132,3 +135,13 @@ def choice_of(scored: Mapping[str, Scored], rows: pd.DataFrame) -> Choice:
         text += f" Passed over, as fitted on these rows, normal in the tail or silent in some high seas: {barred}."
     grounds = {name: _grounds(each, in_high_seas[name], in_storms[name]) for name, each in held_out.items()}
     return Choice(chosen, equals, text, pd.DataFrame.from_dict(grounds, orient="index").replace(np.inf, np.nan))
+
+
+def choice_for_crests(choice: Choice, rows: pd.DataFrame) -> Choice:
+    if is_fixed(rows):
+        return replace(choice, text=in_words_of_crests(choice.text, rows))
+    text = (
+        f"For a design crest, use {DEFAULT_CREST_MODEL}, whichever model fits a buoy best; or its calibration, which "
+        "can only raise it."
+    )
+    return replace(choice, name=DEFAULT_CREST_MODEL, equals=[], text=text)

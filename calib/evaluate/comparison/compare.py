@@ -6,16 +6,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from calib.bayes.crests.fitting import crest_rows
 from calib.bayes.fitting.settings import Settings
 from calib.bayes.fitting.table import has_several_sites
 from calib.bayes.posterior.calibration import Calibration
 from calib.bayes.posterior.provenance import Provenance
 from calib.bayes.posterior.stack import Stack, stacking_weights
 from calib.evaluate.comparison.candidates import Candidate, Field, candidates_of
-from calib.evaluate.comparison.choice import Choice, choice_of
+from calib.evaluate.comparison.choice import Choice, choice_for_crests, choice_of
 from calib.evaluate.comparison.ranking import Verdict, ranked_table, verdict_on
 from calib.evaluate.comparison.scoring import RECALIBRATED, Scored, score
+from calib.evaluate.crests import in_words_of_crests
 from calib.evaluate.storms import storms_of
+from calib.laws.crests import CREST
 from calib.laws.matching import lacking
 from calib.laws.model import Model
 from calib.states.offered import note_offer
@@ -69,6 +72,8 @@ class Comparison:
 
     def mixture(self) -> Stack:
         """The mixture that best predicts the held-out blocks."""
+        if any(each.model.measures == CREST for each in self.scored.values()):
+            raise CalibError("Crest laws are not stacked. Drop --stack, and save the best with calib fit --crests.")
         rows = self.data.rows
         # A stack should not ask, at each use, for a predictor that its own data never had.
         entrants = self.on_own_columns or self.scored
@@ -119,7 +124,10 @@ def comparison(states: pd.DataFrame, field: Field, settings: Settings) -> Compar
     if not candidates:
         raise CalibError(f"No model is left to compare ({absent or 'none named'}). Name some with --model.")
     with overhear() as said:
-        data = _common_rows(candidates, states, settings.min_hs)
+        if field.crests:
+            data = crest_rows(states, settings, MIN_ROWS)
+        else:
+            data = _common_rows(candidates, states, settings.min_hs)
     _note_offers(candidates, states)
     storms = storms_of(data.rows)
     if len(data.rows) > _MANY_ROWS:
@@ -136,4 +144,8 @@ def comparison(states: pd.DataFrame, field: Field, settings: Settings) -> Compar
     table = ranked_table(scored).join(choice.table)
     table["parametric"] = [scored[name].parametric for name in table.index]
     doubts = metadata(states).doubts + said.doubts
-    return Comparison(table, verdict_on(table, scored), choice, absent, data, scored, doubts)
+    verdict = verdict_on(table, scored)
+    if field.crests:
+        verdict = replace(verdict, text=in_words_of_crests(verdict.text, data.rows))
+        choice = choice_for_crests(choice, data.rows)
+    return Comparison(table, verdict, choice, absent, data, scored, doubts)

@@ -6,16 +6,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from calib.bayes.crests.fitting import fit_crests
 from calib.bayes.fitting.hou import fit_hou
 from calib.bayes.fitting.settings import Settings
 from calib.bayes.fitting.site import SiteFit, solve, spec_for, uses_years
 from calib.bayes.regression.problem import Problem
 from calib.evaluate.comparison.candidates import Candidate
+from calib.evaluate.comparison.crests import crest_leave_one_out, crest_refits
 from calib.evaluate.comparison.crossvalidation import leave_one_out, refits, time_folds
 from calib.evaluate.comparison.hou import hou_leave_one_out, hou_refits
 from calib.evaluate.findings import Checks
 from calib.evaluate.scores import LOWEST_LOG_SCORE, Scores, crps_mask, highest, row_scores, share_above, summarise
 from calib.evaluate.storms import StormCheck, storm_scores
+from calib.laws.crests import CrestModel
 from calib.laws.doubts import repeat_doubts
 from calib.laws.matching import name_mismatches
 from calib.laws.model import Model
@@ -85,6 +88,8 @@ class Scored:
 
 
 def _score_ready(model: Model, rows: pd.DataFrame, storms: Array) -> Scored:
+    if isinstance(model, CrestModel):
+        model = model.as_measured(rows)
     # Here the scores themselves show what a mismatch costs, so it is only noted.
     with collect() as said:
         name_mismatches(model, rows, "A published relation" if model.kind == "published" else model.name)
@@ -149,9 +154,18 @@ def _score_hou(data: Screened, storms: Array, settings: Settings) -> Scored:
     )
 
 
+def _score_crests(law: CrestModel, data: Screened, storms: Array, settings: Settings) -> Scored:
+    fit = fit_crests(law, data, settings)
+    loo, p_loo = crest_leave_one_out(fit, data)
+    held_out = _by_folds(crest_refits(fit, data, settings), data.rows, storms)
+    return Scored(fit, RECALIBRATED, loo.astype("f4"), p_loo, held_out)
+
+
 def _scored(candidate: Candidate, data: Screened, storms: Array, settings: Settings) -> Scored:
     if candidate.ready:
         return _score_ready(candidate.ready, data.rows, storms)
+    if candidate.crest_law:
+        return _score_crests(candidate.crest_law, data, storms, settings)
     if candidate.is_hou:
         return _score_hou(data, storms, settings)
     return _score_fitted(candidate, data, storms, settings)

@@ -8,6 +8,7 @@ import pandas as pd
 from calib.io.options import ReadOptions
 from calib.laws.breaking import warn_if_shallow
 from calib.laws.crests import CrestModel, crest_model_of
+from calib.laws.doubts import repeat_doubts
 from calib.laws.interface import RatioModel
 from calib.laws.matching import matched, warn_outside_range
 from calib.laws.prediction.base import Prediction
@@ -63,6 +64,7 @@ def _crests_beside(model: RatioModel, rows: pd.DataFrame, question: Question) ->
     """The model of the crests that go beside this one's heights, with its assumptions about these rows said."""
     crests = model if isinstance(model, CrestModel) else crest_model_of(question.crest_model)
     crests.note_assumptions(rows)
+    repeat_doubts(crests)
     crests.warn_outside_fit(rows)
     return None if crests is model else crests
 

@@ -1,0 +1,1 @@
+"""Calibrating a crest law to measured crests."""

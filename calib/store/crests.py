@@ -1,0 +1,35 @@
+"""A calibration of crests in a file."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from calib.bayes.crests.posterior import COEFFICIENTS, CREST_FIT, CrestFit
+from calib.bayes.hou.dependence import Dependence
+from calib.bayes.posterior.provenance import Provenance
+from calib.states.table import Conventions
+from calib.store.layout import Description, Packed, one_chain
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def packed_crests(fit: CrestFit, description: Description, constants: "xr.Dataset") -> Packed:
+    """`description` and `constants` hold what every fitted model keeps of its data."""
+    own = Description(kind=CREST_FIT, name=fit.law.name, dependence=asdict(fit.dependence))
+    draws = dict(zip(COEFFICIENTS, fit.theta.T, strict=True)) | {"new_year": fit.new_year}
+    return Packed(description | own, {"posterior": one_chain(draws), "constant_data": constants})
+
+
+def unpacked_crests(packed: Packed, provenance: Provenance) -> CrestFit:
+    posterior = packed.groups["posterior"]
+    dependence = packed.description["dependence"]
+    return CrestFit(
+        law=packed.description["name"],
+        conventions=Conventions.from_dict(packed.description["conventions"]),
+        provenance=provenance,
+        theta=np.column_stack([posterior[name].to_numpy().ravel() for name in COEFFICIENTS]),
+        new_year=posterior["new_year"].to_numpy().ravel(),
+        dependence=Dependence(dependence["design_effect"], dependence["year_sd"], int(dependence["years"])),
+    )

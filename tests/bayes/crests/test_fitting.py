@@ -1,0 +1,113 @@
+"""Fitting, comparing and checking crest laws, on SIMULATED crests whose law is known."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import calib
+from benchmarks.truth import largest
+from benchmarks.waters import periods, weibull
+
+DEPTH = 30
+STORM = {"hs": 7, "tm02": periods(7)[1], "tm01": periods(7)[0], "depth": DEPTH, "duration": "3h"}
+
+
+def crests(count, factor=1.0, linear=False, seed=0):
+    rng = np.random.default_rng(seed)
+    hs = 1 + rng.weibull(1.5, count) * 2.2
+    tm01, tm02 = periods(hs)
+    scale, shape = (8**-0.5, 2) if linear else weibull(hs, DEPTH)
+    crest = factor * hs * largest(rng, scale, shape, 1800 / tm02)
+    time = pd.date_range("2001", periods=count, freq="h")
+    columns = {"time": time, "hm0": hs, "tm02": tm02, "tm01": tm01, "crest": crest}
+    return pd.DataFrame(columns).assign(depth=DEPTH, record_length=1800)
+
+
+def storm_crest(crest_model="spread"):
+    return calib.predict("forristall", **STORM, crest_model=crest_model).crest
+
+
+@pytest.fixture(scope="module")
+def linear():
+    return crests(2500, linear=True)
+
+
+@pytest.mark.parametrize("count", [300, 2500])
+def test_a_fit_finds_the_true_coefficients(count):
+    found = calib.fit(calib.read(crests(count, factor=1.06), instrument="fixed"), draws=200).coefficients()
+    assert (abs(found["mean"] - [1.06, 1, 1]) < 3 * found["sd"]).all()
+    assert found["sd"]["factor"] < 0.03 and found["sd"]["shape"] == pytest.approx(0.78 / np.sqrt(count), rel=0.3)
+
+
+def test_a_buoy_never_lowers_the_crest_and_a_fixed_instrument_may(linear):
+    chances = [0.01, 0.5, 0.9999]
+    for instrument in ("buoy", None):
+        fit = calib.fit(calib.read(linear, instrument=instrument), crests=True, draws=200)
+        assert (storm_crest(fit).quantile(chances) >= storm_crest().quantile(chances) - 1e-6).all()
+    fit = calib.fit(calib.read(linear, instrument="fixed"), crests=True, draws=200)
+    assert storm_crest(fit).mean() == pytest.approx(storm_crest("linear").mean(), rel=0.04)
+
+
+def test_a_buoy_may_raise_the_crest():
+    fit = calib.fit(calib.read(crests(2500, factor=1.1), instrument="buoy"), draws=200)
+    assert storm_crest(fit).mean() == pytest.approx(1.1 * storm_crest().mean(), rel=0.03)
+
+
+def test_a_saved_fit_keeps_its_instrument_and_serves_as_the_crest_model(cli, linear):
+    linear.to_csv("a.csv", index=False)
+    sea = "predict --model forristall --hs 7 --tm02 9 --depth 30 --json"
+    usual = cli(sea).json["crest_mean"]
+    assert "from below" in " ".join(cli("fit a.csv --crests --out buoy.nc").out.split())
+    assert not cli("fit a.csv --crest-model spread --instrument fixed --out laser.nc --json").json["held_up"]
+    assert cli(f"{sea} --crest-model buoy.nc").json["crest_mean"] == pytest.approx(usual, rel=1e-3)
+    assert cli(f"{sea} --crest-model laser.nc").json["crest_mean"] < 0.93 * usual
+    assert "--crest-model" in cli("predict --model laser.nc --hs 7 --tm02 9").err
+
+
+@pytest.mark.slow
+def test_a_calibration_and_its_doubt_reach_the_design_crest():
+    series = calib.simulated_site(years=2)[::3]
+    fit = calib.fit(calib.read(crests(2500, factor=1.1), instrument="fixed"), draws=200)
+    usual, own = (
+        calib.design_wave(series, "forristall", [0.5], populations=1, storms_per_year=10, crest_model=each).iloc[0]
+        for each in ("spread", fit)
+    )
+    assert own["crest"] == pytest.approx(1.1 * usual["crest"], rel=0.03)
+    assert own["crest_upper"] / own["crest_lower"] > usual["crest_upper"] / usual["crest_lower"]
+
+
+def test_validate_passes_the_true_law_and_fails_a_low_one():
+    lasers = calib.read(crests(2500), instrument="fixed")
+    right = calib.validate(lasers)
+    assert (right["model"], right["faults"]) == ("spread", [])
+    assert right["coverage_90"] == pytest.approx(0.9, abs=0.02)
+    assert "its mean crest is low" in calib.validate(lasers, crest_model="linear")["verdict"]
+
+
+def test_a_buoy_cannot_show_a_law_to_be_too_high(linear):
+    assert calib.validate(calib.read(linear, instrument="buoy"), crests=True)["faults"] == []
+    assert "is high by" in calib.validate(calib.read(linear, instrument="fixed"), crests=True)["verdict"]
+
+
+@pytest.mark.slow
+def test_compare_finds_the_true_law_but_never_recommends_a_buoys(linear):
+    buoy, laser = (
+        calib.compare(calib.read(linear[:2400:4], instrument=each), ["linear", "spread"], only=True)
+        for each in ("buoy", "fixed")
+    )
+    assert buoy["elpd_cv"]["linear"] > buoy["elpd_cv"]["spread"] < buoy["elpd_cv"]["spread, calibrated"]
+    assert "use spread, whichever model fits a buoy best" in buoy.attrs["recommendation"]
+    assert "buoy" not in laser.attrs["recommendation"] + laser.attrs["verdict"]
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda table: table.drop(columns="crest"), "no measured crest"),
+        (lambda table: table.assign(crest=0.93 * table["hm0"]), "a formula's"),
+        (lambda table: table.assign(crest=table["crest"] + 20), "crest over 2.5 Hs"),
+    ],
+)
+def test_what_are_no_measured_crests_is_refused(change, words):
+    with pytest.raises(calib.CalibError, match=words):
+        calib.fit(change(crests(100)), crests=True)
