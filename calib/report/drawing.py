@@ -15,7 +15,9 @@ from matplotlib.figure import Figure
 
 from calib import figures
 from calib.design.longterm.result import Design
+from calib.evaluate.elevation import Elevations
 from calib.evaluate.twopeaks import Example
+from calib.figures.crests import draw_elevations
 from calib.support.atomic import atomic, check_writable
 from calib.support.messages import CalibError, warn
 
@@ -98,6 +100,10 @@ def save_design_plot(design: Design, path: Path) -> None:
     panels = DesignPanels(design)
     rows = [[panels.levels, panels.thresholds], [panels.peaks, panels.fit]]
     _save(rows, path, design.basis.conventions.simulated)
+
+
+def save_elevation_plot(found: Elevations, path: Path, simulated: bool) -> None:
+    _save([[lambda ax: draw_elevations(ax, found)]], path, simulated)
 
 
 def _two_peak_panel(word: str, example: Example) -> Draw:

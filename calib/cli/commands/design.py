@@ -11,8 +11,8 @@ from calib.cli.terminal import paragraph, paragraphs
 from calib.design.hindcast.campaign import Campaign
 from calib.design.longterm.design import design as design_study
 from calib.design.longterm.result import Design, NoLevels
+from calib.report import crests, hindcast, tables
 from calib.report import design as words
-from calib.report import hindcast, tables
 from calib.report.drawing import check_figure_path, save_design_plot
 from calib.store.catalogue import DEFAULT_MODEL, load_for
 from calib.support.messages import warn
@@ -33,6 +33,9 @@ def _text(found: Design, written: Written) -> Iterator[str]:
     if basis.hs_correction is not None:
         yield laid_out(hindcast.BY_RETURN_PERIOD, hindcast.correction_rows(found), left=0)
     yield laid_out(tables.DOUBT, found.return_levels, left=0)
+    yield laid_out(crests.CRESTS, found.return_levels, left=0)
+    if "total_water_level" in found.return_levels:
+        yield laid_out(crests.WATER, found.return_levels, left=0)
     for side in words.side_tables(basis):
         yield f"{side.title}\n{laid_out(side.layout, side.rows)}"
     if basis.in_current:
@@ -40,7 +43,7 @@ def _text(found: Design, written: Written) -> Iterator[str]:
     if basis.service_life:
         yield paragraph(words.life_sentence(basis.service_life))
     yield from written.text()
-    yield paragraph(words.design_sentence(found))
+    yield paragraphs([*crests.design_sentences(found), words.design_sentence(found)])
 
 
 def design(
@@ -59,7 +62,7 @@ def design(
         Draw the return levels, and the storms' peaks against the fitted tail: .png, .svg or .pdf.
     """
     options = designing.options(common.seed)
-    inputs = [*reading.paths(files), *designing.measured_paths(), Path(model)]
+    inputs = [*reading.paths(files), *designing.measured_paths(), Path(model), Path(designing.crest_model)]
     check_table(out, inputs)
     if plot:
         check_figure_path(plot, inputs)

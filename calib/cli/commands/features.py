@@ -10,9 +10,12 @@ from calib.cli.options import COMMON, Common, Files, TableOut
 from calib.cli.output import Output, Written, check_table, write
 from calib.cli.reading import READING, Reading
 from calib.cli.terminal import paragraph, paragraphs, table
+from calib.evaluate.elevation import elevations_of
 from calib.io.contents import ColumnUse
 from calib.io.quantities import TIME_PARTS
+from calib.io.read import read_records
 from calib.io.resume import Checkpoints
+from calib.report.drawing import check_figure_path, save_elevation_plot
 from calib.states.screening import row_qc
 from calib.states.table import Conventions, conventions_of
 from calib.support.messages import CalibError
@@ -80,9 +83,19 @@ def _checkpoints(out: Path | None, paths: list[Path], reading: Reading) -> Check
     return Checkpoints(out.with_name(f".{out.name}.resume"), reading.options())
 
 
-def features(*files: Files, out: TableOut = None, reading: Reading = READING, common: Common = COMMON) -> Output:
+def features(
+    *files: Files, out: TableOut = None, plot: Path | None = None, reading: Reading = READING, common: Common = COMMON
+) -> Output:
+    """
+    Parameters
+    ----------
+    plot
+        Draw raw records' elevation against the Gaussian and Huang's law: .png, .svg or .pdf.
+    """
     paths = reading.paths(files)
     check_table(out, paths)
+    if plot:
+        check_figure_path(plot, paths)
     checkpoints = _checkpoints(out, paths, reading)
     try:
         read = reading.explained(files, checkpoints)
@@ -93,6 +106,10 @@ def features(*files: Files, out: TableOut = None, reading: Reading = READING, co
     states = read.states
     if reading.min_hs is not None:
         states["qc"] = row_qc(states, reading.min_hs)
+    if plot:
+        options = reading.options()
+        elevations = elevations_of(read_records(paths, options), options)
+        save_elevation_plot(elevations, plot, conventions_of(states).simulated)
     written = write(states, out)
     if checkpoints:
         checkpoints.clear()

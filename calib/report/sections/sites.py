@@ -10,6 +10,7 @@ from calib.report import tables
 from calib.report.blocks import Picture, Pictures, Section, Table, lacks
 from calib.report.sections.calibration import calibration_blocks
 from calib.report.sections.checks import checks_blocks
+from calib.report.sections.crests import crest_blocks
 from calib.report.sections.data import data_blocks
 from calib.report.sections.design import design_blocks
 from calib.report.sections.hindcast import campaign_blocks
@@ -37,6 +38,7 @@ def site_sections(site: SiteStudy, study: Study, detailed: bool) -> list[Section
     interval = study.brief.options.interval
     compared = site.compared
     sections = [Section("Design waves", list(design_blocks(site.design)))]
+    sections.append(Section("Crests, and the height of the water", list(crest_blocks(site, study))))
     if site.campaign:
         sections.append(Section("The hindcast against measurements", list(campaign_blocks(site.campaign))))
     if detailed:

@@ -1,0 +1,47 @@
+"""The section on crests and the total water level."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from calib import figures
+from calib.design.longterm.result import Design
+from calib.design.study import Lacking, SiteStudy, Study
+from calib.evaluate.crests import crest_check
+from calib.report import crests as words
+from calib.report.blocks import Block, Equation, Picture, Pictures, Table, Text, lacks
+
+_LAW = Equation(
+    "one crest",
+    r"P(C > x H_{m0}) = \exp\left[-(x/\alpha)^{\beta}\right]",
+    "α and β follow the steepness and the Ursell number (Forristall), or are 1/√8 and 2 in a linear sea. The crest is "
+    "that at one point, in the undisturbed sea: over a deck's whole area, and against its legs, the water goes higher.",
+)
+
+
+def _level_blocks(found: Design) -> Iterator[Block]:
+    levels = found.return_levels
+    yield Text(" ".join(words.design_sentences(found)))
+    yield Table.of("crests", f"Crests above still water, with {found.interval:.0%} intervals", words.CRESTS, levels)
+    if "total_water_level" in levels:
+        yield Table.of("water-levels", "The height of the water above the datum", words.WATER, levels)
+        yield Text(words.surge_sentence(found))
+    else:
+        yield lacks("A total water level needs tide and surge for the storms: --column water_level=NAME.")
+
+
+def crest_blocks(site: SiteStudy, study: Study) -> Iterator[Block]:
+    pictures = []
+    if isinstance(site.design, Lacking):
+        yield lacks("A design crest needs the same series as a design wave.")
+    else:
+        yield from _level_blocks(site.design)
+        caption = f"Return levels, with their {site.design.interval:.0%} credible intervals."
+        pictures.append(Picture("crest-levels", caption, partial(figures.crest_levels, levels=site.design.curve)))
+    check = crest_check(study.brief.options.crests, site.states)
+    if check:
+        yield Text(" ".join(words.check_sentences(check)))
+        caption = "Each record's highest crest, against the laws' means for the same records."
+        pictures.append(Picture("measured-crests", caption, partial(figures.measured_crests, states=site.states)))
+    if pictures:
+        yield Pictures(pictures)
+        yield _LAW

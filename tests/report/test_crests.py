@@ -1,0 +1,22 @@
+from matplotlib.figure import Figure
+
+import calib
+from benchmarks.waters import Coast
+from calib.design.options import DesignOptions
+from calib.design.study import Brief, study_of
+from calib.report.sections.crests import crest_blocks
+from tests.design.climates import ORDINARY
+
+
+def test_the_section_has_the_levels_of_the_study_and_draws_them():
+    states = calib.read(Coast(ORDINARY, depth=25, amplitudes=(1, 0, 0), datum=3).series(3, seed=0)[::3])
+    study = study_of(states, Brief(DesignOptions(populations=1, storms_per_year=8), "", "forristall"))
+    [site] = study.sites
+    last = site.design.longest
+    text, crests, water, _, pictures, _ = crest_blocks(site, study)
+    assert f"total water level is {last['total_water_level']:.1f} m above the datum" in text.text
+    assert crests.rows[-1][1] == f"{last['crest']:.1f}"
+    assert water.rows[-1][-1] == f"{last['still_water_level'] + last['crest']:.1f}"
+    ax = Figure().subplots()
+    pictures.pictures[0].draw(ax)
+    assert len(ax.lines) == 3
