@@ -10,17 +10,21 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from unittest import mock
 
 import netCDF4
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+import calib
 from benchmarks.climates import cyclone_climate
 from benchmarks.release import release_folder
 from benchmarks.sites import DATA, show
 from benchmarks.truth import StormClimate, relation_table
+from benchmarks.waters import coast
 from calib.spectral import analyse_records, jonswap, simulate_sea, spectral_parameters
+from calib.support.messages import collect
 
 RATE = 1 / 0.59
 # A child's peak memory starts from its parent's, so a small process stands between.
@@ -52,12 +56,12 @@ def process(module: str, *arguments: object, repeats: int = 1, package: Path | N
     return min(costs, key=lambda cost: cost.seconds)
 
 
-def best_time(work: Callable[[], object]) -> float:
+def best_time(work: Callable[[], object], clock: Callable[[], float] = time.perf_counter) -> float:
     times = []
     for _ in range(3):
-        start = time.perf_counter()
+        start = clock()
         work()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return min(times)
 
 
@@ -204,6 +208,23 @@ def storms(folder: Path) -> Iterator[dict]:
             yield row(
                 f"`design` with `{model}`, 30 hourly years", ours, f"the first release: {peer}", result, "2×, 1 GB"
             )
+
+
+def crests(_: Path) -> Iterator[dict]:
+    """In processor time and on a table in memory, so that reading and start-up do not flatter the ratio."""
+
+    def seconds(states: pd.DataFrame) -> float:
+        return best_time(lambda: calib.design_wave(states), time.process_time)
+
+    with collect():
+        wet = calib.read(coast(0, with_surge=True).series(30, 0))
+        dry = wet.drop(columns="water_level")
+        with mock.patch("calib.design.longterm.design.with_crests", lambda design, *_: design):
+            without = seconds(dry)
+        timed = {"crests": seconds(dry), "crests and a water level": seconds(wet)}
+    for name, ours in timed.items():
+        task = f"`design` with {name}, 30 hourly years"
+        yield row(task, f"{ours:.1f} s", f"with neither: {without:.1f} s", f"{ours / without:.2f}× as long", "1.5×")
 
 
 def scale(folder: Path) -> Iterator[dict]:
