@@ -8,7 +8,6 @@ import pandas as pd
 from calib.bayes.fitting.table import TableFit
 from calib.bayes.hou.posterior import COEFFICIENTS, HouFit
 from calib.bayes.posterior.calibration import Calibration, PriorUsed
-from calib.bayes.posterior.linearised import linearised
 from calib.bayes.posterior.stack import Stack
 from calib.bayes.posterior.summary import Estimate, estimates
 from calib.bayes.regression.gaussian import Evidence
@@ -183,14 +182,16 @@ def _precision_from_a_year(fit: Calibration, rows: pd.DataFrame) -> Array:
 
 
 def more_data(fit: Calibration, rows: pd.DataFrame) -> list[MoreData]:
+    """Empty for a curved formula, whose posterior is far from normal."""
     spec = fit.spec
+    if spec.is_curved:
+        return []
     design = spec.design(_high_seas(rows))
-    posterior = linearised(fit)
-    centre = posterior.mean[: spec.split]
+    centre = fit.theta.mean(axis=0)[: spec.split]
     mean_ratio = spec.structure.mean(centre[None], design).mean()
     relative_slope = np.zeros(len(spec.names))
     relative_slope[: spec.split] = spec.structure.jacobian(centre, design).mean(axis=0) / mean_ratio
-    now = posterior.precision()
+    now = np.linalg.inv(np.cov(fit.theta.T))
     yearly = _precision_from_a_year(fit, rows)
     found = []
     for years in _FURTHER_YEARS:

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from calib.bayes.posterior.calibration import Calibration
-from calib.bayes.posterior.linearised import linearised
 from calib.bayes.regression.blocks import Periods
 from calib.states.table import column
 from calib.support.arrays import Array, batches
@@ -17,6 +16,7 @@ _FULL_YEAR_ROWS = 200
 # Years differ by at least this sd, however alike a few of them happen to be.
 _LEAST_YEAR_SD = 0.004
 _BATCH_ROWS = 50_000
+_CURVED_DRAWS = 100
 
 
 def _step_z(before: Array, after: Array, least_sd: float) -> float:
@@ -46,13 +46,16 @@ def _breaks(levels: Array, errors: Array) -> list[int]:
 def _expected_ratio(fit: Calibration, rows: pd.DataFrame) -> Array:
     """Each row's mean Hmax/Hs in a usual year, under the posterior's mean."""
     spec = fit.spec
-    theta = linearised(fit).mean[None]
+    theta = fit.theta.mean(axis=0, keepdims=True)
+    if spec.is_curved:
+        # The mean of a bent posterior lies off it.
+        theta = fit.theta[:_CURVED_DRAWS]
     parts = []
     for part in batches(len(rows), _BATCH_ROWS):
         chosen = rows.iloc[part]
         design = spec.design(chosen)
         mean, spread = spec.evaluate(theta, None, design)
-        law = spec.likelihood.law(mean[0], spread[0], design.waves)
+        law = spec.likelihood.law(mean.mean(axis=0), spread.mean(axis=0), design.waves)
         parts.append(law.repeated(column(chosen, "record_length") / spec.record_length).mean())
     return np.concatenate(parts)
 

@@ -45,7 +45,7 @@ def fit_sentences(fit: Regression) -> Iterator[str]:
             f"From year to year the mean ratio moves with an sd of {fit.year_sd['level'].mean:.3f}, which "
             "the intervals include."
         )
-    if fit.site:
+    if fit.site and fit.site.more_data:
         now, in_one, in_five = (each.relative_sd for each in fit.site.more_data)
         yield (
             f"Mean Hmax in the highest seas is known to ±{now:.2%} (one sd); one more year of such "

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from calib.bayes.fitting.conflict import require_centred_years
 from calib.bayes.fitting.fartail import Outliers, outliers_of
 from calib.bayes.fitting.priors import Start, agreement, start_from
 from calib.bayes.fitting.settings import Settings
@@ -65,7 +66,7 @@ def problem_for(spec: Spec, rows: pd.DataFrame, settings: Settings, old: Calibra
 
 def _mode_of(problem: Problem) -> Mode:
     try:
-        return find_mode(problem)
+        return curved.peak(problem) if problem.spec.is_curved else find_mode(problem)
     except np.linalg.LinAlgError:
         name = problem.spec.structure.name
         raise CalibError(
@@ -130,6 +131,8 @@ def solve(problem: Problem, data: Screened, settings: Settings, earlier_tail: Fa
     sample = _sample(problem, mode, settings)
     spec = _fitted_spec(problem)
     draws = sample.draws
+    if spec.is_curved:
+        require_centred_years(spec.structure.name, draws)
     # A stream of its own, so that a new year's effects are the same whichever sampler ran.
     new_year_rng = np.random.default_rng([settings.seed, 1])
     calibration = Calibration(

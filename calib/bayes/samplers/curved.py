@@ -4,6 +4,8 @@ Its posterior is a thin, bent ridge, which neither a normal law nor NUTS can fol
 the curved coefficients and the years' sds, with all else integrated out. Importance sampling then corrects and checks.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from calib.bayes.regression.cells import Cells
@@ -13,12 +15,15 @@ from calib.bayes.regression.hierarchy import SD_PRIOR_DEGREES, Draws, Proposals
 from calib.bayes.regression.problem import Problem
 from calib.bayes.regression.spec import EFFECTS, YEAR_SD_SCALES
 from calib.bayes.samplers import laplace, smc
-from calib.bayes.samplers.mode import Mode
+from calib.bayes.samplers.mode import Mode, find_mode
 from calib.bayes.samplers.sample import Sample
 from calib.support.arrays import Array, batches
 
 _PARTICLES_A_DRAW = 2
 _LEAST_PARTICLES = 1000
+# The search for the peak has a stream of its own, and needs few draws.
+_SEARCH_SEED = 0
+_SEARCH_DRAWS = 100
 # Values worked on at once: few enough for the cache.
 _BATCH_VALUES = 100_000
 # An sd's prior is cut off this many normal sds out, which keeps the sums finite.
@@ -86,3 +91,10 @@ def sample(problem: Problem, mode: Mode, count: int, rng: np.random.Generator) -
         return _sample_about(problem, found.draws.theta[0], found.draws.effects[0], count, rng)
     except (np.linalg.LinAlgError, FloatingPointError):
         return laplace.sample(problem, mode, count, rng)
+
+
+def peak(problem: Problem) -> Mode:
+    """Newton's method can stall on a bent ridge, far from the peak, so it starts again from a draw."""
+    stalled = find_mode(problem)
+    draws = sample(problem, stalled, _SEARCH_DRAWS, np.random.default_rng(_SEARCH_SEED)).draws
+    return find_mode(problem, start=replace(stalled, theta=draws.theta[0], effects=draws.effects[0]))

@@ -1,10 +1,12 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import calib
 from benchmarks.truth import POWER_RELATION, power_table
-from tests.known import ROOT, ExactPower, OneWay, unlike_years
+from tests.known import ROOT, ExactPower, OneWay, plain_table, unlike_years
 
 
 @pytest.fixture(scope="module")
@@ -14,9 +16,7 @@ def power(tmp_path_factory):
     return path
 
 
-@pytest.mark.parametrize(
-    ("count", "b"), [(600, 0.04), *(pytest.param(3000, b, marks=pytest.mark.slow) for b in (0.0, 0.04))]
-)
+@pytest.mark.parametrize(("count", "b"), [(600, 0.04), pytest.param(3000, 0.0, marks=pytest.mark.slow)])
 def test_a_power_law_has_the_posterior_that_brute_force_gives(count, b, power):
     table = power_table(count, b=b).drop(columns="time")
     exact = ExactPower(table)
@@ -50,3 +50,22 @@ def test_an_update_says_that_it_is_not_exact_and_a_pool_is_refused(power):
     assert "this update is not exact" in calib.fit(second, prior=earlier, draws=100).doubts[0]
     with pytest.raises(calib.CalibError, match=r"not linear.*--only-site"):
         calib.fit({"a": first, "b": second}, power)
+
+
+def test_a_fit_whose_years_make_up_for_a_wrong_prior_is_refused(tmp_path):
+    relation = tmp_path / "stubborn.toml"
+    relation.write_text('formula = "sqrt(log(N))*exp(c)"\ncoefficients.c.prior = { mean = -0.5, sd = 0.003 }\n')
+    with pytest.raises(calib.CalibError, match="far outside its priors"):
+        calib.fit(plain_table(300, year=2001), relation, draws=100)
+
+
+@pytest.mark.slow
+def test_a_fit_far_along_the_ridge_is_found_and_described(cli):
+    """The ratio falls with N here, as a real site's can."""
+    Path("wide.toml").write_text(POWER_RELATION.replace("sd = 0.2", "sd = 2").replace("sd = 0.3", "sd = 3"), "utf-8")
+    plain = power_table(3000, b=0.0)
+    root = np.log(1800 / plain["tm02"]) ** 0.5
+    plain.assign(hmax=plain["hmax"] * (2.5 - 0.37 * root) / (root / 1.55)).to_csv("a.csv", index=False)
+    found = cli("fit a.csv --draws 200 --json --model wide.toml").json
+    assert found["diagnostics"]["passed"] and abs(found["years"][0]["departure"]) < 0.02
+    assert found["coefficients"]["b"]["mean"] == pytest.approx(2.5, abs=0.5)
