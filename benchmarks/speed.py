@@ -252,7 +252,8 @@ def grid(folder: Path) -> Iterator[dict]:
 
 
 PARTS = {
-    part.__name__: part for part in (fit, compare, records, spectra, archive, flexible, design, storms, scale, grid)
+    part.__name__: part
+    for part in (fit, compare, records, spectra, archive, flexible, design, crests, storms, scale, grid)
 }
 
 if __name__ == "__main__":

@@ -34,6 +34,11 @@ def _warn_of_reach(design: Design, model: CrestModel, peaks: pd.DataFrame) -> No
             f"The {last['years']:g}-year crest, {last['crest']:.1f} m, is above the whole wave of {last['hmax']:.1f} "
             "m. The crest law knows nothing of breaking, so in water this shallow it errs high."
         )
+    elif last["crest_upper"] > last["upper"]:
+        note(
+            f"The {last['years']:g}-year crest's interval ends above the whole wave's. The crest law knows nothing of "
+            "breaking, so that end errs high."
+        )
 
 
 def _warn_of_measured(design: Design, basis: CrestBasis) -> None:

@@ -32,7 +32,8 @@ def quantile_columns(interval: float, of: str = "hmax") -> dict[str, float]:
     require_share(interval=interval)
     quantiles = dict(_USUAL_QUANTILES)
     if interval != DEFAULT_INTERVAL:
-        quantiles["lower"], quantiles["upper"] = interval_ends(interval)
+        lower, upper = interval_ends(interval)
+        quantiles |= {"lower": lower, "upper": upper}
     return {f"{of}_{name}": probability for name, probability in quantiles.items()}
 
 

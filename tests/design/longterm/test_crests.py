@@ -73,6 +73,16 @@ def test_the_surges_own_doubt_widens_the_interval(short):
     assert total_width > 0.8 * np.hypot(*widths) > widths[0]
 
 
+def test_the_depth_rises_with_the_water(short):
+    """A sea that stands 5 m higher whenever it is rough has the crests of water 5 m deeper."""
+    rough = short["hs"].rolling(25, center=True, min_periods=1).max() > 2
+    raised = 5.0 * rough
+    wet = quick_study(short.assign(depth=20, water_level=raised), return_periods=[10]).iloc[0]
+    deeper = quick_study(short.assign(depth=25 - raised.mean()).drop(columns="water_level"), return_periods=[10])
+    assert wet["crest"] > deeper["crest"][0] + 0.3
+    assert wet["total_water_level"] == pytest.approx(5 + deeper["crest"][0], abs=0.15)
+
+
 def test_a_level_sea_adds_its_datum_and_changes_nothing_else(short, dry):
     levels = quick_study(short.assign(water_level=-40.0))
     pd.testing.assert_frame_equal(levels[[*HEIGHTS, "crest"]], dry[[*HEIGHTS, "crest"]], check_exact=True)
