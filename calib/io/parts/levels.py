@@ -15,7 +15,9 @@ from calib.io.options import ReadOptions
 from calib.io.parts.measures import Measures
 from calib.io.parts.part import Part
 from calib.io.series.cutting import LONGEST_STEP
-from calib.support.messages import CalibError, note
+from calib.support.messages import CalibError, note, warn
+
+_FEW_UNUSABLE = 0.05
 
 
 def are_samples_of_waves(table: Table, clock: TimeColumns) -> bool:
@@ -44,6 +46,7 @@ def levels_part(table: Table, matches: Matches, layout: Layout, options: ReadOpt
     rejected = np.any([chunk.broken, np.isnat(times), measures.failed[LEVEL], *measures.reasons.values()], axis=0)
     unusable = rejected | np.isnan(level)
     if unusable.any():
-        note(f"{table.label}: {unusable.sum():,} of {len(level):,} water levels are missing, flagged or unreadable.")
+        say = warn if unusable.mean() > _FEW_UNUSABLE else note
+        say(f"{table.label}: {unusable.sum():,} of {len(level):,} water levels are missing, flagged or unreadable.")
     frame = pd.DataFrame({"time": times, LEVEL: level})[~unusable]
     return Part(table.label, frame.reset_index(drop=True), origin=replace(table.origin, uses=(matches.use(LEVEL),)))
