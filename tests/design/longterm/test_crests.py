@@ -91,6 +91,7 @@ def test_a_level_sea_adds_its_datum_and_changes_nothing_else(short, dry):
     assert "total_water_level" not in dry
 
 
+@pytest.mark.slow
 def test_the_crest_law_moves_the_crest_alone(short, dry):
     linear = quick_study(short, crest_model="linear")
     pd.testing.assert_frame_equal(linear[HEIGHTS], dry[HEIGHTS], check_exact=True)
@@ -153,6 +154,7 @@ def test_flawed_water_levels_are_warned_of(short, change, words, has_total):
     assert water is None or np.nanmax(water.level) < 10
 
 
+@pytest.mark.slow
 def test_measured_crests_above_the_law_are_warned_of_and_those_below_change_nothing(short, dry):
     scatter = np.random.default_rng(0).normal(1, 0.1, len(short))
     states = short.drop(columns="water_level")
