@@ -5,6 +5,7 @@ import shlex
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import calib
@@ -46,6 +47,11 @@ def example_files(cli, tmp_path):
     table[:200].rename(columns={"hm0": "Height", "tm02": "Period"}).to_csv("odd.csv", index=False)
     StormClimate(-0.1).series(0.05, 1).to_csv("campaign.csv", index=False)
     np.savetxt("heave.txt", simulate_sea(lambda f: jonswap(f, 2, 13) + jonswap(f, 2, 6), 1024, 1, 60).T, "%.2f")
+    hours = np.arange(3 * len(table))
+    tide = {"time": table["time"].iloc[0] + hours * np.timedelta64(1, "h"), "level": 2 + np.sin(hours / 1.977)}
+    pd.DataFrame(tide).to_csv("tide.csv", index=False)
+    crests = table["hmax"] * np.random.default_rng(1).normal(0.6, 0.02, len(table))
+    table.assign(crest=crests)[:400].to_csv("laser.csv", index=False)
     Path("logger.txt").write_text("17,2020-01-31 23:30,412,688,7.1,0\n")
     Path("era5").mkdir()
     cells = table[:8].set_index("time")[["hm0", "tm02"]].to_xarray()
