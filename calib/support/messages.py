@@ -11,9 +11,8 @@ from dataclasses import dataclass, field
 from typing import Protocol, Self, TypeVar
 
 Item = TypeVar("Item")
-# A bar waits this long before it shows, and this long between updates: on a terminal, and in a log.
-_TERMINAL_SECONDS = (1.0, 0.2)
-_LOG_SECONDS = (5.0, 5.0)
+_BAR_DELAY_SECONDS = 1.0
+_BAR_PAUSE_SECONDS = 0.2
 
 
 class CalibError(ValueError):
@@ -125,13 +124,30 @@ class Bar(Protocol):
     def __exit__(self, *error: object) -> None: ...
 
 
+@dataclass
+class _UnseenBar:
+    """It still counts, which a disabled tqdm does not."""
+
+    total: int | None
+    n: int = 0
+
+    def update(self, n: int = 1) -> None:
+        self.n += n
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        pass
+
+
 def progress_bar(label: str, total: int | None = None) -> Bar:
-    """A bar on standard error, shown only once the work proves slow."""
+    """A bar on standard error, shown only if that is a terminal, and only once the work proves slow."""
+    if not sys.stderr.isatty():
+        return _UnseenBar(total)
     from tqdm import tqdm
 
-    on_terminal = sys.stderr.isatty()
-    delay, pause = _TERMINAL_SECONDS if on_terminal else _LOG_SECONDS
-    return tqdm(desc=label, total=total, leave=not on_terminal, delay=delay, mininterval=pause)
+    return tqdm(desc=label, total=total, leave=False, delay=_BAR_DELAY_SECONDS, mininterval=_BAR_PAUSE_SECONDS)
 
 
 def progress(items: Iterable[Item], label: str, total: int | None = None) -> Iterator[Item]:
