@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from cyclopts import CycloptsError
 
 from calib.cli.app import app
+from calib.cli.mistakes import explained
 from calib.cli.terminal import say
 from calib.support.messages import CalibError, Messages, collect
 
@@ -20,11 +21,6 @@ EXIT_INTERRUPTED = 130
 
 def _interrupt(*_: object) -> None:
     raise KeyboardInterrupt
-
-
-def _refuse_options(error: CycloptsError, arguments: Sequence[str]) -> None:
-    command = f"calib {arguments[0]}" if arguments[0] in app else "calib"
-    say("error", f"{' '.join(str(error).split())} See {command} --help.")
 
 
 def _refuse_input(error: CalibError, messages: Messages) -> None:
@@ -41,7 +37,7 @@ def run(arguments: Sequence[str]) -> int:
         try:
             output = app(list(arguments), exit_on_error=False, print_error=False)
         except CycloptsError as error:
-            _refuse_options(error, arguments)
+            say("error", explained(error, arguments))
             return EXIT_BAD_OPTIONS
         except CalibError as error:
             _refuse_input(error, messages)

@@ -4,7 +4,7 @@ from cyclopts import App, Parameter
 
 from calib.version import __version__
 
-_COMMANDS = {
+COMMANDS = {
     "models": "List the catalogue.",
     "features": "Turn any input into the sea-state table. An interrupted run resumes.",
     "fit": "Calibrate a model to measured Hmax. Several sites are pooled.",
@@ -26,5 +26,5 @@ app = App(
     result_action="return_value",
     suppress_keyboard_interrupt=False,
 )
-for place, (name, summary) in enumerate(_COMMANDS.items()):
+for place, (name, summary) in enumerate(COMMANDS.items()):
     app.command(f"calib.cli.commands.{name}:{name}", name=name, help=summary, sort_key=place)

@@ -20,7 +20,7 @@ from benchmarks.truth import relation_table
         ("fit buoy.csv --draws 99999999", "limits"),
         ("fit buoy.csv --column hs=nope", "no column 'nope'"),
         ("fit buoy.csv --record-length 30", "a unit"),
-        ("fit buoy.csv --bogus", "Unknown option"),
+        ("fit buoy.csv --bogus", "no option --bogus"),
         ("predict --model feng --hs -1 --tm02 5", "above zero"),
         ("predict --model feng --hs 9 --tm02 3", "No sea has"),
         ("predict --model ochi --hs 3 --tm02 7", "--epsilon"),
