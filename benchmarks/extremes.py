@@ -1,6 +1,5 @@
 """The long-term model on measured series: python -m benchmarks.extremes [PART…]"""
 
-import sys
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,14 +8,15 @@ from scipy.stats import genpareto
 
 import calib
 from benchmarks.climates import with_outages
-from benchmarks.sites import CLIMATES, SITES, show, site
+from benchmarks.parts import run_parts
+from benchmarks.sites import CLIMATES, SITES, show, site, sites_at_hand
 from calib.design.climate.climate import climate_of
 from calib.design.longterm.axes import levels_at
 from calib.design.longterm.model import StormPosterior, long_term
 from calib.design.longterm.thresholds import thresholds_for
 from calib.design.options import DesignOptions
 from calib.states.table import column
-from calib.support.messages import CalibError, collect
+from calib.support.messages import CalibError
 
 PERIODS = np.array([1.0, 5.0])
 OPTIONS = DesignOptions(PERIODS.tolist())
@@ -60,6 +60,8 @@ def backtest(title: str, names: list[str], counts) -> None:
             found[name] = sum(counts(fitted, tested) for fitted, tested in halves(name))
         except CalibError:  # too few storms in half of the years
             continue
+    if not found:
+        return
     found["all"] = sum(found.values())
     table = []
     for name, (seen, expected) in found.items():
@@ -69,14 +71,15 @@ def backtest(title: str, names: list[str], counts) -> None:
 
 
 def backtests() -> None:
-    backtest("Hs", list(CLIMATES), hs_counts)
-    backtest("Hmax", list(SITES), hmax_counts)
+    names = sites_at_hand([*CLIMATES, *SITES])
+    backtest("Hs", [name for name in names if name in CLIMATES], hs_counts)
+    backtest("Hmax", [name for name in names if name in SITES], hmax_counts)
 
 
 def tails() -> None:
     """What the priors rest on, and what the model makes of each series."""
     table = []
-    for name in LONG_SERIES:
+    for name in sites_at_hand(LONG_SERIES):
         options = DesignOptions(storms_per_year=8)
         climate = climate_of(site(name), (), options)
         [threshold] = thresholds_for(climate, options)
@@ -110,7 +113,7 @@ def outages() -> None:
         return calib.design_wave(states.drop(columns="direction", errors="ignore"), "forristall", [10])["hmax"].item()
 
     table = []
-    for name in ("Crowdy Head", "ec-benchmark-a"):
+    for name in sites_at_hand(["Crowdy Head", "ec-benchmark-a"]):
         whole = ten_year_wave(site(name))
         row = {"site": name}
         for way in ("level", "share", "hours"):
@@ -123,6 +126,4 @@ def outages() -> None:
 PARTS = {part.__name__: part for part in (tails, backtests, outages)}
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or PARTS:
-        with collect():
-            PARTS[name]()
+    run_parts(PARTS)

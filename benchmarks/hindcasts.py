@@ -1,20 +1,20 @@
 """Hindcasts corrected by a campaign: python -m benchmarks.hindcasts [PART…]"""
 
 import functools
-import sys
 
 import numpy as np
 import pandas as pd
 
 import calib
+from benchmarks.archives import DATA
 from benchmarks.climates import ordinary_climate
 from benchmarks.degrading import Flaws
-from benchmarks.sites import DATA, show, site
+from benchmarks.parts import at_hand, run_parts
+from benchmarks.sites import show, site
 from benchmarks.truth import HOURS
 from calib.design.hindcast.correction import fitted_correction
 from calib.design.hindcast.pairing import pairs_of
 from calib.design.hindcast.storms import paired_storms
-from calib.support.messages import collect
 
 RUNS = 200
 FEWER_RUNS = 30
@@ -26,6 +26,12 @@ REAL_FLAWS = {
     "20 % low at that peak, but right in usual seas": Flaws(0.2, "above a level", 5, 0.07),
     "10 % low, with errors of 15 %, and 10 h late": Flaws(0.1, "growing", 3, 0.15, late=10),
 }
+# The files of a hindcast, and of the buoy beside it.
+REAL_PAIRS = {
+    "Brisbane": ("hindcast/brisbane/brissy*", "hindcast/brisbane/brisbane*"),
+    "Vitória": ("hindcast/vitoria/era5*", "hindcast/vitoria/buoy*"),
+}
+HINDCAST_COLUMNS = {"Vitória": {"hs": "Hs_vitoria"}}
 
 
 def century_wave(series: pd.DataFrame, measured: pd.DataFrame | None = None) -> pd.Series:
@@ -89,11 +95,11 @@ def degraded() -> None:
 
 
 def real_pairs() -> dict[str, tuple[pd.DataFrame, pd.DataFrame]]:
-    brisbane, vitoria = DATA / "hindcast/brisbane", DATA / "hindcast/vitoria"
-    return {
-        "Brisbane": (calib.read(brisbane / "brissy*"), calib.read(brisbane / "brisbane*")),
-        "Vitória": (calib.read(vitoria / "era5*", columns={"hs": "Hs_vitoria"}), calib.read(vitoria / "buoy*")),
-    }
+    pairs = {}
+    for name in at_hand(REAL_PAIRS):
+        hindcast, buoy = REAL_PAIRS[name]
+        pairs[name] = calib.read(DATA / hindcast, columns=HINDCAST_COLUMNS.get(name)), calib.read(DATA / buoy)
+    return pairs
 
 
 def halves() -> None:
@@ -117,6 +123,4 @@ def halves() -> None:
 PARTS = {part.__name__: part for part in (simulated, degraded, halves)}
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or PARTS:
-        with collect():
-            PARTS[name]()
+    run_parts(PARTS)

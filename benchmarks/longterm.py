@@ -3,13 +3,13 @@
 import functools
 import json
 import os
-import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from benchmarks.parts import run_parts
 from benchmarks.release import ROOT, output_of, release_folder
 from benchmarks.sites import show
 
@@ -88,5 +88,4 @@ def flaws() -> None:
 PARTS = {part.__name__: part for part in (cyclones, ordinary, width, flaws)}
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or PARTS:
-        PARTS[name]()
+    run_parts(PARTS)

@@ -5,6 +5,7 @@ plus for Hm0 and minus for H1/3, so each definition's sites inform the other's.
 """
 
 import functools
+import sys
 from collections.abc import Collection
 from dataclasses import replace
 
@@ -12,7 +13,8 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag
 
-from benchmarks.sites import DEPTHS, site
+from benchmarks.archives import MissingData, where_to_get
+from benchmarks.sites import DEPTHS, require_sites, site
 from calib.bayes.fitting.pool import fit_apart, network_problem, pooled, site_likelihood
 from calib.bayes.fitting.settings import Settings
 from calib.bayes.posterior.calibration import Calibration
@@ -63,7 +65,8 @@ def spec_on(definition: str) -> Spec:
 
 @functools.cache
 def site_rows() -> dict[Series, Screened]:
-    """Each site on every definition that it has."""
+    """Each site on every definition that it has. Fewer sites would make another reference, so all must be there."""
+    require_sites(DEPTHS)
     found = {}
     for name, depth in DEPTHS.items():
         states = site(name).assign(depth=float(depth))
@@ -173,6 +176,10 @@ def references(without: Collection[str] = (), draws: int = DRAWS) -> dict[str, C
 
 
 if __name__ == "__main__":
-    for name, built in references().items():
+    try:
+        rebuilt = references()
+    except MissingData as error:
+        sys.exit(f"The reference needs all of its sites, so it was left as it is.\n{where_to_get(error.patterns)}")
+    for name, built in rebuilt.items():
         save(built, FOLDER / f"reference-{name}.nc")
         print(name, f"{built.n:,} records", built.diagnostics, built.network.sds.mean(axis=0).round(4), built.ranges)

@@ -1,13 +1,11 @@
 """Coverage on SIMULATED data with a known truth: python -m benchmarks.simulation [PART ...]"""
 
-import sys
-
 import numpy as np
 
 import calib
+from benchmarks.parts import run_parts
 from benchmarks.sites import show
 from benchmarks.truth import forristall_records, relation_table
-from calib.support.messages import collect
 
 
 def coefficient_coverage(rows: int, repeats: int, years: int = 0) -> dict[str, float]:
@@ -62,6 +60,4 @@ def verdicts(sets: int = 300) -> None:
 PARTS = {"coefficients": coefficients, "verdicts": verdicts}
 
 if __name__ == "__main__":
-    with collect():
-        for part in sys.argv[1:] or PARTS:
-            PARTS[part]()
+    run_parts(PARTS)

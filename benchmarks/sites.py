@@ -1,17 +1,17 @@
 """The public archives that the benchmarks, the reference calibrations and some tests read."""
 
 import functools
-import os
-from pathlib import Path
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
 import calib
+from benchmarks.archives import DATA, measured, require
+from benchmarks.parts import at_hand
 from calib.states.table import with_metadata
 from calib.support.messages import collect
 
-DATA = Path(os.environ.get("CALIB_DATA", Path(__file__).parents[2] / "shared" / "data"))
 # Name → files under tables/, and the Hs that the archive gives first.
 SITES = {
     "Sydney (IMOS)": ("imos-sydney/*.nc", "hm0"),
@@ -50,15 +50,30 @@ DEPTHS = {
 }
 
 
+def files_of(name: str) -> str:
+    if name == "SIODOC":
+        return "records/siodoc/heave.txt"
+    return f"climate/{CLIMATES[name]}" if name in CLIMATES else f"tables/{SITES[name][0]}"
+
+
+def sites_at_hand(names: Iterable[str]) -> list[str]:
+    return at_hand({name: [files_of(name)] for name in names})
+
+
+def require_sites(names: Iterable[str]) -> None:
+    require(*map(files_of, names))
+
+
 @functools.cache
 def site(name: str, definition: str | None = None, good_flags: tuple[int, ...] | None = None) -> pd.DataFrame:
+    files = measured(files_of(name))
     with collect():
         if name == "SIODOC":
-            return calib.read(DATA / "records/siodoc/heave.txt", sample_rate=1)
+            return calib.read(files, sample_rate=1)
         if name in CLIMATES:
-            return calib.read(DATA / "climate" / CLIMATES[name])
-        files, own = SITES[name]
-        states = calib.read(DATA / "tables" / files, hs_definition=definition or own, good_flags=good_flags)
+            return calib.read(files)
+        _, own = SITES[name]
+        states = calib.read(files, hs_definition=definition or own, good_flags=good_flags)
     if "deployment" in states:
         # This sensor's Hmax is 14 % under that of the Datawell beside it.
         states = states[~states["deployment"].astype(str).str.contains("Wavesense")]
@@ -67,6 +82,7 @@ def site(name: str, definition: str | None = None, good_flags: tuple[int, ...] |
 
 def egmond() -> pd.DataFrame:
     """Fifteen records from a surf zone, with their depths."""
+    require(*(f"records/egmond/{name}.txt" for name in ("MeanWaterDepth", "lowTide", "midTide", "highTide")))
     folder = DATA / "records/egmond"
     depths = np.loadtxt(folder / "MeanWaterDepth.txt").T
     with collect():

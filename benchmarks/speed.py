@@ -3,6 +3,7 @@
 Needs the bench extra and Linux. All data but Sydney's and NDBC's are SIMULATED.
 """
 
+import functools
 import subprocess
 import sys
 import tempfile
@@ -16,13 +17,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from benchmarks.archives import DATA, measured, require
 from benchmarks.climates import cyclone_climate
+from benchmarks.parts import run_parts
 from benchmarks.release import release_folder
-from benchmarks.sites import DATA, show
+from benchmarks.sites import show
 from benchmarks.truth import StormClimate, relation_table
 from calib.spectral import analyse_records, jonswap, simulate_sea, spectral_parameters
 
 RATE = 1 / 0.59
+SYDNEY = "tables/imos-sydney/*.nc"
 # A child's peak memory starts from its parent's, so a small process stands between.
 _MEASURE = (
     "import resource, subprocess, sys; status = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL); "
@@ -79,7 +83,8 @@ def fit(folder: Path) -> Iterator[dict]:
 
 
 def compare(_: Path) -> Iterator[dict]:
-    path = next((DATA / "tables/imos-sydney").glob("*.nc"))
+    require(SYDNEY)
+    path = next(DATA.glob(SYDNEY))
     ours, peer = process("calib", "compare", path, repeats=3), process("benchmarks.peers", "bambi", path)
     result = f"{peer.seconds / ours.seconds:.0f}× faster"
     yield row("`compare`, Sydney, 11 models", ours, f"Bambi with LOO, 3 models: {peer}", result, "10×, 1 GB")
@@ -116,10 +121,11 @@ def records(_: Path) -> Iterator[dict]:
 
 
 def spectra(_: Path) -> Iterator[dict]:
+    path = measured("spectra/ndbc/data.txt")
     import wavespectra
     from mhkit.wave import resource
 
-    dataset = wavespectra.read_ndbc_ascii(str(DATA / "spectra/ndbc/data.txt")).load()
+    dataset = wavespectra.read_ndbc_ascii(str(path)).load()
     frequency, density = dataset["freq"].to_numpy().astype(float), dataset["efth"].spec.oned().to_numpy()
     ours, spec = spectral_parameters(frequency, density, (0.001, 1)), dataset.spec
 
@@ -234,11 +240,16 @@ PARTS = {
     part.__name__: part for part in (fit, compare, records, spectra, archive, flexible, design, storms, scale, grid)
 }
 
+
+def measure(part: Callable[[Path], Iterator[dict]], rows: list[dict]) -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        for each in part(Path(scratch)):
+            rows.append(each)
+            print(*each.values(), sep=" | ", file=sys.stderr)
+
+
 if __name__ == "__main__":
     rows = []
-    for name in sys.argv[1:] or PARTS:
-        with tempfile.TemporaryDirectory() as scratch:
-            for each in PARTS[name](Path(scratch)):
-                rows.append(each)
-                print(*each.values(), sep=" | ", file=sys.stderr)
-    show("Speed and memory", rows)
+    run_parts({name: functools.partial(measure, part, rows) for name, part in PARTS.items()})
+    if rows:
+        show("Speed and memory", rows)

@@ -1,17 +1,16 @@
 """The reference at sites that it has not seen: python -m benchmarks.transfer [PART…]"""
 
 import functools
-import sys
 
 import numpy as np
 import pandas as pd
 
 import calib
+from benchmarks.parts import run_parts
 from benchmarks.reference import references, site_rows
 from benchmarks.sites import DEPTHS, SITES, egmond, show
 from calib.bayes.posterior.calibration import Calibration
 from calib.evaluate.scores import highest, row_scores
-from calib.support.messages import collect
 
 CAMPAIGNS = (0, 10, 100, 1000, 5000)
 SYDNEY = ("Sydney (IMOS)", "Sydney (MHL)")
@@ -91,6 +90,4 @@ def learning() -> None:
 PARTS = {part.__name__: part for part in (left_out, surf_zone, learning)}
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or PARTS:
-        with collect():
-            PARTS[name]()
+    run_parts(PARTS)

@@ -1,12 +1,11 @@
 """Skill on years that the fit has not seen: python -m benchmarks.validation [PART…]"""
 
-import sys
-
 import numpy as np
 import pandas as pd
 
 import calib
-from benchmarks.sites import SITES, show, site
+from benchmarks.parts import run_parts
+from benchmarks.sites import SITES, require_sites, show, site, sites_at_hand
 from calib.bayes.fitting.site import SiteFit, spec_for
 from calib.bayes.regression.problem import Problem
 from calib.bayes.samplers.mode import find_mode
@@ -15,7 +14,6 @@ from calib.evaluate.scores import block_error, highest, row_scores
 from calib.evaluate.storms import storm_pits, storms_of
 from calib.laws.view import View
 from calib.states.screening import screen, usable
-from calib.support.messages import collect
 
 # Porthleven has one year only.
 SEVERAL_YEARS = [name for name in SITES if name != "Porthleven"]
@@ -64,7 +62,7 @@ def new_years(name: str) -> tuple[int, int]:
 
 def skill() -> None:
     table, relations, years, every_pit = [], [], np.zeros(2, int), []
-    for name in SEVERAL_YEARS:
+    for name in sites_at_hand(SEVERAL_YEARS):
         rows, (scores, pits) = good_rows(name), held_out(name, "flexible")
         papers = {m: held_out(name, m) for m in ("feng", "wen-epsilon") if m == "feng" or "epsilon" in rows}
         best = max(papers.values(), key=lambda each: each[0]["log_score"].mean())[0]
@@ -105,6 +103,7 @@ def skill() -> None:
 
 def withheld() -> None:
     """Bideford's symptoms, brought on at a sound site by withholding every Hmax that jumps from its neighbour."""
+    require_sites(["Bideford", "CANDHIS 06403"])
     cases = {"Bideford": site("Bideford"), "Bideford, flag 0 alone": site("Bideford", good_flags=(0,))}
     cases |= {"CANDHIS 06403": site("CANDHIS 06403")}
     for limit in (2.0, 1.5):
@@ -150,6 +149,4 @@ def flags() -> None:
 PARTS = {part.__name__: part for part in (skill, flags, withheld)}
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or PARTS:
-        with collect():
-            PARTS[name]()
+    run_parts(PARTS)

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import calib
-from benchmarks.sites import DATA
+from benchmarks.archives import DATA
 from benchmarks.truth import StormClimate, relation_table
 from calib.cli import run
 
