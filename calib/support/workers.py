@@ -7,8 +7,9 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from multiprocessing.process import BaseProcess
 from typing import TYPE_CHECKING, TypeVar
 
 from calib.support.messages import CalibError, warn_in_passing
@@ -41,18 +42,48 @@ def _start_worker() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+@contextmanager
+def _holding_ctrl_c() -> Iterator[None]:
+    """A worker inherits the hold, and so prints no traceback if Ctrl-C comes while it is still starting."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _end(worker: BaseProcess) -> None:
+    """End it with whatever it has started, such as PyTensor's compiler."""
+    import psutil
+
+    started = []
+    with suppress(psutil.Error):
+        process = psutil.Process(worker.pid)
+        # Held still, it can start nothing more between the listing and its end.
+        process.suspend()
+        started = process.children(recursive=True)
+    worker.kill()
+    for each in started:
+        with suppress(psutil.Error):
+            each.terminate()
+
+
 def _on_processes(
     function: Callable[..., Result], tasks: dict[int, Task], workers: int
 ) -> Iterator[tuple[int, Result]]:
     before = set(multiprocessing.active_children())
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
     try:
-        futures = {pool.submit(function, *task): index for index, task in tasks.items()}
+        with _holding_ctrl_c():
+            futures = {pool.submit(function, *task): index for index, task in tasks.items()}
         for future in as_completed(futures):
             yield futures.pop(future), future.result()
     finally:
         for child in set(multiprocessing.active_children()) - before:
-            child.terminate()
+            _end(child)
         pool.shutdown(cancel_futures=True)
 
 
