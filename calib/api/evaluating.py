@@ -24,6 +24,7 @@ def compare(
     min_hs: float | None = Settings.min_hs,
     sampler: str = Settings.sampler,
     seed: int = Settings.seed,
+    workers: int = Settings.workers,
 ) -> pd.DataFrame:
     """Rank theories, published relations and recalibrated ones on the same records.
 
@@ -49,6 +50,8 @@ def compare(
         As in `calib.fit`.
     seed : int
         The same seed gives the same scores.
+    workers : int
+        The number of processes that run the chains of NUTS.
 
     Returns
     -------
@@ -64,7 +67,8 @@ def compare(
     'forristall'
     """
     field = Field([models] if isinstance(models, str) else models, only, likelihoods)
-    found = comparison(as_sea_states(states), field, Settings(sampler=sampler, seed=seed, min_hs=min_hs))
+    settings = Settings(sampler=sampler, seed=seed, min_hs=min_hs, workers=workers)
+    found = comparison(as_sea_states(states), field, settings)
     found.table.attrs = {
         "verdict": found.verdict.text,
         "best": found.verdict.best,

@@ -129,9 +129,9 @@ def fit(
     seed : int
         The same seed gives the same draws.
     workers : int
-        The number of processes that fit the sites of a pool.
+        The number of processes that run the chains of NUTS, or fit the sites of a pool. The draws do not depend on it.
     scheduler : str
-        The address of a Dask cluster to fit them on instead.
+        The address of a Dask cluster to fit the sites on instead.
 
     Returns
     -------
@@ -146,7 +146,7 @@ def fit(
     >>> round(float(site.coefficients().loc["a", "mean"]), 1)
     1.5
     """
-    settings = Settings(likelihood, sampler, draws, year_effects, seed, min_hs)
+    settings = Settings(likelihood, sampler, draws, year_effects, seed, min_hs, workers)
     return savable(fit_by_name(as_sea_states(states), model, prior, settings, Runner(workers, scheduler)).model)
 
 

@@ -101,7 +101,7 @@ class Reading:
     interpolate
         Find crests between the samples of raw records.
     workers
-        Processes for many files or sites (all cores for large inputs if not given).
+        Processes for many files or sites, and for NUTS (if not given, all cores where that pays).
     scheduler
         Address of a Dask cluster whose workers see the same files.
     """
@@ -162,6 +162,9 @@ class Reading:
     def runner(self, worthwhile: bool) -> Runner:
         usual = cores() if worthwhile else 1
         return Runner(usual if self.workers is None else self.workers, self.scheduler)
+
+    def chain_workers(self) -> int:
+        return self.runner(worthwhile=True).workers
 
     def explained(
         self, files: tuple[str, ...], checkpoints: Checkpoints | None = None, keep_input: bool = False

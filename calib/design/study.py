@@ -32,6 +32,7 @@ class Brief:
     model: ModelLike | None = None
     title: str | None = None
     min_hs: float | None = None
+    workers: int = Settings.workers
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,8 @@ class Study:
 def _compared(states: pd.DataFrame, brief: Brief) -> Comparison | Lacking:
     further = [] if brief.model is None or brief.model == "stack" else [brief.model]
     try:
-        return comparison(states, Field(further), Settings(seed=brief.options.seed, min_hs=brief.min_hs))
+        settings = Settings(seed=brief.options.seed, min_hs=brief.min_hs, workers=brief.workers)
+        return comparison(states, Field(further), settings)
     except CalibError as error:
         return Lacking(str(error) if has(states, "hmax") else "The data have no measured Hmax.")
 

@@ -50,7 +50,9 @@ def test_they_agree_on_an_update_and_on_a_pool(fitted):
 
 
 @slow
-def test_a_failed_check_falls_back_to_nuts(monkeypatch, tmp_path):
+def test_a_failed_check_falls_back_to_nuts_and_starts_no_process(monkeypatch, tmp_path):
+    monkeypatch.delattr("multiprocessing.process.BaseProcess.start")
+    monkeypatch.delattr("multiprocessing.resource_tracker.register")
     monkeypatch.setattr(mode, "_MAX_STEPS", 1)
     calib.fit(relation_table(100), "wen-epsilon", year_effects=False).save(tmp_path / "a.nc")
     assert calib.load(tmp_path / "a.nc").diagnostics["sampler"] == "nuts"

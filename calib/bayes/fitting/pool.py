@@ -51,7 +51,9 @@ def _fit_quietly(spec: Spec, data: Screened, settings: Settings) -> tuple[Calibr
 
 def fit_apart(spec: Spec, sites: Mapping[str, Screened], settings: Settings, runner: Runner) -> dict[str, Calibration]:
     sampler = "auto" if settings.sampler == "nuts" else settings.sampler
-    brief = replace(settings, draws=_SITE_DRAWS, sampler=sampler)
+    # A site that is fitted in a worker starts no workers of its own.
+    workers = settings.workers if runner == Runner() else 1
+    brief = replace(settings, draws=_SITE_DRAWS, sampler=sampler, workers=workers)
     tasks = [(spec, data, brief) for data in sites.values()]
     done = dict(progress(runner.run(_fit_quietly, tasks), "sites", len(tasks)))
     fits = {}
@@ -84,7 +86,8 @@ def _sample(network: NetworkProblem, settings: Settings, rng: np.random.Generato
     if settings.sampler == "nuts" or (settings.sampler == "auto" and not passed):
         rough = hierarchy.propose(_ROUGH_DRAWS, rng).draws
         guesses = {"working": rough.theta, "site_sd": rough.sds}
-        chains = nuts.run(network_model(network), guesses, settings.draws, settings.seed)
+        build = functools.partial(network_model, network)
+        chains = nuts.run(build, guesses, settings.draws, settings.seed, settings.workers)
         return Sample(hierarchy.given_sds(chains.draws["site_sd"], rng), chains.diagnostics)
     if not passed:
         warn(f"Pooling failed its check (k̂ = {fast.diagnostics['khat']:.2f}). Use --sampler nuts.")

@@ -20,6 +20,7 @@ class Settings:
     year_effects: bool = True
     seed: int = DEFAULT_SEED
     min_hs: float | None = None
+    workers: int = 1
 
     def __post_init__(self) -> None:
         likelihood_named(self.likelihood)
@@ -31,3 +32,5 @@ class Settings:
             )
         if self.seed < 0:
             raise CalibError(f"--seed must be 0 or more, not {self.seed}.")
+        if self.workers < 1:
+            raise CalibError(f"--workers must be 1 or more, not {self.workers}.")

@@ -93,7 +93,7 @@ def _sample(problem: Problem, mode: Mode, settings: Settings) -> Sample:
     if problem.spec.is_curved and settings.sampler != "auto":
         note(f"{problem.spec.structure.name} is not linear in its coefficients, which only --sampler auto is made for.")
     if settings.sampler == "nuts":
-        return nuts.sample(problem, mode.evidence, settings.draws, rng)
+        return nuts.sample(problem, mode.evidence, settings.draws, rng, settings.workers)
     method = curved if problem.spec.is_curved and settings.sampler == "auto" else laplace
     fast = method.sample(problem, mode, settings.draws, rng)
     if fast.diagnostics["passed"]:
@@ -106,7 +106,7 @@ def _sample(problem: Problem, mode: Mode, settings: Settings) -> Sample:
         warn(f"{failure}, so its intervals cannot be trusted. Use --sampler nuts.")
         return fast
     note(f"{failure}, so NUTS was used.")
-    return nuts.sample(problem, mode.evidence, settings.draws, rng)
+    return nuts.sample(problem, mode.evidence, settings.draws, rng, settings.workers)
 
 
 def _fitted_spec(problem: Problem) -> Spec:

@@ -1,11 +1,8 @@
 """NUTS on the PyMC models, started and scaled from the Laplace approximation."""
 
-import contextlib
-import logging
+import functools
 import math
-import sys
-import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -17,18 +14,19 @@ from calib.bayes.regression.problem import Problem
 from calib.bayes.regression.spec import EFFECTS
 from calib.bayes.samplers.sample import Diagnostics, Sample
 from calib.bayes.symbolic.regression import effect_frame, regression_model
-from calib.bayes.symbolic.versions import Inference, convergence, group
+from calib.bayes.symbolic.stepping import Chain, Plan, run_chains
+from calib.bayes.symbolic.versions import convergence
 from calib.support.arrays import Array
 from calib.support.messages import progress_bar, warn
+from calib.support.tally import tally_on
+from calib.support.workers import Runner
 
 if TYPE_CHECKING:
     import pymc as pm
 
 CHAINS = 4
-TUNING = 400
 RHAT_LIMIT = 1.02
 ESS_LIMIT = 200
-_TARGET_ACCEPT = 0.92
 # Added to the guesses' variances, as a share, to keep their covariance invertible.
 _JITTER = 1e-8
 _ROUGH_DRAWS = 4000
@@ -42,58 +40,47 @@ class Chains:
     diagnostics: Diagnostics
 
 
-def _scaling(guesses: Mapping[str, Array]) -> Array:
-    """The guesses' covariance on the scale that NUTS moves on, where an sd is its logarithm."""
-    unbounded = [np.log(each) if name.endswith("_sd") else each for name, each in guesses.items()]
-    covariance = np.cov(np.column_stack([each.reshape(len(each), -1) for each in unbounded]).T)
-    return covariance + _JITTER * np.diag(covariance.diagonal())
+def _plan(build: Callable[[], "pm.Model"], guesses: Mapping[str, Array], count: int, seed: int) -> Plan:
+    # On the scale that NUTS moves on, an sd is its logarithm.
+    unbounded = {name: np.log(each) if name.endswith("_sd") else each for name, each in guesses.items()}
+    starts = [{name: values[chain] for name, values in unbounded.items()} for chain in range(CHAINS)]
+    covariance = np.cov(np.column_stack([each.reshape(len(each), -1) for each in unbounded.values()]).T)
+    invertible = covariance + _JITTER * np.diag(covariance.diagonal())
+    return Plan(build, starts, invertible, math.ceil(count / CHAINS), seed)
 
 
-def _sampled(model: "pm.Model", guesses: Mapping[str, Array], per_chain: int, seed: int) -> Inference:
-    import pymc as pm
-
-    starts = [{name: values[chain] for name, values in guesses.items()} for chain in range(CHAINS)]
-    logging.getLogger("pymc").setLevel(logging.CRITICAL)
-    with model, warnings.catch_warnings(), contextlib.redirect_stdout(sys.stderr):
-        warnings.simplefilter("ignore")
-        free = [model[name] for name in guesses]
-        step = pm.NUTS(free, scaling=_scaling(guesses), is_cov=True, target_accept=_TARGET_ACCEPT)
-        with progress_bar("NUTS", CHAINS * (per_chain + TUNING)) as bar:
-            return pm.sample(
-                per_chain,
-                tune=TUNING,
-                chains=CHAINS,
-                cores=1,
-                step=step,
-                initvals=starts,
-                random_seed=seed,
-                progressbar=False,
-                compute_convergence_checks=False,
-                callback=lambda **_: bar.update(),
-            )
+def _chains(plan: Plan, workers: int) -> list[Chain]:
+    steps = CHAINS * plan.steps
+    with progress_bar("NUTS", steps) as bar:
+        if workers == 1:
+            return list(run_chains(plan, range(CHAINS), lambda _: bar.update()).values())
+        # One task a worker, since each task compiles the model.
+        shares = [range(first, CHAINS, workers) for first in range(min(workers, CHAINS))]
+        done: dict[int, Chain] = {}
+        with tally_on(bar, steps) as tally:
+            for _, chains in Runner(workers).run(run_chains, [(plan, share, tally.tick) for share in shares]):
+                done |= chains
+    return [done[number] for number in range(CHAINS)]
 
 
-def run(model: "pm.Model", guesses: Mapping[str, Array], count: int, seed: int) -> Chains:
-    """`guesses` are rough draws of the model's free variables."""
-    per_chain = math.ceil(count / CHAINS)
-    result = _sampled(model, guesses, per_chain, seed)
-    posterior = group(result, "posterior")
-    if posterior.sizes["chain"] * posterior.sizes["draw"] < CHAINS * per_chain:
-        raise KeyboardInterrupt  # PyMC swallows Ctrl-C and returns what it has
-    rhat, ess = convergence(posterior[list(guesses)])
-    divergences = int(group(result, "sample_stats")["diverging"].sum())
+def run(build: Callable[[], "pm.Model"], guesses: Mapping[str, Array], count: int, seed: int, workers: int) -> Chains:
+    """`build` makes the model in each process, and `guesses` are rough draws of its free variables."""
+    chains = _chains(_plan(build, guesses, count, seed), workers)
+    by_chain = {name: np.array([chain.draws[name] for chain in chains]) for name in chains[0].draws}
+    rhat, ess = convergence(by_chain[name] for name in guesses)
+    divergences = sum(chain.divergences for chain in chains)
     passed = rhat <= RHAT_LIMIT and ess >= ESS_LIMIT and divergences == 0
     if not passed:
         warn(
             f"NUTS may not have converged (R-hat {rhat:.3f}, effective draws {ess:.0f}, {divergences} divergences). "
             "Raise --draws, or tighten the relation's priors, before relying on the intervals."
         )
-    draws = {str(name): values.to_numpy().reshape(-1, *values.shape[2:]) for name, values in posterior.items()}
+    draws = {name: np.concatenate(values) for name, values in by_chain.items()}
     diagnostics = Diagnostics(sampler="nuts", rhat=rhat, ess=ess, divergences=divergences, chains=CHAINS, passed=passed)
     return Chains(draws, diagnostics)
 
 
-def sample(problem: Problem, evidence: Evidence, count: int, rng: np.random.Generator) -> Sample:
+def sample(problem: Problem, evidence: Evidence, count: int, rng: np.random.Generator, workers: int) -> Sample:
     rough = problem.hierarchy(evidence).propose(_ROUGH_DRAWS, rng).draws
     guesses = {"working": rough.theta}
     if evidence.groups:
@@ -101,7 +88,7 @@ def sample(problem: Problem, evidence: Evidence, count: int, rng: np.random.Gene
         guesses["year_sd"] = rough.sds
         guesses["year_standard"] = (rough.effects - centre) / width
     seed = int(rng.integers(2**31))
-    chains = run(regression_model(problem, evidence), guesses, count, seed)
+    chains = run(functools.partial(regression_model, problem, evidence), guesses, count, seed, workers)
     theta = chains.draws["working"]
     effects = chains.draws.get("year_effect", np.zeros((len(theta), 0, len(EFFECTS))))
     sds = chains.draws.get("year_sd", np.zeros((len(theta), len(EFFECTS))))

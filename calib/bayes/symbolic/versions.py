@@ -1,11 +1,14 @@
 """All that differs between PyMC 5 with ArviZ 0.23, and PyMC 6 with ArviZ 1."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from calib.support.arrays import Array
+
 if TYPE_CHECKING:
+    import pymc as pm
     import xarray as xr
 
 # What this ArviZ keeps a posterior in: InferenceData before version 1, a DataTree since.
@@ -23,17 +26,20 @@ def container(groups: Mapping[str, "xr.Dataset"]) -> Inference:
     return xr.DataTree.from_dict(dict(groups))
 
 
-def group(result: Inference, name: str) -> "xr.Dataset":
+def seed_chain(step: "pm.NUTS", rng: np.random.Generator, tuning: int, draws: int) -> None:
+    if hasattr(step, "setup_chain"):
+        step.setup_chain(rng, tuning, draws)
+    else:
+        step.set_rng(rng)
+
+
+def convergence(variables: Iterable[Array]) -> tuple[float, float]:
+    """The largest R-hat and the smallest bulk effective sample size, of arrays by chain and draw."""
+    import arviz
     import xarray as xr
 
-    node = result[name]
-    return node.to_dataset() if isinstance(node, xr.DataTree) else node
-
-
-def convergence(posterior: "xr.Dataset") -> tuple[float, float]:
-    """The largest R-hat and the smallest bulk effective sample size, unrounded."""
-    import arviz
-
-    rhat = np.max([each.to_numpy().max() for each in arviz.rhat(posterior).data_vars.values()])
-    ess = np.min([each.to_numpy().min() for each in arviz.ess(posterior).data_vars.values()])
+    columns = np.concatenate([each.reshape(*each.shape[:2], -1) for each in variables], axis=-1)
+    posterior = xr.Dataset({"all": (("chain", "draw", "column"), columns)})
+    rhat = arviz.rhat(posterior)["all"].to_numpy().max()
+    ess = arviz.ess(posterior)["all"].to_numpy().min()
     return float(rhat), float(ess)

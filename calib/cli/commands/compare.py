@@ -100,7 +100,7 @@ def compare(
     check_table(out, inputs)
     if stack:
         check_writable(stack, inputs)
-    settings = Settings(sampler=sampler, seed=common.seed, min_hs=reading.min_hs)
+    settings = Settings(sampler=sampler, seed=common.seed, min_hs=reading.min_hs, workers=reading.chain_workers())
     found = comparison(reading.read(files), asked, settings)
     table = found.table.reset_index()
     written = write(table, out)

@@ -102,7 +102,8 @@ def fit(
     independent
         Take records as independent, with no differences between years.
     """
-    settings = Settings(likelihood, sampler, draws, not independent, common.seed, reading.min_hs)
+    workers = reading.chain_workers()
+    settings = Settings(likelihood, sampler, draws, not independent, common.seed, reading.min_hs, workers)
     require_share(interval=interval)
     if out:
         if out.suffix.lower() not in (".nc", ".nc4"):

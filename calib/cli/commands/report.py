@@ -97,6 +97,7 @@ def report(
     title
         The site's name on the page.
     """
-    brief = Brief(designing.options(common.seed), typed_command(), model, title, reading.min_hs)
+    workers = reading.chain_workers()
+    brief = Brief(designing.options(common.seed), typed_command(), model, title, reading.min_hs, workers)
     check_outputs(out, export, [*reading.paths(files), *designing.measured_paths()])
     return write_study(reading.read(files), brief, out, export, common.json)
