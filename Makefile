@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: demo test check mutants bench validation reference
+.PHONY: demo test check docs mutants bench validation reference
 
 demo: .venv/base
 	$(BIN)/calib demo
@@ -14,6 +14,9 @@ check: .venv/dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
+
+docs: .venv/dev
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs/api build/api
 
 mutants: .venv/dev
 	$(BIN)/python -m benchmarks.mutants $(ARGS)
