@@ -9,7 +9,7 @@ from calib.bayes.hou.dependence import Dependence
 from calib.bayes.hou.posterior import COEFFICIENTS, HOU, HouFit
 from calib.bayes.posterior.provenance import Provenance
 from calib.states.table import Conventions
-from calib.store.layout import Description, Packed
+from calib.store.layout import Description, Opened, Packed
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -29,14 +29,14 @@ def packed_hou(fit: HouFit, description: Description, constants: "xr.Dataset") -
     return Packed(description | own, {"posterior": posterior, "constant_data": constants})
 
 
-def unpacked_hou(packed: Packed, provenance: Provenance) -> HouFit:
+def unpacked_hou(packed: Opened, provenance: Provenance) -> HouFit:
     posterior = packed.groups["posterior"]
     dependence = packed.description["dependence"]
     return HouFit(
         conventions=Conventions.from_dict(packed.description["conventions"]),
         provenance=provenance,
-        theta=np.column_stack([posterior[name].to_numpy().ravel() for name in COEFFICIENTS]),
-        new_year=posterior["new_year"].to_numpy().ravel(),
+        theta=np.column_stack([posterior[name].ravel() for name in COEFFICIENTS]),
+        new_year=posterior["new_year"].ravel(),
         dependence=Dependence(dependence["design_effect"], dependence["year_sd"], int(dependence["years"])),
         misfit=packed.description["misfit"],
     )

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NotRequired, TypedDict
 
 from calib.bayes.posterior.calibration import About
 from calib.bayes.samplers.sample import Diagnostics
+from calib.support.arrays import Array
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -77,6 +78,14 @@ class Packed:
 
     description: Description
     groups: dict[str, "xr.Dataset"] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Opened:
+    """The same as it is read back: each group's variables by name."""
+
+    description: Description
+    groups: dict[str, dict[str, Array]]
 
 
 def member_prefix(index: int) -> str:

@@ -3,7 +3,6 @@
 import json
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -24,34 +23,31 @@ from calib.laws.theories import TheoryModel
 from calib.states.table import Conventions
 from calib.store import layout
 from calib.store.hou import unpacked_hou
-from calib.store.layout import Packed, StoredStructure
+from calib.store.layout import Opened, StoredStructure
 from calib.store.savable import Calibration, Stack, savable
 from calib.support.arrays import Array
 from calib.support.messages import CalibError
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 
 @dataclass(frozen=True)
 class _Posterior:
     """The group of draws, with its chains joined."""
 
-    dataset: "xr.Dataset"
+    dataset: dict[str, Array]
 
     @property
     def count(self) -> int:
-        return self.dataset.sizes["chain"] * self.dataset.sizes["draw"]
+        return len(self.dataset["chain"]) * len(self.dataset["draw"])
 
     def draws(self, name: str) -> Array:
-        values = self.dataset[name].to_numpy()
+        values = self.dataset[name]
         return values.reshape(self.count, *values.shape[2:])
 
     def draws_or_zeros(self, name: str, shape: tuple[int, ...]) -> Array:
         return self.draws(name) if name in self.dataset else np.zeros((self.count, *shape))
 
     def labels(self, name: str) -> tuple[str, ...]:
-        return tuple(map(str, self.dataset[name].to_numpy())) if name in self.dataset.coords else ()
+        return tuple(map(str, self.dataset[name])) if name in self.dataset else ()
 
 
 def _relation(stored: StoredStructure) -> Relation:
@@ -72,8 +68,8 @@ def _doubts(description: layout.Description) -> tuple[str, ...]:
     return tuple(description["provenance"].get("doubts", known))
 
 
-def _provenance(packed: Packed) -> Provenance:
-    stored = packed.description["provenance"]
+def _provenance(opened: Opened) -> Provenance:
+    stored = opened.description["provenance"]
     period = stored["period"]
     return Provenance(
         n=stored["n"],
@@ -81,8 +77,8 @@ def _provenance(packed: Packed) -> Provenance:
         left_out=stored["left_out"],
         ranges={name: (low, high) for name, (low, high) in stored["ranges"].items()},
         period=(period[0], period[1]) if period else None,
-        fingerprints=packed.groups["constant_data"]["fingerprints"].to_numpy(),
-        doubts=_doubts(packed.description),
+        fingerprints=opened.groups["constant_data"]["fingerprints"],
+        doubts=_doubts(opened.description),
     )
 
 
@@ -97,79 +93,82 @@ def _network(spec: Spec, posterior: _Posterior, site_rows: list[int]) -> Network
     )
 
 
-def _evidence(spec: Spec, periods: tuple[str, ...], constants: "xr.Dataset") -> Evidence:
+def _evidence(spec: Spec, periods: tuple[str, ...], constants: dict[str, Array]) -> Evidence:
     """A field with no values, as a fit with no years has, is not stored."""
     evidence = Evidence.empty(periods, len(spec.names), len(EFFECTS))
     for name in layout.EVIDENCE_DIMS:
         if f"evidence_{name}" in constants:
-            evidence = replace(evidence, **{name: constants[f"evidence_{name}"].data})
+            evidence = replace(evidence, **{name: constants[f"evidence_{name}"]})
     return evidence
 
 
-def _far_tail(packed: Packed) -> FarTail | None:
+def _far_tail(opened: Opened) -> FarTail | None:
     """Format 1 has none."""
-    if "far_tail" not in packed.description:
+    if "far_tail" not in opened.description:
         return None
-    constants = packed.groups["constant_data"]
-    stored = packed.description["far_tail"]
-    doubting = constants["far_tail_doubting"].to_numpy()
-    believing = constants["far_tail_believing"].to_numpy()
+    constants = opened.groups["constant_data"]
+    stored = opened.description["far_tail"]
+    doubting = constants["far_tail_doubting"]
+    believing = constants["far_tail_believing"]
     return FarTail(doubting, believing, stored["highest_hs"], stored["discounted"])
 
 
-def _calibration(packed: Packed) -> Calibration:
-    description = packed.description
-    posterior = _Posterior(packed.groups["posterior"])
-    constants = packed.groups["constant_data"]
+def _calibration(opened: Opened) -> Calibration:
+    description = opened.description
+    posterior = _Posterior(opened.groups["posterior"])
+    constants = opened.groups["constant_data"]
     conventions = Conventions.from_dict(description["conventions"])
     spec = Spec(_structure(description["structure"]), LIKELIHOODS[description["likelihood"]], conventions.record_length)
     site_rows = description["site_rows"]
     return Calibration(
         spec=spec,
         conventions=conventions,
-        provenance=_provenance(packed),
+        provenance=_provenance(opened),
         theta=spec.working(np.column_stack([posterior.draws(name) for name in spec.names])),
         year_sds=posterior.draws_or_zeros("year_sd", (len(EFFECTS),)),
         year_effects=posterior.draws_or_zeros("year_effect", (0, len(EFFECTS))),
         new_year=posterior.draws_or_zeros("new_year", (len(EFFECTS),)),
-        prior=Gaussian(constants["prior_mean"].to_numpy(), constants["prior_covariance"].to_numpy()),
+        prior=Gaussian(constants["prior_mean"], constants["prior_covariance"]),
         evidence=_evidence(spec, posterior.labels("period"), constants),
         diagnostics=description["diagnostics"],
         network=_network(spec, posterior, site_rows) if site_rows else None,
         about=description["about"],
-        far_tail=_far_tail(packed),
+        far_tail=_far_tail(opened),
     )
 
 
-def _stack(packed: Packed) -> Stack:
+def _stack(opened: Opened) -> Stack:
     members = []
-    for index, description in enumerate(packed.description["members"]):
+    for index, description in enumerate(opened.description["members"]):
         prefix = layout.member_prefix(index)
-        groups = {name.removeprefix(prefix): group for name, group in packed.groups.items() if name.startswith(prefix)}
-        members.append(_model(Packed(description, groups)))
-    posterior = _Posterior(packed.groups["posterior"])
+        groups = {name.removeprefix(prefix): group for name, group in opened.groups.items() if name.startswith(prefix)}
+        members.append(_model(Opened(description, groups)))
+    posterior = _Posterior(opened.groups["posterior"])
     weights = pd.Series(posterior.draws("weight")[0], list(posterior.labels("member")), name="weight")
-    return Stack(members, weights, Conventions.from_dict(packed.description["conventions"]), _provenance(packed))
+    return Stack(members, weights, Conventions.from_dict(opened.description["conventions"]), _provenance(opened))
 
 
-def _model(packed: Packed) -> Model:
-    kind = packed.description["kind"]
+def _model(opened: Opened) -> Model:
+    kind = opened.description["kind"]
     if kind == "theory":
-        return TheoryModel(packed.description["name"])
+        return TheoryModel(opened.description["name"])
     if kind == "published":
-        return Published(_relation(packed.description["structure"]))
+        return Published(_relation(opened.description["structure"]))
     if kind == "calibration":
-        return _calibration(packed)
+        return _calibration(opened)
     if kind == HOU:
-        return savable(unpacked_hou(packed, _provenance(packed)))
-    return _stack(packed)
+        return savable(unpacked_hou(opened, _provenance(opened)))
+    return _stack(opened)
 
 
-def _opened(path: Path) -> Packed:
-    import xarray as xr
+def _read(path: Path) -> Opened:
+    # xarray would take longer to import than a prediction takes.
+    import netCDF4
 
-    with xr.open_datatree(path, engine="netcdf4", decode_times=False) as tree:
-        version = tree.attrs.get(layout.VERSION_ATTRIBUTE)
+    with netCDF4.Dataset(path) as root:
+        root.set_auto_mask(False)
+        attributes = {name: root.getncattr(name) for name in root.ncattrs()}
+        version = attributes.get(layout.VERSION_ATTRIBUTE)
         if version is None:
             raise CalibError(f"{path} is not a calibration. Make one with calib fit FILES --out site.nc.")
         if int(version) > layout.FORMAT_VERSION:
@@ -177,13 +176,16 @@ def _opened(path: Path) -> Packed:
                 f"{path} is in calibration format {version}, newer than this version of hmax-calib reads "
                 f"({layout.FORMAT_VERSION}). Upgrade hmax-calib."
             )
-        groups = {name: node.to_dataset().load() for name, node in tree.children.items()}
-        return Packed(json.loads(tree.attrs[layout.DESCRIPTION_ATTRIBUTE]), groups)
+        groups = {
+            name: {key: np.asarray(variable[...]) for key, variable in group.variables.items()}
+            for name, group in root.groups.items()
+        }
+        return Opened(json.loads(attributes[layout.DESCRIPTION_ATTRIBUTE]), groups)
 
 
 def load_file(path: Path) -> Model:
     try:
-        return _model(_opened(path))
+        return _model(_read(path))
     except CalibError:
         raise
     except (OSError, ValueError, KeyError, IndexError, TypeError, RuntimeError) as error:

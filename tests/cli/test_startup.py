@@ -8,7 +8,7 @@ import pytest
     ("line", "banned"),
     [
         ("--help", "pymc arviz pandas"),
-        ("predict --model reference --hs 5 --tm02 8", "pymc arviz pytensor matplotlib"),
+        ("predict --model reference --hs 5 --tm02 8", "pymc arviz pytensor matplotlib xarray"),
     ],
 )
 def test_quick_commands_stay_light(line, banned):
