@@ -1,5 +1,6 @@
 """The `calib` command: options in, text out. It computes nothing."""
 
+import gc
 import os
 import signal
 import sys
@@ -16,6 +17,7 @@ EXIT_BAD_OPTIONS = 2
 # The work was done and written, but without some of the files.
 EXIT_FILES_FAILED = 3
 EXIT_INTERRUPTED = 130
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def _interrupt(*_: object) -> None:
@@ -62,6 +64,8 @@ def main() -> None:
     # The matrices here are small: BLAS threads would only compete with the package's own.
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    # Imports and text tables make millions of objects that are never garbage, and the collector would scan them all.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     signal.signal(signal.SIGTERM, _interrupt)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
@@ -74,4 +78,5 @@ def main() -> None:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         status = 0
+    gc.freeze()
     sys.exit(status)
