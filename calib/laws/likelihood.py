@@ -41,6 +41,16 @@ class Observed:
         fault_density = FAULT_SHARE * FAULT_DECAY * np.exp(FAULT_DECAY * (RATIO_RANGE[0] - ratio))
         return cls(ratio, repeats, np.log(ratio), waves * repeats, fault_density, maxima.mean_series(waves))
 
+    def take(self, rows: Array) -> "Observed":
+        return Observed(
+            ratio=self.ratio[rows],
+            repeats=self.repeats[rows],
+            log_ratio=self.log_ratio[rows],
+            own_waves=self.own_waves[rows],
+            fault_density=self.fault_density[rows],
+            series=[term[rows] for term in self.series],
+        )
+
     def single(self) -> "Observed":
         """In single precision, which is twice as fast and errs by about 1e-5 a row."""
         return Observed(

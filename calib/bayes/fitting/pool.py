@@ -10,7 +10,7 @@ import pandas as pd
 from calib.bayes.fitting.settings import Settings
 from calib.bayes.fitting.site import fit_site, spec_for
 from calib.bayes.posterior.calibration import Calibration, Network
-from calib.bayes.posterior.fartail import FarTail
+from calib.bayes.posterior.fartail import joined_tail
 from calib.bayes.posterior.provenance import Provenance
 from calib.bayes.regression.gaussian import Evidence, Gaussian, Quadratic
 from calib.bayes.regression.network import NetworkProblem
@@ -102,12 +102,6 @@ def _pooled_spec(members: Sequence[Calibration]) -> Spec:
     return replace(spec, structure=replace(spec.structure, gram=np.mean(grams, axis=0)))
 
 
-def _common_tail(members: Sequence[Calibration]) -> FarTail | None:
-    """So few waves lie in the far tail that the sites are taken to share one."""
-    tails = [fit.far_tail for fit in members if fit.far_tail]
-    return functools.reduce(FarTail.plus, tails) if tails else None
-
-
 def pool(fits: Mapping[str, Calibration], rows: pd.DataFrame, settings: Settings) -> Calibration:
     """Join fits of one model. `rows` are sea states typical of the sites."""
     if len(fits) < 2:
@@ -146,6 +140,7 @@ def pooled(
         prior=Gaussian(population.mean, population.covariance + between_sites),
         evidence=Evidence.empty((), len(network.spec.names), len(EFFECTS)),
         diagnostics=sample.diagnostics,
-        far_tail=_common_tail(members),
+        # So few waves lie in the far tail that the sites are taken to share one.
+        far_tail=joined_tail([fit.far_tail for fit in members]),
         network=Network(tuple(fits), counts, network.kinds, draws.theta, own_sites, draws.sds),
     )

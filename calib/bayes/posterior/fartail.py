@@ -4,6 +4,7 @@ The weight of `HeavyTail` in one record is ρ = ρ₀·(Hs/2 m)^b. The posterior
 """
 
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -80,3 +81,9 @@ class FarTail:
         cell = np.searchsorted(np.cumsum(self._chances), share)
         row, place = np.unravel_index(cell, self.doubting.shape)
         return np.minimum(WEIGHTS[row] * self._relative_hs(hs) ** POWERS[place], _GREATEST_WEIGHT)
+
+
+def joined_tail(tails: Sequence[FarTail | None]) -> FarTail | None:
+    """The evidence of several sets of rows, together."""
+    known = [tail for tail in tails if tail]
+    return functools.reduce(FarTail.plus, known) if known else None

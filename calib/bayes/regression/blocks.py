@@ -32,6 +32,10 @@ class Block:
     observed: Observed
     hs: Array
 
+    def take(self, rows: Array) -> "Block":
+        own = self.design.take(rows), self.observed.take(rows), self.hs[rows]
+        return Block(self.rows[rows], self.period, self.fold, *own)
+
 
 @dataclass(frozen=True)
 class Periods:

@@ -18,6 +18,7 @@ from calib.support.workers import cores
 # Values worked on at once: few enough for the cache, and enough to release the GIL.
 _BLOCK_VALUES = 64_000
 _MOST_THREADS = 4
+_MANY_ROWS = 30_000
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,14 @@ class Problem:
     @property
     def size(self) -> int:
         return sum(len(block.rows) for block in self.blocks)
+
+    @property
+    def is_large(self) -> bool:
+        """With so many rows the posterior is tight and nearly normal, which allows short cuts."""
+        return self.size >= _MANY_ROWS and not self.spec.is_curved
+
+    def only_fold(self, fold: int) -> "Problem":
+        return replace(self, blocks=[block for block in self.blocks if block.fold == fold])
 
     def without_fold(self, fold: int) -> "Problem":
         return replace(self, blocks=[block for block in self.blocks if block.fold != fold])

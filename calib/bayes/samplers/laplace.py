@@ -6,6 +6,7 @@ from calib.bayes.regression.hierarchy import Proposals
 from calib.bayes.regression.problem import Problem
 from calib.bayes.samplers.mode import Mode
 from calib.bayes.samplers.psis import KHAT_LIMIT, resample, smooth_weights
+from calib.bayes.samplers.remainder import remainders
 from calib.bayes.samplers.sample import Diagnostics, Sample
 
 MIN_EFFECTIVE_DRAWS = 100
@@ -35,10 +36,7 @@ def resampled(proposals: Proposals, count: int, rng: np.random.Generator) -> Sam
 def _corrected(problem: Problem, mode: Mode, count: int, rng: np.random.Generator) -> Proposals:
     """Draws from the approximation, weighted by the exact likelihood over the quadratic one."""
     proposals = problem.hierarchy(mode.evidence).propose(count, rng)
-    draws = proposals.draws
-    exact = problem.log_likelihood(draws.theta, draws.effects)
-    approximate = mode.evidence.log_likelihood(draws.theta, draws.effects)
-    return Proposals(draws, proposals.log_weights + (exact - approximate))
+    return Proposals(proposals.draws, proposals.log_weights + remainders(problem, mode, proposals.draws))
 
 
 def sample(problem: Problem, mode: Mode, count: int, rng: np.random.Generator) -> Sample:

@@ -1,6 +1,6 @@
 """The posterior's peak, by Newton's method with step halving."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,12 +25,16 @@ _START_SD = 0.15
 
 @dataclass(frozen=True)
 class Mode:
-    """The posterior's peak, and the new data's log likelihood to second order about it."""
+    """The posterior's peak, and the new data's log likelihood to second order about it.
+
+    That is Newton's own expansion, unless its curvature had to be replaced to give it a peak.
+    """
 
     theta: Array
     effects: Array
     evidence: Evidence
     converged: bool
+    is_newtons: bool = True
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,7 @@ class _Target:
     sds: Array
     theta: Array
     effects: Array
+    is_newtons: bool = True
 
 
 def _log_posterior(problem: Problem, theta: Array, effects: Array, sds: Array) -> float:
@@ -83,7 +88,7 @@ def _newton_target(problem: Problem, theta: Array, effects: Array, adapt_sds: bo
     try:
         return _peak_of(problem, expand(problem, theta, effects, outer=False), adapt_sds)
     except np.linalg.LinAlgError:
-        return _peak_of(problem, expand(problem, theta, effects, outer=True), adapt_sds)
+        return replace(_peak_of(problem, expand(problem, theta, effects, outer=True), adapt_sds), is_newtons=False)
 
 
 def _step_toward(target: _Target, problem: Problem, theta: Array, effects: Array) -> tuple[Array, Array, float]:
@@ -114,5 +119,5 @@ def find_mode(problem: Problem, start: Mode | None = None) -> Mode:
         target = _newton_target(problem, theta, effects, adapt_sds=warm)
         theta, effects, gain = _step_toward(target, problem, theta, effects)
         if warm and gain < _SETTLED_GAIN:
-            return Mode(theta, effects, target.evidence, converged=True)
-    return Mode(theta, effects, target.evidence, converged=False)
+            return Mode(theta, effects, target.evidence, converged=True, is_newtons=target.is_newtons)
+    return Mode(theta, effects, target.evidence, converged=False, is_newtons=target.is_newtons)

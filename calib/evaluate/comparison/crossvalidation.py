@@ -1,5 +1,6 @@
 """Scoring a fitted model on rows that it did not see: one at a time, and by blocks of time."""
 
+import functools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -8,13 +9,18 @@ import numpy as np
 from calib.bayes.fitting.fartail import outliers_of
 from calib.bayes.fitting.site import SiteFit
 from calib.bayes.posterior.calibration import Calibration
+from calib.bayes.posterior.fartail import FarTail, joined_tail
+from calib.bayes.regression.blocks import Block
+from calib.bayes.regression.expansion import expand
+from calib.bayes.regression.gaussian import Evidence
+from calib.bayes.regression.hierarchy import Draws
 from calib.bayes.regression.problem import Problem
 from calib.bayes.samplers import curved, laplace
-from calib.bayes.samplers.mode import find_mode
+from calib.bayes.samplers.mode import Mode, find_mode
 from calib.bayes.samplers.psis import KHAT_LIMIT, smooth_weights
 from calib.evaluate.scores import LOWEST_LOG_SCORE
 from calib.laws.likelihood import with_faults
-from calib.support.arrays import Array
+from calib.support.arrays import Array, thinning
 
 FOLDS = 5
 _REFIT_DRAWS = 500
@@ -23,6 +29,11 @@ _LOO_WORK = 4e6
 _LEAST_LOO_DRAWS = 200
 # Weights that span less than this, on the log scale, have no tail to smooth.
 _LEVEL_WEIGHTS = 1.0
+_MIRRORED_DRAWS = 12
+_NEARLY_LEVEL = 0.3
+# A refit is near the full fit if it moves the mean Hmax/Hs, and the log spread, by less than these rms amounts.
+_NEAR = (0.004, 0.015)
+_TRIED_BLOCKS = 20
 
 
 @dataclass(frozen=True)
@@ -38,24 +49,67 @@ def time_folds(count: int) -> Array:
     return np.arange(count) * FOLDS // count
 
 
+def _weighted_out(problem: Problem, block: Block, theta: Array, effects: Array) -> tuple[Array, Array]:
+    """Rows × draws of the log density, and of the log weight that takes the row out of the posterior."""
+    by_draw = np.fmax(problem.log_densities(block, theta, effects), LOWEST_LOG_SCORE)
+    return by_draw.T, -with_faults(by_draw, block.observed).T
+
+
+def _log_mean(log_densities: Array, weights: Array) -> Array:
+    return np.log(np.vecdot(weights, np.exp(log_densities)) / weights.sum(axis=1))
+
+
+def _smoothed_loo(problem: Problem, block: Block, fit: Calibration) -> LeaveOneOut:
+    count = int(max(_LOO_WORK / problem.size, _LEAST_LOO_DRAWS))
+    log_densities, log_weights = _weighted_out(problem, block, fit.theta[:count], fit.year_effects[:count])
+    weights = np.exp(log_weights)
+    uneven = np.ptp(log_weights, axis=1) > _LEVEL_WEIGHTS
+    unreliable = 0
+    if uneven.any():
+        smoothed = smooth_weights(log_weights[uneven])
+        weights[uneven] = smoothed.weights
+        unreliable = int((smoothed.khat > KHAT_LIMIT).sum())
+    return LeaveOneOut(_log_mean(log_densities, weights), unreliable)
+
+
+def _mirrored(draws: Array) -> Array:
+    """A few draws, and their opposites about the mean of all. Together they have that mean exactly."""
+    few = draws[np.linspace(0, len(draws) - 1, _MIRRORED_DRAWS).astype(int)]
+    return np.concatenate([few, 2 * draws.mean(axis=0) - few])
+
+
+def _quick_loo(problem: Problem, block: Block, fit: Calibration) -> LeaveOneOut:
+    """Among many rows, a few draws serve for each row whose weights are nearly level."""
+    log_densities, log_weights = _weighted_out(problem, block, _mirrored(fit.theta), _mirrored(fit.year_effects))
+    found = _log_mean(log_densities, np.exp(log_weights))
+    uneven = np.flatnonzero(np.ptp(log_weights, axis=1) > _NEARLY_LEVEL)
+    if not len(uneven):
+        return LeaveOneOut(found, 0)
+    careful = _smoothed_loo(problem, block.take(uneven), fit)
+    found[uneven] = careful.log_density
+    return LeaveOneOut(found, careful.unreliable)
+
+
 def leave_one_out(problem: Problem, fit: Calibration) -> LeaveOneOut:
     """Weighting each draw by one over a row's likelihood takes that row out of the posterior."""
-    count = int(max(_LOO_WORK / problem.size, _LEAST_LOO_DRAWS))
+    of_block = _quick_loo if problem.is_large else _smoothed_loo
     found = np.empty(problem.size)
     unreliable = 0
     for block in problem.blocks:
-        by_draw = problem.log_densities(block, fit.theta[:count], fit.year_effects[:count])
-        by_draw = np.fmax(by_draw, LOWEST_LOG_SCORE)
-        log_weights = -with_faults(by_draw, block.observed).T
-        weights = np.exp(log_weights)
-        uneven = np.ptp(log_weights, axis=1) > _LEVEL_WEIGHTS
-        if uneven.any():
-            smoothed = smooth_weights(log_weights[uneven])
-            weights[uneven] = smoothed.weights
-            unreliable += int((smoothed.khat > KHAT_LIMIT).sum())
-        density = np.einsum("rs,sr->r", weights, np.exp(by_draw)) / weights.sum(axis=1)
-        found[block.rows] = np.log(density)
+        own = of_block(problem, block, fit)
+        found[block.rows] = own.log_density
+        unreliable += own.unreliable
     return LeaveOneOut(found, unreliable)
+
+
+def _with_draws(full: SiteFit, draws: Draws, far_tail: FarTail | None, rng: np.random.Generator) -> Calibration:
+    new_year = draws.sds * rng.standard_normal(draws.sds.shape)
+    return replace(full.calibration, theta=draws.theta, year_sds=draws.sds, new_year=new_year, far_tail=far_tail)
+
+
+def _approximate_draws(problem: Problem, evidence: Evidence, rng: np.random.Generator) -> Draws:
+    proposals = problem.hierarchy(evidence).propose(_REFIT_DRAWS, rng)
+    return laplace.resampled(proposals, _REFIT_DRAWS, rng).draws
 
 
 def refit_without(fold: int, problem: Problem, full: SiteFit, rng: np.random.Generator) -> Calibration:
@@ -65,14 +119,46 @@ def refit_without(fold: int, problem: Problem, full: SiteFit, rng: np.random.Gen
     if problem.spec.is_curved:
         draws = curved.sample(rest, mode, _REFIT_DRAWS, rng).draws
     else:
-        proposals = rest.hierarchy(mode.evidence).propose(_REFIT_DRAWS, rng)
-        draws = laplace.resampled(proposals, _REFIT_DRAWS, rng).draws
-    new_year = draws.sds * rng.standard_normal(draws.sds.shape)
-    far_tail = outliers_of(rest, mode).far_tail
-    return replace(full.calibration, theta=draws.theta, year_sds=draws.sds, new_year=new_year, far_tail=far_tail)
+        draws = _approximate_draws(rest, mode.evidence, rng)
+    return _with_draws(full, draws, outliers_of(rest, mode).far_tail, rng)
+
+
+def _stays_near(problem: Problem, mode: Mode, draws: Draws) -> bool:
+    """Whether the rows' laws under these draws are, on average, nearly those at the mode."""
+    theta = np.array([mode.theta, draws.theta.mean(axis=0)])
+    effects = np.array([mode.effects, draws.effects.mean(axis=0)])
+    moves = []
+    for block in problem.blocks[thinning(len(problem.blocks), _TRIED_BLOCKS)]:
+        means, spreads = problem.evaluate(block, theta, effects)
+        moves.append([np.mean(np.diff(means, axis=0) ** 2), np.mean(np.diff(spreads, axis=0) ** 2)])
+    return bool(np.all(np.sqrt(np.mean(moves, axis=0)) < _NEAR))
+
+
+def _quick_draws(rest: Problem, evidence: list[Evidence], mode: Mode, rng: np.random.Generator) -> Draws | None:
+    """From evidence that was found at the full fit's mode. None if that does not serve."""
+    try:
+        draws = _approximate_draws(rest, functools.reduce(Evidence.plus, evidence), rng)
+    except np.linalg.LinAlgError:
+        return None
+    return draws if _stays_near(rest, mode, draws) else None
+
+
+def _quick_refits(problem: Problem, full: SiteFit, rng: np.random.Generator) -> Iterator[Calibration]:
+    """Among many rows the peak hardly moves, so each fold's evidence is found once."""
+    parts = [problem.only_fold(fold) for fold in range(FOLDS)]
+    evidence = [expand(part, full.mode.theta, full.mode.effects, outer=False) for part in parts]
+    tails = [outliers_of(part, full.mode).far_tail for part in parts]
+    for fold in range(FOLDS):
+        others = [other for other in range(FOLDS) if other != fold]
+        draws = _quick_draws(problem.without_fold(fold), [evidence[at] for at in others], full.mode, rng)
+        if draws is None:
+            yield refit_without(fold, problem, full, rng)
+        else:
+            yield _with_draws(full, draws, joined_tail([tails[at] for at in others]), rng)
 
 
 def refits(problem: Problem, full: SiteFit, seed: int) -> Iterator[Calibration]:
     rng = np.random.default_rng(seed)
-    for fold in range(FOLDS):
-        yield refit_without(fold, problem, full, rng)
+    if problem.is_large:
+        return _quick_refits(problem, full, rng)
+    return (refit_without(fold, problem, full, rng) for fold in range(FOLDS))
