@@ -75,33 +75,45 @@ def _height_shares(climate: Climate, sectors: _Sectors) -> Array:
     return np.minimum(within.reshape(count, sectors.count) / whole[:, None], 1)
 
 
-def _shares_of_octant(model: LongTerm, shares: Array, octant: int, sectors: _Sectors) -> Array:
-    """Storms × sectors, for the fitted storms that peaked in an octant."""
-    fitted = model.storms.fits[-1].storms
-    own = fitted[model.climate.spells.octant[fitted] == octant]
-    if len(own):
-        return shares[own]
-    return np.eye(sectors.count)[sectors.of(_BEARINGS[octant_of(_BEARINGS) == octant])]
+@dataclass(frozen=True)
+class _Divided:
+    """How the storms of one kind that peak in one octant divide: storms × sectors of `shares`, with their `weights`."""
+
+    shares: Array
+    weights: Array
 
 
-def _lowering(shares: Array, cells: int) -> Array:
-    """Cells × cells: the chance that a storm which peaks in one counts in the other, when lowered by these shares."""
-    drop = -np.log(shares[shares > 0]) / STEP
+def _divided(model: LongTerm, shares: Array, kind: str, octant: int, sectors: _Sectors) -> _Divided:
+    """The higher a storm, the more it says of where that kind's design seas come from."""
+    lowest_fit = model.storms.fits[-1]
+    own = lowest_fit.storms[model.climate.spells.octant[lowest_fit.storms] == octant]
+    weights = model.storms.membership(kind)[own] * (model.climate.peak_hs[own] - lowest_fit.threshold)
+    if weights.sum() > 0:
+        return _Divided(shares[own], weights / weights.sum())
+    bearings = _BEARINGS[octant_of(_BEARINGS) == octant]
+    return _Divided(np.eye(sectors.count)[sectors.of(bearings)], np.full(len(bearings), 1 / len(bearings)))
+
+
+def _lowering(divided: _Divided, sector: int, cells: int) -> Array:
+    """Cells × cells: the chance that a storm which peaks in one counts, for this sector, in the other."""
+    counted = divided.shares[:, sector] > np.exp(-STEP * (cells - 1))
+    drop = -np.log(divided.shares[counted, sector]) / STEP
+    weights = divided.weights[counted]
     # A drop that lies between two cells is shared between them.
     whole_cells = np.floor(drop).astype(int)
-    chances = np.bincount(whole_cells, 1 - drop % 1, cells) + np.bincount(whole_cells + 1, drop % 1, cells + 1)[:cells]
+    chances = np.bincount(whole_cells, weights * (1 - drop % 1), cells)
+    chances = chances + np.bincount(whole_cells + 1, weights * (drop % 1), cells + 1)[:cells]
     apart = np.subtract.outer(np.arange(cells), np.arange(cells))
-    return np.where(apart >= 0, chances[np.abs(apart)] / len(shares), 0).astype("f4")
+    return np.where(apart >= 0, chances[np.abs(apart)], 0).astype("f4")
 
 
-def _tail_rates(model: LongTerm, by_octant: list[Array], sector: int) -> ByKind:
+def _tail_rates(model: LongTerm, divided: dict[str, list[_Divided]], sector: int) -> ByKind:
     cells = len(model.storms.axes.peaks)
-    reachable = np.exp(-STEP * (cells - 1))
-    lowerings = [_lowering(np.where(each[:, sector] > reachable, each[:, sector], 0), cells) for each in by_octant]
     rates = {}
     for kind, in_octants in model.storms.rates.octants.items():
+        lowerings = np.array([_lowering(each, sector, cells) for each in divided[kind]])
         tail_cells = in_octants.shape[2]
-        rates[kind] = np.tensordot(in_octants, np.array(lowerings)[:, -tail_cells:])
+        rates[kind] = np.tensordot(in_octants, lowerings[:, -tail_cells:])
     return rates
 
 
@@ -127,11 +139,14 @@ def by_direction(model: LongTerm, options: DesignOptions, rng: np.random.Generat
         note(f"Only {climate.directed_share:.0%} of storms have a direction; the sectors rest on those.")
     sectors = _Sectors(options.sectors)
     shares = _height_shares(climate, sectors)
-    by_octant = [_shares_of_octant(model, shares, octant, sectors) for octant in range(OCTANTS)]
+    divided = {
+        kind: [_divided(model, shares, kind, octant, sectors) for octant in range(OCTANTS)]
+        for kind in model.storms.kinds
+    }
     peaked_in = sectors.of(column(climate.spells.peak_rows, "direction")[model.storms.middle_fit.storms])
     tables = []
     for index in range(sectors.count):
-        peak_rates = _tail_rates(model, by_octant, index)
+        peak_rates = _tail_rates(model, divided, index)
         peak_rates[LOWER] = _lower_rates(model, shares[:, index], rng)
         # The lower spells were drawn afresh, which could lift a sector just above the whole.
         rates = np.minimum(model.kernel.wave_rates(peak_rates), model.rates)

@@ -1,9 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import calib
 from benchmarks.climates import Climate
-from tests.design.climates import EASTERLY, ORDINARY, TWO_SIDED, WESTERLY, side_table, three_hourly
+from tests.design.climates import CYCLONIC, EASTERLY, ORDINARY, TWO_SIDED, TYPHOONS, WESTERLY, side_table, three_hourly
 
 MONTHS = {"Dec-Feb": [12, 1, 2], "Mar-May": [3, 4, 5], "Jun-Aug": [6, 7, 8], "Sep-Nov": [9, 10, 11]}
 
@@ -73,3 +75,12 @@ def test_a_season_that_was_never_seen_is_warned_of():
     series = three_hourly(ORDINARY, 4)
     with pytest.warns(calib.CalibWarning, match="hardly observed"):
         calib.design_wave(series[series["time"].dt.month.between(3, 11)], "forristall", populations=1)
+
+
+def test_a_rare_kinds_sector_has_its_level_though_it_shares_an_octant_with_ordinary_storms():
+    typhoons = replace(TYPHOONS, direction=95, spread=1)
+    climate = Climate((replace(CYCLONIC.kinds[0], direction=125, spread=3), typhoons))
+    levels = calib.design_wave(three_hourly(climate, 25), "forristall", [10], sectors=12, storms_per_year=5)
+    sectors = side_table(levels, "by_direction").set_index("sector")["hmax"]
+    assert sectors["75-105°"] == pytest.approx(levels["hmax"].item(), rel=0.05)
+    assert sectors["105-135°"] < 0.75 * sectors["75-105°"]
