@@ -1,6 +1,6 @@
 """Checks of the storm model: its fit to the peaks, the bound on Hs, and the storms that outages cut."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -8,11 +8,14 @@ import pandas as pd
 from calib.design.climate.outages import chance_of_so_many
 from calib.design.longterm.axes import levels_at, rate_at
 from calib.design.longterm.model import StormPosterior
+from calib.design.longterm.thresholds import ThresholdFit, fit_thresholds
 from calib.design.options import DesignOptions
 from calib.support.arrays import Array
+from calib.support.messages import collect
 
 # The bound is raised by this factor to see how much it matters.
 _RAISED_BOUND = 1.2
+_WORTH_REFITTING = np.array([1.01, 1.05])
 _LEVELS_TRIED = 120
 _LEAST_RATE = 1e-12
 _REPLICATES = 400
@@ -90,11 +93,11 @@ def fit_check(storms: StormPosterior, rng: np.random.Generator) -> FitCheck:
     return FitCheck(float(np.mean(_straying(replicated) >= _straying(seen))), float(np.mean(-np.expm1(-as_high))))
 
 
-def _hs_under_bound(storms: StormPosterior, bound: float, years: float) -> Array:
+def _hs_under_bound(fits: list[ThresholdFit], bound: float, years: float) -> Array:
     """Draws of one return level of Hs, from the tail alone."""
-    levels = np.geomspace(storms.fits[-1].threshold, bound, _LEVELS_TRIED)
+    levels = np.geomspace(fits[-1].threshold, bound, _LEVELS_TRIED)
     draws = []
-    for fit in storms.fits:
+    for fit in fits:
         rates = sum(tail.rate_above(levels, bound).sum(axis=(1, 2)) for tail in fit.tail.kinds.values())
         draws.append(levels_at(np.asarray(rates), levels, np.array([1 / years]))[:, 0])
     return np.concatenate(draws)
@@ -105,8 +108,17 @@ def max_hs_of(storms: StormPosterior, options: DesignOptions) -> MaxHs:
     raised = _RAISED_BOUND * bound.value
     quantiles = [0.5, options.ends[1]]
     years = max(options.return_periods)
-    as_is = np.quantile(_hs_under_bound(storms, bound.value, years), quantiles)
-    if_raised = np.quantile(_hs_under_bound(storms, raised, years), quantiles)
+    as_is = np.quantile(_hs_under_bound(storms.fits, bound.value, years), quantiles)
+    if_raised = np.quantile(_hs_under_bound(storms.fits, raised, years), quantiles)
+    if np.any(if_raised > _WORTH_REFITTING * as_is):
+        # A bound that binds has shaped the fit too, so lifting it alone overstates its effect.
+        climate = replace(storms.climate, bound=replace(bound, value=raised))
+        thresholds = [fit.threshold for fit in storms.fits]
+        with collect():
+            fits = fit_thresholds(
+                climate, thresholds, storms.labels, options.kinds, np.random.default_rng(options.seed)
+            )
+        if_raised = np.quantile(_hs_under_bound(fits, raised, years), quantiles)
     middle, upper = np.maximum(if_raised - as_is, 0)
     return MaxHs(bound.value, bound.source, raised, float(middle), float(upper))
 

@@ -7,13 +7,14 @@ from calib.design.longterm.axes import STEP, Axes, rate_above_edges
 from calib.design.longterm.peakrates import ByKind, PeakRates
 from calib.support.arrays import Array
 
-# An error fades out toward the highest possible sea, as one less this power of a peak over that bound.
+# An upward error fades out toward the highest possible sea, as one less this power of a peak over that bound.
 _FADING = 8
 
 
 def _origins(correction: Correction, axes: Axes, draws: int) -> Array:
     """Draws × edges: where among the edges, counted from 0, the peaks were that move to each."""
-    errors = correction.log_errors(axes.edges)[:draws] * (1 - (axes.edges / axes.edges[-1]) ** _FADING)
+    errors = correction.log_errors(axes.edges)[:draws]
+    errors = np.where(errors > 0, errors * (1 - (axes.edges / axes.edges[-1]) ** _FADING), errors)
     places = np.arange(len(axes.edges))
     moved = np.minimum(np.maximum.accumulate(places + errors / STEP, axis=1), places[-1])
     origins = np.array([np.interp(places, own, places) for own in moved])

@@ -26,7 +26,7 @@ def test_a_bound_bends_the_tail_without_clipping_it_and_says_by_how_much(series)
     level, about = held.iloc[0], held.attrs["max_hs"]
     assert level["hs_lower"] < level["hs"] < level["hs_upper"] < bound
     raised = quick_study(series, max_hs=about["raised"], return_periods=[1000]).iloc[0]
-    assert about["hs_change"] == pytest.approx(raised["hs"] - level["hs"], rel=0.35)
+    assert about["hs_change"] == pytest.approx(raised["hs"] - level["hs"], rel=0.2)
     with pytest.raises(calib.CalibError, match="--max-hs"):
         quick_study(series, max_hs=5)
 
