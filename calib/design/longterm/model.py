@@ -16,7 +16,14 @@ from calib.design.longterm.remapping import remapped_rates
 from calib.design.longterm.shallow import Breaking, limit_log_factors
 from calib.design.longterm.shapes import merged_sea_states, scaled_storms
 from calib.design.longterm.stormlaw import MODEL_DRAWS, StormLaw, storm_law
-from calib.design.longterm.thresholds import ThresholdFit, fit_thresholds, labelled_kinds, membership, thresholds_for
+from calib.design.longterm.thresholds import (
+    ThresholdFit,
+    fit_thresholds,
+    labelled_kinds,
+    membership,
+    thresholds_for,
+    warn_of_mixed_label,
+)
 from calib.design.options import DesignOptions
 from calib.laws.interface import RatioModel
 from calib.states.table import column
@@ -53,6 +60,8 @@ class StormPosterior:
         thresholds = thresholds_for(climate, options)
         labels = labelled_kinds(climate, options, min(thresholds))
         fits = fit_thresholds(climate, thresholds, labels, options.kinds, rng)
+        if labels:
+            warn_of_mixed_label(climate, fits[len(fits) // 2], labels[0], options.seed)
         axes = Axes.of(min(thresholds), climate.bound.value)
         fitted = peak_rates(climate, fits, axes, rng)
         rates = remapped_rates(fitted, correction, axes) if correction else fitted

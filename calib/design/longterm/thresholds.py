@@ -21,6 +21,8 @@ FITTED_SHARE = 2 / 3
 # Posterior draws, shared equally among the thresholds.
 DRAWS = 2000
 _LEAST_RANGE = 0.01
+_TRIAL_DRAWS = 300
+_LIKELY_MIXED = 0.7
 
 
 @dataclass(frozen=True)
@@ -100,7 +102,27 @@ def labelled_kinds(climate: Climate, options: DesignOptions, lowest_threshold: f
     if options.kinds == 1:
         note("--populations 1 was given, so the storms' labels were not used.")
         return []
-    return list(pd.Series(climate.spells.labels[climate.peak_hs > lowest_threshold]).value_counts().index)
+    names = list(pd.Series(climate.spells.labels[climate.peak_hs > lowest_threshold]).value_counts().index)
+    if len(names) == 1 and not climate.series.storms_only:
+        note(f"Every fitted storm is labelled {names[0]!r}, so the labels were not used.")
+        return []
+    if options.kinds == 2 and len(names) != options.kinds:
+        note(f"The labels name {len(names)} kinds of storm, which were fitted in place of --populations 2.")
+    return names
+
+
+def warn_of_mixed_label(climate: Climate, fit: ThresholdFit, name: str, seed: int) -> None:
+    """The commonest label may hide storms of a larger kind that nobody labelled."""
+    assert climate.spells.labels is not None
+    own = climate.peaks_over(fit.threshold).take(climate.spells.labels[fit.fitted] == name)
+    if own.count < WANTED_STORMS:
+        return
+    chance = fit_tail(own, None, _TRIAL_DRAWS, np.random.default_rng(seed)).chance_of_two or 0.0
+    if chance > _LIKELY_MIXED:
+        warn(
+            f"The storms labelled {name!r} seem themselves to be of two kinds (a chance of {chance:.0%}), but were "
+            "fitted as one, which errs low. Label the largest of them, or leave the labels out."
+        )
 
 
 def fit_thresholds(

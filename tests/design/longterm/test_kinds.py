@@ -60,3 +60,14 @@ def test_a_series_of_storms_only_is_counted_over_the_years_given(cyclonic_series
     assert twice_as_long["hmax"].to_numpy() == pytest.approx(levels["hmax"], rel=0.02)
     with pytest.raises(calib.CalibError, match="--observed-years"):
         calib.design_wave(typhoons, "forristall")
+
+
+def test_labels_do_not_hide_a_kind_that_they_miss(cyclonic_series):
+    series = cyclonic_series.drop(columns=["kind", "direction"])
+    same = calib.design_wave(series.assign(storm_type="storm"), "forristall", storms_per_year=5)
+    assert same.attrs["populations"]["chance_of_two"] > 0.9
+    lately = (cyclonic_series["kind"] == "kind 2") & (series["time"].dt.year > 2022)
+    with pytest.warns(calib.CalibWarning, match="labelled 'other' seem themselves to be of two kinds"):
+        calib.design_wave(
+            series.assign(storm_type=np.where(lately, "typhoon", "other")), "forristall", storms_per_year=5
+        )
