@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from calib.design.climate.saturation import warn_if_saturated
 from calib.design.options import DesignOptions
 from calib.states.screening import account, usable
 from calib.states.seasons import MONTH_SHARES, MONTHS, SEASONS, by_season, month_of
@@ -155,6 +156,11 @@ def _of_storms_only(rows: pd.DataFrame, left_out: dict[str, int], years: float, 
             "Give the whole time that the storms were picked from, or drop the option."
         )
     span = np.ptp(times) / YEAR
+    if span < years / 2:
+        warn(
+            f"The storms' dates span only {span:.1f} of the {years:g} years given. Rows under {spoken(separation)} "
+            "apart count as one storm, so if the dates are made up, set the storms further apart."
+        )
     if span > years + 1:
         note(f"The storms' dates span {span:.1f} years, but their rate is counted over the {years:g} given.")
     return Series(rows, times, column(rows, "hs"), stands_for, np.full(len(MONTHS), years), True, left_out)
@@ -205,13 +211,19 @@ def series_of(states: pd.DataFrame, needs: tuple[str, ...], options: DesignOptio
         raise CalibError(
             f"{source_names(states)}: return levels need times. Name their column with --column time=NAME."
         )
+    if not has(states, "tm02"):
+        raise CalibError(
+            f"{source_names(states)}: the largest wave needs a period. Name its column with --column tm02=NAME or "
+            "--column tp=NAME, or give --measured files that have one."
+        )
     if options.observed_years:
         rows, left_out = _good_rows(states, needs, least=MIN_STORMS)
         series = _of_storms_only(rows, left_out, options.observed_years, seconds(options.separation))
     else:
         series = _of_whole_series(*_good_rows(states, needs, least=MIN_ROWS))
     step = np.median(series.stands_for)
-    if step > _COARSEST_STEP:
+    warn_if_saturated(series.hs, "The series'")
+    if step > _COARSEST_STEP and not series.storms_only:
         warn(
             f"Rows come {step / HOUR:.0f} h apart, which misses storm peaks. Use a series of 3 h or finer; if these "
             "are storms picked from a longer time, give that with --observed-years."

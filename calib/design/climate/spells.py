@@ -13,12 +13,15 @@ from calib.states.seasons import month_of, octant_of
 from calib.states.storms import STORM_QUANTILE
 from calib.states.table import column, has
 from calib.support.arrays import Array
+from calib.support.messages import warn
 from calib.support.units import DAY, seconds
 
 UNLABELLED = "unlabelled"
 _QUIET_SPELL = 3 * DAY
 # Storms start at most this share of the way up to a threshold that the user gives.
 _UNDER_THRESHOLD = 0.85
+# But not so low that they fill more than this share of the time, or they would run into each other.
+_MOST_STORMY_SHARE = 0.15
 # A hidden peak lies between these quantiles of its analogues.
 _HIDDEN_RANGE = (0.1, 0.98)
 # Where gaps follow the weather, a gap is itself a sign of a big storm, which the analogues do not know. A range whose
@@ -119,7 +122,13 @@ def spells_of(series: Series, options: DesignOptions) -> Spells:
     separation = seconds(options.separation)
     level = series.exceeded_for(1 - STORM_QUANTILE)
     if options.threshold:
-        level = min(level, _UNDER_THRESHOLD * options.threshold)
+        lowest = 0.0 if series.storms_only else series.exceeded_for(_MOST_STORMY_SHARE)
+        level = max(min(level, _UNDER_THRESHOLD * options.threshold), lowest)
+        if options.threshold < lowest:
+            warn(
+                f"Hs is over --threshold {options.threshold:g} for more than {_MOST_STORMY_SHARE:.0%} of the time, so "
+                "usual weather is fitted as storms. Raise it, or leave it out."
+            )
     of_row, storms = _spell_of_rows(series, level, separation)
     rows = series.rows
     peak_rows = rows.iloc[pd.Series(series.hs).groupby(of_row).idxmax().to_numpy()].reset_index(drop=True)

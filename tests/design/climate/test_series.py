@@ -5,6 +5,7 @@ import calib
 from benchmarks.truth import SmoothClimate
 from calib.design.climate.series import series_of
 from calib.design.options import DesignOptions
+from calib.support.messages import collect
 from tests.design.climates import quick_study
 
 
@@ -28,3 +29,19 @@ def test_removed_calms_and_lone_spikes_are_warned_of(climate):
     spiked.loc[5, ["hs", "tm02"]] = 14, 12
     with pytest.warns(calib.CalibWarning, match="Lone spike"):
         assert series(spiked).hs.max() < 14
+
+
+def test_a_saturated_sensor_is_warned_of_and_rounding_is_not(climate):
+    years = climate[:40_000].drop(columns="hmax")
+    with pytest.warns(calib.CalibWarning, match="stops at 5.00 m"):
+        series(years.assign(hs=years["hs"].clip(upper=5)))
+    with collect() as said:
+        series(years.assign(hs=(2 * years["hs"]).round() / 2))
+    assert not [text for text in said.warnings if "saturated" in text]
+
+
+def test_a_very_low_threshold_does_not_run_the_storms_together():
+    smooth = calib.read(SmoothClimate().series(6, 0)[::3])
+    with pytest.warns(calib.CalibWarning, match="usual weather is fitted as storms"):
+        low = quick_study(smooth, threshold=1.0, return_periods=[1])
+    assert low["hmax"].item() == pytest.approx(quick_study(smooth, return_periods=[1])["hmax"].item(), rel=0.1)
