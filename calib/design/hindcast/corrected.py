@@ -106,6 +106,11 @@ def _by_campaign(states: pd.DataFrame, model: RatioModel, options: DesignOptions
     hs = _positive_hs(states)
     hs_factor = correction.factor(hs, column(states, "direction"))
     period_sd = periods.log_sd(np.nanmax(hs)) if periods else 0.0
+    if periods is None and not has(states, "tm02"):
+        raise CalibError(
+            f"Neither {source_names(states)} nor {source_names(measured)} has a wave period, which the largest wave "
+            "needs. Name its column with --column tm02=NAME, or in --measured-layout."
+        )
     if periods is None:
         note("The campaign has no periods, so the hindcast's were changed only to keep its steepness.")
         period_factor = np.sqrt(hs_factor)

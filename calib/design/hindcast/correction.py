@@ -25,7 +25,7 @@ _SLOPE_SD = 0.15
 _BEND_SDS = (0.05, 0.12, 0.3)
 _TURN_SDS = (1e-4, 0.03, 0.1)
 # The prior's mean slope: models fall furthest short in the highest storms.
-_USUAL_SLOPE = 0.08
+_USUAL_SLOPE = 0.04
 _KNOT_STEP = 0.1
 # The curve reaches this far in m past the highest storm, and is level beyond.
 _REACH = 2.0

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from calib.design.climate.saturation import warn_if_saturated
 from calib.design.climate.series import are_spikes
 from calib.design.hindcast.measured import PREFIX, hs_as
 from calib.states.screening import account, usable
@@ -27,6 +28,11 @@ _LONGEST_BRIDGED_HOURS = 6
 _SAME_SEA = 0.5
 _GOOD_AGREEMENT = 0.8
 _FEWEST_ROWS = 20
+# A row jumps if it is this factor over the median of so many rows. It matters above this quantile of Hs.
+_JUMP_IN_HOURLY = (5, 1.3)
+_JUMP_IN_COARSER = (3, 1.4)
+_JUMPS_MATTER = 0.98
+_HOURLY = 1.1 * HOUR
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,21 @@ class Track:
         rows = rows[~spikes]
         track = cls(seconds[rows], hs[rows], column(states, "tm02")[rows], column(states, "direction")[rows])
         return track, {reason: int(count) for reason, count in left_out.items() if count}
+
+    def without_jumps(self) -> "Track":
+        """Less the high rows that stand further above those about them than a record's own scatter would put them."""
+        is_hourly = np.median(np.diff(self.seconds)) <= _HOURLY
+        rows, factor = _JUMP_IN_HOURLY if is_hourly else _JUMP_IN_COARSER
+        about = pd.Series(self.hs).rolling(rows, center=True).median().to_numpy()
+        jumps = (self.hs > factor * about) & (self.hs > np.quantile(self.hs, _JUMPS_MATTER))
+        if jumps.any():
+            worst = np.flatnonzero(jumps)[self.hs[jumps].argmax()]
+            when = pd.to_datetime(self.seconds[worst], unit="s")
+            warn(
+                f"{PREFIX}{jumps.sum()} of the highest rows jump over {factor - 1:.0%} above their neighbours, and "
+                f"were left out. The highest is {self.hs[worst]:.1f} m at {when}."
+            )
+        return Track(self.seconds[~jumps], self.hs[~jumps], self.tm02[~jumps], self.direction[~jumps])
 
     def weather_by_hour(self, hours: Array) -> pd.Series:
         """ln Hs less its running mean, at these hours since 1970. NaN within gaps."""
@@ -164,7 +185,11 @@ def pairs_of(hindcast_states: pd.DataFrame, measured_states: pd.DataFrame) -> Pa
     if left_out:
         note(f"{PREFIX}left out of the pairing: {account(left_out)}.")
     _require_overlap(hindcast, measured, where)
+    warn_if_saturated(measured.hs, "The measured")
+    measured = measured.without_jumps()
     offset = _clock_offset(hindcast, measured)
+    if abs(offset) == _OFFSETS.max():
+        raise CalibError(f"{where}: its clock seems a day or more from the hindcast's. Check both series' dates.")
     measured = replace(measured, seconds=measured.seconds - offset * HOUR)
     pairs = Pairs(_beside(hindcast, measured), hindcast, measured, offset)
     _check_agreement(pairs, where)

@@ -7,10 +7,11 @@ model's storm comes early, or is smoother and longer, and one record's noise cou
 import numpy as np
 import pandas as pd
 
+from calib.design.hindcast.measured import PREFIX
 from calib.design.hindcast.pairing import POWER, Pairs, Track, steady_period
 from calib.laws.view import hm0_scatter
-from calib.states.storms import STORM_QUANTILE
-from calib.support.messages import CalibError, warn
+from calib.states.storms import BRIDGED_GAP, STORM_QUANTILE
+from calib.support.messages import CalibError, note, warn
 from calib.support.units import DAY
 
 _APART = 3 * DAY
@@ -24,6 +25,19 @@ _MAD_TO_SD = 1.4826
 _HIGH_QUANTILE = 0.8
 # The records scatter about the hindcast if they have this share of the variance that theory gives them, beyond its own.
 _SCATTERING_SHARE = 0.4
+# A storm is whole if this share of its weight, within so long of its peak, was measured.
+_WHOLE_SHARE = 0.6
+_ABOUT_PEAK = DAY
+# Gaps follow the storms if they cut this many, and the seas over this quantile were kept this much less often.
+_MANY_CUT = 3
+_HIGHEST_SEAS = 0.99
+_KEPT_IN_STORMS = 0.75
+# Of the measured Hs to the hindcast's, or the reverse.
+_UNUSUAL_RATIO = 1.5
+_IMPOSSIBLE_RATIO = 2.5
+# A storm is odd if its ln ratio lies this many sds from the others', and at least this far.
+_ODD_SDS = 4.5
+_LEAST_ODD = 0.3
 
 
 def _noise(track: Track) -> float:
@@ -84,14 +98,60 @@ def _check_enough(storms: int, level: float, where: str) -> None:
         warn(f"The campaign saw only {storms} of the hindcast's storms, so the correction leans on lesser seas.")
 
 
+def _is_whole(storm: pd.DataFrame, hindcast: Track) -> bool:
+    """Whether the instrument was on for the hours of this storm that make its largest wave."""
+    ends = storm["seconds"].iloc[int(storm["hs"].argmax())] + np.array([-1, 1]) * _ABOUT_PEAK
+    first, last = np.searchsorted(hindcast.seconds, ends)
+    step = np.median(np.diff(hindcast.seconds[max(first - 1, 0) : last + 1]))
+    near = storm[storm["seconds"].between(*ends, inclusive="left")]
+    measured = near["duration"].clip(upper=max(step, BRIDGED_GAP)) @ near["hs"] ** POWER
+    return bool(measured >= _WHOLE_SHARE * step * np.sum(hindcast.hs[first:last] ** POWER))
+
+
+def _report_outages(cut: int, pairs: Pairs) -> None:
+    if cut:
+        note(f"{PREFIX}{cut} storms were cut by gaps, and left out of the correction.")
+    seconds = pairs.rows["seconds"]
+    during = (pairs.hindcast.seconds >= seconds.min()) & (pairs.hindcast.seconds <= seconds.max())
+    hs = pairs.hindcast.hs[during]
+    highest = np.quantile(hs, _HIGHEST_SEAS)
+    # The share of the highest seas that was measured, over the share of all seas.
+    kept = np.mean(pairs.rows["hs"] >= highest) / np.mean(hs >= highest)
+    if cut >= _MANY_CUT and kept < _KEPT_IN_STORMS:
+        warn(
+            f"{PREFIX}the gaps follow the storms: the highest seas were measured only {kept:.0%} as often as the rest. "
+            "If the instrument failed when the sea was highest, the correction is too low. Compare with --hs-bias."
+        )
+
+
+def _check_ratios(storms: pd.DataFrame, where: str) -> None:
+    ratios = storms["measured"] / storms["hindcast"]
+    usual = ratios.median()
+    text = f"The storms' measured Hs is {usual:.2f} times the hindcast's"
+    if abs(np.log(usual)) > np.log(_IMPOSSIBLE_RATIO):
+        raise CalibError(f"{text}. Check the units of {where} and of the hindcast, and its point.")
+    if abs(np.log(usual)) > np.log(_UNUSUAL_RATIO):
+        warn(f"{text}, which is more than a model's usual error. Check that its point is as exposed as the instrument.")
+    departures = np.abs(np.log(ratios / usual))
+    if departures.max() > max(_ODD_SDS * _MAD_TO_SD * departures.median(), _LEAST_ODD):
+        odd = storms.iloc[int(departures.argmax())]
+        warn(
+            f"The storm of {odd['time']:%Y-%m-%d} is unlike the others: {odd['measured']:.1f} m measured, for "
+            f"{odd['hindcast']:.1f} m. It pulls on the correction, so check those records."
+        )
+
+
 def paired_storms(pairs: Pairs, scatter: float, where: str) -> pd.DataFrame:
     """In time order: the `hindcast` peak Hs; and the `measured` one, for a storm as smooth and with as high a wave."""
     rows = pairs.rows
     level = float(np.quantile(pairs.hindcast.hs, STORM_QUANTILE))
     tops = _peak_rows(rows)
-    around = [rows[(rows["seconds"] - rows["seconds"][top]).abs() < _APART / 2] for top in tops]
-    _check_enough(sum(storm["hs"].max() >= level for storm in around), level, where)
     both = np.sqrt(rows["hs"] * rows["measured"])
     count = max(int(np.sum(both[tops] >= both.quantile(STORM_QUANTILE))), _WANTED)
-    found = pd.DataFrame([_as_both_had_it(storm, scatter) for storm in around[:count]])
+    around = [rows[(rows["seconds"] - rows["seconds"][top]).abs() < _APART / 2] for top in tops[:count]]
+    whole = [storm for storm in around if _is_whole(storm, pairs.hindcast)]
+    _check_enough(sum(storm["hs"].max() >= level for storm in whole), level, where)
+    _report_outages(len(around) - len(whole), pairs)
+    found = pd.DataFrame([_as_both_had_it(storm, scatter) for storm in whole])
+    _check_ratios(found, where)
     return found.sort_values("time", ignore_index=True)

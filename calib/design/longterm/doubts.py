@@ -26,6 +26,8 @@ _VARYING_DEPTH = 0.95
 # An outage in one of this many highest storms is a warning by itself.
 _TOP_STORMS = 3
 _NAMED_OUTAGES = 3
+_SAME_STORM = np.timedelta64(36, "h")
+_FEW_OF_A_KIND = 3
 
 
 def _warn_of_reach(design: Design, model: RatioModel, long_term: LongTerm) -> None:
@@ -124,6 +126,22 @@ def _warn_of_discounted(design: Design) -> None:
     )
 
 
+def _warn_of_unmeasured_kind(design: Design) -> None:
+    campaign = design.basis.campaign
+    peaks = design.basis.peaks
+    if campaign is None or peaks["kind"].nunique() == 1:
+        return
+    largest_kind = peaks["kind"].iloc[0]
+    own_times = peaks["time"][peaks["kind"] == largest_kind].to_numpy("datetime64[h]")
+    apart = np.abs(own_times[:, None] - campaign.storms["time"].to_numpy("datetime64[h]"))
+    measured = int(np.sum(apart.min(axis=1) <= _SAME_STORM))
+    if measured < _FEW_OF_A_KIND:
+        warn(
+            f"The campaign measured {measured} of the {largest_kind!r} storms, which give the highest seas. Their "
+            "correction is that of the other storms, and a model is often further out in them than its interval says."
+        )
+
+
 def _named(storm: HiddenPeak) -> str:
     return f"{storm.gap_from:%Y-%m-%d} (Hs {storm.hs_seen:.1f} m seen)"
 
@@ -171,6 +189,7 @@ def report_doubts(design: Design, model: RatioModel, long_term: LongTerm) -> Non
     _warn_of_fit(design)
     _note_unseen_kind(design, long_term)
     _warn_of_discounted(design)
+    _warn_of_unmeasured_kind(design)
     _warn_of_outages(design)
     changes = design.basis.changes
     if changes and changes.found:

@@ -5,7 +5,7 @@ from scipy import stats
 import calib
 from benchmarks.degrading import Flaws
 from benchmarks.truth import HOURS
-from tests.design.climates import quick_study, side_table
+from tests.design.climates import CYCLONIC, quick_study, side_table
 
 Z90 = stats.norm.ppf(0.95)
 
@@ -83,3 +83,10 @@ def test_the_files_are_read_apart_and_a_short_hindcast_still_shows_its_correctio
 def test_options_that_make_no_sense_are_refused(sea, options, words):
     with pytest.raises(calib.CalibError, match=words):
         calib.design_wave(sea[:10], **options)
+
+
+def test_a_campaign_that_saw_none_of_the_largest_kind_is_warned_of():
+    series = CYCLONIC.series(12, seed=1)[::3].drop(columns=["hmax", "direction"]).rename(columns={"kind": "storm_type"})
+    winter = series[series["time"].between("1992-11-15", "1993-05-15")].drop(columns="storm_type")
+    with pytest.warns(calib.CalibWarning, match="measured 0 of the 'kind 2' storms"):
+        calib.design_wave(series, "forristall", measured=winter, storms_per_year=5)

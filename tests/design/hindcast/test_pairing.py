@@ -47,3 +47,33 @@ def test_too_little_overlap_calm_seas_and_another_sea_are_refused(sea, year):
         paired_storms(paired(year, calm), 0, "")
     with pytest.raises(calib.CalibError, match="same sea"):
         paired(year, year.assign(hm0=np.roll(year["hm0"], 2000), tm02=np.roll(year["tm02"], 2000)))
+
+
+def factor(hindcast, measured):
+    storms = paired_storms(paired(hindcast, measured), 0, "the buoy")
+    return (storms["measured"] / storms["hindcast"]).to_numpy()
+
+
+def test_a_buoy_that_fails_in_storms_is_warned_of_and_its_cut_storms_are_left_out(sea):
+    years = sea[: 3 * HOURS].drop(columns="hmax")
+    measured = years.assign(hm0=1.2 * years["hm0"])
+    with pytest.warns(calib.CalibWarning, match="gaps follow the storms"):
+        found = factor(years, measured[years["hm0"] < years["hm0"].quantile(0.993)])
+    assert found == pytest.approx(1.2, rel=0.01)
+
+
+def test_a_jump_in_the_highest_storm_is_left_out(year):
+    top = year["hm0"].idxmax()
+    spiked = year.assign(hm0=year["hm0"].mask(year.index.isin([top, top + 1]), 1.5 * year["hm0"]))
+    with pytest.warns(calib.CalibWarning, match="2 of the highest rows jump"):
+        assert factor(year, spiked) == pytest.approx(1, rel=0.01)
+
+
+def test_a_saturated_buoy_an_odd_storm_and_a_wrong_unit_are_named(year):
+    with pytest.warns(calib.CalibWarning, match="measured Hs stops at 4.00 m"):
+        factor(year, year.assign(hm0=year["hm0"].clip(upper=4)))
+    in_top_storm = np.abs(year.index - year["hm0"].idxmax()) < 50
+    with pytest.warns(calib.CalibWarning, match="unlike the others"):
+        factor(year, year.assign(hm0=year["hm0"] * np.where(in_top_storm, 1.5, 1)))
+    with pytest.raises(calib.CalibError, match=r"3\.28 times.*units"):
+        factor(year, year.assign(hm0=3.28 * year["hm0"], tm02=2 * year["tm02"]))
