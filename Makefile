@@ -7,7 +7,7 @@ demo: .venv/base
 	$(BIN)/calib demo
 
 test: .venv/dev
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
 
 check: .venv/dev
 	$(BIN)/ruff check .

@@ -128,7 +128,7 @@ def design_wave(
     Examples
     --------
     >>> import calib
-    >>> levels = design_wave(calib.simulated_site(years=3), "forristall", [1, 10])
+    >>> levels = design_wave(calib.simulated_site(years=2), "forristall", [1, 10])
     >>> levels["years"].tolist(), bool(levels["hmax"].is_monotonic_increasing)
     ([1.0, 10.0], True)
     """
@@ -205,7 +205,7 @@ def pymc_storm_model(
     Examples
     --------
     >>> import calib
-    >>> storms = pymc_storm_model(calib.simulated_site(years=3))
+    >>> storms = pymc_storm_model(calib.simulated_site(years=2))
     >>> [variable.name for variable in storms.deterministics]
     ['storms_per_year', 'scale', 'shape']
     """

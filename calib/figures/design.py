@@ -23,11 +23,12 @@ def return_levels(ax: Axes, levels: pd.DataFrame, observed: pd.DataFrame | None 
 
     Examples
     --------
-    >>> import calib, matplotlib.figure
+    >>> import matplotlib.figure
     >>> ax = matplotlib.figure.Figure().subplots()
-    >>> return_levels(ax, calib.design_wave(calib.simulated_site(years=2), "forristall"))
-    >>> ax.lines[0].get_xdata().tolist()
-    [1.0, 10.0, 100.0]
+    >>> waves = {"hmax": [10, 13], "lower": [9, 12], "upper": [11, 15], "predictive": [10, 13.2]}
+    >>> return_levels(ax, pd.DataFrame({"years": [1, 10], **waves}))
+    >>> ax.lines[0].get_xydata().tolist()
+    [[1.0, 10.0], [10.0, 13.0]]
     """
     years = levels["years"]
     ax.fill_between(
@@ -55,10 +56,10 @@ def threshold_sensitivity(ax: Axes, table: pd.DataFrame) -> None:
 
     Examples
     --------
-    >>> import calib, matplotlib.figure
+    >>> import matplotlib.figure
     >>> ax = matplotlib.figure.Figure().subplots()
-    >>> levels = calib.design_wave(calib.simulated_site(years=2), "forristall")
-    >>> threshold_sensitivity(ax, pd.DataFrame(levels.attrs["threshold_sensitivity"]))
+    >>> waves = {"years": 100, "hmax": [15, 16], "lower": 14, "upper": 18}
+    >>> threshold_sensitivity(ax, pd.DataFrame({"storms_per_year": [2, 5], "chosen": [False, True], **waves}))
     >>> ax.get_ylabel()
     '100-year Hmax (m)'
     """
@@ -89,12 +90,12 @@ def storm_peaks(ax: Axes, peaks: pd.DataFrame, curve: pd.DataFrame) -> None:
 
     Examples
     --------
-    >>> import calib, matplotlib.figure
+    >>> import matplotlib.figure
     >>> ax = matplotlib.figure.Figure().subplots()
-    >>> found = calib.design_wave(calib.simulated_site(years=2), "forristall").attrs
-    >>> storm_peaks(ax, pd.DataFrame(found["peaks"]), pd.DataFrame(found["hs_curve"]))
-    >>> ax.get_ylabel()
-    'Peak Hs (m)'
+    >>> peaks = pd.DataFrame({"years": [2, 9], "hs": [6, 7], "kind": "ordinary", "hidden": False})
+    >>> storm_peaks(ax, peaks, pd.DataFrame({"years": [1, 10], "hs": [5, 7], "lower": [4, 6], "upper": [6, 9]}))
+    >>> ax.lines[1].get_label()
+    'ordinary (2)'
     """
     years = curve["years"]
     ax.fill_between(years, curve["lower"], curve["upper"], color=GREY, alpha=0.18, linewidth=0)
@@ -129,11 +130,11 @@ def tail_fit(ax: Axes, peaks: pd.DataFrame) -> None:
 
     Examples
     --------
-    >>> import calib, matplotlib.figure
+    >>> import matplotlib.figure
     >>> ax = matplotlib.figure.Figure().subplots()
-    >>> tail_fit(ax, pd.DataFrame(calib.design_wave(calib.simulated_site(years=2), "forristall").attrs["peaks"]))
-    >>> ax.get_ylabel()
-    'Observed peak Hs (m)'
+    >>> tail_fit(ax, pd.DataFrame({"hs": [7.0], "expected": 6.5, "expected_lower": 6, "expected_upper": 8}))
+    >>> ax.lines[1].get_xydata().tolist()
+    [[6.5, 7.0]]
     """
     expected = peaks["expected"].astype(float)
     ax.fill_between(

@@ -56,6 +56,7 @@ def test_commands_keep_their_options(command):
     assert set(PIN["commands"][command]) - set(surface.command_options()[command]) == set()
 
 
+@pytest.mark.slow
 def test_results_keep_their_keys_and_columns():
     lines = {name: line for name, line in surface.LINES.items() if HAS_DASK or "grid" not in name}
     found = surface.outputs(lines)

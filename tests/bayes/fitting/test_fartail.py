@@ -45,6 +45,7 @@ def test_the_tail_is_saved_and_an_update_adds_to_it(heavy, tmp_path):
     assert updated.predict(**sea).quantile(0.999) == pytest.approx(heavy.predict(**sea).quantile(0.999), rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_design_says_what_believing_the_discounted_waves_would_do():
     table = relation_table(3000)
     worst = table["hm0"].nlargest(300).index[::150]

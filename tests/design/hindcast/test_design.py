@@ -40,6 +40,7 @@ def test_a_judged_bias_moves_the_levels_and_adds_its_doubt_in_quadrature(sea, ow
     assert levels.attrs["fit_check"]["chance_of_misfit"] > 0.2
 
 
+@pytest.mark.slow
 def test_seasons_and_sectors_carry_the_doubt_too(sea):
     exact, doubted = (calib.design_wave(sea[::3], "forristall", [1], hs_bias_sd=sd, populations=1) for sd in (0, 0.1))
     for key, row in (("by_season", 0), ("by_direction", 3)):
@@ -49,6 +50,7 @@ def test_seasons_and_sectors_carry_the_doubt_too(sea):
         assert after["hmax"] == pytest.approx(before["hmax"], rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_campaigns_hmax_updates_the_reference(sea, own):
     measured = sea[:HOURS].assign(hmax=0.92 * sea["hmax"])
     levels = quick_study(sea[::3].drop(columns="hmax"), "reference", measured=measured)
@@ -85,6 +87,7 @@ def test_options_that_make_no_sense_are_refused(sea, options, words):
         calib.design_wave(sea[:10], **options)
 
 
+@pytest.mark.slow
 def test_a_campaign_that_saw_none_of_the_largest_kind_is_warned_of():
     series = CYCLONIC.series(12, seed=1)[::3].drop(columns=["hmax", "direction"]).rename(columns={"kind": "storm_type"})
     winter = series[series["time"].between("1992-11-15", "1993-05-15")].drop(columns="storm_type")

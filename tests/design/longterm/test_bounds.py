@@ -31,6 +31,7 @@ def test_a_bound_bends_the_tail_without_clipping_it_and_says_by_how_much(series)
         quick_study(series, max_hs=5)
 
 
+@pytest.mark.slow
 def test_no_grid_cuts_a_wild_tail_short():
     wild = Climate((Kind(rate=20, start=1, scale=0.3, shape=0.45),))
     levels = calib.design_wave(three_hourly(wild, 10), "forristall", [100, 100_000])

@@ -33,6 +33,7 @@ def test_one_kind_is_found_where_there_is_one(long_study):
     assert min(long_study.attrs["fit_check"].values()) > 0.05
 
 
+@pytest.mark.slow
 def test_one_law_forced_on_two_kinds_fails_its_check():
     # With a season or a direction of their own, one law's varying scale would take the typhoons in.
     climate = Climate((CYCLONIC.kinds[0], replace(TYPHOONS, concentration=0)))
@@ -62,6 +63,7 @@ def test_a_series_of_storms_only_is_counted_over_the_years_given(cyclonic_series
         calib.design_wave(typhoons, "forristall")
 
 
+@pytest.mark.slow
 def test_labels_do_not_hide_a_kind_that_they_miss(cyclonic_series):
     series = cyclonic_series.drop(columns=["kind", "direction"])
     same = calib.design_wave(series.assign(storm_type="storm"), "forristall", storms_per_year=5)

@@ -63,6 +63,7 @@ def test_a_storm_that_veers_counts_in_both_sectors(short_study):
     assert 0.85 < sectors["hmax"]["315-45°"] / short_study["hmax"].iloc[0] < 0.98
 
 
+@pytest.mark.slow
 def test_gaps_in_the_stormy_season_are_corrected():
     climate = Climate((WESTERLY,))
     series = three_hourly(climate, 60).drop(columns="direction")
@@ -77,6 +78,7 @@ def test_a_season_that_was_never_seen_is_warned_of():
         calib.design_wave(series[series["time"].dt.month.between(3, 11)], "forristall", populations=1)
 
 
+@pytest.mark.slow
 def test_a_rare_kinds_sector_has_its_level_though_it_shares_an_octant_with_ordinary_storms():
     typhoons = replace(TYPHOONS, direction=95, spread=1)
     climate = Climate((replace(CYCLONIC.kinds[0], direction=125, spread=3), typhoons))

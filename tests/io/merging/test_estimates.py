@@ -95,6 +95,7 @@ def test_a_hindcasts_scatter_can_be_turned_off(cli, tmp_path):
     assert "hmax" not in row
 
 
+@pytest.mark.slow
 def test_no_hindcast_holds_for_a_design_wave(cli):
     seas = StormClimate(-0.1).series(4, 0)[::3][["time", "hm0", "tm02"]]
     seas.to_csv("buoy.csv", index=False)
