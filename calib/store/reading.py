@@ -1,7 +1,7 @@
 """Opening a calibration file of this or any earlier format."""
 
 import json
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -98,7 +98,7 @@ def _evidence(spec: Spec, periods: tuple[str, ...], constants: dict[str, Array])
     evidence = Evidence.empty(periods, len(spec.names), len(EFFECTS))
     for name in layout.EVIDENCE_DIMS:
         if f"evidence_{name}" in constants:
-            evidence = replace(evidence, **{name: constants[f"evidence_{name}"]})
+            getattr(evidence, name)[...] = constants[f"evidence_{name}"]
     return evidence
 
 

@@ -103,7 +103,7 @@ def _is_whole(storm: pd.DataFrame, hindcast: Track) -> bool:
     ends = storm["seconds"].iloc[int(storm["hs"].argmax())] + np.array([-1, 1]) * _ABOUT_PEAK
     first, last = np.searchsorted(hindcast.seconds, ends)
     step = np.median(np.diff(hindcast.seconds[max(first - 1, 0) : last + 1]))
-    near = storm[storm["seconds"].between(*ends, inclusive="left")]
+    near = storm[storm["seconds"].between(ends[0], ends[1], inclusive="left")]
     measured = near["duration"].clip(upper=max(step, BRIDGED_GAP)) @ near["hs"] ** POWER
     return bool(measured >= _WHOLE_SHARE * step * np.sum(hindcast.hs[first:last] ** POWER))
 
