@@ -1,19 +1,22 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: demo test check mutants bench validation reference
+.PHONY: demo test check docs mutants bench validation reference
 
 demo: .venv/base
 	$(BIN)/calib demo
 
 test: .venv/dev
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
 
 check: .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
+
+docs: .venv/dev
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs/api build/api
 
 mutants: .venv/dev
 	$(BIN)/python -m benchmarks.mutants $(ARGS)

@@ -1,11 +1,11 @@
 """Crests and total water levels, against SIMULATED truth and measured crests: python -m benchmarks.crests [PART…]"""
 
-import sys
-
 import pandas as pd
 
 import calib
-from benchmarks.sites import DATA, DEPTHS, show, site
+from benchmarks.archives import measured as measured_files
+from benchmarks.parts import run_parts
+from benchmarks.sites import DEPTHS, show, site
 from benchmarks.waters import coast
 from calib.support.messages import collect
 
@@ -58,7 +58,7 @@ def measured() -> None:
     with collect():
         buoy = site("CANDHIS 04403").assign(depth=DEPTHS["CANDHIS 04403"])
         high = buoy[(buoy["qc"] == "ok") & (buoy["hs"] > 2) & (buoy["crest"] > 0)]
-        lasers = calib.read(DATA / "records/ekofisk", depth=EKOFISK_DEPTH, instrument="fixed")
+        lasers = calib.read(measured_files("records/ekofisk"), depth=EKOFISK_DEPTH, instrument="fixed")
         table = [beside_laws("CANDHIS 04403, a buoy, Hm0 over 2 m", high)]
         for day, rows in lasers[lasers["qc"] == "ok"].groupby(lasers["time"].dt.date):
             table.append(beside_laws(f"Ekofisk, lasers, {day}", rows))
@@ -68,5 +68,4 @@ def measured() -> None:
 PARTS = {part.__name__: part for part in (measured, coverage)}
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or PARTS:
-        PARTS[name]()
+    run_parts(PARTS)

@@ -25,6 +25,7 @@ def compare(
     min_hs: float | None = Settings.min_hs,
     sampler: str = Settings.sampler,
     seed: int = Settings.seed,
+    workers: int = Settings.workers,
     crests: bool = False,
     crest_model: ModelLike | None = None,
 ) -> pd.DataFrame:
@@ -52,6 +53,8 @@ def compare(
         As in `calib.fit`.
     seed : int
         The same seed gives the same scores.
+    workers : int
+        The number of processes that run the chains of NUTS.
     crests : bool
         Take the measured crests, not the wave heights. Read a laser's, a radar's or a staff's with
         instrument="fixed": a buoy's can raise a design crest, and never lower it.
@@ -73,7 +76,7 @@ def compare(
     """
     field = Field([models] if isinstance(models, str) else models, only, likelihoods)
     table = as_sea_states(states)
-    settings = Settings(sampler=sampler, seed=seed, min_hs=min_hs)
+    settings = Settings(sampler=sampler, seed=seed, min_hs=min_hs, workers=workers)
     found = comparison(table, field_for(table, field, crests, crest_model), settings)
     found.table.attrs = {
         "verdict": found.verdict.text,

@@ -132,9 +132,9 @@ def fit(
     seed : int
         The same seed gives the same draws.
     workers : int
-        The number of processes that fit the sites of a pool.
+        The number of processes that run the chains of NUTS, or fit the sites of a pool. The draws do not depend on it.
     scheduler : str
-        The address of a Dask cluster to fit them on instead.
+        The address of a Dask cluster to fit the sites on instead.
     crests : bool
         Take the measured crests, not the wave heights. Read a laser's, a radar's or a staff's with
         instrument="fixed": a buoy's can raise a design crest, and never lower it.
@@ -154,7 +154,7 @@ def fit(
     >>> round(float(site.coefficients().loc["a", "mean"]), 1)
     1.5
     """
-    settings = Settings(likelihood, sampler, draws, year_effects, seed, min_hs)
+    settings = Settings(likelihood, sampler, draws, year_effects, seed, min_hs, workers)
     table = as_sea_states(states)
     law = crest_model_for(table, model, crests, crest_model)
     if law is not None:

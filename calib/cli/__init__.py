@@ -1,5 +1,6 @@
 """The `calib` command: options in, text out. It computes nothing."""
 
+import gc
 import os
 import signal
 import sys
@@ -8,6 +9,7 @@ from collections.abc import Sequence
 from cyclopts import CycloptsError
 
 from calib.cli.app import app
+from calib.cli.mistakes import explained
 from calib.cli.terminal import say
 from calib.support.messages import CalibError, Messages, collect
 
@@ -16,15 +18,11 @@ EXIT_BAD_OPTIONS = 2
 # The work was done and written, but without some of the files.
 EXIT_FILES_FAILED = 3
 EXIT_INTERRUPTED = 130
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def _interrupt(*_: object) -> None:
     raise KeyboardInterrupt
-
-
-def _refuse_options(error: CycloptsError, arguments: Sequence[str]) -> None:
-    command = f"calib {arguments[0]}" if arguments[0] in app else "calib"
-    say("error", f"{' '.join(str(error).split())} See {command} --help.")
 
 
 def _refuse_input(error: CalibError, messages: Messages) -> None:
@@ -41,7 +39,7 @@ def run(arguments: Sequence[str]) -> int:
         try:
             output = app(list(arguments), exit_on_error=False, print_error=False)
         except CycloptsError as error:
-            _refuse_options(error, arguments)
+            say("error", explained(error, arguments))
             return EXIT_BAD_OPTIONS
         except CalibError as error:
             _refuse_input(error, messages)
@@ -62,6 +60,8 @@ def main() -> None:
     # The matrices here are small: BLAS threads would only compete with the package's own.
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    # Imports and text tables make millions of objects that are never garbage, and the collector would scan them all.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     signal.signal(signal.SIGTERM, _interrupt)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
@@ -74,4 +74,5 @@ def main() -> None:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         status = 0
+    gc.freeze()
     sys.exit(status)

@@ -9,7 +9,7 @@ from calib.bayes.crests.posterior import COEFFICIENTS, CREST_FIT, CrestFit
 from calib.bayes.hou.dependence import Dependence
 from calib.bayes.posterior.provenance import Provenance
 from calib.states.table import Conventions
-from calib.store.layout import Description, Packed, one_chain
+from calib.store.layout import Description, Opened, Packed, one_chain
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -22,14 +22,14 @@ def packed_crests(fit: CrestFit, description: Description, constants: "xr.Datase
     return Packed(description | own, {"posterior": one_chain(draws), "constant_data": constants})
 
 
-def unpacked_crests(packed: Packed, provenance: Provenance) -> CrestFit:
-    posterior = packed.groups["posterior"]
-    dependence = packed.description["dependence"]
+def unpacked_crests(opened: Opened, provenance: Provenance) -> CrestFit:
+    posterior = opened.groups["posterior"]
+    dependence = opened.description["dependence"]
     return CrestFit(
-        law=packed.description["name"],
-        conventions=Conventions.from_dict(packed.description["conventions"]),
+        law=opened.description["name"],
+        conventions=Conventions.from_dict(opened.description["conventions"]),
         provenance=provenance,
-        theta=np.column_stack([posterior[name].to_numpy().ravel() for name in COEFFICIENTS]),
-        new_year=posterior["new_year"].to_numpy().ravel(),
+        theta=np.column_stack([posterior[name].ravel() for name in COEFFICIENTS]),
+        new_year=posterior["new_year"].ravel(),
         dependence=Dependence(dependence["design_effect"], dependence["year_sd"], int(dependence["years"])),
     )

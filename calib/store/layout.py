@@ -80,6 +80,14 @@ class Packed:
     groups: dict[str, "xr.Dataset"] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class Opened:
+    """The same as it is read back: each group's variables by name."""
+
+    description: Description
+    groups: dict[str, dict[str, Array]]
+
+
 def member_prefix(index: int) -> str:
     """What the groups of a stack's member start with."""
     return f"member_{index}_"

@@ -10,7 +10,7 @@ import pandas as pd
 from calib.bayes.fitting.settings import Settings
 from calib.bayes.fitting.site import fit_site, spec_for
 from calib.bayes.posterior.calibration import Calibration, Network
-from calib.bayes.posterior.fartail import FarTail
+from calib.bayes.posterior.fartail import joined_tail
 from calib.bayes.posterior.provenance import Provenance
 from calib.bayes.regression.gaussian import Evidence, Gaussian, Quadratic
 from calib.bayes.regression.network import NetworkProblem
@@ -51,7 +51,9 @@ def _fit_quietly(spec: Spec, data: Screened, settings: Settings) -> tuple[Calibr
 
 def fit_apart(spec: Spec, sites: Mapping[str, Screened], settings: Settings, runner: Runner) -> dict[str, Calibration]:
     sampler = "auto" if settings.sampler == "nuts" else settings.sampler
-    brief = replace(settings, draws=_SITE_DRAWS, sampler=sampler)
+    # A site that is fitted in a worker starts no workers of its own.
+    workers = settings.workers if runner == Runner() else 1
+    brief = replace(settings, draws=_SITE_DRAWS, sampler=sampler, workers=workers)
     tasks = [(spec, data, brief) for data in sites.values()]
     done = dict(progress(runner.run(_fit_quietly, tasks), "sites", len(tasks)))
     fits = {}
@@ -84,7 +86,8 @@ def _sample(network: NetworkProblem, settings: Settings, rng: np.random.Generato
     if settings.sampler == "nuts" or (settings.sampler == "auto" and not passed):
         rough = hierarchy.propose(_ROUGH_DRAWS, rng).draws
         guesses = {"working": rough.theta, "site_sd": rough.sds}
-        chains = nuts.run(network_model(network), guesses, settings.draws, settings.seed)
+        build = functools.partial(network_model, network)
+        chains = nuts.run(build, guesses, settings.draws, settings.seed, settings.workers)
         return Sample(hierarchy.given_sds(chains.draws["site_sd"], rng), chains.diagnostics)
     if not passed:
         warn(f"Pooling failed its check (k̂ = {fast.diagnostics['khat']:.2f}). Use --sampler nuts.")
@@ -100,12 +103,6 @@ def _pooled_spec(members: Sequence[Calibration]) -> Spec:
     structures = [fit.spec.structure for fit in members]
     grams = [each.gram_for(total) for each in structures if isinstance(each, Flexible)]
     return replace(spec, structure=replace(spec.structure, gram=np.mean(grams, axis=0)))
-
-
-def _common_tail(members: Sequence[Calibration]) -> FarTail | None:
-    """So few waves lie in the far tail that the sites are taken to share one."""
-    tails = [fit.far_tail for fit in members if fit.far_tail]
-    return functools.reduce(FarTail.plus, tails) if tails else None
 
 
 def pool(fits: Mapping[str, Calibration], rows: pd.DataFrame, settings: Settings) -> Calibration:
@@ -146,6 +143,7 @@ def pooled(
         prior=Gaussian(population.mean, population.covariance + between_sites),
         evidence=Evidence.empty((), len(network.spec.names), len(EFFECTS)),
         diagnostics=sample.diagnostics,
-        far_tail=_common_tail(members),
+        # So few waves lie in the far tail that the sites are taken to share one.
+        far_tail=joined_tail([fit.far_tail for fit in members]),
         network=Network(tuple(fits), counts, network.kinds, draws.theta, own_sites, draws.sds),
     )

@@ -106,7 +106,7 @@ def compare(
     check_table(out, inputs)
     if stack:
         check_writable(stack, inputs)
-    settings = Settings(sampler=sampler, seed=common.seed, min_hs=reading.min_hs)
+    settings = Settings(sampler=sampler, seed=common.seed, min_hs=reading.min_hs, workers=reading.chain_workers())
     states = reading.read(files)
     asked = field_for(states, asked, of.crests, of.crest_model)
     found = comparison(states, asked, settings)
