@@ -7,6 +7,7 @@ import pytest
 import calib
 from benchmarks.truth import largest
 from benchmarks.waters import periods, weibull
+from tests.release.surface import SAMPLES
 
 DEPTH = 30
 STORM = {"hs": 7, "tm02": periods(7)[1], "tm01": periods(7)[0], "depth": DEPTH, "duration": "3h"}
@@ -111,3 +112,10 @@ def test_compare_finds_the_true_law_but_never_recommends_a_buoys(linear):
 def test_what_are_no_measured_crests_is_refused(change, words):
     with pytest.raises(calib.CalibError, match=words):
         calib.fit(change(crests(100)), crests=True)
+
+
+def test_a_version_2_file_of_crests_opens_whole():
+    # It was fitted to simulated crests that are a tenth over the spread sea's.
+    saved = calib.load(SAMPLES / "simulated-crests-v2.nc")
+    assert storm_crest(saved).mean() == pytest.approx(1.1 * storm_crest().mean(), rel=0.03)
+    assert saved.n == 2500 and saved.conventions.simulated
