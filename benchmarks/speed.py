@@ -216,6 +216,23 @@ def storms(folder: Path) -> Iterator[dict]:
             )
 
 
+def commands(folder: Path) -> Iterator[dict]:
+    """Whole commands on Crowdy Head's 230,000 rows, beside the first release."""
+    files = measured("tables/nsw-mhl/CRH*.zip")
+    lines = {
+        "predict": (["--model", "reference", "--hs", 7, "--tm02", 9, "--duration", "3h"], 3, "2×"),
+        "fit": ([files, "--out", folder / "a.nc"], 1, "3×, 0.6 GB"),
+        "compare": ([files], 1, "4×, 0.6 GB"),
+        "report": ([files, "--out", folder / "a.html"], 1, "4×, 0.6 GB"),
+    }
+    with release_folder() as release:
+        for command, (arguments, repeats, target) in lines.items():
+            ours = process("calib", command, *arguments, repeats=repeats)
+            peer = process("calib", command, *arguments, repeats=repeats, package=release)
+            result = f"{peer.seconds / ours.seconds:.1f}× faster"
+            yield row(f"`{command}`", ours, f"the first release: {peer}", result, target)
+
+
 def crests(_: Path) -> Iterator[dict]:
     """In processor time and on a table in memory, so that reading and start-up do not flatter the ratio."""
 
@@ -259,7 +276,7 @@ def grid(folder: Path) -> Iterator[dict]:
 
 PARTS = {
     part.__name__: part
-    for part in (fit, compare, records, spectra, archive, flexible, design, crests, storms, scale, grid)
+    for part in (fit, compare, records, spectra, archive, flexible, design, crests, storms, commands, scale, grid)
 }
 
 
