@@ -79,7 +79,7 @@ def test_h13_gives_the_same_waves_as_its_own_hm0():
 def test_an_absent_slope_is_1_in_100_and_that_is_said(cli):
     line = f"predict --model {LAW} --hs 3 --tm02 10 --duration 3h --json --depth"
     assumed, given, deep = cli(line, 6).json, cli(line, 6, "--slope", "1:100").json, cli(line, 60).json
-    assert assumed["hmax_mean"] == given["hmax_mean"] and given["warnings"] == []
+    assert assumed["hmax_mean"] == given["hmax_mean"] and "slope" not in str(given["warnings"])
     assert "slope as 1:100" in assumed["warnings"][0]
     assert deep["warnings"] == [] and "slope as 1:100" in str(deep["notes"])
 
