@@ -40,6 +40,7 @@ def test_text_output(cli, buoy, line, expected):
     assert ran.status == 0 and expected in ran.out, ran.err
 
 
+@pytest.mark.slow
 def test_design(cli, tmp_path):
     StormClimate(-0.1).series(6, 0)[::3].drop(columns="hmax").to_csv("hindcast.csv", index=False)
     line = "design hindcast.csv --model reference --hindcast --return-periods 1,50 --life 25 --current 1"

@@ -40,6 +40,7 @@ def test_a_saturated_sensor_is_warned_of_and_rounding_is_not(climate):
     assert not [text for text in said.warnings if "saturated" in text]
 
 
+@pytest.mark.slow
 def test_a_very_low_threshold_does_not_run_the_storms_together():
     smooth = calib.read(SmoothClimate().series(6, 0)[::3])
     with pytest.warns(calib.CalibWarning, match="usual weather is fitted as storms"):

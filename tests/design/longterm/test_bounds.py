@@ -39,6 +39,7 @@ def test_no_grid_cuts_a_wild_tail_short():
     assert (levels["upper"] / levels["hs_upper"]).between(1.7, 2.3).all()
 
 
+@pytest.mark.slow
 def test_deep_water_changes_nothing(series):
     deep = quick_study(series.assign(depth=2000.0))
     assert deep["hmax"].to_numpy() == pytest.approx(quick_study(series)["hmax"], rel=0.003)

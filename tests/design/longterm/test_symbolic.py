@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.stats import genpareto
 
 import calib
 from calib.bayes.samplers import smc
@@ -12,6 +13,17 @@ from tests.design.climates import CYCLONIC, three_hourly
 
 @pytest.mark.slow
 @pytest.mark.pymc
+def test_the_pymc_model_has_scipys_likelihood():
+    states = three_hourly(CYCLONIC, 5).drop(columns="direction")
+    model = calib.pymc_storm_model(states, threshold=3.6)
+    excess = climate_of(states, (), DesignOptions(threshold=3.6)).peaks_over(3.6).low - 3.6
+    # At the priors' middle, but with ξ two sds above it.
+    expected = genpareto.logpdf(excess, 0.12, scale=0.2 * 3.6).sum()
+    point = model.initial_point() | {"shape_standard": np.array([2.0])}
+    assert model.compile_logp(vars=[model["peaks"]])(point) == pytest.approx(expected, abs=0.01)
+
+
+@pytest.mark.slow
 def test_the_fast_sampler_agrees_with_nuts():
     import pymc as pm
 
