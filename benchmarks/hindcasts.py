@@ -18,6 +18,7 @@ from calib.design.hindcast.storms import paired_storms
 
 RUNS = 200
 FEWER_RUNS = 30
+PAIRED_RUNS = 12
 RECORD_SCATTER = 0.05
 REAL_FLAWS = {
     "smoothed over 9 h": Flaws(smoothing=9, step=3),
@@ -38,17 +39,19 @@ def century_wave(series: pd.DataFrame, measured: pd.DataFrame | None = None) -> 
     levels = calib.design_wave(series, "forristall", [100], measured=measured)
     wave = levels.iloc[0].copy()
     if measured is not None:
-        wave["uncorrected_hmax"] = levels.attrs["hs_correction"][0]["uncorrected_hmax"]
+        [correction] = levels.attrs["hs_correction"]
+        wave["uncorrected_hmax"] = correction["uncorrected_hmax"]
+        wave["factor_width"] = (correction["upper"] - correction["lower"]) / correction["factor"]
     return wave
 
 
-def simulated_pair(seed: int, flaws: Flaws | None = None) -> pd.Series:
+def simulated_pair(seed: int, flaws: Flaws | None = None, years: int | None = None) -> pd.Series:
     """30 years of a hindcast, and 1-4 of a buoy. In half of the runs each record scatters about the sea's Hs."""
     rng = np.random.default_rng([4, seed])
     climate = ordinary_climate(rng)
     truth = climate.series(30, seed)[["time", "hm0", "tm02"]]
     hindcast = (flaws or Flaws.random(rng)).hindcast_of(truth, rng)
-    years = 1 + seed % 4
+    years = years or 1 + seed % 4
     scatter = RECORD_SCATTER * (seed // 4 % 2)
     measured = truth[20 * HOURS : (20 + years) * HOURS]
     measured = measured.assign(hm0=measured["hm0"] * rng.lognormal(-(scatter**2) / 2, scatter, len(measured)))
@@ -76,6 +79,16 @@ def simulated() -> None:
     change = perfect["hmax"] / perfect["uncorrected_hmax"] - 1
     row = {"runs": len(change), "median change": f"{change.median():+.1%}", "within 2 %": np.sum(change.abs() < 0.02)}
     show("Simulated: what the correction does to a perfect hindcast's 100-year wave", [row])
+
+
+def longer() -> None:
+    """The same pairs, with a short campaign and a long one."""
+    table = []
+    for years in (1, 4):
+        runs = pd.DataFrame([simulated_pair(seed, years=years) for seed in range(PAIRED_RUNS)])
+        row = {"campaign (years)": years, "the factor's interval": f"{runs['factor_width'].mean():.0%}"}
+        table.append(row | {"the wave's interval": f"{((runs['upper'] - runs['lower']) / runs['hmax']).mean():.0%}"})
+    show(f"Simulated: mean widths at 100 years, in the same {PAIRED_RUNS} pairs", table)
 
 
 def degraded() -> None:
@@ -120,7 +133,7 @@ def halves() -> None:
     show("Real hindcasts: storms' peak Hs against the buoy's, corrected by the other half of the overlap", table)
 
 
-PARTS = {part.__name__: part for part in (simulated, degraded, halves)}
+PARTS = {part.__name__: part for part in (simulated, longer, degraded, halves)}
 
 if __name__ == "__main__":
     run_parts(PARTS)

@@ -15,6 +15,7 @@ from benchmarks.sites import show
 
 RUNS = 200
 FEWER_RUNS = 60
+CALIBRATED_RUNS = 30
 OUTAGE_WORDS = "Outages"
 CHANGE_WORDS = "The storms show"
 
@@ -47,8 +48,13 @@ def cyclones() -> None:
 
 def ordinary() -> None:
     table = [coverage(case) for case in ("one kind", "one kind, 5 years", "outages")]
-    table += [coverage(case, FEWER_RUNS) for case in ("uneven gaps", "continuous process", "calibrated on two years")]
+    table += [coverage(case, FEWER_RUNS) for case in ("uneven gaps", "continuous process")]
     show("Simulated: the 100-year wave and its 90 % interval, with one kind of storm", table)
+
+
+def calibrated() -> None:
+    title = "Simulated: the same, with the flexible model in place of the true law of the waves"
+    show(title, [coverage("calibrated on two years", CALIBRATED_RUNS)])
 
 
 def width() -> None:
@@ -85,7 +91,7 @@ def flaws() -> None:
     show("Simulated: flawed series", [{"series": name, "result": result} for name, result in results.items()])
 
 
-PARTS = {part.__name__: part for part in (cyclones, ordinary, width, flaws)}
+PARTS = {part.__name__: part for part in (cyclones, ordinary, calibrated, width, flaws)}
 
 if __name__ == "__main__":
     run_parts(PARTS)
