@@ -19,6 +19,8 @@ HS_NAMES = {"hm0": "Hm0", "h13": "H1/3"}
 INSTRUMENTS = {"buoy": "measured by a buoy", "fixed": "measured by a fixed instrument"}
 # The columns of text that say what a row belongs to.
 LABELS = ("site", "deployment", "storm_type")
+# The periods of a sea state, which all change together when it is scaled.
+SEA_PERIODS = ("tm02", "tm01", "te", "tp", "tz")
 _SITES_SHOWN = 5
 
 # The numeric columns, in the order that they are written: name → (unit, meaning).

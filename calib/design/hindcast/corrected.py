@@ -17,13 +17,21 @@ from calib.design.hindcast.storms import paired_storms, record_scatter
 from calib.design.options import DesignOptions
 from calib.laws.interface import RatioModel
 from calib.states.screening import row_qc
-from calib.states.table import column, conventions_of, has, is_hindcast, require_one_site, source_names, with_metadata
+from calib.states.table import (
+    SEA_PERIODS,
+    column,
+    conventions_of,
+    has,
+    is_hindcast,
+    require_one_site,
+    source_names,
+    with_metadata,
+)
 from calib.store.catalogue import DEFAULT_MODEL, load_for
 from calib.support.arrays import Array
 from calib.support.messages import CalibError, collect, note, warn
 from calib.support.workers import Runner
 
-_PERIODS = ("tm02", "tm01", "te", "tp", "tz")
 # These would no longer agree with the corrected Hs.
 _OUTDATED = ("hm0", "h13", "h110", "hmax", "hmax_estimate", "thmax", "crest", "steepness")
 _UPDATE_DRAWS = 400
@@ -49,7 +57,7 @@ def _scaled(states: pd.DataFrame, hs_factor: Array | float, period_factor: Array
     """The mark of a hindcast comes off, since `Corrected.scatter` now says whether to add the scatter."""
     scaled = states.drop(columns=list(_OUTDATED), errors="ignore")
     scaled["hs"] = column(states, "hs") * hs_factor
-    for name in scaled.columns.intersection(list(_PERIODS)):
+    for name in scaled.columns.intersection(list(SEA_PERIODS)):
         scaled[name] = column(states, name) * period_factor
     scaled["qc"] = row_qc(scaled)
     return with_metadata(scaled, replace(conventions_of(states), hindcast=False))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from calib.design.climate.climate import Climate
-from calib.states.table import metadata, with_metadata
+from calib.states.table import SEA_PERIODS, metadata, with_metadata
 from calib.support.arrays import Array
 
 # A sea state under this share of its spell's peak Hs cannot hold the largest wave.
@@ -18,7 +18,6 @@ _BORROWED = 20
 _MOST_BORROWED = 30
 # A spell counts for a kind if its chance of being of it is this share of the greatest.
 _LEAST_MEMBERSHIP = 0.1
-_PERIODS = ("tm02", "tm01", "te", "tp", "tz")
 
 
 @dataclass(frozen=True)
@@ -72,7 +71,7 @@ def scaled_storms(climate: Climate, merged: pd.DataFrame, nodes: Array, membersh
     factor = np.repeat(nodes[node], lengths) / seen
     share_of_peak = rows["hs"].to_numpy() / seen
     rows["hs"] *= factor
-    for name in rows.columns.intersection(list(_PERIODS)):
+    for name in rows.columns.intersection(list(SEA_PERIODS)):
         rows[name] *= np.sqrt(factor)
     about = metadata(climate.series.rows)
     return ScaledStorms(
