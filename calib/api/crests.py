@@ -23,9 +23,12 @@ def _of_crests(states: pd.DataFrame, asked: bool, models: Sequence[ModelLike]) -
     if not has(states, "crest"):
         return False
     if has(states, "hmax") or models:
-        note("This is of wave heights. The data have crests too, which --crests takes instead.")
+        note(
+            "This is of wave heights. The data have crests too, which --crests takes instead.",
+            "wave heights, not crests",
+        )
         return False
-    note("The data have crests and no Hmax, so this is of the crests.")
+    note("The data have crests and no Hmax, so this is of the crests.", "crests, for lack of Hmax")
     return True
 
 

@@ -34,6 +34,7 @@ class Output:
         for result in (*self.results, messages):
             joined |= plain_record(result)
         del joined["passing"]  # they are among the warnings
+        del joined["short_forms"]
         print(json.dumps(joined, indent=2, allow_nan=False))
 
 

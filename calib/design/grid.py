@@ -121,13 +121,20 @@ def _duration(asked: Duration | None, hs: "xr.DataArray") -> float:
     if asked is not None:
         return seconds(asked)
     step = _time_step(hs)
-    note(f"Hmax is for {step / HOUR:g} h at each time; --duration changes that.")
+    note(f"Hmax is for {step / HOUR:g} h at each time; --duration changes that.", f"Hmax in {step / HOUR:g} h")
     return step
 
 
-def _of_sample(texts: list[str]) -> list[str]:
-    counted = [text for text in texts if " rows" in text and not text.startswith(EARLIER_FIT)]
-    return [f"In a sample of the grid: {text}" if text in counted else text for text in texts]
+def _sample_prefix(text: str) -> str:
+    counts_rows = " rows" in text and not text.startswith(EARLIER_FIT)
+    return "In a sample of the grid: " if counts_rows else ""
+
+
+def _repeat_of_sample(messages: Messages) -> None:
+    for text in messages.notes:
+        Messages(notes=[text], short_forms=messages.short_forms).repeat(_sample_prefix(text))
+    for text in messages.warnings:
+        Messages(warnings=[text]).repeat(_sample_prefix(text))
 
 
 def _tried_on_sample(
@@ -140,7 +147,7 @@ def _tried_on_sample(
         require_heights(model)
         prediction = model.predict(states, duration=duration, hindcast=question.hindcast, crest_model=crests)
         predicted = prediction.summary(question.interval)
-    Messages(warnings=_of_sample(messages.warnings), notes=_of_sample(messages.notes)).repeat()
+    _repeat_of_sample(messages)
     assert isinstance(predicted, pd.DataFrame)
     return model, predicted
 
@@ -185,7 +192,7 @@ def _describe(fields: "xr.Dataset", predictor: _ChunkPredictor, conventions: Con
 def grid_fields(dataset: "xr.Dataset", label: str, options: ReadOptions, question: GridQuestion) -> GridFields:
     inputs = GridColumns.of(dataset, replace(options, detect_hindcast=False), label)
     if options.detect_hindcast and not question.hindcast:
-        note(_NO_SCATTER)
+        note(_NO_SCATTER, "Hs taken as measured, not a hindcast's")
     duration = _duration(question.duration, dataset[inputs.names[0]])
     crests = load_crests(question.crest_model)
     model, sample = _tried_on_sample(dataset, inputs, question, crests, duration)

@@ -57,7 +57,10 @@ def elevations_of(batches: Iterable[Records], options: ReadOptions) -> Elevation
         steep += int(np.sum(steepness > STEEPEST_CHECKED))
     if not used:
         raise CalibError("The figure of the elevation needs raw records that pass quality control, and there are none.")
-    note(f"The elevation is that of the {used:,} sound records of {seen:,}. Huang's law takes the water to be deep.")
+    note(
+        f"The elevation is that of the {used:,} sound records of {seen:,}. Huang's law takes the water to be deep.",
+        f"elevation from {used:,} of {seen:,} records, in deep water",
+    )
     if steep:
         warn(f"{steep:,} of {used:,} records are steeper than σk = {STEEPEST_CHECKED}, where Huang's law is too weak.")
     measured = counts / samples / np.diff(_EDGES)

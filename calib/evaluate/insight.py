@@ -156,7 +156,10 @@ def against_published(fit: Calibration, rows: pd.DataFrame) -> Against:
     if isinstance(relation, Relation) and relation.is_published:
         other = Published(relation)
         if relation.conventions.hs_definition != fit.conventions.hs_definition:
-            note(f"{relation.name}'s published coefficients are on another Hs, which alone moves a by about 6 %.")
+            note(
+                f"{relation.name}'s published coefficients are on another Hs, which alone moves a by about 6 %.",
+                f"{relation.name} was published on another Hs",
+            )
         fitted = fit.coefficients()
         for name, value in relation.published.items():
             coefficients[name] = PublishedValue(value, z=(fitted["mean"][name] - value) / fitted["sd"][name])

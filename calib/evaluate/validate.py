@@ -75,9 +75,15 @@ def _in_time_order(rows: pd.DataFrame) -> pd.DataFrame:
 
 def _note_few_storms(storms: StormCheck) -> None:
     if not storms.n:
-        note("The rows have no times, so there is no check by storm, and the errors take them to be in time order.")
+        note(
+            "The rows have no times, so there is no check by storm, and the errors take them to be in time order.",
+            "no times, so rows taken to be in order",
+        )
     elif storms.n < LEAST_STORMS:
-        note(f"The highest seas come from under {LEAST_STORMS} storms. Other storms may differ by more than the error.")
+        note(
+            f"The highest seas come from under {LEAST_STORMS} storms. Other storms may differ by more than the error.",
+            f"highest seas from under {LEAST_STORMS} storms",
+        )
 
 
 def validation(model: Model, states: pd.DataFrame, min_hs: float | None, hindcast: bool) -> Validation:

@@ -87,7 +87,7 @@ class Surroundings:
         if cell.km > self.spacing_km:
             warn(f"{text} That is over a cell's width, so its waves may not be the site's.")
         else:
-            note(text)
+            note(text, f"sea cell {cell.position}, {cell.km:.1f} km away")
         return int(self.cells[at]), cell
 
 

@@ -90,7 +90,10 @@ def _read_files(
     saved = {at: checkpoints.load(path) for at, path in enumerate(paths)} if checkpoints else {}
     done = {at: result for at, result in saved.items() if result}
     if done:
-        note(f"Resumed: {len(done):,} of {len(paths):,} files were already done.")
+        note(
+            f"Resumed: {len(done):,} of {len(paths):,} files were already done.",
+            f"resumed after {len(done):,} of {len(paths):,} files",
+        )
     waiting = [at for at in range(len(paths)) if at not in done]
     tasks = [(paths[at].absolute(), options, str(paths[at])) for at in waiting]
     for task, result in progress(runner.run(read_file, tasks), "files", len(tasks)):
@@ -193,7 +196,7 @@ def _member_spectra(member: Member, options: ReadOptions) -> list[Spectra]:
     except NoWaves:
         if not member.nesting:
             raise
-        note(f"Skipped {member.label}, as holding no wave data.")
+        note(f"Skipped {member.label}, as holding no wave data.", "files with no wave data skipped")
         return []
 
 
@@ -209,7 +212,7 @@ def read_records(source: OneSite, options: ReadOptions) -> Iterator[Records]:
                 with reading(member.label):
                     yield from _only_records(file_contents(member.path, options, member.label), options)
             except CalibError as error:
-                note(f"No raw records were taken from a file. {error}")
+                note(f"No raw records were taken from a file. {error}", "a file's raw records not used")
 
 
 def _only_records(contents: Iterator[Content], options: ReadOptions) -> Iterator[Records]:

@@ -108,18 +108,27 @@ class CrestModel(RatioModel):
 
     def note_assumptions(self, rows: pd.DataFrame) -> None:
         if conventions_of(rows).hs_definition != "hm0":
-            note(f"The crest laws are on Hm0, which was taken as H1/3 over Forristall's {FORRISTALL_H13}.")
+            note(
+                f"The crest laws are on Hm0, which was taken as H1/3 over Forristall's {FORRISTALL_H13}.",
+                "Hm0 for crests converted from H1/3",
+            )
         if not self.uses():
-            note("A linear sea's crests are a tenth or so under a storm's real ones. They are for comparison only.")
+            note(
+                "A linear sea's crests are a tenth or so under a storm's real ones. They are for comparison only.",
+                "linear crests, a tenth too low for design",
+            )
             return
         no_depth = np.isnan(column(rows, "depth"))
         if no_depth.any():
-            note(f"For the crest, deep water was assumed{_which(no_depth)}. Crests are higher in less: give --depth.")
+            note(
+                f"For the crest, deep water was assumed{_which(no_depth)}. Crests are higher in less: give --depth.",
+                "deep water" if no_depth.all() else "deep water where no depth is given",
+            )
         no_tm01 = np.isnan(column(rows, "tm01"))
         if no_tm01.any():
             has_width = not np.isnan(column(rows, "nu")[no_tm01]).all()
             source = "and ν, or else a JONSWAP spectrum" if has_width else "through a JONSWAP spectrum"
-            note(f"For the crest, Tm01 was derived from Tm02 {source}{_which(no_tm01)}.")
+            note(f"For the crest, Tm01 was derived from Tm02 {source}{_which(no_tm01)}.", "Tm01 derived from Tm02")
 
     def warn_outside_fit(self, rows: pd.DataFrame, where: str = "") -> None:
         if not self.uses():

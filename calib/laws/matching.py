@@ -81,7 +81,10 @@ def matched(model: RatioModel, states: pd.DataFrame) -> pd.DataFrame:
     wanted = model.conventions.hs_definition if model.conventions else given
     states = with_definition(states, wanted)
     if conventions_of(states).hs_definition != given:
-        note(f"{model.name} is on {HS_NAMES[wanted]}, so hs was taken from the table's {wanted} column.")
+        note(
+            f"{model.name} is on {HS_NAMES[wanted]}, so hs was taken from the table's {wanted} column.",
+            f"Hs from the {wanted} column",
+        )
     name_mismatches(model, states, model.name)
     repeat_doubts(model)
     return states

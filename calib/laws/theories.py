@@ -44,7 +44,7 @@ def _tell_of_usual_slope(name: str, rows: pd.DataFrame) -> None:
     if np.any(fullness[absent] > SHALLOW):
         warn(f"{text} In water this shallow, a steeper bed gives higher waves.")
     else:
-        note(text)
+        note(text, f"bed slope 1:{1 / USUAL_SLOPE:g}")
 
 
 class TheoryModel(Model):

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from calib.states.screening import DEFAULT_MIN_HS, FLAGGED_HMAX, Screened, account, given_flags, usable
+from calib.states.screening import DEFAULT_MIN_HS, FLAGGED_HMAX, Screened, account, given_flags, rows_left_out, usable
 from calib.states.table import column, conventions_of, has, source_names
 from calib.support.arrays import Array
 from calib.support.messages import CalibError, note, warn
@@ -66,10 +66,16 @@ def screen_crests(states: pd.DataFrame, min_hs: float | None, least: int) -> Scr
             "measured column with --column crest=NAME."
         )
     if left_out:
-        note(f"Used {keep.sum():,} of {len(states):,} rows. Left out: {account(left_out)}.")
+        note(
+            f"Used {keep.sum():,} of {len(states):,} rows. Left out: {account(left_out)}.",
+            rows_left_out(int(keep.sum()), len(states)),
+        )
     impossible = sum(count for reason, count in left_out.items() if reason.startswith("impossible: crest"))
     if impossible > _MOST_IMPOSSIBLE * keep.sum():
         warn(f"{where}: {impossible:,} crests are impossible. Check that they are above each record's own mean level.")
     if conventions_of(states).instrument is None:
-        note("The instrument is unknown, and was taken to be a buoy. For a laser, radar or staff: --instrument fixed.")
+        note(
+            "The instrument is unknown, and was taken to be a buoy. For a laser, radar or staff: --instrument fixed.",
+            "measured by a buoy",
+        )
     return Screened(states[keep], left_out)

@@ -54,4 +54,4 @@ def note_offer(name: str, predictors: Sequence[str], states: pd.DataFrame) -> No
     if from_qp:
         sources.append(f"{', '.join(from_qp)} from the JONSWAP spectrum that has each row's Qp")
     if sources:
-        note(f"Parametric, not measured, for {name}: {'; '.join(sources)}.")
+        note(f"Parametric, not measured, for {name}: {'; '.join(sources)}.", f"{', '.join(predictors)} from JONSWAP")

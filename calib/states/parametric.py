@@ -9,7 +9,7 @@ from calib.spectral import parametric
 from calib.spectral.parameters import PAPERS_BAND, Band
 from calib.states.table import column, has
 from calib.support.arrays import Array
-from calib.support.messages import note, warn
+from calib.support.messages import note, note_or_warn, warn
 
 PARTITIONS = ("swell", "swell2", "swell3", "swell4", "swell5", "sea")
 # In every spectrum Tm02 ≤ Tm01 ≤ Te.
@@ -138,7 +138,10 @@ def add_parametric(frame: pd.DataFrame, spectrum: AssumedSpectrum) -> tuple[str,
     has_partitions = _systems(frame)[0].any()
     adding_up = _partitions_add_up(frame)
     if has_partitions and not adding_up.any():
-        note("The partitions that have a peak period do not add up to Hs, so the total sea was used.")
+        note(
+            "The partitions that have a peak period do not add up to Hs, so the total sea was used.",
+            "partitions not used",
+        )
     if spectrum.asked or adding_up.any() or not has(frame, "tm02"):
         return _add_absent_columns(frame, spectrum)
     return ()
@@ -161,9 +164,10 @@ def fill_periods(frame: pd.DataFrame, spectrum: AssumedSpectrum, open_rows: Arra
     tm02[np.flatnonzero(lacking)[filled]] = shapes.predictors["tm02"][filled]
     frame["tm02"] = tm02
     mostly = bool(filled.sum() > own)
-    say = warn if mostly else note
-    say(
+    note_or_warn(
         f"{filled.sum():,} of {len(frame):,} rows lack Tm02, and took it from their next best period through a "
-        f"JONSWAP spectrum: {_counted(shapes.source)}."
+        f"JONSWAP spectrum: {_counted(shapes.source)}.",
+        f"Tm02 from JONSWAP in {filled.sum():,} rows",
+        serious=mostly,
     )
     return mostly

@@ -20,7 +20,10 @@ def take_tz_for_tm02(frame: pd.DataFrame, open_rows: Array) -> None:
     taken = open_rows & ~(tm02 > 0) & ~np.isnan(tz)
     counted = np.count_nonzero(taken & (tz > 0))
     if counted and (tm02 > 0).any():
-        note(f"{counted:,} of {len(frame):,} rows lack Tm02, and took their Tz for it.")
+        note(
+            f"{counted:,} of {len(frame):,} rows lack Tm02, and took their Tz for it.",
+            f"Tz for Tm02 in {counted:,} rows",
+        )
     frame["tm02"] = np.where(taken, tz, tm02)
 
 

@@ -172,6 +172,10 @@ def account(left_out: dict[str, int]) -> str:
     return ", ".join(f"{count:,} {reason}" for reason, count in left_out.items())
 
 
+def rows_left_out(kept: int, total: int) -> str:
+    return f"{total - kept:,} of {total:,} rows left out"
+
+
 def screen(
     states: pd.DataFrame, needs: Iterable[str] = (), min_hs: float | None = None, least: int = MIN_ROWS
 ) -> Screened:
@@ -182,7 +186,10 @@ def screen(
     if keep.sum() < least:
         raise CalibError(_too_few(states, int(keep.sum()), least, left_out))
     if left_out:
-        note(f"Used {keep.sum():,} of {len(states):,} rows. Left out: {account(left_out)}.")
+        note(
+            f"Used {keep.sum():,} of {len(states):,} rows. Left out: {account(left_out)}.",
+            rows_left_out(int(keep.sum()), len(states)),
+        )
     good, _ = usable(states, observed=False)
     rows = with_neighbours(states, good)[keep]
     _refuse_formula(rows)

@@ -13,6 +13,8 @@ from typing import Protocol, Self, TypeVar
 Item = TypeVar("Item")
 _BAR_DELAY_SECONDS = 1.0
 _BAR_PAUSE_SECONDS = 0.2
+# The short form of a note that assumes nothing and leaves nothing out.
+DETAIL = ""
 
 
 class CalibError(ValueError):
@@ -25,12 +27,16 @@ class CalibWarning(UserWarning):
 
 @dataclass
 class Messages:
-    """What was said during a piece of work, each thing once. `passing` are the warnings that no fit need keep."""
+    """What was said during a piece of work, each thing once.
+
+    `passing` are the warnings that no fit need keep. `short_forms` has a few words for each note that gave some.
+    """
 
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     failed_files: list[str] = field(default_factory=list)
     passing: list[str] = field(default_factory=list)
+    short_forms: dict[str, str] = field(default_factory=dict)
 
     @property
     def doubts(self) -> list[str]:
@@ -40,7 +46,8 @@ class Messages:
     def repeat(self, prefix: str = "") -> None:
         """Say it all again, to whoever listens now."""
         for text in self.notes:
-            note(prefix + text)
+            short = self.short_forms.get(text)
+            note(prefix + text, prefix + short if short else short)
         for text in self.warnings:
             say = warn_in_passing if text in self.passing else warn
             say(prefix + text)
@@ -94,14 +101,27 @@ def warn_in_passing(text: str) -> None:
         listener.passing.append(text)
 
 
-def note(text: str) -> None:
-    """Report an assumption made, or rows left out."""
+def note(text: str, short: str | None = None) -> None:
+    """Report an assumption made, or rows left out.
+
+    `short` says it in a few words, for a command's summary, or is `DETAIL`. Without it the summary has the whole text.
+    """
     listener = _listener.get()
     if listener is None:
         # The lowest level that shows without any logging set-up.
         logging.getLogger("calib").warning("note: %s", text)
     elif text not in listener.notes:
         listener.notes.append(text)
+        if short is not None:
+            listener.short_forms[text] = short
+
+
+def note_or_warn(text: str, short: str, *, serious: bool) -> None:
+    """Report what is only a note while it is small."""
+    if serious:
+        warn(text)
+    else:
+        note(text, short)
 
 
 def file_failed(name: str) -> None:

@@ -141,5 +141,8 @@ def crest_rows(states: pd.DataFrame, settings: Settings, least: int) -> Screened
             raise CalibError(f"A crest law is its own likelihood, and has its own sampler. Drop --{name}.")
     data = screen_crests(states, settings.min_hs, least)
     if "site" in states and states["site"].nunique() > 1:
-        note("The sites' crests share one set of coefficients, and the spread between them counts as between years.")
+        note(
+            "The sites' crests share one set of coefficients, and the spread between them counts as between years.",
+            "one crest fit for all sites",
+        )
     return replace(data, rows=data.rows.sort_values("time", kind="stable")) if has(data.rows, "time") else data

@@ -127,7 +127,8 @@ class CrestFit(CrestModel, Model):
         if self.held_up:
             note(
                 "The crests were calibrated without --instrument fixed. A buoy's are too low, so none was let fall "
-                f"under those of {self._floor.name}."
+                f"under those of {self._floor.name}.",
+                "calibrated crests kept no lower than the law's",
             )
         has_depth = not np.isnan(column(rows, "depth")).all()
         if self.law.second_order and has_depth and "depth" not in self.ranges:

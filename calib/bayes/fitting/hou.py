@@ -51,11 +51,15 @@ def solve_hou(data: Screened, settings: Settings) -> HouFit:
 
 def _note_years(years: int) -> None:
     if years == 0:
-        note("The rows have no times, so hou's intervals allow for like neighbours in the table, but not for years.")
+        note(
+            "The rows have no times, so hou's intervals allow for like neighbours in the table, but not for years.",
+            "no times, so no spread between years",
+        )
     elif years < LEAST_YEARS:
         note(
             f"With under {LEAST_YEARS} years, hou's α and γ are those of the time observed. Its predictions add the "
-            "usual spread between years."
+            "usual spread between years.",
+            "the usual spread between years",
         )
 
 

@@ -113,7 +113,10 @@ def pool(fits: Mapping[str, Calibration], rows: pd.DataFrame, settings: Settings
     network = network_problem(fits, rows)
     sample = _sample(network, settings, rng)
     if len(fits) < _FEW_SITES:
-        note(f"With {len(fits)} sites, the spread between sites rests mostly on its prior.")
+        note(
+            f"With {len(fits)} sites, the spread between sites rests mostly on its prior.",
+            "spread between sites mostly assumed",
+        )
     return pooled(fits, network, sample, rng)
 
 

@@ -79,7 +79,10 @@ def _level_and_spread(old: Calibration, rows: pd.DataFrame, record_length: float
 
 def _transferred(old: Calibration, spec: Spec, rows: pd.DataFrame) -> Start:
     """A prior of another model tells only the average level and spread. Those update the weak prior, as readings."""
-    note(f"The prior is a {old.spec.structure.name} calibration, so it informs only the level and the scatter.")
+    note(
+        f"The prior is a {old.spec.structure.name} calibration, so it informs only the level and the scatter.",
+        "the prior sets only level and scatter",
+    )
     rows = rows.iloc[thinning(len(rows), _TRANSFER_ROWS)]
     told = _level_and_spread(old, rows, spec.record_length)
     weak = spec.weak_prior()
@@ -104,7 +107,10 @@ def _from_pool(old: Calibration, rows: pd.DataFrame) -> Start:
         terms = {*structure.terms, *available}
         if structure.assumes_deep and "depth" not in available:
             # The fit then learns the depth's effect through Hs. A depth given later must not add it again.
-            note("No depth was given, so the fit starts from the reference for deep water. --depth would help it.")
+            note(
+                "No depth was given, so the fit starts from the reference for deep water. --depth would help it.",
+                "deep water",
+            )
             terms.remove("depth")
         structure = structure.with_terms(terms)
     spec = replace(old.spec, structure=structure)
@@ -128,7 +134,8 @@ def _continued(old: Calibration, rows: pd.DataFrame) -> Start:
         if unused:
             note(
                 f"The earlier data lack {', '.join(unused)}, so the update leaves that out too. Fit all the files at "
-                "once to use it."
+                "once to use it.",
+                f"{', '.join(unused)} not used",
             )
     return Start(old.spec, old.prior, old.evidence)
 

@@ -23,11 +23,12 @@ from calib.laws.likelihood import likelihood_named
 from calib.laws.relations.relation import Relation
 from calib.states.screening import Screened
 from calib.states.table import DEFAULT_RECORD_LENGTH, column, conventions_of, has
-from calib.support.messages import CalibError, note, warn
+from calib.support.messages import DETAIL, CalibError, note, note_or_warn, warn
 from calib.version import __version__
 
 # With more than this share of rows taken for faults, the model is wrong and not the rows.
 _MOST_FAULTS = 0.25
+HEAVIER_TAIL = "more very large waves than the law allows, so a heavier tail"
 # Over both this share and this number, they are a warning and not a note.
 _FEW_FAULTS_SHARE = 0.002
 _FEW_FAULTS = 2
@@ -55,7 +56,10 @@ def uses_years(rows: pd.DataFrame, settings: Settings, old: Calibration | None =
         return False
     if has(rows, "time") or has(rows, "deployment") or (old and old.has_years):
         return True
-    note("The rows have no times, so the intervals take them as independent and leave out differences between years.")
+    note(
+        "The rows have no times, so the intervals take them as independent and leave out differences between years.",
+        "no times, so rows taken as independent",
+    )
     return False
 
 
@@ -81,17 +85,26 @@ def _report_outliers(problem: Problem, outliers: Outliers) -> None:
     if faults > _MOST_FAULTS * problem.size:
         raise CalibError(f"{name} comes nowhere near {counted}. Check its formula and priors.")
     if faults:
-        say = warn if faults > max(_FEW_FAULTS_SHARE * problem.size, _FEW_FAULTS) else note
-        say(f"{counted} lie so far out that {name} gives them little weight, as likely faults.")
+        note_or_warn(
+            f"{counted} lie so far out that {name} gives them little weight, as likely faults.",
+            f"{faults:,} outlying rows given little weight",
+            serious=faults > max(_FEW_FAULTS_SHARE * problem.size, _FEW_FAULTS),
+        )
     if outliers.far_tail and outliers.far_tail.is_heavier:
-        note(f"The data hold more very large waves than {name}'s law allows, so its far tail was made heavier.")
+        note(
+            f"The data hold more very large waves than {name}'s law allows, so its far tail was made heavier.",
+            HEAVIER_TAIL,
+        )
 
 
 def _sample(problem: Problem, mode: Mode, settings: Settings) -> Sample:
     """By the chosen method; `auto` turns to NUTS when the fast sampler fails its own check."""
     rng = np.random.default_rng(settings.seed)
     if problem.spec.is_curved and settings.sampler != "auto":
-        note(f"{problem.spec.structure.name} is not linear in its coefficients, which only --sampler auto is made for.")
+        note(
+            f"{problem.spec.structure.name} is not linear in its coefficients, which only --sampler auto is made for.",
+            DETAIL,
+        )
     if settings.sampler == "nuts":
         return nuts.sample(problem, mode.evidence, settings.draws, rng, settings.workers)
     method = curved if problem.spec.is_curved and settings.sampler == "auto" else laplace
@@ -105,7 +118,7 @@ def _sample(problem: Problem, mode: Mode, settings: Settings) -> Sample:
     if settings.sampler == "laplace":
         warn(f"{failure}, so its intervals cannot be trusted. Use --sampler nuts.")
         return fast
-    note(f"{failure}, so NUTS was used.")
+    note(f"{failure}, so NUTS was used.", DETAIL)
     return nuts.sample(problem, mode.evidence, settings.draws, rng, settings.workers)
 
 

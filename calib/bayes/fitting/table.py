@@ -56,7 +56,10 @@ def _flexible_needs(states: pd.DataFrame, min_hs: float | None) -> list[str]:
     patchy = [name for name, share in shares.items() if 0 < share < COVERAGE]
     if patchy:
         names = ", ".join(patchy)
-        note(f"{names} is missing in over {1 - COVERAGE:.0%} of rows, so the flexible model does not use it.")
+        note(
+            f"{names} is missing in over {1 - COVERAGE:.0%} of rows, so the flexible model does not use it.",
+            f"{names} too sparse to use",
+        )
     return [name for name, share in shares.items() if share >= COVERAGE]
 
 

@@ -21,7 +21,7 @@ from calib.laws.relations.published import plausible
 from calib.laws.structure import Design
 from calib.states.table import Conventions, column
 from calib.support.arrays import Array, Values
-from calib.support.messages import note, warn
+from calib.support.messages import DETAIL, note, warn
 from calib.support.units import DEFAULT_INTERVAL
 from calib.theory.heavytail import HeavyTail
 from calib.theory.maxima import Law
@@ -238,7 +238,10 @@ class Calibration(Model):
     def _note_pooling(self, rows: pd.DataFrame) -> None:
         known = sorted(set(rows["site"].unique()) & set(self.sites)) if "site" in rows else []
         own_fits = f"it uses its own fit for {', '.join(known)}, and " if known else ""
-        note(f"{self.name} is pooled: {own_fits}for a site that it has not seen it includes the spread between sites.")
+        note(
+            f"{self.name} is pooled: {own_fits}for a site that it has not seen it includes the spread between sites.",
+            DETAIL,
+        )
 
     def note_assumptions(self, rows: pd.DataFrame) -> None:
         if self.spec.likelihood.name == "normal":

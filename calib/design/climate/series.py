@@ -7,7 +7,7 @@ import pandas as pd
 
 from calib.design.climate.saturation import warn_if_saturated
 from calib.design.options import DesignOptions
-from calib.states.screening import account, usable
+from calib.states.screening import account, rows_left_out, usable
 from calib.states.seasons import MONTH_SHARES, MONTHS, SEASONS, by_season, month_of
 from calib.states.storms import STORM_QUANTILE, time_stood_for, with_neighbours
 from calib.states.table import column, epoch_seconds, has, require_one_site, source_names
@@ -126,7 +126,10 @@ def _good_rows(states: pd.DataFrame, needs: tuple[str, ...], least: int) -> tupl
     left_out["lone spikes in Hs"] = len(timed) - len(rows)
     left_out = {reason: count for reason, count in left_out.items() if count}
     if left_out:
-        note(f"The climate rests on {len(rows):,} of {len(states):,} rows. Left out: {account(left_out)}.")
+        note(
+            f"The climate rests on {len(rows):,} of {len(states):,} rows. Left out: {account(left_out)}.",
+            rows_left_out(len(rows), len(states)),
+        )
     _warn_of_lost_peaks(states, good)
     return rows.reset_index(drop=True), left_out
 
@@ -162,7 +165,10 @@ def _of_storms_only(rows: pd.DataFrame, left_out: dict[str, int], years: float, 
             "apart count as one storm, so if the dates are made up, set the storms further apart."
         )
     if span > years + 1:
-        note(f"The storms' dates span {span:.1f} years, but their rate is counted over the {years:g} given.")
+        note(
+            f"The storms' dates span {span:.1f} years, but their rate is counted over the {years:g} given.",
+            f"storms counted over {years:g} years",
+        )
     return Series(rows, times, column(rows, "hs"), stands_for, np.full(len(MONTHS), years), True, left_out)
 
 
@@ -186,7 +192,10 @@ def _report_seasons(series: Series) -> None:
             "to be like the other seasons', which is too low if it is the stormy one."
         )
     elif years.min() < _UNEVEN_SEASONS * years.max():
-        note(f"Gaps fall unevenly (years of each season: {shown}). Each month's storms are counted over its own time.")
+        note(
+            f"Gaps fall unevenly (years of each season: {shown}). Each month's storms are counted over its own time.",
+            "uneven gaps allowed for by month",
+        )
 
 
 def _of_whole_series(rows: pd.DataFrame, left_out: dict[str, int]) -> Series:

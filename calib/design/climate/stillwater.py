@@ -11,7 +11,7 @@ from calib.design.climate.series import MIN_STORMS
 from calib.states.storms import NO_STORM, storm_numbers
 from calib.states.table import column, epoch_seconds, has
 from calib.support.arrays import Array, Values
-from calib.support.messages import note, warn
+from calib.support.messages import note_or_warn, warn
 from calib.support.units import HOUR
 
 # A spell can be used if its peak has a level, and this share of its rows.
@@ -185,9 +185,13 @@ def _tell_of_gaps(water: StillWater) -> None:
     lacking = storms - len(water.storms)
     if not lacking:
         return
-    say = note if water.covered[water.climate.spells.seen.argmax()] else warn
-    highest = "" if say is note else ", the highest among them"
-    say(f"{lacking:,} of {storms:,} storms lack a water level{highest}. Theirs was taken to be like the others'.")
+    lacks_highest = not water.covered[water.climate.spells.seen.argmax()]
+    highest = ", the highest among them" if lacks_highest else ""
+    note_or_warn(
+        f"{lacking:,} of {storms:,} storms lack a water level{highest}. Theirs was taken to be like the others'.",
+        f"usual water levels in {lacking:,} of {storms:,} storms",
+        serious=lacks_highest,
+    )
 
 
 def still_water_of(climate: Climate) -> StillWater | None:

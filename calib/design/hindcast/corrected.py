@@ -69,7 +69,10 @@ def _positive_hs(states: pd.DataFrame) -> Array:
 
 
 def _with_campaigns_periods(states: pd.DataFrame, measured: pd.DataFrame, periods: PeriodCorrection) -> pd.DataFrame:
-    note("The hindcast has no periods, so each Hs was given the period that went with it in the campaign's storms.")
+    note(
+        "The hindcast has no periods, so each Hs was given the period that went with it in the campaign's storms.",
+        "periods taken from the campaign",
+    )
     hs = _positive_hs(states)
     states = states.assign(tm02=steady_period(hs) * periods.factor(hs))
     if has(measured, "tp"):
@@ -84,7 +87,10 @@ def _updated(model: RatioModel, measured: pd.DataFrame, options: DesignOptions) 
         return model
     reference = load_for(DEFAULT_MODEL, measured)
     if model.name != DEFAULT_MODEL or not isinstance(reference, Calibration):
-        note(f"{model.name} was used as it is. With no --model, the campaign's Hmax would update the reference.")
+        note(
+            f"{model.name} was used as it is. With no --model, the campaign's Hmax would update the reference.",
+            f"{model.name} not updated by the campaign",
+        )
         return model
     try:
         with collect() as messages:
@@ -94,7 +100,10 @@ def _updated(model: RatioModel, measured: pd.DataFrame, options: DesignOptions) 
         return model
     messages.repeat(PREFIX)
     assert isinstance(fitted.model, Calibration)
-    note(f"The reference was updated with the campaign's {len(fitted.rows):,} records of Hmax.")
+    note(
+        f"The reference was updated with the campaign's {len(fitted.rows):,} records of Hmax.",
+        "reference updated with the campaign's Hmax",
+    )
     return replace(fitted.model, about=fitted.model.about | {"name": "reference (updated)"})
 
 
@@ -120,7 +129,10 @@ def _by_campaign(states: pd.DataFrame, model: RatioModel, options: DesignOptions
             "needs. Name its column with --column tm02=NAME, or in --measured-layout."
         )
     if periods is None:
-        note("The campaign has no periods, so the hindcast's were changed only to keep its steepness.")
+        note(
+            "The campaign has no periods, so the hindcast's were changed only to keep its steepness.",
+            "the hindcast's steepness kept",
+        )
         period_factor = np.sqrt(hs_factor)
     elif has(states, "tm02"):
         period_factor = periods.factor(hs)
@@ -137,7 +149,10 @@ def _by_judgement(states: pd.DataFrame, model: RatioModel, options: DesignOption
     bias = options.hs_bias or 0.0
     factor = 1 / (1 + bias)
     if bias < 0:
-        note(f"--hs-bias {bias:g} says that Hs is {-bias:.0%} too low, so it was multiplied by {factor:.3f}.")
+        note(
+            f"--hs-bias {bias:g} says that Hs is {-bias:.0%} too low, so it was multiplied by {factor:.3f}.",
+            f"Hs multiplied by {factor:.3f}",
+        )
     if bias > 0:
         warn(
             f"--hs-bias {bias:g} says that Hs is {bias:.0%} too HIGH, so it was multiplied by {factor:.3f}, which "

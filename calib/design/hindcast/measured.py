@@ -17,7 +17,7 @@ from calib.states.table import (
     with_definition,
 )
 from calib.support.arrays import Array
-from calib.support.messages import CalibError, collect, note
+from calib.support.messages import DETAIL, CalibError, collect, note
 from calib.support.workers import Runner
 from calib.theory.laws import FORRISTALL_H13
 
@@ -38,7 +38,10 @@ def _read(options: DesignOptions) -> pd.DataFrame:
         ) from None
     messages.repeat(PREFIX)
     if any("--" in text for text in messages.notes + messages.warnings):
-        note("The reading options are the hindcast's alone. For the measured files, set them in --measured-layout.")
+        note(
+            "The reading options are the hindcast's alone. For the measured files, set them in --measured-layout.",
+            DETAIL,
+        )
     return states
 
 
@@ -54,7 +57,9 @@ def read_measured(options: DesignOptions, hindcast: pd.DataFrame) -> pd.DataFram
         raise CalibError(f"{where}: --measured has no times to pair it by. Name their column in --measured-layout.")
     if has(hindcast, "depth") and not has(states, "depth"):
         depth = float(np.nanmedian(column(hindcast, "depth")))
-        note(f"The measurements were taken to be at the hindcast's depth, {depth:.3g} m.")
+        note(
+            f"The measurements were taken to be at the hindcast's depth, {depth:.3g} m.", f"{PREFIX}depth {depth:.3g} m"
+        )
         return states.assign(depth=depth)
     return states
 
@@ -66,6 +71,7 @@ def hs_as(measured: pd.DataFrame, definition: str) -> Array:
         return column(own, "hs")
     note(
         f"The measured {HS_NAMES[given]} was set against the hindcast's {HS_NAMES[definition]} through Forristall's "
-        f"H1/3 = {FORRISTALL_H13:.4f} Hm0."
+        f"H1/3 = {FORRISTALL_H13:.4f} Hm0.",
+        f"{PREFIX}{HS_NAMES[given]} converted to {HS_NAMES[definition]}",
     )
     return column(own, "hs") * (FORRISTALL_H13 if definition == "h13" else 1 / FORRISTALL_H13)

@@ -174,7 +174,7 @@ def _check_agreement(pairs: Pairs, where: str) -> None:
         if abs(pairs.offset) >= _CLOCK_ERROR:
             warn(f"{text} One of them is probably in another time zone than it was taken to be.")
         else:
-            note(text)
+            note(text, f"{PREFIX}clock moved {abs(pairs.offset)} h")
 
 
 def pairs_of(hindcast_states: pd.DataFrame, measured_states: pd.DataFrame) -> Pairs:
@@ -183,7 +183,10 @@ def pairs_of(hindcast_states: pd.DataFrame, measured_states: pd.DataFrame) -> Pa
     measured_hs = hs_as(measured_states, conventions_of(hindcast_states).hs_definition)
     measured, left_out = Track.of(measured_states, measured_hs)
     if left_out:
-        note(f"{PREFIX}left out of the pairing: {account(left_out)}.")
+        note(
+            f"{PREFIX}left out of the pairing: {account(left_out)}.",
+            f"{PREFIX}{sum(left_out.values()):,} rows not paired",
+        )
     _require_overlap(hindcast, measured, where)
     warn_if_saturated(measured.hs, "The measured")
     measured = measured.without_jumps()

@@ -110,7 +110,10 @@ def _is_whole(storm: pd.DataFrame, hindcast: Track) -> bool:
 
 def _report_outages(cut: int, pairs: Pairs) -> None:
     if cut:
-        note(f"{PREFIX}{cut} storms were cut by gaps, and left out of the correction.")
+        note(
+            f"{PREFIX}{cut} storms were cut by gaps, and left out of the correction.",
+            f"{PREFIX}{cut} storms with gaps left out",
+        )
     seconds = pairs.rows["seconds"]
     during = (pairs.hindcast.seconds >= seconds.min()) & (pairs.hindcast.seconds <= seconds.max())
     hs = pairs.hindcast.hs[during]

@@ -37,7 +37,8 @@ def _warn_of_reach(design: Design, model: CrestModel, peaks: pd.DataFrame) -> No
     elif last["crest_upper"] > last["upper"]:
         note(
             f"The {last['years']:g}-year crest's interval ends above the whole wave's. The crest law knows nothing of "
-            "breaking, so that end errs high."
+            "breaking, so that end errs high.",
+            "the crest's interval errs high (no breaking)",
         )
 
 
@@ -63,7 +64,8 @@ def _tell_of_water(design: Design, water: WaterBasis, climate: Climate) -> None:
     depth = ", and the depth was taken to be that under this mean" if climate.depths else ""
     note(
         f"The total water level is above the datum of the water level, whose mean is {water.mean_level:.2f} m{depth}. "
-        "No rise in sea level is included."
+        "No rise in sea level is included.",
+        f"mean water level {water.mean_level:.2f} m above datum, no sea-level rise",
     )
     water_decides = last["total_water_level"] - last["still_water_level"] < _WAVES_SHARE * last["crest"]
     if water_decides and last["years"] > water.observed_years:

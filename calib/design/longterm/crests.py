@@ -93,7 +93,10 @@ def _peak_periods(levels: pd.DataFrame, peaks: pd.DataFrame) -> tuple[Array, boo
     """The Tp of each return Hs, from the fitted storms' peaks; and whether it was derived."""
     own = peaks[column(peaks, "tp") > 0]
     if len(own) < _SHARE_WITH_TP * len(peaks):
-        note("The storms have no Tp, so that of the return Hs was derived from Tm02 through a JONSWAP spectrum.")
+        note(
+            "The storms have no Tp, so that of the return Hs was derived from Tm02 through a JONSWAP spectrum.",
+            "Tp from JONSWAP",
+        )
         return jonswap_period("tp", column(levels, "tm02"), peaks), True
     periods = PowerLaw.fit(column(own, "hs"), column(own, "tp")).at(column(levels, "hs"))
     return periods, "tp" in conventions_of(peaks).parametric

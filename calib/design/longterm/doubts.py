@@ -11,7 +11,7 @@ from calib.design.longterm.result import Design
 from calib.laws.breaking import warn_if_shallow
 from calib.laws.interface import RatioModel
 from calib.laws.matching import warn_outside_range
-from calib.support.messages import note, warn
+from calib.support.messages import note, note_or_warn, warn
 from calib.support.units import interval_ends
 
 FAR_PAST_SERIES = 4.0
@@ -62,7 +62,10 @@ def _warn_of_depth(design: Design, long_term: LongTerm) -> None:
             f"{last['unbroken']:.1f} to {last['hmax']:.1f} m. Include tide and surge in --depth."
         )
     if depths.least < _VARYING_DEPTH * depths.greatest:
-        note(f"Waves break at the depths that the storms peaked in, {depths.least:.3g} to {depths.greatest:.3g} m.")
+        note(
+            f"Waves break at the depths that the storms peaked in, {depths.least:.3g} to {depths.greatest:.3g} m.",
+            f"breaking at depths of {depths.least:.3g} to {depths.greatest:.3g} m",
+        )
 
 
 def _warn_of_bound(design: Design) -> None:
@@ -71,11 +74,12 @@ def _warn_of_bound(design: Design) -> None:
     if bound.hs_upper_change < _MATTERS * last["hs_upper"]:
         return
     origin = " (from the depth)" if bound.source == "depth" else ""
-    say = warn if bound.hs_change >= _MATTERS * last["hs"] else note
-    say(
+    note_or_warn(
         f"The highest possible Hs, {bound.value:.1f} m{origin}, holds down the {last['years']:g}-year Hs. With "
         f"--max-hs {bound.raised:.3g} that would be about {bound.hs_change:.1f} m higher, and the top of its interval "
-        f"{bound.hs_upper_change:.1f} m."
+        f"{bound.hs_upper_change:.1f} m.",
+        f"Hs at most {bound.value:.1f} m",
+        serious=bound.hs_change >= _MATTERS * last["hs"],
     )
 
 
@@ -110,7 +114,8 @@ def _note_unseen_kind(design: Design, long_term: LongTerm) -> None:
         note(
             f"The {last['years']:g}-year wave's interval allows for a rarer, larger kind of storm that the series "
             f"cannot rule out. If you know that the site has none, --populations 1 ends it at about {upper:.0f} m, "
-            f"not {last['upper']:.0f} m."
+            f"not {last['upper']:.0f} m.",
+            "a rarer, larger kind of storm allowed for",
         )
 
 
@@ -119,10 +124,11 @@ def _warn_of_discounted(design: Design) -> None:
     if believed is None:
         return
     last = design.longest
-    say = warn if believed.factor > 1 + _MATTERS else note
-    say(
+    note_or_warn(
         f"The calibration took {believed.rows} of its largest waves for likely faults. If they are true, the "
-        f"{last['years']:g}-year wave is {believed.factor * last['hmax']:.1f} m ({believed.factor - 1:+.1%})."
+        f"{last['years']:g}-year wave is {believed.factor * last['hmax']:.1f} m ({believed.factor - 1:+.1%}).",
+        f"{believed.rows} of the largest waves taken for faults",
+        serious=believed.factor > 1 + _MATTERS,
     )
 
 
@@ -162,7 +168,7 @@ def _warn_of_outages(design: Design) -> None:
     elif np.any(design.basis.peaks["hidden"][:_TOP_STORMS]):
         warn(f"{text} One is among the highest of the series.")
     else:
-        note(text)
+        note(text, f"outages hide {hidden}")
 
 
 def _warn_of_changes(design: Design, changes: Changes) -> None:

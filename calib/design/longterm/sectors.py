@@ -136,7 +136,10 @@ def by_direction(model: LongTerm, options: DesignOptions, rng: np.random.Generat
     if climate.octants == 1:
         return None
     if climate.directed_share < _MOSTLY_DIRECTED:
-        note(f"Only {climate.directed_share:.0%} of storms have a direction; the sectors rest on those.")
+        note(
+            f"Only {climate.directed_share:.0%} of storms have a direction; the sectors rest on those.",
+            f"{climate.directed_share:.0%} of storms have a direction",
+        )
     sectors = _Sectors(options.sectors)
     shares = _height_shares(climate, sectors)
     divided = {

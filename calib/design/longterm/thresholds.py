@@ -88,7 +88,7 @@ def thresholds_for(climate: Climate, options: DesignOptions) -> list[float]:
     if options.storms_per_year:
         count = round(options.storms_per_year * climate.series.observed_years)
         if count > storms:
-            note(f"The series has only {storms} storms, so all of them were fitted.")
+            note(f"The series has only {storms} storms, so all of them were fitted.", f"all {storms} storms fitted")
         _require_enough(min(count, storms), climate, "Raise --storms-per-year")
         return [_under_highest(climate, min(count, storms))]
     _require_enough(_usual_counts(climate)[0], climate, "Give a longer series")
@@ -100,14 +100,17 @@ def labelled_kinds(climate: Climate, options: DesignOptions, lowest_threshold: f
     if climate.spells.labels is None:
         return []
     if options.kinds == 1:
-        note("--populations 1 was given, so the storms' labels were not used.")
+        note("--populations 1 was given, so the storms' labels were not used.", "storm labels not used")
         return []
     names = list(pd.Series(climate.spells.labels[climate.peak_hs > lowest_threshold]).value_counts().index)
     if len(names) == 1 and not climate.series.storms_only:
-        note(f"Every fitted storm is labelled {names[0]!r}, so the labels were not used.")
+        note(f"Every fitted storm is labelled {names[0]!r}, so the labels were not used.", "storm labels not used")
         return []
     if options.kinds == 2 and len(names) != options.kinds:
-        note(f"The labels name {len(names)} kinds of storm, which were fitted in place of --populations 2.")
+        note(
+            f"The labels name {len(names)} kinds of storm, which were fitted in place of --populations 2.",
+            f"{len(names)} labelled kinds of storm, not 2",
+        )
     return names
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from calib.bayes.crests.fitting import crest_rows
 from calib.bayes.fitting.settings import Settings
+from calib.bayes.fitting.site import HEAVIER_TAIL
 from calib.bayes.fitting.table import has_several_sites
 from calib.bayes.posterior.calibration import Calibration
 from calib.bayes.posterior.provenance import Provenance
@@ -107,7 +108,10 @@ def _common_rows(candidates: list[Candidate], states: pd.DataFrame, min_hs: floa
     if has(data.rows, "time") and not data.rows["time"].is_monotonic_increasing:
         data = replace(data, rows=data.rows.sort_values("time", kind="stable"))
     if has_several_sites(data.rows):
-        note("The sites are compared as one. --only-site picks one; fit pools them; report sets them side by side.")
+        note(
+            "The sites are compared as one. --only-site picks one; fit pools them; report sets them side by side.",
+            "sites compared as one",
+        )
     return data
 
 
@@ -115,6 +119,16 @@ def _note_offers(candidates: list[Candidate], states: pd.DataFrame) -> None:
     names = [each.name for each in candidates if each.offered]
     predictors = dict.fromkeys(name for each in candidates for name in each.offered)
     note_offer(", ".join(names), list(predictors), states)
+
+
+def _note_heavier_tails(scored: dict[str, Scored]) -> None:
+    names = [name for name, each in scored.items() if each.heavier_tail]
+    if names:
+        note(
+            f"The data hold more very large waves than the law allows, "
+            f"so the far tail was made heavier in {', '.join(names)}.",
+            HEAVIER_TAIL,
+        )
 
 
 def comparison(states: pd.DataFrame, field: Field, settings: Settings) -> Comparison:
@@ -140,6 +154,7 @@ def comparison(states: pd.DataFrame, field: Field, settings: Settings) -> Compar
             absent[each.name] = str(error)
     if not scored:
         raise CalibError(absent[candidates[0].name])
+    _note_heavier_tails(scored)
     choice = choice_of(scored, data.rows)
     table = ranked_table(scored).join(choice.table)
     table["parametric"] = [scored[name].parametric for name in table.index]

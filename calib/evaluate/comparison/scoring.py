@@ -9,7 +9,7 @@ import pandas as pd
 from calib.bayes.crests.fitting import fit_crests
 from calib.bayes.fitting.hou import fit_hou
 from calib.bayes.fitting.settings import Settings
-from calib.bayes.fitting.site import SiteFit, solve, spec_for, uses_years
+from calib.bayes.fitting.site import HEAVIER_TAIL, SiteFit, solve, spec_for, uses_years
 from calib.bayes.regression.problem import Problem
 from calib.evaluate.comparison.candidates import Candidate
 from calib.evaluate.comparison.crests import crest_leave_one_out, crest_refits
@@ -27,7 +27,7 @@ from calib.states.screening import Screened
 from calib.states.storms import NO_STORM
 from calib.states.table import conventions_of
 from calib.support.arrays import Array
-from calib.support.messages import Messages, collect, warn
+from calib.support.messages import DETAIL, collect, note, overhear, warn
 
 RECALIBRATED = "recalibrated"
 TAIL_CHANCES = np.geomspace(0.2, 1e-4, 12)
@@ -74,7 +74,7 @@ class HeldOut:
 class Scored:
     """`loo` is each row's leave-one-out log score, and `p_loo` the effective number of coefficients.
 
-    `doubts` are the warnings of a fit that was made here.
+    `doubts` are the warnings of a fit that was made here, and `warnings` all that its fitting and scoring gave.
     A model is `parametric` if it needs a predictor that came from an assumed spectrum.
     """
 
@@ -85,6 +85,8 @@ class Scored:
     held_out: HeldOut
     doubts: tuple[str, ...] = ()
     parametric: bool = False
+    heavier_tail: bool = False
+    warnings: tuple[str, ...] = ()
 
 
 def _score_ready(model: Model, rows: pd.DataFrame, storms: Array) -> Scored:
@@ -93,7 +95,10 @@ def _score_ready(model: Model, rows: pd.DataFrame, storms: Array) -> Scored:
     # Here the scores themselves show what a mismatch costs, so it is only noted.
     with collect() as said:
         name_mismatches(model, rows, "A published relation" if model.kind == "published" else model.name)
-    Messages(notes=said.notes + said.warnings).repeat()
+    replace(said, warnings=[]).repeat()
+    for text in said.warnings:
+        of_conventions = "Converted with" in text or "other conventions" in text
+        note(text, "some models made under other conventions" if of_conventions else None)
     repeat_doubts(model)
     model = model.for_rows(rows)
     if model.seen(rows):
@@ -131,7 +136,9 @@ def _score_fitted(candidate: Candidate, data: Screened, storms: Array, settings:
     with collect() as messages:
         fit = solve(problem, data, settings)
     # Every model would say much the same of the same few rows.
-    replace(messages, notes=[text for text in messages.notes if "likely faults" not in text]).repeat()
+    of_tail = [text for text in messages.notes if messages.short_forms.get(text) == HEAVIER_TAIL]
+    own_notes = [text for text in messages.notes if "likely faults" not in text and text not in of_tail]
+    replace(messages, notes=own_notes).repeat()
     loo = leave_one_out(problem, fit.calibration)
     if loo.unreliable > _MOST_UNRELIABLE * len(rows):
         warn(
@@ -139,14 +146,23 @@ def _score_fitted(candidate: Candidate, data: Screened, storms: Array, settings:
         )
     p_loo = max(_fitted_log_score(problem, fit) - loo.log_density.sum(), 0.0)
     held_out = _by_folds(refits(problem, fit, settings.seed), rows, storms)
-    return Scored(fit.calibration, RECALIBRATED, loo.log_density.astype("f4"), p_loo, held_out, tuple(messages.doubts))
+    return Scored(
+        fit.calibration,
+        RECALIBRATED,
+        loo.log_density.astype("f4"),
+        p_loo,
+        held_out,
+        tuple(messages.doubts),
+        heavier_tail=bool(of_tail),
+    )
 
 
 def _score_hou(data: Screened, storms: Array, settings: Settings) -> Scored:
     # Here the scores themselves show what its shortcomings cost, so they are only noted.
     with collect() as said:
         fit = fit_hou(data, settings)
-    Messages(notes=said.warnings).repeat()
+    for text in said.warnings:
+        note(text, DETAIL)
     loo, p_loo = hou_leave_one_out(fit, data)
     held_out = _by_folds(hou_refits(data, settings), data.rows, storms)
     return Scored(
@@ -175,5 +191,6 @@ def score(candidate: Candidate, data: Screened, storms: Array, settings: Setting
     rows = with_assumed(candidate.offered, data.rows)
     # A period that was made from another is common to all the models.
     assumed = set(conventions_of(rows).parametric) - {"tm02"}
-    scored = _scored(candidate, replace(data, rows=rows), storms, settings)
-    return replace(scored, parametric=not assumed.isdisjoint(candidate.needs))
+    with overhear() as said:
+        scored = _scored(candidate, replace(data, rows=rows), storms, settings)
+    return replace(scored, parametric=not assumed.isdisjoint(candidate.needs), warnings=tuple(said.warnings))

@@ -63,7 +63,7 @@ def _packed(values: Array) -> Array | None:
     telling = np.nanmax(values) - np.nanmin(values) > _TELLING_SPAN or typical > _LATEST_UNIX_SECONDS
     times = _unpacked(values * 100) if whole and telling and low <= typical < high else None
     if times is not None:
-        note("Times were read as YYMMDDhhmm.")
+        note("Times were read as YYMMDDhhmm.", "times as YYMMDDhhmm")
     return times
 
 
@@ -81,7 +81,7 @@ def from_numbers(values: Array, unit: str, place: str) -> LocalTimes | None:
             return _in_utc(after(UNIX_EPOCH, values * step))
     for kind, ((low, high), epoch) in _DAY_NUMBERS.items():
         if low < np.nanmin(values) and np.nanmax(values) < high and SECONDS.get(unit, DAY) == DAY:
-            note(f"Times were read as {kind} day numbers.")
+            note(f"Times were read as {kind} day numbers.", f"times as {kind} day numbers")
             # Rounded, since a fraction of a day holds a whole second only roughly.
             return LocalTimes.unzoned(after(UNIX_EPOCH, np.round((values - epoch) * DAY, 2)))
     return None

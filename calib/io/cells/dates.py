@@ -117,7 +117,10 @@ def _evident_order(fields: Array, texts: list[str], place: str) -> str:
         raise CalibError(f"{place}: {cause}, as in {texts[differing[0]]!r}. Settle it with --date-order dmy or mdy.")
     order = "mdy" if only_month_first else "dmy"
     if np.all(fields[:, -1] < 100):
-        note(f"Dates with two-digit years were read in the order {order}; --date-order changes that.")
+        note(
+            f"Dates with two-digit years were read in the order {order}; --date-order changes that.",
+            f"dates as {order}",
+        )
     return order
 
 

@@ -179,7 +179,10 @@ def _good_by_meaning(column: Column, codes: Sequence[str]) -> list[str]:
         good = {str(code): meaning for code, meaning in meanings.items() if not _is_bad(meaning)}
         unclear = [f"{code} ({meaning})" for code, meaning in good.items() if code in codes and not _is_good(meaning)]
         if unclear:
-            note(f"In column {column.name!r}, took {' and '.join(unclear)} as good; --good-flags changes that.")
+            note(
+                f"In column {column.name!r}, took {' and '.join(unclear)} as good; --good-flags changes that.",
+                f"{column.name} = {' and '.join(unclear)} taken as good",
+            )
         return list(good)
     # Each bit that is set reports a fault, unless it says otherwise.
     faults = [bit for bit, meaning in meanings.items() if not _is_good(meaning)]
@@ -206,7 +209,10 @@ def _good_numbers(counts: pd.Series, column: Column, label: str) -> list[str]:
     if column.flag_meanings:
         return _good_by_meaning(column, list(counts.index))
     good = _good_by_custom(counts, column, label)
-    note(f"In column {column.name!r}, took {' and '.join(good)} as good; --good-flags changes that.")
+    note(
+        f"In column {column.name!r}, took {' and '.join(good)} as good; --good-flags changes that.",
+        f"{column.name} = {' and '.join(good)} taken as good",
+    )
     return good
 
 
@@ -214,7 +220,10 @@ def _good_words(counts: pd.Series, column: Column) -> list[str]:
     if len(counts) and {plain(word) for word in counts.index} <= _TRUTHS:
         # True may mean "passed" or "flagged". Most rows of an archive are good.
         usual = str(counts.idxmax())
-        note(f"In column {column.name!r}, took {usual} as good; --good-flags changes that.")
+        note(
+            f"In column {column.name!r}, took {usual} as good; --good-flags changes that.",
+            f"{column.name} = {usual} taken as good",
+        )
         return [usual]
     return [word for word in counts.index if _is_good(word)]
 

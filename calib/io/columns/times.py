@@ -52,7 +52,10 @@ def find_unnamed_time(table: Table, matches: Matches) -> None:
         if _holds_dates(cells[index]):
             matches.take("date" if matches.any_of(("clock", "hour")) else "time", index, "it holds dates")
             name = repr(table.columns[index].name) if table.columns[index].name else index + 1
-            note(f"Took the times from column {name}, which holds dates; --column time=NAME picks another.")
+            note(
+                f"Took the times from column {name}, which holds dates; --column time=NAME picks another.",
+                f"times from column {name}",
+            )
             return
 
 
@@ -136,17 +139,23 @@ class TimeColumns:
         given = self.options.timezone
         if stated:
             if given not in (None, stated):
-                note("The file states its own time zone, so --timezone was not used.")
+                note(
+                    "The file states its own time zone, so --timezone was not used.",
+                    "the file's time zone, not --timezone",
+                )
             return stated
         if given:
             return given
         titled = zone_in_title(self.table.about)
         zone = titled or self.layout.timezone
         if zone is None:
-            note("Times with no zone were taken as UTC; --timezone changes that.")
+            note("Times with no zone were taken as UTC; --timezone changes that.", "clock UTC")
         elif zone != "UTC":
             source = "the file's title says" if titled else f"the layout ({self.layout.name}) says"
-            note(f"The clock was taken as {zone}, as {source}, and turned to UTC; --timezone changes that.")
+            note(
+                f"The clock was taken as {zone}, as {source}, and turned to UTC; --timezone changes that.",
+                f"clock {zone}",
+            )
         return zone or "UTC"
 
     def _require_readable(self, times: Array, chunk: Chunk) -> None:

@@ -51,7 +51,7 @@ def unit_factor(column: Column, units: Mapping[str, float], label: str, given: s
 
 def elevation_factor(column: Column, label: str, height_unit: str | None) -> float:
     if not (unit_of(column) or height_unit):
-        note("Elevation with no unit was taken as metres; --height-unit changes that.")
+        note("Elevation with no unit was taken as metres; --height-unit changes that.", "elevation in metres")
     return unit_factor(column, METRES, label, height_unit)
 
 
@@ -110,7 +110,10 @@ def measure(table: Table, chunk: Chunk, quantity: str, index: int, layout: Layou
     if quantity == "direction" and unit_of(column).startswith("rad"):
         values = np.degrees(values)
     if quantity == "direction" and goes_to(column):
-        note(f"Column {column.name!r} gives where the waves go, and was turned to where they come from.")
+        note(
+            f"Column {column.name!r} gives where the waves go, and was turned to where they come from.",
+            "directions turned to 'coming from'",
+        )
         values = (values + 180) % 360
     if quantity == "slope":
         values = as_tangent(values, column)

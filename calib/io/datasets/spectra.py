@@ -81,7 +81,7 @@ def _direction_weights(density: xr.DataArray, dim: Hashable, label: str) -> Arra
     unit = plain(str(density.attrs.get("units", "")))
     per_radian = "rad" in unit or density.name == "d2fd"
     if not per_radian and "deg" not in unit:
-        note(f"{label}: directional density with no unit was taken as per degree.")
+        note(f"{label}: directional density with no unit was taken as per degree.", "density per degree")
     weights = np.zeros(len(angles))
     weights[once] = math.radians(step) if per_radian else step
     return weights

@@ -156,7 +156,7 @@ def _tell_of_invalid(array: xr.DataArray, values: Array, invalid: Array, high: f
     if largest > high and str(array.attrs.get("units", "")).lower() in METRES:
         warn(f"{text} They reach {largest:.4g}. If they are real, keep them with valid_range = false in a --layout.")
     else:
-        note(text)
+        note(text, f"{array.name} outside its valid range taken as missing")
 
 
 def declared_values(array: xr.DataArray, layout: Layout, label: str) -> Array:

@@ -141,7 +141,10 @@ class Body:
         # Rows without number that all start so are a site's, called Total or Max.
         if not foot or summaries > _SUMMARY_ROWS or (summaries and end == 0):
             return batch
-        note(f"{self.label}: left out {len(foot)} lines of totals or notes at its foot, from line {foot[0]}.")
+        note(
+            f"{self.label}: left out {len(foot)} lines of totals or notes at its foot, from line {foot[0]}.",
+            "footer lines left out",
+        )
         return batch[:end]
 
     def _looks_cut(self, last: list[str], before: list[list[str]]) -> bool:

@@ -81,5 +81,5 @@ def detect_encoding(head: bytes, label: str) -> str:
     if good >= _GOOD_FOR_EACH_BAD * bad or (good and bad == 1):
         return "utf-8"
     page = _code_page(head)
-    note(f"Text that is not UTF-8 was read as {page}; --encoding changes that.")
+    note(f"Text that is not UTF-8 was read as {page}; --encoding changes that.", f"text as {page}")
     return page

@@ -75,5 +75,8 @@ def read_grib(path: Path, label: str, options: ReadOptions) -> Iterator[Content]
     waves = max(datasets, key=_merit)
     others = [str(name) for dataset in datasets if dataset is not waves for name in dataset.data_vars]
     if others:
-        note(f"Not used, being on another grid or level than the waves: {', '.join(others)}.")
+        note(
+            f"Not used, being on another grid or level than the waves: {', '.join(others)}.",
+            "fields on other grids not used",
+        )
     return dataset_contents(with_rows_as_scanned(waves), label, options, hindcast=True)

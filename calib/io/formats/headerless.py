@@ -149,7 +149,7 @@ def _factor(sampling: Sampling) -> float:
 def _timed_records(head: Array, blocks: Iterable[Array], sampling: Sampling) -> Iterator[Records]:
     counts_samples = sampling.sample_rate is not None and np.nanmedian(np.diff(head[:, 0])) == 1
     meaning = "the number of the sample" if counts_samples else "time in seconds"
-    note(f"With no header, the first column was taken as {meaning}.")
+    note(f"With no header, the first column was taken as {meaning}.", f"first column as {meaning}")
     per_second = sampling.required_rate() if counts_samples else 1
     factor = _factor(sampling)
     timed = (block[~np.isnan(block[:, 0])] for block in blocks)
@@ -186,11 +186,11 @@ def headerless_records(text: TextFile, sampling: Sampling) -> Iterator[Records]:
     if width == 1:
         yield from cut_series((Piece(None, block) for block in in_metres), [""], sampling)
     elif width >= MIN_SAMPLES and _runs_along_rows(head):
-        note("Read a matrix with a record in each row.")
+        note("Read a matrix with a record in each row.", "a record in each row")
         for block in in_metres:
             yield from matrix_records(block, sampling)
     else:
-        note("Read a matrix with a record in each column.")
+        note("Read a matrix with a record in each column.", "a record in each column")
         yield from _records_in_columns(in_metres, width, sampling)
 
 
@@ -199,7 +199,7 @@ def npy_records(path: Path, sampling: Sampling) -> Iterator[Records]:
     sampling.required_rate()
     factor = _factor(sampling)
     count, samples = np.atleast_2d(np.load(path, mmap_mode="r")).shape
-    note("Read a matrix with a record in each row.")
+    note("Read a matrix with a record in each row.", "a record in each row")
     for rows in batches(count, BATCH_SAMPLES // samples):
         # Mapped afresh for each batch, so that the pages already read are let go.
         batch = np.atleast_2d(np.load(path, mmap_mode="r"))[rows]

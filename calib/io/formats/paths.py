@@ -28,12 +28,18 @@ def data_files(paths: list[Path], own_layout: Layout | None = None) -> list[Path
     """The paths less any paperwork, and less an instrument's other files where its main ones are there."""
     kept = [path for path in paths if not _PAPERWORK.match(path.name)] or paths
     if len(kept) < len(paths):
-        note(f"Skipped as not data: {some_names(path.name for path in set(paths) - set(kept))}.")
+        note(
+            f"Skipped as not data: {some_names(path.name for path in set(paths) - set(kept))}.",
+            "files that are not data skipped",
+        )
     for layout in (own_layout or Layout(), *archives().values()):
         rule = layout.companions
         skipped = _matching(kept, rule.skip) if rule and _matching(kept, rule.keep) else set()
         if rule and skipped:
-            note(f"Skipped {some_names(path.name for path in skipped)}: {rule.why}.")
+            note(
+                f"Skipped {some_names(path.name for path in skipped)}: {rule.why}.",
+                f"{len(skipped):,} of the files skipped",
+            )
             kept = [path for path in kept if path not in skipped]
     return kept
 

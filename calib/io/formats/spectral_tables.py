@@ -33,7 +33,7 @@ def _row_labels(clock: TimeColumns, chunk: Chunk) -> Labels:
 def _to_square_metres(header: str, clock: TimeColumns) -> float:
     unit = squared_length(header) or clock.options.height_unit or clock.layout.height_unit
     if unit is None:
-        note("Spectral density with no unit was taken to be in m²; --height-unit changes that.")
+        note("Spectral density with no unit was taken to be in m²; --height-unit changes that.", "density in m²")
     return METRES[unit or "m"] ** 2
 
 
@@ -60,7 +60,7 @@ def long_spectra(table: Table, clock: TimeColumns) -> Iterator[Spectra]:
     axis = matches.column("frequency")
     header = matches.column("density")
     angular = re.search("rad|omega|ω", plain(axis.name + axis.unit)) is not None
-    note(f"Density was taken as per {'rad/s' if angular else 'Hz'}.")
+    note(f"Density was taken as per {'rad/s' if angular else 'Hz'}.", f"density per {'rad/s' if angular else 'Hz'}")
     to_hertz = 2 * math.pi if angular else 1.0
     frequency = _values(table, chunk, matches.best["frequency"]) / to_hertz
     density = _values(table, chunk, matches.best["density"]) * to_hertz

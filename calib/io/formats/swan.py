@@ -101,7 +101,10 @@ def _read_quantities(lines: _Lines, heading: _Heading) -> None:
     lines.next()  # its unit, which the name settles
     heading.exception = lines.next_number()
     if name == "EnDens":
-        note(f"SWAN's energy density was turned to variance with its default water density, {WATER_DENSITY:g} kg/m³.")
+        note(
+            f"SWAN's energy density was turned to variance with its default water density, {WATER_DENSITY:g} kg/m³.",
+            f"water of {WATER_DENSITY:g} kg/m³",
+        )
         heading.to_variance = 1 / ENERGY_PER_VARIANCE
     elif name != "VaDens":
         raise lines.error(f"the first quantity is {name}, where VaDens or EnDens is needed")
@@ -155,7 +158,7 @@ def read_spectra(text: TextFile, layout: Layout, zone: str | None) -> Spectra:
     times = from_numbers(np.array(stamps, float), "", text.label) if stamps else None
     if times:
         if zone is None:
-            note("Times with no zone were taken as UTC; --timezone changes that.")
+            note("Times with no zone were taken as UTC; --timezone changes that.", "clock UTC")
         labels["time"] = np.repeat(to_utc(times.times, zone or "UTC"), len(heading.places))
     if len(heading.places) > 1:
         labels["site"] = np.resize(np.array(heading.places, object), len(densities))

@@ -15,7 +15,7 @@ from calib.io.formats.text import Rows
 from calib.io.layouts.layout import Layout
 from calib.io.options import ReadOptions
 from calib.support import limits
-from calib.support.messages import CalibError, note, warn
+from calib.support.messages import CalibError, note_or_warn
 
 # A time is stored as a fraction of a day, which is good to about a hundredth of a second.
 _MICROSECOND_DIGITS = -4
@@ -73,8 +73,11 @@ def _alike(tables: dict[str, Table], label: str, sheets: list[str], options: Rea
     ]
     if len(sheets) > 1:
         passed_over_data = any(count >= _TELLING_NAMES for title, count in known.items() if title not in chosen)
-        say = warn if passed_over_data else note
-        say(f"{label}: read the sheets {chosen} of {sheets}; --sheet chooses one.")
+        note_or_warn(
+            f"{label}: read the sheets {chosen} of {sheets}; --sheet chooses one.",
+            f"sheets {chosen}",
+            serious=passed_over_data,
+        )
     return [tables[title] for title in chosen]
 
 

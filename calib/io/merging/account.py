@@ -6,7 +6,7 @@ from calib.io.cells.words import plain
 from calib.io.contents import Column, ColumnUse, listed
 from calib.io.parts.part import Part
 from calib.io.quantities import MEASURES
-from calib.support.messages import note
+from calib.support.messages import DETAIL, note
 from calib.support.units import METRES, SECONDS
 
 # Names that may be a time, a height, a period, a count or a flag. These are always told.
@@ -30,9 +30,9 @@ def _tell_of_renamed(parts: list[Part], uses: list[ColumnUse]) -> None:
     )
     layouts = dict.fromkeys(part.origin.layout for part in parts if part.origin.layout)
     if renamed and layouts:
-        note(f"Read {', '.join(renamed)} (layout: {'; '.join(layouts)}).")
+        note(f"Read {', '.join(renamed)} (layout: {'; '.join(layouts)}).", DETAIL)
     elif renamed:
-        note(f"Read {', '.join(renamed)}.")
+        note(f"Read {', '.join(renamed)}.", "columns matched by name")
 
 
 def _tell_of_unused(uses: list[ColumnUse]) -> None:
@@ -44,7 +44,10 @@ def _tell_of_unused(uses: list[ColumnUse]) -> None:
     told = (telling + others)[: min(max(len(telling), _NAMES_TOLD), _MOST_NAMES)]
     if told:
         more = f" and {len(unused) - len(told)} more" if len(told) < len(unused) else ""
-        note(f"Columns not used: {listed([Column(name) for name in told])}{more}. --column takes one, as hmax=NAME.")
+        note(
+            f"Columns not used: {listed([Column(name) for name in told])}{more}. --column takes one, as hmax=NAME.",
+            f"{len(unused)} column{'s' * (len(unused) > 1)} unused",
+        )
 
 
 def tell_of_columns(parts: list[Part], keep_input: bool) -> None:

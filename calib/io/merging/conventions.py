@@ -63,13 +63,17 @@ def shared_conventions(
 def tell_of_conventions(frame: pd.DataFrame, conventions: Conventions) -> None:
     if "hs_definition" in conventions.assumed:
         name = HS_NAMES[conventions.hs_definition]
-        note(f"The data do not say which Hs they hold: assumed {name}. --hs-definition sets it.")
+        note(f"The data do not say which Hs they hold: assumed {name}. --hs-definition sets it.", f"Hs as {name}")
     if "record_length" in conventions.assumed:
-        note(f"The data do not give a record length: assumed {spoken(DEFAULT_RECORD_LENGTH)}. --record-length sets it.")
+        note(
+            f"The data do not give a record length: assumed {spoken(DEFAULT_RECORD_LENGTH)}. --record-length sets it.",
+            f"records of {spoken(DEFAULT_RECORD_LENGTH)}",
+        )
     if conventions.hindcast:
         note(
             "The sea states are a wave model's, so a record's own Hs is let scatter about them, as --hindcast does. "
-            "--no-hindcast turns that off (in Python, read with detect_hindcast=False)."
+            "--no-hindcast turns that off (in Python, read with detect_hindcast=False).",
+            "Hs taken as a hindcast's",
         )
     if conventions.sample_rate and conventions.interpolated is False and has(frame, "tm02"):
         samples = frame["tm02"].median() * conventions.sample_rate

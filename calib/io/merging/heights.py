@@ -73,7 +73,10 @@ def _sum_partitions(part: Part) -> None:
     if len(names) == 1:
         warn(f"There is no total Hs, so {names[0]} was taken for it. If the sea has other systems, that is too low.")
     elif names:
-        note(f"There is no total Hs, so it was summed from the energies of {', '.join(names)}.")
+        note(
+            f"There is no total Hs, so it was summed from the energies of {', '.join(names)}.",
+            "Hs summed from its partitions",
+        )
 
 
 def _tell_of_other_rows(parts: list[Part], definition: str) -> None:

@@ -49,6 +49,6 @@ def set_record_length(part: Part, given: float | None) -> bool:
     if counted is None:
         frame["record_length"] = DEFAULT_RECORD_LENGTH
         return True
-    note("Record lengths were worked out from the wave count and the mean period.")
+    note("Record lengths were worked out from the wave count and the mean period.", "record lengths from wave counts")
     frame["record_length"] = counted
     return False

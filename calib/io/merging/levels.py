@@ -50,7 +50,10 @@ def _at_times(parts: list[Part], seconds: Array) -> Array:
             f"{label}: its water levels ({series['time'].min():%Y-%m-%d} to {series['time'].max():%Y-%m-%d}, every "
             f"{spoken(usual_step)}) fall at the time of no sea state. Give hourly levels for the same dates."
         )
-    note(f"{np.isfinite(levels).sum():,} of {len(levels):,} sea states took a water level from {label}, by their time.")
+    note(
+        f"{np.isfinite(levels).sum():,} of {len(levels):,} sea states took a water level from {label}, by their time.",
+        f"water levels for {np.isfinite(levels).sum():,} of {len(levels):,} rows",
+    )
     return levels
 
 

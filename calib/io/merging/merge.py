@@ -45,7 +45,10 @@ def _void_impossible(frame: pd.DataFrame) -> None:
         outside = (values <= low) | (values >= high)
         if outside.any():
             ends = f"{round(low, 2):zg} to {round(high, 2):g}"
-            note(f"{outside.sum():,} values of {name} are outside {ends} and count as missing.")
+            note(
+                f"{outside.sum():,} values of {name} are outside {ends} and count as missing.",
+                f"{outside.sum():,} impossible {name} taken as missing",
+            )
             frame[name] = np.where(outside, np.nan, values)
     if has(frame, "depth") and has(frame, "hs") and frame["depth"].median() < frame["hs"].median():
         warn("The depth column is under the typical Hs, so it seems to be the sensor's depth, and was not used.")

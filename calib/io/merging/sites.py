@@ -95,7 +95,10 @@ def label_parts(parts: list[Part], points: tuple[Point, ...]) -> None:
         _name_points(parts, points)
     stations = _name_by_attribute(parts, "site", lambda origin: origin.station)
     if stations:
-        note(f"The files declare different stations, and each is a site: {some_names(stations)}. --site joins them.")
+        note(
+            f"The files declare different stations, and each is a site: {some_names(stations)}. --site joins them.",
+            "each station a site",
+        )
     _name_by_attribute(parts, "deployment", lambda origin: origin.sensor)
     _part_models_from_measurements(parts)
 
@@ -128,4 +131,7 @@ def tell_of_deployments(frame: pd.DataFrame) -> None:
     by_site = frame.groupby("site")["deployment"].nunique().max() if "site" in frame else frame["deployment"].nunique()
     if by_site > 1:
         names = some_names(name for name in frame["deployment"].dropna().unique() if name)
-        note(f"The sensor or deployment changes: {names}. A fit lets each have a level of its own.")
+        note(
+            f"The sensor or deployment changes: {names}. A fit lets each have a level of its own.",
+            "the sensor or deployment changes",
+        )

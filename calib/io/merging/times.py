@@ -61,5 +61,5 @@ def without_duplicates(frame: pd.DataFrame, label: str) -> pd.DataFrame:
     if differing.any():
         warn(f"{text}; {differing.sum():,} of them had a different Hs.")
     else:
-        note(f"{text}.")
+        note(f"{text}.", f"{repeated.sum():,} duplicate rows dropped")
     return frame[~repeated]

@@ -79,7 +79,7 @@ def _read_members(file: Member, options: ReadOptions) -> tuple[list[Part], list[
 def _tell_of_members(label: str, failures: list[Failure]) -> None:
     unrelated = [Path(failure.name).name for failure in failures if failure.unrelated]
     if unrelated:
-        note(f"{label}: skipped, as holding no wave data, {some_names(unrelated)}.")
+        note(f"{label}: skipped, as holding no wave data, {some_names(unrelated)}.", "files with no wave data skipped")
     for failure in failures:
         if not failure.unrelated:
             failure.tell()

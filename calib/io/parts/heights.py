@@ -40,7 +40,10 @@ def _name_by_companion(measures: Measures, companion: str) -> None:
     ratio = typical_ratio(pair["h13"], pair["hm0"]) or 0
     low, high = _H13_OVER_HM0
     if other not in values and low <= ratio <= high:
-        note(f"Column {header!r} was taken as {HS_NAMES[other]}, by its size beside the table's {HS_NAMES[companion]}.")
+        note(
+            f"Column {header!r} was taken as {HS_NAMES[other]}, by its size beside the table's {HS_NAMES[companion]}.",
+            f"{header!r} as {HS_NAMES[other]}",
+        )
         _name(measures, other)
     elif not measures.options.hs_definition:
         measures.taken.pop(measures.matches.best["hs"], None)
@@ -90,4 +93,7 @@ def set_estimates_apart(measures: Measures, hindcast: bool) -> None:
                 matches.why[index] = "the file is a wave model's" if hindcast else "it is described as an estimate"
     names = [repr(matches.columns[at].name) for at, use in measures.taken.items() if use == "hmax_estimate"]
     if names and names != [repr("hmax_estimate")]:
-        note(f"Column {names[0]} is an estimate of Hmax, not a measurement. No fit or score will use it.")
+        note(
+            f"Column {names[0]} is an estimate of Hmax, not a measurement. No fit or score will use it.",
+            "estimated Hmax not used",
+        )

@@ -71,7 +71,10 @@ def _layouts(table: Table, options: ReadOptions) -> list[Layout]:
     sites = [] if named & set(HEIGHTS) else site_layouts(table.columns, layout)
     if sites:
         names = ", ".join(str(each.site) for each in sites)
-        note(f"The table has columns for each of {len(sites)} sites: {names}. --only-site keeps one.")
+        note(
+            f"The table has columns for each of {len(sites)} sites: {names}. --only-site keeps one.",
+            f"{len(sites)} sites in the columns",
+        )
     return sites or [layout]
 
 

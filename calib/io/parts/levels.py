@@ -15,7 +15,7 @@ from calib.io.options import ReadOptions
 from calib.io.parts.measures import Measures
 from calib.io.parts.part import Part
 from calib.io.series.cutting import LONGEST_STEP
-from calib.support.messages import CalibError, note, warn
+from calib.support.messages import CalibError, note_or_warn
 
 _FEW_UNUSABLE = 0.05
 
@@ -46,7 +46,10 @@ def levels_part(table: Table, matches: Matches, layout: Layout, options: ReadOpt
     rejected = np.any([chunk.broken, np.isnat(times), measures.failed[LEVEL], *measures.reasons.values()], axis=0)
     unusable = rejected | np.isnan(level)
     if unusable.any():
-        say = warn if unusable.mean() > _FEW_UNUSABLE else note
-        say(f"{table.label}: {unusable.sum():,} of {len(level):,} water levels are missing, flagged or unreadable.")
+        note_or_warn(
+            f"{table.label}: {unusable.sum():,} of {len(level):,} water levels are missing, flagged or unreadable.",
+            "unusable water levels left out",
+            serious=unusable.mean() > _FEW_UNUSABLE,
+        )
     frame = pd.DataFrame({"time": times, LEVEL: level})[~unusable]
     return Part(table.label, frame.reset_index(drop=True), origin=replace(table.origin, uses=(matches.use(LEVEL),)))

@@ -133,7 +133,10 @@ class Measures:
                 self.matches.why[index] = f"another column gives {quantity}"
                 continue
             if not so_far_empty:
-                note(f"{gaps.sum():,} rows lack {quantity}, and took it from {self.table.columns[index].name!r}.")
+                note(
+                    f"{gaps.sum():,} rows lack {quantity}, and took it from {self.table.columns[index].name!r}.",
+                    f"gaps in {quantity} filled from {self.table.columns[index].name!r}",
+                )
             self.values[quantity] = np.where(gaps, values, known)
             add_reason(self.failed, quantity, self.flagged(index, quantity, gaps))
             if gaps.any():

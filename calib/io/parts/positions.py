@@ -88,6 +88,9 @@ def by_position(part: Part, matches: Matches, chunk: Chunk, points: tuple[Point,
     drifting = on_globe and len(places.first) > frame["time"].value_counts().max() if several else True
     if len(places.first) > 1 and not drifting:
         remedy = "--point or --only-site" if on_globe else "--only-site"
-        note(f"Each of the {len(places.first):,} positions ({', '.join(pair)}) is a site; {remedy} picks one.")
+        note(
+            f"Each of the {len(places.first):,} positions ({', '.join(pair)}) is a site; {remedy} picks one.",
+            "each position a site",
+        )
         frame["site"] = places.names()[places.of_row]
     return [part]

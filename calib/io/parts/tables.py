@@ -134,7 +134,10 @@ def _read_times(measures: Measures, clock: TimeColumns) -> None:
         add_reason(measures.reasons, "flagged time", measures.flagged(first, "time", ~np.isnat(times)))
     elif clock.parts:
         names = listed([measures.table.columns[index] for index in clock.parts.values()])
-        note(f"The rows have no times: {names} holds no whole dates. --column time=NAME names a column that does.")
+        note(
+            f"The rows have no times: {names} holds no whole dates. --column time=NAME names a column that does.",
+            f"no times, as {names} holds no whole dates",
+        )
         measures.matches.why |= dict.fromkeys(clock.parts.values(), "it holds no whole dates")
 
 

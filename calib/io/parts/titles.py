@@ -16,7 +16,8 @@ def _stated(subject: str, units: Mapping[str, float], title: str) -> float | Non
     match = re.search(_STATEMENT.format(subject=subject), title.lower(), re.MULTILINE)
     if match is None or match["unit"] not in units:
         return None
-    note(f"The file's title gives {match[0].strip('#% ,;')!r}, which serves where no column or option does.")
+    given = match[0].strip("#% ,;")
+    note(f"The file's title gives {given!r}, which serves where no column or option does.", f"{given!r} from the title")
     return float(match["value"]) * units[match["unit"]]
 
 

@@ -60,14 +60,17 @@ def _sensors(table: Table, matches: Matches, clock: TimeColumns, sampling: Sampl
     others = [at for at, column in enumerate(table.columns) if at not in matches.why and column.name]
     if "elevation" in matches:
         if others:
-            note(f"Took {matches.column('elevation').name!r} as the elevation; --column elevation=NAME picks another.")
+            note(
+                f"Took {matches.column('elevation').name!r} as the elevation; --column elevation=NAME picks another.",
+                f"elevation from {matches.column('elevation').name!r}",
+            )
         return [matches.best["elevation"]]
     sensors = [at for at in others if unit_of(table.columns[at]) in ("", *METRES)]
     if not sensors or not _steps_like_samples(table, clock, sampling):
         raise _no_height(table, matches)
     if len(sensors) > 1:
         names = listed([table.columns[at] for at in sensors])
-        note(f"Took {names} each as a sensor; --column elevation=NAME picks one.")
+        note(f"Took {names} each as a sensor; --column elevation=NAME picks one.", "each elevation column a sensor")
     return sensors
 
 
@@ -94,7 +97,10 @@ def _without_lag(pieces: Iterable[Piece], phase: PhaseFilter, sampling: Sampling
     series = Piece.joined(gathered)
     rate = sampling.rate_of(series.times)
     if same_rate(rate, phase.sample_rate):
-        note("The phase lag of the instrument's filter, as its layout gives it, was undone.")
+        note(
+            "The phase lag of the instrument's filter, as its layout gives it, was undone.",
+            "the filter's phase lag undone",
+        )
         for run in series.runs(rate):
             series.elevation[run] = undo_phase_lag(series.elevation[run], np.array(phase.sections))
     yield series

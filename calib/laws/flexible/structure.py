@@ -9,7 +9,7 @@ import pandas as pd
 
 from calib.laws.flexible.terms import NEIGHBOURS, TERMS
 from calib.laws.structure import Design, NormalPriors, Structure
-from calib.states.table import column
+from calib.states.table import column, conventions_of, has
 from calib.support.arrays import Array, Values
 from calib.support.messages import note
 from calib.theory.laws import FORRISTALL_H13, THEORIES
@@ -131,11 +131,24 @@ class Flexible(Structure):
     def note_absent(self, rows: pd.DataFrame) -> None:
         measured = [TERMS[name] for name in self.terms if name not in NEIGHBOURS]
         absent = [term.needs for term in measured if np.isnan(term.values(rows)).all()]
-        if self.assumes_deep and np.isnan(column(rows, "depth")).any():
-            note("Where no depth is given, deep water is assumed. --depth lowers the largest wave in shallow water.")
+        parametric = conventions_of(rows).parametric
+        no_depth = np.isnan(column(rows, "depth"))
+        if self.assumes_deep and no_depth.any():
+            note(
+                "Where no depth is given, deep water is assumed. --depth lowers the largest wave in shallow water.",
+                "deep water" if no_depth.all() else "deep water where no depth is given",
+            )
             absent = [name for name in absent if name != "depth"]
+        if "tp" in absent and has(rows, "tp") and "tp" not in parametric and "tm02" in parametric:
+            note(
+                "Tm02 is parametric, so Tp/Tm02 says nothing of the sea, and a usual ratio stands in.", "usual Tp/Tm02"
+            )
+            absent.remove("tp")
         if absent:
-            note(f"No measured {', '.join(absent)} was given; values usual for the calibration's data stand in.")
+            note(
+                f"No measured {', '.join(absent)} was given; values usual for the calibration's data stand in.",
+                f"usual values for {', '.join(absent)}",
+            )
 
     @property
     def gram_rows(self) -> float:

@@ -75,7 +75,7 @@ def _storm(model: RatioModel, rows: pd.DataFrame, duration: float | None, questi
         rows, spans = _timed(rows)
     else:
         spans = np.full(len(rows), duration)
-    note(f"The storm's {len(rows):,} sea states stand for {spoken(spans.sum())}.")
+    note(f"The storm's {len(rows):,} sea states stand for {spoken(spans.sum())}.", f"a storm of {spoken(spans.sum())}")
     hs = column(rows, "hs")
     high = hs > _STORM_SHARE * hs.max()
     warn_outside_range(model, rows[high])
@@ -94,7 +94,10 @@ def _of_table(model: RatioModel, states: pd.DataFrame, duration: float | None, q
             f"{source_names(states)}: no row can be used ({account(left_out)}). Check the columns and units."
         )
     if left_out:
-        note(f"No prediction for {(~good).sum():,} of {len(states):,} rows: {account(left_out)}.")
+        note(
+            f"No prediction for {(~good).sum():,} of {len(states):,} rows: {account(left_out)}.",
+            f"no prediction for {(~good).sum():,} of {len(states):,} rows",
+        )
     rows = states[good]
     _require_waves(column(rows, "record_length") if duration is None else duration, rows)
     warn_if_shallow(model, rows)
@@ -103,7 +106,10 @@ def _of_table(model: RatioModel, states: pd.DataFrame, duration: float | None, q
     warn_outside_range(model, rows)
     if duration is None:
         usual = spoken(conventions_of(states).record_length)
-        note(f"Hmax is for each row's own record ({usual}); --duration changes that.")
+        note(
+            f"Hmax is for each row's own record ({usual}); --duration changes that.",
+            f"Hmax in each row's record ({usual})",
+        )
     prediction = RowPredictions(model, states, good, duration, question.hindcast)
     crests = _crests_beside(model, rows, question)
     return prediction.with_crests(crests) if crests else prediction
@@ -114,7 +120,7 @@ def _of_sea_state(model: RatioModel, duration: float | None, question: Question,
     centre = given_sea_states(model, {**question.sea_state, "hs": hs.mean}, options)
     if duration is None:
         duration = model.record_length
-        note(f"Hmax is for {spoken(duration)}; --duration changes that.")
+        note(f"Hmax is for {spoken(duration)}; --duration changes that.", f"Hmax in {spoken(duration)}")
     _require_waves(duration, centre)
     centre = with_metadata(centre, replace(conventions_of(centre), record_length=duration))
     centre = matched(model, centre)
@@ -144,7 +150,10 @@ def prediction_for(model: RatioModel, states: pd.DataFrame | None, question: Que
         return _of_table(model, states, duration, question)
     if question.hs_definition is None:
         own = model.conventions or Conventions()
-        note(f"Hs was taken as {HS_NAMES[own.hs_definition]}; --hs-definition changes that.")
+        note(
+            f"Hs was taken as {HS_NAMES[own.hs_definition]}; --hs-definition changes that.",
+            f"Hs as {HS_NAMES[own.hs_definition]}",
+        )
     if all(np.ndim(value) == 0 for value in question.sea_state.values()):
         return _of_sea_state(model, duration, question, options)
     if question.hs_is_uncertain:
