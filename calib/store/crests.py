@@ -1,7 +1,6 @@
 """A calibration of crests in a file."""
 
 from dataclasses import asdict
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,12 +9,10 @@ from calib.bayes.hou.dependence import Dependence
 from calib.bayes.posterior.provenance import Provenance
 from calib.states.table import Conventions
 from calib.store.layout import Description, Opened, Packed, one_chain
-
-if TYPE_CHECKING:
-    import xarray as xr
+from calib.support.netcdf import Variables
 
 
-def packed_crests(fit: CrestFit, description: Description, constants: "xr.Dataset") -> Packed:
+def packed_crests(fit: CrestFit, description: Description, constants: Variables) -> Packed:
     """`description` and `constants` hold what every fitted model keeps of its data."""
     own = Description(kind=CREST_FIT, name=fit.law.name, dependence=asdict(fit.dependence))
     draws = dict(zip(COEFFICIENTS, fit.theta.T, strict=True)) | {"new_year": fit.new_year}

@@ -1,7 +1,6 @@
 """Hou's law in a calibration file."""
 
 from dataclasses import asdict
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,12 +9,10 @@ from calib.bayes.hou.posterior import COEFFICIENTS, HOU, HouFit
 from calib.bayes.posterior.provenance import Provenance
 from calib.states.table import Conventions
 from calib.store.layout import Description, Opened, Packed, one_chain
-
-if TYPE_CHECKING:
-    import xarray as xr
+from calib.support.netcdf import Variables
 
 
-def packed_hou(fit: HouFit, description: Description, constants: "xr.Dataset") -> Packed:
+def packed_hou(fit: HouFit, description: Description, constants: Variables) -> Packed:
     """`description` and `constants` hold what every fitted model keeps of its data."""
     own = Description(kind=HOU, dependence=asdict(fit.dependence), misfit=fit.misfit)
     draws = dict(zip(COEFFICIENTS, fit.theta.T, strict=True)) | {"new_year": fit.new_year}

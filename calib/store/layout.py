@@ -5,14 +5,14 @@ new version and a migration.
 """
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NotRequired, TypedDict
+from typing import NotRequired, TypedDict
+
+import numpy as np
 
 from calib.bayes.posterior.calibration import About
 from calib.bayes.samplers.sample import Diagnostics
 from calib.support.arrays import Array
-
-if TYPE_CHECKING:
-    import xarray as xr
+from calib.support.netcdf import Variables
 
 FORMAT_VERSION = 2
 VERSION_ATTRIBUTE = "calib_format_version"
@@ -77,7 +77,7 @@ class Packed:
     """A model as it is stored: its description, and its netCDF groups by name."""
 
     description: Description
-    groups: dict[str, "xr.Dataset"] = field(default_factory=dict)
+    groups: dict[str, Variables] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -93,10 +93,8 @@ def member_prefix(index: int) -> str:
     return f"member_{index}_"
 
 
-def one_chain(draws: dict[str, Array]) -> "xr.Dataset":
+def one_chain(draws: dict[str, Array]) -> Variables:
     """A posterior group, from the draws of each scalar."""
-    import xarray as xr
-
     count = len(next(iter(draws.values())))
-    variables = {name: (("chain", "draw"), values[None]) for name, values in draws.items()}
-    return xr.Dataset(variables, {"chain": [0], "draw": range(count)})
+    variables: Variables = {name: (("chain", "draw"), values[None]) for name, values in draws.items()}
+    return variables | {"chain": (("chain",), np.arange(1)), "draw": (("draw",), np.arange(count))}

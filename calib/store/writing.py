@@ -3,12 +3,13 @@
 import json
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING
+
+import numpy as np
 
 from calib.bayes.crests.posterior import CrestFit
 from calib.bayes.hou.posterior import HouFit
 from calib.bayes.posterior.calibration import Calibration
-from calib.bayes.posterior.labelled import posterior_dataset
+from calib.bayes.posterior.labelled import posterior_variables
 from calib.bayes.posterior.provenance import Provenance
 from calib.bayes.posterior.stack import Stack
 from calib.laws.flexible.structure import Flexible
@@ -21,9 +22,7 @@ from calib.store.crests import packed_crests
 from calib.store.hou import packed_hou
 from calib.store.layout import Description, Packed, StoredProvenance, StoredStructure
 from calib.support.atomic import atomic
-
-if TYPE_CHECKING:
-    import xarray as xr
+from calib.support.netcdf import Variables, write_groups
 
 
 def _structure(structure: Structure) -> StoredStructure:
@@ -51,14 +50,12 @@ def _provenance(provenance: Provenance) -> StoredProvenance:
     )
 
 
-def _fitted(model: Calibration | CrestFit | HouFit | Stack) -> tuple[Description, "xr.Dataset"]:
+def _fitted(model: Calibration | CrestFit | HouFit | Stack) -> tuple[Description, Variables]:
     """What every fitted model keeps of its data: the start of its description, and of its constants."""
-    import xarray as xr
-
     description = Description(
         kind=model.kind, conventions=asdict(model.conventions), provenance=_provenance(model.provenance)
     )
-    return description, xr.Dataset({"fingerprints": ("fingerprint", model.provenance.fingerprints)})
+    return description, {"fingerprints": (("fingerprint",), model.provenance.fingerprints)}
 
 
 def _calibration(fit: Calibration) -> Packed:
@@ -68,7 +65,7 @@ def _calibration(fit: Calibration) -> Packed:
     description["diagnostics"] = fit.diagnostics
     description["site_rows"] = list(fit.network.rows) if fit.network else None
     description["about"] = fit.about
-    constants["prior_mean"] = "coefficient", fit.prior.mean
+    constants["prior_mean"] = ("coefficient",), fit.prior.mean
     constants["prior_covariance"] = ("coefficient", "coefficient2"), fit.prior.covariance
     for name, dims in layout.EVIDENCE_DIMS.items():
         values = getattr(fit.evidence, name)
@@ -79,17 +76,17 @@ def _calibration(fit: Calibration) -> Packed:
         description["far_tail"] = layout.StoredFarTail(highest_hs=tail.highest_hs, discounted=tail.discounted)
         constants["far_tail_doubting"] = layout.FAR_TAIL_DIMS, tail.doubting
         constants["far_tail_believing"] = layout.FAR_TAIL_DIMS, tail.believing
-    return Packed(description, {"posterior": posterior_dataset(fit), "constant_data": constants})
+    return Packed(description, {"posterior": posterior_variables(fit), "constant_data": constants})
 
 
 def _stack(stack: Stack) -> Packed:
-    import xarray as xr
-
     description, constants = _fitted(stack)
-    weights = xr.Dataset(
-        {"weight": (("chain", "draw", "member"), stack.weights.to_numpy()[None, None])},
-        {"chain": [0], "draw": [0], "member": list(stack.weights.index)},
-    )
+    weights: Variables = {
+        "weight": (("chain", "draw", "member"), stack.weights.to_numpy()[None, None]),
+        "chain": (("chain",), np.arange(1)),
+        "draw": (("draw",), np.arange(1)),
+        "member": (("member",), np.array(stack.weights.index, str)),
+    }
     groups = {"posterior": weights, "constant_data": constants}
     members = [_packed(member) for member in stack.members]
     description["members"] = [member.description for member in members]
@@ -113,11 +110,10 @@ def _packed(model: Model) -> Packed:
 
 
 def save(model: Model, path: str | Path) -> None:
-    import xarray as xr
-
     packed = _packed(model)
-    root = xr.Dataset()
-    root.attrs[layout.VERSION_ATTRIBUTE] = layout.FORMAT_VERSION
-    root.attrs[layout.DESCRIPTION_ATTRIBUTE] = json.dumps(packed.description)
+    attributes: dict[str, str | int] = {
+        layout.VERSION_ATTRIBUTE: layout.FORMAT_VERSION,
+        layout.DESCRIPTION_ATTRIBUTE: json.dumps(packed.description),
+    }
     with atomic(path) as scratch:
-        xr.DataTree.from_dict({"/": root, **packed.groups}).to_netcdf(scratch, engine="netcdf4")
+        write_groups(scratch, attributes, packed.groups)

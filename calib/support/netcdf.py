@@ -1,6 +1,12 @@
-"""Telling a netCDF file by its first bytes."""
+"""Telling a netCDF file by its first bytes, and writing a simple one."""
 
+from collections.abc import Mapping
 from pathlib import Path
+
+from calib.support.arrays import Array
+
+# Each variable's axes and values, as xarray.Dataset takes them. One that is named as its axis labels that axis.
+Variables = dict[str, tuple[tuple[str, ...], Array]]
 
 # The three classic formats, and netCDF-4, which is HDF5.
 NETCDF_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
@@ -9,3 +15,20 @@ NETCDF_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 def is_netcdf(path: Path) -> bool:
     with path.open("rb") as stream:
         return stream.read(4) in NETCDF_MARKS
+
+
+def write_groups(path: Path, attributes: Mapping[str, str | int], groups: Mapping[str, Variables]) -> None:
+    """Without xarray, which takes longer to import than most fits take."""
+    import netCDF4
+
+    with netCDF4.Dataset(path, "w") as root:
+        root.setncatts(attributes)
+        for group_name, variables in groups.items():
+            group = root.createGroup(group_name)
+            for name, (axes, values) in variables.items():
+                for axis, size in zip(axes, values.shape, strict=True):
+                    if axis not in group.dimensions:
+                        group.createDimension(axis, size)
+                is_text = values.dtype.kind == "U"
+                stored = group.createVariable(name, str if is_text else values.dtype, axes)
+                stored[...] = values.astype(object) if is_text else values

@@ -4,6 +4,7 @@ from pathlib import Path
 import netCDF4
 import numpy as np
 import pytest
+import xarray as xr
 
 import calib
 from benchmarks.truth import relation_table
@@ -74,3 +75,11 @@ def test_every_array_of_a_fit_comes_back_from_its_file(pooled, flexible, tmp_pat
     assert again.keys() == saved.keys() and ".evidence.cross" in saved
     for path, values in saved.items():
         np.testing.assert_allclose(again[path], values, rtol=1e-6, err_msg=path)
+
+
+@pytest.mark.parametrize("kind", ["relation", "flexible", "pooled", "stack"])
+def test_xarray_finds_in_a_saved_file_the_draws_that_the_first_release_wrote(kind, tmp_path):
+    sample = SAMPLES / f"simulated-{kind}-v1.nc"
+    calib.load(sample).save(tmp_path / "a.nc")
+    ours, theirs = (xr.load_dataset(path, group="posterior") for path in (tmp_path / "a.nc", sample))
+    xr.testing.assert_allclose(ours, theirs)

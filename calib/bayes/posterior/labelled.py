@@ -1,6 +1,6 @@
 """A posterior as labelled arrays, in ArviZ's layout."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -13,9 +13,7 @@ from calib.laws.likelihood import with_faults
 from calib.states.screening import screen
 from calib.support.arrays import Array
 from calib.support.messages import CalibError
-
-if TYPE_CHECKING:
-    import xarray as xr
+from calib.support.netcdf import Variables
 
 
 def _by_chain(fit: Calibration, values: Array, *dims: str) -> tuple[tuple[str, ...], Array]:
@@ -23,29 +21,29 @@ def _by_chain(fit: Calibration, values: Array, *dims: str) -> tuple[tuple[str, .
     return ("chain", "draw", *dims), values.reshape(chains, len(values) // chains, *values.shape[1:])
 
 
-def posterior_dataset(fit: Calibration) -> "xr.Dataset":
-    import xarray as xr
+def _labels(**axes: Sequence[str] | range) -> Variables:
+    return {name: ((name,), np.array(labels)) for name, labels in axes.items()}
 
+
+def posterior_variables(fit: Calibration) -> Variables:
     natural = fit.spec.natural(fit.theta)
-    posterior = xr.Dataset({name: _by_chain(fit, natural[:, index]) for index, name in enumerate(fit.spec.names)})
-    posterior.coords["chain"] = np.arange(posterior.sizes["chain"])
-    posterior.coords["draw"] = np.arange(posterior.sizes["draw"])
+    posterior = {name: _by_chain(fit, natural[:, index]) for index, name in enumerate(fit.spec.names)}
+    chains = fit.diagnostics.get("chains", 1)
+    posterior |= _labels(chain=range(chains), draw=range(len(natural) // chains))
     if fit.has_years:
         posterior["year_sd"] = _by_chain(fit, fit.year_sds, "effect")
         posterior["new_year"] = _by_chain(fit, fit.new_year, "effect")
-        posterior.coords["effect"] = list(EFFECTS)
+        posterior |= _labels(effect=EFFECTS)
     if fit.evidence.groups:
         posterior["year_effect"] = _by_chain(fit, fit.year_effects, "period", "effect")
-        posterior.coords["period"] = list(fit.evidence.groups)
+        posterior |= _labels(period=fit.evidence.groups)
     if fit.network:
         population = fit.spec.natural(fit.network.population).astype("f4")
         sites = fit.spec.natural(fit.network.theta).astype("f4")
         posterior["population"] = _by_chain(fit, population, "coefficient")
         posterior["site_coefficients"] = _by_chain(fit, sites, "site", "coefficient")
         posterior["site_sd"] = _by_chain(fit, fit.network.sds, "site_kind")
-        posterior.coords["site"] = list(fit.network.sites)
-        posterior.coords["coefficient"] = list(fit.spec.names)
-        posterior.coords["site_kind"] = list(fit.network.kinds)
+        posterior |= _labels(site=fit.network.sites, coefficient=fit.spec.names, site_kind=fit.network.kinds)
     return posterior
 
 
@@ -65,7 +63,7 @@ def _pointwise_log_likelihood(fit: Calibration, rows: pd.DataFrame) -> Array:
 def for_arviz(fit: Calibration, states: pd.DataFrame | None) -> Inference:
     import xarray as xr
 
-    posterior = posterior_dataset(fit)
+    posterior = xr.Dataset(posterior_variables(fit))
     groups = {"posterior": posterior}
     if states is not None:
         calmest, _ = fit.ranges["hs"]
