@@ -1,5 +1,6 @@
 """Dates written as text, with or without a clock."""
 
+import functools
 import re
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,6 +9,7 @@ import numpy as np
 
 from calib.io.cells.calendar import NOT_A_TIME, after, as_seconds, from_fields
 from calib.io.cells.clocks import read_clock
+from calib.io.cells.cutting import dates_and_clocks
 from calib.io.cells.words import plain
 from calib.support.arrays import Array
 from calib.support.messages import CalibError, note, warn
@@ -18,14 +20,6 @@ _MONTHS = (
     ("jan", "ene"), ("feb", "fev"), ("mar",), ("apr", "avr", "abr"), ("may", "mai"), ("jun", "juin"),
     ("jul", "juil"), ("aug", "aou", "ago"), ("sep", "set"), ("oct", "okt", "out"), ("nov",), ("dec", "dic", "dez"),
 )  # fmt: skip
-# For pyarrow's RE2. The clock is what follows the date's third group, or its eight digits.
-_DATE_THEN_CLOCK = (
-    r"^\W*(?:(?i:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+)?"
-    r"(?P<date>\d{8}|"
-    r"\d+(?:st|nd|rd|th)?[-/. ]*\p{Latin}{3}[\p{Latin}. ]*[-/., ]*\d+|"
-    r"(?:\d+|\pL+)[^\d]{1,6}\d+[^\d]{1,6}\d+[日일]?)"
-    r"[-Tt_,.\s]*(?P<clock>.*)$"
-)
 _LOOKS_LIKE_DATE = re.compile(
     r"""\W* (?: [A-Za-z]{3,9},?\s )?  # a weekday
     (?: \d{4} [-/.年] \d\d? [-/.月] \d\d?
@@ -74,7 +68,8 @@ def order_in_header(header: str) -> str | None:
     return order if order in DATE_ORDERS else None
 
 
-def _month_named(words: list[str]) -> int | None:
+@functools.lru_cache
+def _month_named(words: tuple[str, ...]) -> int | None:
     for word in words:
         for month, starts in enumerate(_MONTHS, 1):
             if word.startswith(starts):
@@ -90,7 +85,7 @@ def _written(text: str) -> _Written:
     if packed:
         groups = list(packed.groups())
     year_first = bool(groups) and len(groups[0]) == len("yyyy")
-    month = _month_named(words)
+    month = _month_named(tuple(words))
     if month and len(groups) == 2:
         return _Written(float(groups[0]), month, float(groups[1]), "ymd" if year_first else "dmy")
     if len(groups) == 3 and not words:
@@ -168,7 +163,10 @@ def from_text(cells: Array, date_order: str | None, place: str) -> LocalTimes:
     import pyarrow as pa
     import pyarrow.compute as pc
 
-    texts = pc.utf8_trim_whitespace(pc.utf8_normalize(pa.array(cells, pa.string()), "NFKC"))
+    texts = pa.array(cells, pa.string())
+    if not pc.all(pc.string_is_ascii(texts)).as_py():
+        texts = pc.utf8_normalize(texts, "NFKC")
+    texts = pc.utf8_trim_whitespace(texts)
     for zone, offset in ((None, np.nan), ("UTC", 0.0)):
         try:
             pc.cast(texts[:1], pa.timestamp("us", zone))  # failing on a whole column is slow
@@ -176,10 +174,8 @@ def from_text(cells: Array, date_order: str | None, place: str) -> LocalTimes:
         except pa.ArrowInvalid:
             continue
         return LocalTimes(iso, np.full(len(cells), offset))
-    pieces = pc.extract_regex(texts, _DATE_THEN_CLOCK)
     # Dates and clocks each repeat, so only the distinct ones go through Python.
-    dates = pc.fill_null(pc.struct_field(pieces, "date"), "").dictionary_encode()
-    clocks = pc.fill_null(pc.struct_field(pieces, "clock"), "").dictionary_encode()
+    dates, clocks = (each.dictionary_encode() for each in dates_and_clocks(texts))
     midnight = _midnights(dates.dictionary.to_pylist(), date_order, place)[dates.indices.to_numpy()]
     distinct_clocks = np.array([read_clock(text) for text in clocks.dictionary.to_pylist()])
     elapsed, offsets = distinct_clocks[clocks.indices.to_numpy()].T

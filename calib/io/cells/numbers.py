@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,7 @@ _HUNDREDS = (100, 999)
 # Whole parts of the codes for "missing": runs of nines, and the ends of a 16-bit integer.
 _MISSING_CODES = (9, 99, 999, 9999, 99999, 999999, 32767, 32768)
 _CELLS_TRIED = 20
+_CELLS_SAMPLED = 10_000
 _HUGE_CODE = 1e19
 
 
@@ -54,6 +56,12 @@ def _finite(values: Array) -> Array:
     return np.where(np.isinf(values), np.nan, values)
 
 
+def _mostly_repeat(cells: Array) -> bool:
+    """Then it is quicker to read each distinct cell once."""
+    sample = cells[:_CELLS_SAMPLED]
+    return len(set(sample)) < len(sample) / 2
+
+
 def numbers(cells: Array, lines: Array, name: str, label: str) -> tuple[Array, Array]:
     """A column's values, and which cells could not be read. A column that is mostly text is an error."""
     all_readable = np.zeros(len(cells), bool)
@@ -61,10 +69,12 @@ def numbers(cells: Array, lines: Array, name: str, label: str) -> tuple[Array, A
         return cells / np.timedelta64(1, "s"), all_readable
     if cells.dtype.kind == "M":
         raise CalibError(f"{label}: column {name!r} holds times, not numbers. Name another with --column.")
-    try:
-        return _finite(cells.astype(float)), all_readable
-    except ValueError:
-        codes, distinct = pd.factorize(cells)
+    if cells.dtype != object or not _mostly_repeat(cells):
+        with suppress(ValueError):
+            return _finite(cells.astype(float)), all_readable
+    codes, distinct = pd.factorize(cells, use_na_sentinel=False)
+    with suppress(ValueError):
+        return _finite(distinct.astype(float))[codes], all_readable
     _refuse_ambiguous_commas(distinct, cells, lines, name, label)
     parsed = [number(cell) for cell in distinct]
     unreadable = np.array([value is None for value in parsed])[codes]

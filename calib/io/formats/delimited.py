@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from calib.io.contents import Chunk, Column, Table
 from calib.io.formats.body import Body
 from calib.io.formats.header import SURE_SCORE, columns_of, find_header, header_cells, holds_values, remarks_under
+from calib.io.formats.plain import is_plain_delimiter, plain_chunks
 from calib.io.formats.text import HEAD_LINES, SPACES, WIDE_SPACES, Rows, TextFile, split_line
 from calib.io.layouts.layout import Layout
 from calib.io.options import ReadOptions
@@ -23,9 +24,23 @@ def _chosen_names(options: ReadOptions) -> list[str]:
     return [*options.columns.values(), *(name for names in in_layout for name in names if isinstance(name, str))]
 
 
-def _table(rows: Callable[[], Rows], start: int, columns: list[Column], body: Body, titles: list[list[str]]) -> Table:
+def _table(
+    rows: Callable[[], Rows],
+    start: int,
+    columns: list[Column],
+    body: Body,
+    titles: list[list[str]],
+    text: TextFile | None = None,
+) -> Table:
+    """`text` is the file, if it is one of text."""
+
     def chunks(wanted: Sequence[int]) -> Iterator[Chunk]:
-        return body.chunks(itertools.islice(rows(), start, None), wanted)
+        if text is None or not is_plain_delimiter(body.delimiter):
+            yield from body.chunks(itertools.islice(rows(), start, None), wanted)
+            return
+        header_lines = max((line for line, _ in itertools.islice(rows(), start)), default=0)
+        lines_read = yield from plain_chunks(text, body, wanted, header_lines)
+        yield from body.chunks(text.rows(body.delimiter, lines_read), wanted)
 
     return Table(body.label, columns, chunks, "\n".join(" ".join(row) for row in titles))
 
@@ -35,7 +50,7 @@ def _head(rows: Callable[[], Rows]) -> list[list[str]]:
 
 
 def table_of_rows(
-    rows: Callable[[], Rows], label: str, options: ReadOptions, delimiter: str = "", unfinished: bool = False
+    rows: Callable[[], Rows], label: str, options: ReadOptions, delimiter: str = "", text: TextFile | None = None
 ) -> Table | None:
     """The table under the best header among the first rows, or None if there is no header."""
     head = _head(rows)
@@ -44,9 +59,10 @@ def table_of_rows(
         return None
     names = header_cells(head[header.index], delimiter)
     remarks = remarks_under(head[header.index + 1 :])
+    unfinished = text is not None and text.ends_mid_line()
     body = Body(label, len(names), [head[header.index], *remarks], delimiter, unfinished=unfinished)
     start = header.index + 1 + len(remarks)
-    return _table(rows, start, columns_of(names, remarks, delimiter), body, head[: header.index])
+    return _table(rows, start, columns_of(names, remarks, delimiter), body, head[: header.index], text)
 
 
 def _first_data_row(head: list[list[str]], width: int) -> int | None:
@@ -133,4 +149,4 @@ def text_table(text: TextFile, options: ReadOptions, layout: Layout) -> Table | 
     def rows() -> Rows:
         return _aligned_rows(text, header_line) if a_word_a_column else text.rows(best)
 
-    return table_of_rows(rows, text.label, options, best, text.ends_mid_line())
+    return table_of_rows(rows, text.label, options, best, text)

@@ -74,19 +74,21 @@ class TextFile:
                 break
         return lines
 
-    def rows(self, delimiter: str) -> Rows:
+    def rows(self, delimiter: str, lines_before: int = 0) -> Rows:
+        lines = itertools.islice(self.lines(), lines_before, None)
         if delimiter in (SPACES, WIDE_SPACES):
-            for number, line in enumerate(self.lines(), 1):
+            for number, line in enumerate(lines, lines_before + 1):
                 yield number, split_line(line, delimiter)
             return
-        reader = csv.reader(self.lines(), delimiter=delimiter, skipinitialspace=True)
-        start = 1
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+        start = lines_before + 1
         try:
             for row in reader:
-                if reader.line_num - start > _QUOTED_LINES:
+                end = lines_before + reader.line_num
+                if end - start > _QUOTED_LINES:
                     raise csv.Error("a quotation mark is not closed")
-                yield reader.line_num, row
-                start = reader.line_num + 1
+                yield end, row
+                start = end + 1
         except csv.Error as error:
             raise CalibError(f"{self.label}, line {start}: {error}. Mend that line's quotation marks.") from None
 
