@@ -17,6 +17,8 @@ HIGHEST_SHARE = 0.05
 # CRPS needs an integral for each row, so a large table has it on evenly spaced rows.
 CRPS_ROWS = 20_000
 _CRPS_NODES = 16
+# With all its nodes, a batch fits the processor's cache.
+_CRPS_BATCH_ROWS = 2500
 # A law of Hmax/Hs has all but ended this far below and above its mean.
 _CRPS_BELOW = 0.7
 _CRPS_ABOVE = 1.0
@@ -83,8 +85,8 @@ def crps(law: Law, observed: Array) -> Array:
     mean = law.mean()
     low = np.minimum(mean - _CRPS_BELOW, observed)
     high = np.maximum(mean + _CRPS_ABOVE, observed)
-    below = np.exp(2 * law.logcdf(low + (observed - low) * shares))
-    above = np.expm1(law.logcdf(observed + (high - observed) * shares)) ** 2
+    below = law.cdf(low + (observed - low) * shares) ** 2
+    above = (1 - law.cdf(observed + (high - observed) * shares)) ** 2
     return (weights @ below * (observed - low) + weights @ above * (high - observed)) / 2
 
 
@@ -116,13 +118,13 @@ def row_scores(
         view = View(model, rows.iloc[part], hindcast=hindcast)
         law = view.law()
         found["mean"][part] = law.mean()
-        found["pit"][part] = np.exp(law.logcdf(ratio[part]))
+        found["pit"][part] = law.cdf(ratio[part])
         found["log_score"][part] = np.fmax(law.logpdf(ratio[part]), LOWEST_LOG_SCORE)
         formula = view.formula()
         if formula is not None:
             found["formula"][part] = formula
     asked = np.arange(0) if with_crps is None else np.flatnonzero(with_crps)
-    for part in batches(len(asked), CHUNK_ROWS):
+    for part in batches(len(asked), _CRPS_BATCH_ROWS):
         positions = asked[part]
         law = View(model, rows.iloc[positions], hindcast=hindcast).law()
         found["crps"][positions] = crps(law, ratio[positions])

@@ -1,8 +1,9 @@
-"""Array types, and the few habits of slicing that the numerical modules share."""
+"""Array types, and the few habits of slicing and looking up that the numerical modules share."""
 
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -20,3 +21,12 @@ def batches(count: int, size: int) -> Iterator[slice]:
 def thinning(count: int, about: int) -> slice:
     """The slice that keeps evenly spaced items: `about` of them, or up to twice as many."""
     return slice(None, None, max(count // about, 1))
+
+
+def even_interp(x: Values, grid: Array, tables: Array) -> Array:
+    """np.interp for each row of `tables`, on an evenly spaced grid, where no search is needed."""
+    position = (np.clip(x, grid[0], grid[-1]) - grid[0]) / (grid[1] - grid[0])
+    # fmin gives a NaN some place, and its share stays NaN.
+    below = np.fmin(position, len(grid) - 2).astype(np.intp)
+    share = position - below
+    return tables.take(below, axis=1) + share * np.diff(tables).take(below, axis=1)

@@ -8,7 +8,7 @@ from types import ModuleType
 
 import numpy as np
 
-from calib.support.arrays import Array, Values
+from calib.support.arrays import Array, Values, even_interp
 from calib.theory.normal import normal_nodes
 
 # Expectations are sums over the reduced variate -ln(-ln F), in which every law here is nearly straight.
@@ -57,8 +57,7 @@ def _cumulant_table() -> Array:
 
 def mean_series(waves: Values) -> list[Array]:
     """Coefficients for `log_mean_factor`: cumulants of ln(largest of N exponentials), over j!."""
-    log_waves = np.log(waves)
-    return [np.interp(log_waves, _LOG_WAVES, row) for row in _cumulant_table()]
+    return list(even_interp(np.log(waves), _LOG_WAVES, _cumulant_table()))
 
 
 def log_mean_factor(shape: Values, series: Sequence[Values]) -> Values:
@@ -100,6 +99,9 @@ class Law:
     def inverse(self, log_probability: Values) -> Array:
         """The y at which ln F takes this value: the logarithm keeps far tails exact."""
         raise NotImplementedError
+
+    def cdf(self, y: Values) -> Array:
+        return np.exp(self.logcdf(y))
 
     def quantile(self, probability: Values) -> Array:
         return self.inverse(np.log(probability))
@@ -317,6 +319,9 @@ class _Average(Law):
         logs = self.each("logcdf", y)
         above = self.average(-np.expm1(logs))
         return np.where(above < 0.5, np.log1p(-np.minimum(above, 0.5)), self._log_average(logs))
+
+    def cdf(self, y: Values) -> Array:
+        return self.average(self.each("cdf", y))
 
     def logpdf(self, y: Values) -> Array:
         return self._log_average(self.each("logpdf", y))
