@@ -15,7 +15,7 @@ BREAK_Z = 4.0
 _FULL_YEAR_ROWS = 200
 # Years differ by at least this sd, however alike a few of them happen to be.
 _LEAST_YEAR_SD = 0.004
-_BATCH_ROWS = 50_000
+_BATCH_ROWS = 10_000
 _CURVED_DRAWS = 100
 
 

@@ -40,15 +40,19 @@ def drawn_points(theta: Array, new_year: Array) -> Array:
     return np.column_stack([theta[picked], new_year[picked] - new_year[picked].mean(axis=0)])
 
 
+def _mean_product(first: Array, second: Array) -> Array:
+    return np.einsum("pr,pr->r", first, second) / len(first)
+
+
 def _batch_moments(means: Array, spreads: Array) -> Array:
     """The fields of `RowMoments` × rows, from points × rows."""
     mean = means.mean(axis=0)
     spread = spreads.mean(axis=0)
     mean_offsets = means - mean
     spread_offsets = spreads - spread
-    mean_sd = np.sqrt(np.mean(mean_offsets**2, axis=0))
-    with_mean = np.mean(mean_offsets * spread_offsets, axis=0) / np.maximum(mean_sd, _LEAST_SD)
-    alone = np.sqrt(np.maximum(np.mean(spread_offsets**2, axis=0) - with_mean**2, 0))
+    mean_sd = np.sqrt(_mean_product(mean_offsets, mean_offsets))
+    with_mean = _mean_product(mean_offsets, spread_offsets) / np.maximum(mean_sd, _LEAST_SD)
+    alone = np.sqrt(np.maximum(_mean_product(spread_offsets, spread_offsets) - with_mean**2, 0))
     return np.array(np.broadcast_arrays(mean, spread, mean_sd, with_mean, alone))
 
 

@@ -15,9 +15,9 @@ from calib.support.arrays import Array, batches
 
 NO_PERIOD = -1
 # Few enough for the processor's cache.
-_BLOCK_ROWS = 2000
+_BLOCK_ROWS = 5000
 # pandas is asked for many blocks at a time, but not for so many that the basis is held twice.
-_BATCH_ROWS = 25 * _BLOCK_ROWS
+_BATCH_ROWS = 2 * _BLOCK_ROWS
 _UNDATED = 0
 
 

@@ -84,8 +84,8 @@ class Evidence:
     def log_likelihood(self, theta: Array, effects: Array) -> Array:
         """For draws × coefficients and draws × groups × effects."""
         of_coefficients = np.vecdot(theta, self.shared - theta @ self.shared2 / 2)
-        through_cross = np.einsum("sd,jdq->sjq", theta, self.cross)
-        through_own = np.einsum("sjp,jpq->sjq", effects, self.own2)
+        through_cross = np.tensordot(theta, self.cross, (1, 1))
+        through_own = (effects.swapaxes(0, 1) @ self.own2).swapaxes(0, 1)
         of_effects = np.einsum("sjq,sjq->s", effects, self.own - through_cross - through_own / 2)
         return of_coefficients + of_effects
 

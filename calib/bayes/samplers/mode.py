@@ -15,6 +15,8 @@ _MAX_HALVINGS = 25
 # In the log posterior: a gain this small ends the search, and a loss this small is rounding.
 _SETTLED_GAIN = 0.05
 _ROUNDING_LOSS = 1e-6
+# Among many rows the log likelihood is so nearly quadratic that a step with this gain lands on the peak.
+_SETTLED_GAIN_OF_MANY = 2.0
 # The widest effects are the hardest case for the curvature to be positive in.
 _WIDEST_SDS = 60 * YEAR_SD_SCALES
 # The least-squares start: how many blocks and steps it takes, and the scatter of Hmax/Hs that it assumes.
@@ -48,13 +50,25 @@ class _Target:
     is_newtons: bool = True
 
 
-def _log_posterior(problem: Problem, theta: Array, effects: Array, sds: Array) -> float:
-    new_data = problem.log_likelihood_at(theta, effects)
-    earlier_data = problem.earlier.log_likelihood(theta[None], effects[None])[0]
-    offset = theta - problem.prior.mean
+@dataclass(frozen=True)
+class _Point:
+    """With the log likelihood of the new data, which takes a pass over all the rows."""
+
+    theta: Array
+    effects: Array
+    new_data: float
+
+    @classmethod
+    def of(cls, problem: Problem, theta: Array, effects: Array) -> "_Point":
+        return cls(theta, effects, problem.log_likelihood_at(theta, effects))
+
+
+def _log_posterior(problem: Problem, point: _Point, sds: Array) -> float:
+    earlier_data = problem.earlier.log_likelihood(point.theta[None], point.effects[None])[0]
+    offset = point.theta - problem.prior.mean
     coefficients_prior = -offset @ np.linalg.solve(problem.prior.covariance, offset) / 2
-    effects_prior = -np.sum((effects / sds) ** 2) / 2
-    return float(new_data + earlier_data + coefficients_prior + effects_prior)
+    effects_prior = -np.sum((point.effects / sds) ** 2) / 2
+    return float(point.new_data + earlier_data + coefficients_prior + effects_prior)
 
 
 def _least_squares_start(problem: Problem) -> Array:
@@ -91,33 +105,35 @@ def _newton_target(problem: Problem, theta: Array, effects: Array, adapt_sds: bo
         return replace(_peak_of(problem, expand(problem, theta, effects, outer=True), adapt_sds), is_newtons=False)
 
 
-def _step_toward(target: _Target, problem: Problem, theta: Array, effects: Array) -> tuple[Array, Array, float]:
+def _step_toward(target: _Target, problem: Problem, point: _Point) -> tuple[_Point, float]:
     """The furthest of the halved steps that loses nothing, and what it gains."""
-    current = _log_posterior(problem, theta, effects, target.sds)
-    new_theta = target.theta
-    new_effects = target.effects
+    current = _log_posterior(problem, point, target.sds)
+    theta = target.theta
+    effects = target.effects
     for _ in range(_MAX_HALVINGS):
-        gain = _log_posterior(problem, new_theta, new_effects, target.sds) - current
+        trial = _Point.of(problem, theta, effects)
+        gain = _log_posterior(problem, trial, target.sds) - current
         if gain > -_ROUNDING_LOSS:
-            return new_theta, new_effects, gain
-        new_theta = (theta + new_theta) / 2
-        new_effects = (effects + new_effects) / 2
-    return theta, effects, gain
+            return trial, gain
+        theta = (point.theta + theta) / 2
+        effects = (point.effects + effects) / 2
+    return point, gain
+
+
+def _cold_start(problem: Problem) -> _Point:
+    effects = np.zeros((len(problem.earlier.groups), len(EFFECTS)))
+    points = [_Point.of(problem, theta, effects) for theta in (problem.prior.mean, _least_squares_start(problem))]
+    return max(points, key=lambda point: _log_posterior(problem, point, YEAR_SD_SCALES))
 
 
 def find_mode(problem: Problem, start: Mode | None = None) -> Mode:
-    if start:
-        theta = start.theta
-        effects = start.effects
-    else:
-        effects = np.zeros((len(problem.earlier.groups), len(EFFECTS)))
-        candidates = [problem.prior.mean, _least_squares_start(problem)]
-        theta = max(candidates, key=lambda each: _log_posterior(problem, each, effects, YEAR_SD_SCALES))
+    point = _Point.of(problem, start.theta, start.effects) if start else _cold_start(problem)
     for step in range(_MAX_STEPS):
         # From a cold start, the first step is too far from the peak to judge the sds or convergence by.
         warm = step > 0 or start is not None
-        target = _newton_target(problem, theta, effects, adapt_sds=warm)
-        theta, effects, gain = _step_toward(target, problem, theta, effects)
-        if warm and gain < _SETTLED_GAIN:
-            return Mode(theta, effects, target.evidence, converged=True, is_newtons=target.is_newtons)
-    return Mode(theta, effects, target.evidence, converged=False, is_newtons=target.is_newtons)
+        target = _newton_target(problem, point.theta, point.effects, adapt_sds=warm)
+        point, gain = _step_toward(target, problem, point)
+        settled = _SETTLED_GAIN_OF_MANY if problem.is_large and target.is_newtons else _SETTLED_GAIN
+        if warm and gain < settled:
+            return Mode(point.theta, point.effects, target.evidence, converged=True, is_newtons=target.is_newtons)
+    return Mode(point.theta, point.effects, target.evidence, converged=False, is_newtons=target.is_newtons)

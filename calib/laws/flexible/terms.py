@@ -49,16 +49,17 @@ class Term:
         return self.value(rows) if self.value else column(rows, self.needs)
 
     def _ramps_at(self, values: Array) -> Array:
+        """Ramps × rows, since numpy is slow along a short last axis."""
         scaled = np.log if self.log else np.asarray
         share = (scaled(values) - scaled(self.low)) / (scaled(self.high) - scaled(self.low))
         position = share * (self.ramps - 1)
-        reach = np.clip(position[:, None] - np.arange(self.ramps), -1, 1)
+        reach = np.clip(position - np.arange(self.ramps)[:, None], -1, 1)
         # The integral of a hat function. Neighbouring ones sum to a straight line.
         return (reach - reach * np.abs(reach) / 2) * self.size
 
     def basis(self, values: Array) -> Array:
         """Rows × ramps."""
-        return self._ramps_at(values) - self._ramps_at(np.array([self.centre]))
+        return (self._ramps_at(values) - self._ramps_at(np.array([self.centre]))).T
 
 
 def _period_ratio(rows: pd.DataFrame) -> Array:
