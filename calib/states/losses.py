@@ -35,9 +35,12 @@ class StormLoss:
 def storm_loss(hs: Array, dropped: Array) -> StormLoss | None:
     """The group of highest seas in which the loss most exceeds chance, if far more is lost there than elsewhere."""
     known = np.flatnonzero(hs > 0)
-    if dropped[known].sum() < _MIN_LOST:
+    all_lost = dropped[known].sum()
+    if all_lost < _MIN_LOST:
         return None
-    falling = known[np.argsort(-hs[known], kind="stable")]
+    most = min(max(_GROUP_SIZES), len(known))
+    high = known[hs[known] >= np.partition(hs[known], -most)[-most]]
+    falling = high[np.argsort(-hs[high], kind="stable")]
     worst = None
     worst_excess = 0.0
     for size in _GROUP_SIZES:
@@ -45,7 +48,7 @@ def storm_loss(hs: Array, dropped: Array) -> StormLoss | None:
             break
         group = falling[:size]
         lost = group[dropped[group]]
-        share_of_rest = float(dropped[falling[size:]].mean())
+        share_of_rest = float((all_lost - len(lost)) / (len(known) - size))
         expected = size * share_of_rest
         needed = max(_MIN_LOST, _MIN_SHARE * size, _TIMES_THE_REST * expected, expected + _CHANCE_SDS * expected**0.5)
         excess = (len(lost) - expected) / np.sqrt(size)
