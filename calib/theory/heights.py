@@ -1,5 +1,6 @@
 """The largest of N waves, for a law of single heights that is not Weibull. Heights are over Hm0."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -77,6 +78,11 @@ class Largest(Law):
         return self.single.height(-_log1mexp(-log_probability / self.waves))
 
     def mean(self) -> Array:
+        return self._mean
+
+    @functools.cached_property
+    def _mean(self) -> Array:
+        """Kept, since a mixture may hold this law several times, at different scales."""
         from scipy.special import log_ndtr
 
         if not self.single.smooth:

@@ -15,6 +15,7 @@ _LEAST_VARIANCE = 0.05
 # These keep the chance of a wave above zero, far past any sea.
 _LEAST_SHARE = 1e-12
 _MOST_EXPONENT = 600
+_TABLE_POINTS = 400
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,13 @@ class Hou(Heights):
         return np.sqrt(np.maximum(u, 0) / 2)
 
     def highest_third(self) -> Array:
+        """Among many rows it is interpolated, which errs by under 1e-6."""
+        if np.ndim(self.alpha) or np.size(self.variance) <= _TABLE_POINTS or np.isnan(self.variance).any():
+            return self._highest_third()
+        variances = np.geomspace(np.min(self.variance), np.max(self.variance), _TABLE_POINTS)
+        return np.asarray(np.interp(self.variance, variances, Hou(self.alpha, variances)._highest_third()))
+
+    def _highest_third(self) -> Array:
         from scipy.special import erfc
 
         lowest = self.height(THIRD_RARITY)

@@ -24,3 +24,10 @@ def test_the_whole_law_follows_from_one_waves_chance(alpha, gamma):
     assert law.mean() == pytest.approx(integrate.trapezoid(1 - cdf, X), rel=5e-4)
     third = 3 * integrate.trapezoid(np.minimum(chance, 1 / 3), X)
     assert law.mean() / hou_law(alpha, gamma, 1.8, 240, "h13").mean() == pytest.approx(third, abs=1e-5)
+
+
+def test_many_rows_have_the_law_that_each_has_alone():
+    peakedness = np.random.default_rng(0).uniform(0.8, 9, 2000)
+    together = hou_law(0.9, -0.6, peakedness, 240, "h13").mean()
+    alone = [hou_law(0.9, -0.6, each, 240, "h13").mean() for each in peakedness[::100]]
+    assert together[::100] == pytest.approx(alone, abs=2e-6)

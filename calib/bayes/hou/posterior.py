@@ -133,7 +133,9 @@ class HouFit(Model):
         return hou_law(alpha, gamma, column(rows, "peakedness"), waves, self.conventions.hs_definition)
 
     def components(self, rows: pd.DataFrame, duration: Values) -> Components:
-        laws = [self._law(node.alpha, node.gamma, rows, duration).scaled(node.factor) for node in self._nodes]
+        draws = {(node.alpha, node.gamma) for node in self._nodes}
+        by_draw = {draw: self._law(*draw, rows, duration) for draw in draws}
+        laws = [by_draw[node.alpha, node.gamma].scaled(node.factor) for node in self._nodes]
         return Components(laws, [node.weight for node in self._nodes])
 
     def draws(self, rows: pd.DataFrame, duration: Values, count: int) -> Iterator[Law]:

@@ -1,5 +1,6 @@
 """The records as Hou's law sees them, and their likelihood."""
 
+import functools
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -39,22 +40,27 @@ class Records:
             hs_definition=conventions_of(rows).hs_definition,
         )
 
+    @functools.cached_property
+    def group(self) -> Array:
+        """For each record, the number of the merged one that stands for it."""
+        steps = [
+            np.log(self.ratio) / _RATIO_STEP,
+            np.log(self.waves) / _WAVES_STEP,
+            self.peakedness**-0.5 / _WIDTH_STEP,
+        ]
+        cells = [np.floor(each).astype(int) for each in steps]
+        cells = [each - each.min() for each in cells]
+        return pd.factorize(np.ravel_multi_index(cells, [each.max() + 1 for each in cells]), sort=True)[0]
+
     def merged(self) -> "Records":
         """Like records as one, so that a fit costs no more for a long series than for a short one."""
-        values = pd.DataFrame({"ratio": self.ratio, "waves": self.waves, "peakedness": self.peakedness})
-        keys = [
-            np.log(self.ratio) // _RATIO_STEP,
-            np.log(self.waves) // _WAVES_STEP,
-            self.peakedness**-0.5 // _WIDTH_STEP,
-        ]
-        groups = values.groupby(keys)
-        means = groups.mean()
+        count = np.bincount(self.group).astype(float)
         return replace(
             self,
-            ratio=column(means, "ratio"),
-            waves=column(means, "waves"),
-            peakedness=column(means, "peakedness"),
-            count=groups.size().to_numpy(float),
+            ratio=np.bincount(self.group, self.ratio) / count,
+            waves=np.bincount(self.group, self.waves) / count,
+            peakedness=np.bincount(self.group, self.peakedness) / count,
+            count=count,
         )
 
     def law(self, alpha: Values, gamma: Values) -> Law:

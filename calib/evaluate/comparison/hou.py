@@ -15,31 +15,44 @@ from calib.laws.likelihood import with_faults
 from calib.states.screening import Screened
 from calib.support.arrays import Array
 
-# Draws × rows spent on leave-one-out. With many rows the posterior is tight and few draws serve.
+# Draws × records spent on leave-one-out. With many rows the posterior is tight and few draws serve.
 _LOO_WORK = 300_000
 _LEAST_LOO_DRAWS = 30
 _MOST_LOO_DRAWS = 200
+_ROWS_WORTH_MERGING = _LOO_WORK // _LEAST_LOO_DRAWS
 
 
-def hou_leave_one_out(fit: HouFit, data: Screened) -> tuple[Array, float]:
-    """Each row's log score without that row, and how much less their sum is than with it.
+def _log_density(records: Records, draw: Array) -> Array:
+    return np.fmax(records.law(*draw).logpdf(records.ratio), LOWEST_LOG_SCORE)
 
-    Weighting each draw by one over a row's share of the likelihood takes that row out of the posterior.
-    """
-    records = Records.of(data.rows)
+
+def _with_and_without(fit: HouFit, records: Records) -> tuple[Array, Array]:
+    """Each record's log score. Weighting each draw by one over its share of the likelihood takes it out."""
     observed = records.observed()
-    count = int(np.clip(_LOO_WORK / len(data.rows), _LEAST_LOO_DRAWS, _MOST_LOO_DRAWS))
+    count = int(np.clip(_LOO_WORK / len(records.ratio), _LEAST_LOO_DRAWS, _MOST_LOO_DRAWS))
     draws = fit.theta[:count]
-    with_row, without_row, weights = np.zeros((3, len(data.rows)))
-    for alpha, gamma in draws:
-        log_density = np.fmax(records.law(alpha, gamma).logpdf(records.ratio), LOWEST_LOG_SCORE)
+    with_row, without_row, weights = np.zeros((3, len(records.ratio)))
+    for draw in draws:
+        log_density = _log_density(records, draw)
         density = np.exp(log_density)
         weight = np.exp(-with_faults(log_density, observed) / fit.dependence.design_effect)
         with_row += density / len(draws)
         without_row += weight * density
         weights += weight
-    loo = np.log(without_row / weights)
-    return loo, max(float(np.sum(np.log(with_row) - loo)), 0.0)
+    return np.log(with_row), np.log(without_row / weights)
+
+
+def hou_leave_one_out(fit: HouFit, data: Screened) -> tuple[Array, float]:
+    """Each row's log score without that row, and how much less their sum is than with it."""
+    records = Records.of(data.rows)
+    if len(data.rows) <= _ROWS_WORTH_MERGING:
+        with_row, without_row = _with_and_without(fit, records)
+    else:
+        # Each row is scored under one draw. What the other draws change is the same for like rows.
+        merged = records.merged()
+        own_part = _log_density(records, fit.theta[0]) - _log_density(merged, fit.theta[0])[records.group]
+        with_row, without_row = (own_part + each[records.group] for each in _with_and_without(fit, merged))
+    return without_row, max(float(np.sum(with_row - without_row)), 0.0)
 
 
 def hou_refits(data: Screened, settings: Settings) -> Iterator[HouFit]:
