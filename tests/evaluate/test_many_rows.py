@@ -1,17 +1,27 @@
 """The short cuts for many rows, against the sums that they stand for."""
 
+from dataclasses import fields
+
 import numpy as np
 import pytest
 
 import calib
 from benchmarks.truth import relation_table
+from calib.bayes.fitting.hou import fit_hou
 from calib.bayes.fitting.settings import Settings
 from calib.bayes.fitting.site import solve, spec_for
+from calib.bayes.posterior.calibration import Calibration
 from calib.bayes.regression.problem import Problem
+from calib.bayes.samplers import laplace
+from calib.bayes.samplers.mode import find_mode
 from calib.bayes.samplers.remainder import remainders
 from calib.evaluate.comparison.crossvalidation import leave_one_out, refit_without, refits, time_folds
+from calib.evaluate.comparison.hou import hou_leave_one_out
 from calib.evaluate.scores import row_scores
 from calib.states.screening import screen
+from calib.support.messages import collect
+from calib.theory.hou import hou_law
+from tests.bayes.hou.seas import hou_table
 
 
 @pytest.fixture(scope="module")
@@ -47,3 +57,38 @@ def test_a_quick_refit_predicts_as_a_full_one_does(large):
     full = row_scores(refit_without(0, problem, fit, np.random.default_rng(0)), held_out)["mean"]
     seen = row_scores(fit.calibration, held_out)["mean"]
     assert (quick - full).std() < 0.3 * (seen - full).std() and abs((quick - full).mean()) < 0.001
+
+
+def test_with_ten_years_draws_at_the_rms_sds_have_the_posteriors_mean_and_spread():
+    rows = screen(calib.read(relation_table(5000, years=10, year_sd=0.015))).rows
+    problem = Problem.of(spec_for(None, rows, "weibull"), rows, True)
+    hierarchy = problem.hierarchy(find_mode(problem).evidence)
+    rng = np.random.default_rng(0)
+    basis = problem.blocks[0].take(np.arange(50))
+    exact = laplace.resampled(hierarchy.propose(3000, rng), 3000, rng).draws
+    quick = hierarchy.at_rms_sds(3000, rng)
+    # With no year's effect, which is how an unseen year is predicted.
+    no_effects = np.zeros_like(exact.effects)
+    ours, theirs = (problem.evaluate(basis, each.theta, no_effects)[0] for each in (quick, exact))
+    assert ours.mean(axis=0) == pytest.approx(theirs.mean(axis=0), abs=0.001)
+    assert ours.std(axis=0) == pytest.approx(theirs.std(axis=0), rel=0.12)
+
+
+def test_four_nodes_give_the_tail_of_the_whole_rule(large):
+    rows, problem, fit = large
+    quick = next(refits(problem, fit, seed=0))
+    whole = Calibration(**{each.name: getattr(quick, each.name) for each in fields(quick)})
+    held_out = rows[:3000]
+    ours, theirs = (1 - row_scores(each, held_out)["pit"].to_numpy() for each in (quick, whole))
+    assert type(quick) is not Calibration and ours == pytest.approx(theirs, rel=0.005)
+
+
+def test_hous_merged_records_give_each_rows_own_leave_one_out_score():
+    data = screen(calib.read(hou_table(12_000)))
+    with collect():
+        fit = fit_hou(data, Settings())
+    ratio, peakedness = (data.rows["hmax"] / data.rows["hs"]).to_numpy(), data.rows["peakedness"].to_numpy()
+    waves = 1800 / data.rows["tm02"].to_numpy()
+    densities = [np.exp(hou_law(*draw, peakedness, waves).logpdf(ratio)) for draw in fit.theta[:60]]
+    errors = hou_leave_one_out(fit, data)[0] + np.log(np.mean(np.reciprocal(densities), axis=0))
+    assert abs(errors.sum()) < 1.5 and errors.std() < 0.003

@@ -1,6 +1,7 @@
 """A fitted posterior, as a model that predicts."""
 
 import functools
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Self, TypedDict
@@ -209,19 +210,23 @@ class Calibration(Model):
             one_record = HeavyTail(one_record, tail_weight)
         return one_record.repeated(duration / self.spec.record_length)
 
+    def _nodes(self) -> tuple[Array, Array]:
+        """Pairs of standard normal values, and their weights."""
+        points, weights = normal_nodes(_NODES)
+        return np.array(list(itertools.product(points, points))), np.outer(weights, weights).ravel()
+
     def components(self, rows: pd.DataFrame, duration: Values) -> Components:
         design = self.spec.design(rows)
         moments = self._moments(rows, design)
         widened = moments.spread + self._widening(rows, design, moments)
-        points, weights = normal_nodes(_NODES)
+        points, weights = self._nodes()
         tail_weight = self._heavier_tail.mean_weight(column(rows, "hs")) if self._heavier_tail else None
         laws = []
-        for first in points:
-            for second in points:
-                mean = moments.mean + first * moments.mean_sd
-                spread = widened + first * moments.spread_with_mean + second * moments.spread_alone
-                laws.append(self._law(mean, spread, tail_weight, design, duration))
-        return Components(laws, list(np.outer(weights, weights).ravel()))
+        for first, second in points:
+            mean = moments.mean + first * moments.mean_sd
+            spread = widened + first * moments.spread_with_mean + second * moments.spread_alone
+            laws.append(self._law(mean, spread, tail_weight, design, duration))
+        return Components(laws, list(weights))
 
     def draws(self, rows: pd.DataFrame, duration: Values, count: int) -> Iterator[Law]:
         design = self.spec.design(rows)

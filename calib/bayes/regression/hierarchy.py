@@ -9,6 +9,7 @@ import numpy as np
 
 from calib.bayes.regression.gaussian import Evidence, Gaussian
 from calib.support.arrays import Array, batches
+from calib.support.triangular import lower_inverse, solve_lower, solve_upper
 
 # The effects' sds have half Student-t priors with this many degrees of freedom.
 SD_PRIOR_DEGREES = 4
@@ -53,6 +54,9 @@ class _SdGrid:
     def mean_sd(self) -> float:
         return float(np.average(np.exp(self.log_sds), weights=np.exp(self.log_density)))
 
+    def rms_sd(self) -> float:
+        return float(np.average(np.exp(2 * self.log_sds), weights=np.exp(self.log_density)) ** 0.5)
+
     def live_span(self) -> tuple[float, float]:
         live = np.flatnonzero(self.log_density > -_LIVE_DROP)
         return self.log_sds[max(live[0] - 1, 0)], self.log_sds[min(live[-1] + 1, _GRID_POINTS - 1)]
@@ -60,10 +64,6 @@ class _SdGrid:
 
 def _noise(shape: tuple[int, ...], rng: np.random.Generator | None) -> Array:
     return np.zeros(shape) if rng is None else rng.standard_normal(shape)
-
-
-def _solved(matrices: Array, vectors: Array) -> Array:
-    return np.linalg.solve(matrices, vectors[..., None])[..., 0]
 
 
 def _times(matrices: Array, vectors: Array) -> Array:
@@ -96,7 +96,7 @@ class Hierarchy:
         # Whiten each group's effects by the root of their precision, given θ.
         effect_prior = (effect_sds**-2.0)[:, None, None, :] * np.eye(len(self.kinds))
         effect_root = np.linalg.cholesky(data.own2 + effect_prior)
-        whiten = np.linalg.inv(effect_root)
+        whiten = lower_inverse(effect_root)
         own = _times(whiten, data.own)
         cross = whiten @ data.cross.mT
 
@@ -105,7 +105,7 @@ class Hierarchy:
         prior_precision = self.prior.precision()
         theta_root = np.linalg.cholesky(prior_precision + data.shared2 - stacked.mT @ stacked)
         pull = prior_precision @ self.prior.mean + data.shared - np.einsum("sjq,sjqd->sd", own, cross)
-        white_mean = _solved(theta_root, pull)
+        white_mean = solve_lower(theta_root, pull)
 
         # What is left of the two integrals is the likelihood of the sds.
         fit = (np.sum(own**2, axis=(1, 2)) + np.sum(white_mean**2, axis=1)) / 2
@@ -113,7 +113,7 @@ class Hierarchy:
         prior_volume = len(data.groups) * np.log(effect_sds).sum(axis=1)
         log_density = fit - volume - prior_volume + self._log_prior(sds)
 
-        theta = _solved(theta_root.mT, white_mean + _noise(white_mean.shape, rng))
+        theta = solve_upper(theta_root.mT, white_mean + _noise(white_mean.shape, rng))
         white_effects = own - np.einsum("sjqd,sd->sjq", cross, theta) + _noise(own.shape, rng)
         return Proposals(Draws(theta, _times(whiten.mT, white_effects), sds), log_density)
 
@@ -158,6 +158,15 @@ class Hierarchy:
         theta = mean + rng.standard_normal((count, len(mean))) @ np.linalg.cholesky(covariance).T
         draws = Draws(theta, effects=np.zeros((count, 0, len(self.kinds))), sds=np.zeros((count, len(self.sd_scales))))
         return Proposals(draws, np.zeros(count))
+
+    def at_rms_sds(self, count: int, rng: np.random.Generator) -> Draws:
+        """Among many groups, draws of θ with nearly the posterior's mean and covariance, and the effects' means."""
+        sds = np.array([grid.rms_sd() for grid in self._sd_grids(sweeps=2)])
+        mean, effects = self.conditional_mean(sds)
+        covariance = np.linalg.inv(self.prior.precision() + self.evidence.marginal(sds[self.kinds]).curvature)
+        offsets = rng.standard_normal((count // 2, len(mean))) @ np.linalg.cholesky(covariance).T
+        theta = mean + np.concatenate([offsets, -offsets])
+        return Draws(theta, np.tile(effects, (len(theta), 1, 1)), np.tile(sds, (len(theta), 1)))
 
     def propose(self, count: int, rng: np.random.Generator) -> Proposals:
         """Each sd is drawn on its own, which the weights correct for."""

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -34,6 +34,8 @@ _NEARLY_LEVEL = 0.3
 # A refit is near the full fit if it moves the mean Hmax/Hs, and the log spread, by less than these rms amounts.
 _NEAR = (0.004, 0.015)
 _TRIED_BLOCKS = 20
+# With fewer, the doubt about how much years differ is itself a part of the doubt about the coefficients.
+_YEARS_TO_FIX_SDS = 10
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,17 @@ class LeaveOneOut:
 
     log_density: Array
     unreliable: int
+
+
+class _TightRefit(Calibration):
+    """Its doubt is small beside the sea's own scatter. Four nodes, which are exact to third order, then serve."""
+
+    def _nodes(self) -> tuple[Array, Array]:
+        return np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]]), np.full(4, 0.25)
+
+
+def _as_tight(refit: Calibration) -> Calibration:
+    return _TightRefit(**{each.name: getattr(refit, each.name) for each in fields(refit)})
 
 
 def time_folds(count: int) -> Array:
@@ -136,8 +149,13 @@ def _stays_near(problem: Problem, mode: Mode, draws: Draws) -> bool:
 
 def _quick_draws(rest: Problem, evidence: list[Evidence], mode: Mode, rng: np.random.Generator) -> Draws | None:
     """From evidence that was found at the full fit's mode. None if that does not serve."""
+    joined = functools.reduce(Evidence.plus, evidence)
+    years = {block.period for block in rest.blocks}
     try:
-        draws = _approximate_draws(rest, functools.reduce(Evidence.plus, evidence), rng)
+        if len(years) >= _YEARS_TO_FIX_SDS:
+            draws = rest.hierarchy(joined).at_rms_sds(_REFIT_DRAWS, rng)
+        else:
+            draws = _approximate_draws(rest, joined, rng)
     except np.linalg.LinAlgError:
         return None
     return draws if _stays_near(rest, mode, draws) else None
@@ -154,7 +172,7 @@ def _quick_refits(problem: Problem, full: SiteFit, rng: np.random.Generator) -> 
         if draws is None:
             yield refit_without(fold, problem, full, rng)
         else:
-            yield _with_draws(full, draws, joined_tail([tails[at] for at in others]), rng)
+            yield _as_tight(_with_draws(full, draws, joined_tail([tails[at] for at in others]), rng))
 
 
 def refits(problem: Problem, full: SiteFit, seed: int) -> Iterator[Calibration]:
