@@ -10,6 +10,7 @@ from calib.spectral.parametric import SHAPE_COLUMNS, peakedness_for
 from calib.spectral.shapes import USUAL_GAMMA
 from calib.states.parametric import AssumedSpectrum, assumed_predictors
 from calib.states.table import column, conventions_of, has, with_metadata
+from calib.support.arrays import Array
 from calib.support.messages import note
 
 
@@ -28,20 +29,32 @@ def on_offer(names: Iterable[str], states: pd.DataFrame) -> list[str]:
     return [name for name in absent if has(states, "tp") or _follows_qp(name, states)]
 
 
-def with_assumed(names: Sequence[str], states: pd.DataFrame) -> pd.DataFrame:
-    """A table with JONSWAP's values in those of these columns that it lacks, marked as parametric."""
+def assumed_columns(names: Sequence[str], states: pd.DataFrame) -> dict[str, Array]:
+    """JONSWAP's values for those of these columns that the table lacks."""
     absent = [name for name in names if not has(states, name)]
     if not absent:
-        return states
-    conventions = conventions_of(states)
-    assumed = assumed_predictors(states, AssumedSpectrum(True, _gamma(states), conventions.band))
-    added = {name: assumed[name] for name in absent}
+        return {}
+    assumed = assumed_predictors(states, AssumedSpectrum(True, _gamma(states), conventions_of(states).band))
+    columns = {name: assumed[name] for name in absent}
     for name in absent:
         if _follows_qp(name, states):
             qp = column(states, "qp")
-            added[name] = np.where(np.isnan(qp), assumed[name], peakedness_for(qp))
-    marked = tuple(dict.fromkeys([*conventions.parametric, *absent]))
-    return with_metadata(states.assign(**added), replace(conventions, parametric=marked))
+            columns[name] = np.where(np.isnan(qp), assumed[name], peakedness_for(qp))
+    return columns
+
+
+def with_columns_assumed(columns: dict[str, Array], states: pd.DataFrame) -> pd.DataFrame:
+    """A table with these columns, marked as parametric."""
+    if not columns:
+        return states
+    conventions = conventions_of(states)
+    marked = tuple(dict.fromkeys([*conventions.parametric, *columns]))
+    return with_metadata(states.assign(**columns), replace(conventions, parametric=marked))
+
+
+def with_assumed(names: Sequence[str], states: pd.DataFrame) -> pd.DataFrame:
+    """A table with JONSWAP's values in those of these columns that it lacks, marked as parametric."""
+    return with_columns_assumed(assumed_columns(names, states), states)
 
 
 def note_offer(name: str, predictors: Sequence[str], states: pd.DataFrame) -> None:

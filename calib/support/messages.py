@@ -161,12 +161,20 @@ class _UnseenBar:
         pass
 
 
+def _is_worker() -> bool:
+    import multiprocessing
+
+    return multiprocessing.parent_process() is not None
+
+
 def progress_bar(label: str, total: int | None = None) -> Bar:
     """A bar on standard error, shown only if that is a terminal, and only once the work proves slow."""
-    if not sys.stderr.isatty():
+    if not sys.stderr.isatty() or _is_worker():
         return _UnseenBar(total)
     from tqdm import tqdm
 
+    # Its watching thread would outlast the bar, and keep later work from being shared among forks.
+    tqdm.monitor_interval = 0
     return tqdm(desc=label, total=total, leave=False, delay=_BAR_DELAY_SECONDS, mininterval=_BAR_PAUSE_SECONDS)
 
 

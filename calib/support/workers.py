@@ -29,7 +29,7 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _start_worker() -> None:
+def start_worker() -> None:
     """Leave Ctrl-C to the parent, and do not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
@@ -43,7 +43,7 @@ def _start_worker() -> None:
 
 
 @contextmanager
-def _holding_ctrl_c() -> Iterator[None]:
+def holding_ctrl_c() -> Iterator[None]:
     """A worker inherits the hold, and so prints no traceback if Ctrl-C comes while it is still starting."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
@@ -75,9 +75,9 @@ def _on_processes(
     function: Callable[..., Result], tasks: dict[int, Task], workers: int
 ) -> Iterator[tuple[int, Result]]:
     before = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), start_worker)
     try:
-        with _holding_ctrl_c():
+        with holding_ctrl_c():
             futures = {pool.submit(function, *task): index for index, task in tasks.items()}
         for future in as_completed(futures):
             yield futures.pop(future), future.result()

@@ -17,6 +17,7 @@ from calib.bayes.symbolic.regression import effect_frame, regression_model
 from calib.bayes.symbolic.stepping import Chain, Plan, run_chains
 from calib.bayes.symbolic.versions import convergence
 from calib.support.arrays import Array
+from calib.support.forks import leave_fork
 from calib.support.messages import progress_bar, warn
 from calib.support.tally import tally_on
 from calib.support.workers import Runner
@@ -81,6 +82,7 @@ def run(build: Callable[[], "pm.Model"], guesses: Mapping[str, Array], count: in
 
 
 def sample(problem: Problem, evidence: Evidence, count: int, rng: np.random.Generator, workers: int) -> Sample:
+    leave_fork()
     rough = problem.hierarchy(evidence).propose(_ROUGH_DRAWS, rng).draws
     guesses = {"working": rough.theta}
     if evidence.groups:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -22,9 +23,11 @@ from calib.evaluate.storms import storms_of
 from calib.laws.crests import CREST
 from calib.laws.matching import lacking
 from calib.laws.model import Model
-from calib.states.offered import note_offer
+from calib.states.offered import assumed_columns, note_offer, with_columns_assumed
 from calib.states.screening import DEFAULT_MIN_HS, Screened, screen, usable
 from calib.states.table import conventions_of, has, metadata
+from calib.support.arrays import Array
+from calib.support.forks import in_forks
 from calib.support.messages import CalibError, note, overhear, progress
 
 MIN_ROWS = 50
@@ -32,6 +35,9 @@ _STACKING_ROWS = 200_000
 # Over this many rows the posterior is tight, and this many draws serve.
 _MANY_ROWS = 10_000
 _FEW_DRAWS = 400
+# Each model that is being scored holds its own copy of the rows.
+_MODELS_AT_ONCE = 2
+_ROWS_FOR_ONE_AT_A_TIME = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -131,6 +137,29 @@ def _note_heavier_tails(scored: dict[str, Scored]) -> None:
         )
 
 
+def _outcomes(
+    candidates: list[Candidate], data: Screened, storms: Array, settings: Settings
+) -> dict[str, Scored | str]:
+    """Each candidate's scores, or why it has none."""
+    offered = dict.fromkeys(name for each in candidates for name in each.offered)
+    assumed = assumed_columns(list(offered), data.rows)
+
+    def outcome(candidate: Candidate) -> Scored | str:
+        rows = with_columns_assumed({name: assumed[name] for name in candidate.offered}, data.rows)
+        try:
+            return score(candidate, replace(data, rows=rows), storms, settings)
+        except CalibError as error:
+            return str(error)
+
+    # The slowest start first, so that no core is left alone with one at the end.
+    queue = sorted(candidates, key=lambda each: (each.ready is not None, each.relation is not None))
+    copies = _MODELS_AT_ONCE if len(data.rows) < _ROWS_FOR_ONE_AT_A_TIME else 0
+    with in_forks([partial(outcome, each) for each in queue], copies) as outcomes:
+        done = progress(outcomes, "models", len(queue))
+        by_name = dict(zip((each.name for each in queue), done, strict=True))
+    return {each.name: by_name[each.name] for each in candidates}
+
+
 def comparison(states: pd.DataFrame, field: Field, settings: Settings) -> Comparison:
     candidates = [each.with_offer(states) for each in candidates_of(field, conventions_of(states).hs_definition)]
     absent = _shortfalls(candidates, states, settings.min_hs)
@@ -146,12 +175,9 @@ def comparison(states: pd.DataFrame, field: Field, settings: Settings) -> Compar
     storms = storms_of(data.rows)
     if len(data.rows) > _MANY_ROWS:
         settings = replace(settings, draws=min(settings.draws, _FEW_DRAWS))
-    scored = {}
-    for each in progress(candidates, "models"):
-        try:
-            scored[each.name] = score(each, data, storms, settings)
-        except CalibError as error:
-            absent[each.name] = str(error)
+    outcomes = _outcomes(candidates, data, storms, settings)
+    scored = {name: each for name, each in outcomes.items() if isinstance(each, Scored)}
+    absent |= {name: each for name, each in outcomes.items() if isinstance(each, str)}
     if not scored:
         raise CalibError(absent[candidates[0].name])
     _note_heavier_tails(scored)

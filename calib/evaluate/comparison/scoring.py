@@ -22,7 +22,6 @@ from calib.laws.crests import CrestModel
 from calib.laws.doubts import repeat_doubts
 from calib.laws.matching import name_mismatches
 from calib.laws.model import Model
-from calib.states.offered import with_assumed
 from calib.states.screening import Screened
 from calib.states.storms import NO_STORM
 from calib.states.table import conventions_of
@@ -124,7 +123,8 @@ def _by_folds(without_each: Iterable[Model], rows: pd.DataFrame, storms: Array) 
     scores = []
     by_storm = []
     for fold, refit in enumerate(without_each):
-        scores.append(row_scores(refit, rows[folds == fold], with_crps[folds == fold]))
+        own = slice(*np.searchsorted(folds, [fold, fold + 1]))
+        scores.append(row_scores(refit, rows.iloc[own], with_crps[own]))
         by_storm.append(storm_scores(refit, rows, np.where(storm_fold == fold, storms, NO_STORM)))
     return HeldOut.of(pd.concat(scores), rows, pd.concat(by_storm))
 
@@ -188,9 +188,9 @@ def _scored(candidate: Candidate, data: Screened, storms: Array, settings: Setti
 
 
 def score(candidate: Candidate, data: Screened, storms: Array, settings: Settings) -> Scored:
-    rows = with_assumed(candidate.offered, data.rows)
+    """The rows have the predictors that the candidate is offered."""
     # A period that was made from another is common to all the models.
-    assumed = set(conventions_of(rows).parametric) - {"tm02"}
+    assumed = set(conventions_of(data.rows).parametric) - {"tm02"}
     with overhear() as said:
-        scored = _scored(candidate, replace(data, rows=rows), storms, settings)
+        scored = _scored(candidate, data, storms, settings)
     return replace(scored, parametric=not assumed.isdisjoint(candidate.needs), warnings=tuple(said.warnings))
