@@ -1,11 +1,13 @@
 """The scatter of Hmax/Hs about its mean. Written once: `xp` is numpy or pytensor.tensor."""
 
+import functools
 import math
 from dataclasses import dataclass
 from types import ModuleType
 
 import numpy as np
 
+from calib.laws.derivatives import Derivatives, by_differences, of_weibull
 from calib.states.screening import RATIO_RANGE
 from calib.support.arrays import Array, Values
 from calib.support.messages import CalibError
@@ -97,6 +99,10 @@ class Likelihood:
         with np.errstate(all="ignore"):
             return with_faults(self.log_density(observed, mean, spread, xp), observed, xp)
 
+    def derivatives(self, observed: Observed, mean: Array, spread: Array) -> Derivatives:
+        """Of each row's `log_likelihood`."""
+        return by_differences(functools.partial(self.log_likelihood, observed), mean, spread)
+
 
 class _Weibull(Likelihood):
     """The largest of N Weibull waves of shape k."""
@@ -108,6 +114,14 @@ class _Weibull(Likelihood):
         shape = xp.exp(spread)
         log_scale = xp.log(xp.maximum(mean, _LEAST_MEAN)) - maxima.log_mean_factor(shape, observed.series)
         return maxima.weibull_log_density(observed.log_ratio, log_scale, shape, observed.own_waves, xp)
+
+    def derivatives(self, observed: Observed, mean: Array, spread: Array) -> Derivatives:
+        if not np.all(mean > _LEAST_MEAN):
+            return super().derivatives(observed, mean, spread)
+        with np.errstate(all="ignore"):
+            density = (1 - FAULT_SHARE) * np.exp(self.log_density(observed, mean, spread))
+            of_density = of_weibull(observed.log_ratio, observed.own_waves, observed.series, mean, spread)
+            return of_density.in_mixture(density / (density + observed.fault_density))
 
     def widening(self, mean: Array, spread: Array, waves: Array, variance: Values) -> Array:
         # The law's sd falls as 1/k.

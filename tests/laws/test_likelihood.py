@@ -1,9 +1,12 @@
+from dataclasses import astuple
+
 import numpy as np
 import pytest
 from scipy import stats
 
 import calib
 from benchmarks.truth import relation_table, unit_mean
+from calib.laws.derivatives import by_differences
 from calib.laws.likelihood import LIKELIHOODS, Observed
 from tests.known import sds_away
 
@@ -70,3 +73,14 @@ def test_widening_adds_the_variance_asked_for(name):
     added = likelihood.law(1.6, wider, 300.0).variance() - peer.var()
     # The Weibull law's sd falls only nearly as 1/k. It may add a little more, which is the safe side, but never less.
     assert 0.999 < added / 0.005 < (1.1 if name == "weibull" else 1.001)
+
+
+def test_weibulls_derivatives_are_its_differences_for_waves_and_faults_alike():
+    rng = np.random.default_rng(0)
+    ratio = np.r_[rng.uniform(1, 3.2, 300), 0.3, 40]
+    observed = Observed.of(ratio, rng.uniform(0.5, 2, 302), rng.uniform(20, 600, 302))
+    mean, spread = rng.uniform(1.4, 1.8, 302), rng.uniform(0.5, 1, 302)
+    weibull = LIKELIHOODS["weibull"]
+    exact = weibull.derivatives(observed, mean, spread)
+    stepped = by_differences(lambda *point: weibull.log_likelihood(observed, *point), mean, spread)
+    assert np.array(astuple(exact)) == pytest.approx(np.array(astuple(stepped)), rel=2e-3, abs=2e-3)

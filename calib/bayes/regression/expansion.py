@@ -1,46 +1,19 @@
 """A regression's log likelihood to second order about a point."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from calib.bayes.regression.blocks import NO_PERIOD, Block
 from calib.bayes.regression.gaussian import Evidence, Quadratic
 from calib.bayes.regression.problem import Problem
 from calib.bayes.regression.spec import EFFECTS, MEAN_EFFECTS, SPREAD_EFFECTS
+from calib.laws.derivatives import Derivatives
 from calib.support.arrays import Array
-
-_STEP = 1e-4
-# Steps in the mean and in the spread, in the order that `row_derivatives` unpacks them.
-_MEAN_STEPS = _STEP * np.array([0, 1, -1, 0, 0, 1, -1])[:, None]
-_SPREAD_STEPS = _STEP * np.array([0, 0, 0, 1, -1, 1, -1])[:, None]
-
-
-@dataclass(frozen=True)
-class Derivatives:
-    """Of each row's log likelihood in its mean and its spread: two slopes, and three curvatures with sign changed."""
-
-    by_mean: Array
-    by_spread: Array
-    mean_mean: Array
-    mean_spread: Array
-    spread_spread: Array
 
 
 def row_derivatives(problem: Problem, block: Block, theta: Array, effects: Array, outer: bool) -> Derivatives:
-    """By central differences."""
     mean, spread = problem.evaluate(block, theta[None], effects[None])
-    stepped = problem.spec.likelihood.log_likelihood(block.observed, mean + _MEAN_STEPS, spread + _SPREAD_STEPS)
-    centre, higher, lower, wider, narrower, both_up, both_down = stepped
-    by_mean = (higher - lower) / (2 * _STEP)
-    by_spread = (wider - narrower) / (2 * _STEP)
-    if outer:
-        return Derivatives(by_mean, by_spread, by_mean**2, by_mean * by_spread, by_spread**2)
-    mean_mean = (2 * centre - higher - lower) / _STEP**2
-    spread_spread = (2 * centre - wider - narrower) / _STEP**2
-    diagonal = (2 * centre - both_up - both_down) / _STEP**2
-    mean_spread = (diagonal - mean_mean - spread_spread) / 2
-    return Derivatives(by_mean, by_spread, mean_mean, mean_spread, spread_spread)
+    found = problem.spec.likelihood.derivatives(block.observed, mean[0], spread[0])
+    return found.outer() if outer else found
 
 
 def _block_quadratic(problem: Problem, block: Block, theta: Array, effects: Array, outer: bool) -> Quadratic:
