@@ -1,13 +1,13 @@
 """The short cuts for many rows, against the sums that they stand for."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
 import pytest
 
 import calib
 from benchmarks.truth import relation_table
-from calib.bayes.fitting.hou import fit_hou
+from calib.bayes.fitting.hou import fit_hou, solve_hou
 from calib.bayes.fitting.settings import Settings
 from calib.bayes.fitting.site import solve, spec_for
 from calib.bayes.posterior.calibration import Calibration
@@ -16,7 +16,7 @@ from calib.bayes.samplers import laplace
 from calib.bayes.samplers.mode import find_mode
 from calib.bayes.samplers.remainder import remainders
 from calib.evaluate.comparison.crossvalidation import leave_one_out, refit_without, refits, time_folds
-from calib.evaluate.comparison.hou import hou_leave_one_out
+from calib.evaluate.comparison.hou import hou_leave_one_out, hou_refits
 from calib.evaluate.scores import row_scores
 from calib.states.screening import screen
 from calib.support.messages import collect
@@ -92,3 +92,15 @@ def test_hous_merged_records_give_each_rows_own_leave_one_out_score():
     densities = [np.exp(hou_law(*draw, peakedness, waves).logpdf(ratio)) for draw in fit.theta[:60]]
     errors = hou_leave_one_out(fit, data)[0] + np.log(np.mean(np.reciprocal(densities), axis=0))
     assert abs(errors.sum()) < 1.5 and errors.std() < 0.003
+
+
+def test_hous_weighted_draws_predict_as_a_refit_does():
+    table = hou_table(12_000)
+    table.loc[:2399, "hmax"] *= 1.003
+    data = screen(calib.read(table))
+    settings = Settings(year_effects=False, draws=1000)
+    fit = solve_hou(data, settings)
+    quick = next(hou_refits(fit, data, settings))
+    full = solve_hou(replace(data, rows=data.rows[2400:]), settings)
+    seen, ours, theirs = (row_scores(each, data.rows[:300])["mean"].mean() for each in (fit, quick, full))
+    assert quick.n == fit.n and abs(ours - theirs) < 0.25 * abs(seen - theirs)

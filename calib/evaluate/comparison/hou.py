@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from calib.bayes.fitting.hou import solve_hou
 from calib.bayes.fitting.settings import Settings
 from calib.bayes.hou.posterior import HouFit
 from calib.bayes.hou.records import Records
+from calib.bayes.samplers.psis import resample
 from calib.evaluate.comparison.crossvalidation import FOLDS, time_folds
 from calib.evaluate.scores import LOWEST_LOG_SCORE
 from calib.laws.likelihood import with_faults
@@ -20,6 +22,7 @@ _LOO_WORK = 300_000
 _LEAST_LOO_DRAWS = 30
 _MOST_LOO_DRAWS = 200
 _ROWS_WORTH_MERGING = _LOO_WORK // _LEAST_LOO_DRAWS
+_LEAST_EFFECTIVE_DRAWS = 100
 
 
 def _log_density(records: Records, draw: Array) -> Array:
@@ -55,8 +58,20 @@ def hou_leave_one_out(fit: HouFit, data: Screened) -> tuple[Array, float]:
     return without_row, max(float(np.sum(with_row - without_row)), 0.0)
 
 
-def hou_refits(data: Screened, settings: Settings) -> Iterator[HouFit]:
-    """The law fitted anew without each fold."""
+def _weighted_out(fit: HouFit, rows: pd.DataFrame, rng: np.random.Generator) -> HouFit | None:
+    """The fit with these rows' share of the likelihood taken out. None if too few of its draws would count."""
+    log_weights = -Records.of(rows).merged().log_likelihood(*fit.theta.T) / fit.dependence.design_effect
+    weights = np.exp(log_weights - log_weights.max())
+    weights /= weights.sum()
+    if 1 / np.sum(weights**2) < _LEAST_EFFECTIVE_DRAWS:
+        return None
+    return replace(fit, theta=fit.theta[resample(weights, len(weights), rng)])
+
+
+def hou_refits(fit: HouFit, data: Screened, settings: Settings) -> Iterator[HouFit]:
+    """The law without each fold. Among many rows the whole fit's draws are weighted, where that serves."""
     folds = time_folds(len(data.rows))
+    rng = np.random.default_rng(settings.seed)
     for fold in range(FOLDS):
-        yield solve_hou(replace(data, rows=data.rows[folds != fold]), settings)
+        quick = _weighted_out(fit, data.rows[folds == fold], rng) if len(data.rows) > _ROWS_WORTH_MERGING else None
+        yield quick or solve_hou(replace(data, rows=data.rows[folds != fold]), settings)

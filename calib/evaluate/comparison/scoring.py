@@ -164,7 +164,7 @@ def _score_hou(data: Screened, storms: Array, settings: Settings) -> Scored:
     for text in said.warnings:
         note(text, DETAIL)
     loo, p_loo = hou_leave_one_out(fit, data)
-    held_out = _by_folds(hou_refits(data, settings), data.rows, storms)
+    held_out = _by_folds(hou_refits(fit, data, settings), data.rows, storms)
     return Scored(
         fit, RECALIBRATED, loo.astype("f4"), p_loo, held_out, tuple(text for text in said.doubts if text != fit.misfit)
     )
