@@ -1,5 +1,6 @@
 """Calibrating a model to measured waves."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -64,7 +65,7 @@ def _fit_one(
         return TableFit(fit_hou(data, settings), data.rows)
     fitted = fit_table(states, _relation(model, old), old, settings, runner)
     if isinstance(fitted.model, calibration.Calibration) and not fitted.model.sites:
-        checked_years(fitted.model, fitted.rows)
+        return replace(fitted, years=checked_years(fitted.model, fitted.rows))
     return fitted
 
 
@@ -82,7 +83,7 @@ def fit_by_name(
         fitted = _fit_one(states, model, old, settings, runner)
     own = metadata(states).doubts + said.doubts
     doubts = own + inherited(old, own) if old else own
-    return TableFit(with_doubts(fitted.model, doubts), fitted.rows)
+    return replace(fitted, model=with_doubts(fitted.model, doubts))
 
 
 def fit(

@@ -212,8 +212,9 @@ def checked_years(fit: Calibration, rows: pd.DataFrame) -> pd.DataFrame:
     return years
 
 
-def site_insight(fit: Calibration, rows: pd.DataFrame) -> SiteInsight:
-    return SiteInsight(against_published(fit, rows), checked_years(fit, rows), more_data(fit, rows))
+def site_insight(fit: Calibration, rows: pd.DataFrame, years: pd.DataFrame | None = None) -> SiteInsight:
+    against = against_published(fit, rows)
+    return SiteInsight(against, checked_years(fit, rows) if years is None else years, more_data(fit, rows))
 
 
 def _pool_insight(fit: Calibration, rows: pd.DataFrame, interval: float) -> PoolInsight:
@@ -228,7 +229,10 @@ def _pool_insight(fit: Calibration, rows: pd.DataFrame, interval: float) -> Pool
     return PoolInsight(sites, estimates(fit.network.sds, fit.network.kinds, interval))
 
 
-def regression_of(fit: Calibration, rows: pd.DataFrame, interval: float) -> Regression:
+def regression_of(
+    fit: Calibration, rows: pd.DataFrame, interval: float, years: pd.DataFrame | None = None
+) -> Regression:
+    """`years` is from `checked_years`, if that has been run."""
     structure = fit.spec.structure
     return Regression(
         formula=structure.formula.text if isinstance(structure, Relation) else None,
@@ -237,7 +241,7 @@ def regression_of(fit: Calibration, rows: pd.DataFrame, interval: float) -> Regr
         diagnostics=fit.diagnostics,
         prior=fit.about.get("prior"),
         year_sd=estimates(fit.year_sds, EFFECTS, interval) if fit.has_years else None,
-        site=None if fit.network else site_insight(fit, rows),
+        site=None if fit.network else site_insight(fit, rows, years),
         pool=_pool_insight(fit, rows, interval) if fit.network else None,
     )
 
@@ -265,5 +269,5 @@ def describe_fit(fitted: TableFit, interval: float) -> FitSummary:
     if isinstance(fit, HouFit):
         coefficients = estimates(fit.theta, COEFFICIENTS, interval)
         return replace(summary, coefficients=coefficients, hou=_hou_insight(fit, fitted.rows))
-    regression = regression_of(fit, fitted.rows, interval)
+    regression = regression_of(fit, fitted.rows, interval, fitted.years)
     return replace(summary, coefficients=_coefficients(fit, interval), regression=regression)

@@ -36,10 +36,11 @@ _TYPICAL_ROWS = 5000
 
 @dataclass(frozen=True)
 class TableFit:
-    """A fitted model, and the new rows that went into it."""
+    """A fitted model, and the new rows that went into it. `years` is their table of years, once that is made."""
 
     model: Calibration | HouFit | Stack
     rows: pd.DataFrame
+    years: pd.DataFrame | None = None
 
 
 def has_several_sites(states: pd.DataFrame) -> bool:
