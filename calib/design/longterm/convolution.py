@@ -29,7 +29,10 @@ class Kernel:
             if standing_share is not None:
                 share = standing_share[: len(waves)] if len(waves) > 1 else standing_share
                 waves = waves * share
-            chances[kind] = -np.expm1(-waves)
+            for of_draw in waves:
+                # In place, since these are the largest arrays of a study.
+                of_draw[:] = -np.expm1(-of_draw)
+            chances[kind] = waves
         return cls(chances)
 
     @property
@@ -47,5 +50,5 @@ class Kernel:
         for draw in range(self.draws):
             met = slice(draw, None, self.draws)
             for kind, in_cells in peak_rates.items():
-                rates[met] += in_cells[met] @ self.chances[kind][draw]
+                rates[met] += in_cells[met].astype("f4") @ self.chances[kind][draw]
         return rates

@@ -40,9 +40,9 @@ def merged_sea_states(climate: Climate, durations: Array) -> pd.DataFrame:
     share = climate.series.hs / climate.spells.seen[spell]
     high = share > LEAST_SHARE
     rows = climate.series.rows[high].select_dtypes("number")
-    keys = [spell[high], (1 - share[high]) // _MERGED_SHARE]
-    merged = rows.groupby(keys).mean()
-    merged["duration"] = pd.Series(durations[high]).groupby(keys).sum().to_numpy()
+    groups = rows.assign(duration=durations[high]).groupby([spell[high], (1 - share[high]) // _MERGED_SHARE])
+    merged = groups.mean()
+    merged["duration"] *= groups.size()
     return merged.droplevel(1)
 
 

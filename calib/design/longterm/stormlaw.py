@@ -39,8 +39,10 @@ class StormLaw:
         by_ratio = np.exp(self._node_weights(axes.peaks) @ self.log_waves).astype("f4")
         log_ratio = np.log(axes.heights / axes.peaks[:, None])
         place = np.clip(np.round((log_ratio - self.log_ratios[0]) / STEP).astype(int), 0, len(self.log_ratios) - 1)
-        waves = by_ratio[:, np.arange(len(axes.peaks))[:, None], place]
-        waves[:, log_ratio > self.log_ratios[-1]] = 0
+        in_draw = np.arange(len(axes.peaks))[:, None] * len(self.log_ratios) + place
+        # Indexing by two arrays would scatter each draw's values in memory, and slow every product with them.
+        waves = by_ratio.reshape(len(by_ratio), -1).take(in_draw, axis=1)
+        waves *= log_ratio <= self.log_ratios[-1]
         return waves
 
     def mode(self, peaks: Array) -> Array:
