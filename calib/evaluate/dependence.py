@@ -50,16 +50,19 @@ class Mean:
 
     @classmethod
     def of(cls, values: Array, stretch: Array) -> "Mean":
-        """Of the values that are not NaN. The error is never less than that of independent ones."""
+        """Of the values that are not NaN. Stretches count from 0. The error is at least that of independent values."""
         known = ~np.isnan(values)
         values = values[known].astype(float)
-        _, stretch, sizes = np.unique(stretch[known], return_inverse=True, return_counts=True)
+        stretch = stretch[known]
+        sizes = np.bincount(stretch)
+        filled = sizes > 0
+        sizes = sizes[filled]
         count = len(values)
         if len(sizes) <= 1:
             return cls(float(values.mean()) if count else math.nan, math.inf, degrees=1.0, worth=min(count, 1))
         shares = sizes / count
         # A stretch pulls the mean toward itself, which hides this much of its own departure.
-        sums = np.bincount(stretch, values - values.mean()) / np.sqrt(1 - shares)
+        sums = np.bincount(stretch, values - values.mean())[filled] / np.sqrt(1 - shares)
         independent = values.var(ddof=1) / count
         variance = max(_carried_over(sums) * (sums @ sums) / count**2, independent)
         worth = count * independent / variance if variance else count

@@ -69,13 +69,18 @@ class Scores:
         )
 
 
+def _share_of_known(events: Array, pit: pd.Series) -> float:
+    known = len(pit) - np.count_nonzero(np.isnan(pit.to_numpy()))
+    return np.count_nonzero(events) / known if known else math.nan
+
+
 def _share_inside(pit: pd.Series, interval: float) -> float:
-    return float(((pit.dropna() - 0.5).abs() <= interval / 2).mean())
+    return _share_of_known(np.abs(pit.to_numpy() - 0.5) <= interval / 2, pit)
 
 
 def share_above(pit: pd.Series, chance: float) -> float:
     """How often the level with this chance of being exceeded was exceeded, in the rows that have such a level."""
-    return float((pit.dropna() > 1 - chance).mean())
+    return _share_of_known(pit.to_numpy() > 1 - chance, pit)
 
 
 def crps(law: Law, observed: Array) -> Array:

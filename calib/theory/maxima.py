@@ -43,8 +43,10 @@ _LEAST_LOG = -1e300
 
 def _log1mexp(z: Values) -> Array:
     """ln(1 − exp(−z)), accurate at both ends."""
+    is_small = z < _LOG1MEXP_SWITCH
     with np.errstate(divide="ignore"):
-        return np.where(z < _LOG1MEXP_SWITCH, np.log(-np.expm1(-z)), np.log1p(-np.exp(-z)))
+        of_large = np.log1p(-np.exp(-z))
+        return np.where(is_small, np.log(-np.expm1(-z)), of_large) if np.any(is_small) else of_large
 
 
 @functools.cache
