@@ -4,12 +4,10 @@ Needs the bench extra and Linux. All data but Sydney's and NDBC's are SIMULATED.
 """
 
 import functools
-import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from unittest import mock
 
@@ -21,6 +19,7 @@ import xarray as xr
 import calib
 from benchmarks.archives import DATA, measured, require
 from benchmarks.climates import cyclone_climate
+from benchmarks.cost import Cost, process
 from benchmarks.parts import run_parts
 from benchmarks.release import release_folder
 from benchmarks.sites import show
@@ -30,34 +29,8 @@ from calib.spectral import analyse_records, jonswap, simulate_sea, spectral_para
 from calib.support.messages import collect
 
 RATE = 1 / 0.59
+FORKING = ("compare", "report")
 SYDNEY = "tables/imos-sydney/*.nc"
-# A child's peak memory starts from its parent's, so a small process stands between.
-_MEASURE = (
-    "import resource, subprocess, sys; status = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL); "
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss); sys.exit(status)"
-)
-
-
-@dataclass(frozen=True)
-class Cost:
-    seconds: float
-    gigabytes: float
-
-    def __str__(self) -> str:
-        return f"{self.seconds:.1f} s, {self.gigabytes:.2f} GB"
-
-
-def process(module: str, *arguments: object, repeats: int = 1, package: Path | None = None) -> Cost:
-    """The best of some runs of a whole process. `package` is a folder with another version's calib/."""
-    costs = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        command = [sys.executable, "-c", _MEASURE, sys.executable, "-m", module, *map(str, arguments)]
-        ran = subprocess.run(command, capture_output=True, text=True, cwd=package)
-        if ran.returncode:
-            raise RuntimeError(ran.stderr)
-        costs.append(Cost(time.perf_counter() - start, int(ran.stdout) * 1024 / 1e9))
-    return min(costs, key=lambda cost: cost.seconds)
 
 
 def best_time(work: Callable[[], object], clock: Callable[[], float] = time.perf_counter) -> float:
@@ -89,7 +62,8 @@ def fit(folder: Path) -> Iterator[dict]:
 def compare(_: Path) -> Iterator[dict]:
     require(SYDNEY)
     path = next(DATA.glob(SYDNEY))
-    ours, peer = process("calib", "compare", path, repeats=3), process("benchmarks.peers", "bambi", path)
+    ours = process("calib", "compare", path, repeats=3, forks=True)
+    peer = process("benchmarks.peers", "bambi", path)
     result = f"{peer.seconds / ours.seconds:.0f}× faster"
     yield row("`compare`, Sydney, 11 models", ours, f"Bambi with LOO, 3 models: {peer}", result, "10×, 1 GB")
 
@@ -220,14 +194,14 @@ def commands(folder: Path) -> Iterator[dict]:
     """Whole commands on Crowdy Head's 230,000 rows, beside the first release."""
     files = measured("tables/nsw-mhl/CRH*.zip")
     lines = {
-        "predict": (["--model", "reference", "--hs", 7, "--tm02", 9, "--duration", "3h"], 3, "2×"),
-        "fit": ([files, "--out", folder / "a.nc"], 1, "3×, 0.6 GB"),
-        "compare": ([files], 1, "4×, 0.6 GB"),
-        "report": ([files, "--out", folder / "a.html"], 1, "4×, 0.6 GB"),
+        "predict": (["--model", "reference", "--hs", 7, "--tm02", 9, "--duration", "3h"], 5, "2×"),
+        "fit": ([files, "--out", folder / "a.nc"], 2, "3×, 0.6 GB"),
+        "compare": ([files], 2, "4×, 0.6 GB"),
+        "report": ([files, "--out", folder / "a.html"], 2, "4×, 0.6 GB"),
     }
     with release_folder() as release:
         for command, (arguments, repeats, target) in lines.items():
-            ours = process("calib", command, *arguments, repeats=repeats)
+            ours = process("calib", command, *arguments, repeats=repeats, forks=command in FORKING)
             peer = process("calib", command, *arguments, repeats=repeats, package=release)
             result = f"{peer.seconds / ours.seconds:.1f}× faster"
             yield row(f"`{command}`", ours, f"the first release: {peer}", result, target)
@@ -253,7 +227,7 @@ def crests(_: Path) -> Iterator[dict]:
 def scale(folder: Path) -> Iterator[dict]:
     paths = [table_file(folder, rows) for rows in (200_000, 2_000_000)]
     for command in ("fit", "compare"):
-        small, large = (process("calib", command, path) for path in paths)
+        small, large = (process("calib", command, path, forks=command in FORKING) for path in paths)
         yield growth(f"`{command}`, 2 million rows", small, large, "linear, 3 GB")
 
 
