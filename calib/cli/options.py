@@ -37,11 +37,14 @@ class Common:
     ----------
     json
         Print one JSON object instead of text.
+    verbose
+        Print every table, and each note in full.
     seed
         Seed of any random draws.
     """
 
     json: bool = False
+    verbose: bool = False
     seed: int = DEFAULT_SEED
 
 

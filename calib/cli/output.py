@@ -7,7 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from calib.cli.terminal import printable, say, table
+from calib.cli.options import Common
+from calib.cli.terminal import say, table
+from calib.cli.text import Text
 from calib.io.write import check_table_path, write_table
 from calib.report.tables import Layout, formatted
 from calib.support.messages import Messages
@@ -16,20 +18,23 @@ from calib.support.plain import Record, plain_record, plain_rows
 
 @dataclass(frozen=True)
 class Output:
-    """The fields of the `results`, which are dataclasses, make up the JSON object. `text` has paragraphs and tables."""
+    """The fields of the `results`, which are dataclasses, make up the JSON object."""
 
     results: Sequence[object]
-    text: Iterable[str]
-    as_json: bool
+    text: Text
+    common: Common
 
     def show(self, messages: Messages) -> None:
+        if self.common.json:
+            self._show_json(messages)
+        else:
+            self.text.show(messages, self.common.verbose)
+
+    def _show_json(self, messages: Messages) -> None:
         for text in messages.notes:
             say("note", text)
         for text in messages.warnings:
             say("warning", text)
-        if not self.as_json:
-            print(printable("\n\n".join(self.text)))
-            return
         joined: Record = {}
         for result in (*self.results, messages):
             joined |= plain_record(result)

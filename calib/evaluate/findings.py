@@ -135,7 +135,7 @@ def _of_storms(storms: StormCheck) -> Iterator[str]:
     by_chance = ndtri(1 - _OTHER_CHANCE / 2) * storms.se
     if abs(storms.mean_pit - 0.5) > max(_STORM_PIT_MISS, by_chance):
         side = "overrates" if storms.mean_pit < 0.5 else "underrates"
-        yield f"it {side} storm maxima (mean PIT {storms.mean_pit:.2f}, where 0.5 is right)"
+        yield f"it {side} storm maxima (on average they lie at its {storms.mean_pit:.0%} level, not at 50%)"
 
 
 def findings(checks: Checks) -> list[str]:

@@ -25,7 +25,7 @@ def test_the_contract(cli, buoy):
     [
         ("models", "sqrt(log(N))/a + b/epsilon"),
         ("features buoy.csv", "400 sea states"),
-        ("fit buoy.csv --prior reference --draws 200", "one more year"),
+        ("fit buoy.csv --prior reference --draws 200 --verbose", "one more year"),
         ("fit --site a=buoy.csv --site b=buoy.csv --model feng --draws 200", "not yet seen"),
         ("compare buoy.csv --only --model feng --model wen-qp --likelihood normal", "wen-qp lacks qp"),
         ("predict --model ochi --hs 5 --tp 10 --exceed 9 --quantile 0.995", "99.5 % quantile"),

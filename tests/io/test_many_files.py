@@ -47,7 +47,7 @@ def test_an_interrupted_run_resumes_to_the_same_table(cli, tmp_path, monkeypatch
     with pytest.raises(KeyboardInterrupt):
         cli("features raw --out table.csv")
     assert not (tmp_path / "table.csv").exists()
-    assert "Resumed: 3 of 6" in cli("features raw --out table.csv").err and len(calls) == 7
+    assert "resumed after 3 of 6" in cli("features raw --out table.csv").err and len(calls) == 7
     assert (tmp_path / "table.csv").read_bytes() == (tmp_path / "serial.csv").read_bytes()
     assert sorted(path.name for path in tmp_path.iterdir()) == ["raw", "serial.csv", "table.csv"]
 

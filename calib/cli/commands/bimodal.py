@@ -1,6 +1,5 @@
 """calib bimodal"""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
@@ -10,6 +9,7 @@ from cyclopts import Parameter
 from calib.cli.options import COMMON, Common, Files, TableOut
 from calib.cli.output import Output, Written, check_table, write
 from calib.cli.reading import READING, Reading
+from calib.cli.text import Text
 from calib.evaluate.twopeaks import TwoPeakOptions, two_peak_fits
 from calib.io.read import read_spectra
 from calib.report.drawing import check_figure_path, save_two_peak_plot
@@ -24,12 +24,12 @@ class Counts:
     median_deviation_index: float | None
 
 
-def _text(counts: Counts, written: Written) -> Iterator[str]:
-    text = f"{counts.n_two_peaked:,} of {counts.n:,} spectra have two peaks; {counts.n_missing:,} are missing."
+def _text(counts: Counts, written: Written) -> Text:
+    answer = f"{counts.n_two_peaked:,} of {counts.n:,} spectra have two peaks; {counts.n_missing:,} are missing."
+    grounds = []
     if counts.median_deviation_index is not None:
-        text += f" Their median deviation index is {counts.median_deviation_index:.3f}."
-    yield text
-    yield from written.text("Nothing was written: add --out FILE.csv.")
+        grounds.append(f"The fits' median deviation index is {counts.median_deviation_index:.3f}, where 0 is exact.")
+    return Text([answer], grounds, closing=written.text("Nothing was written: add --out FILE.csv."))
 
 
 def bimodal(
@@ -67,4 +67,4 @@ def bimodal(
         refined=refine,
         median_deviation_index=fits.table["deviation_index"].median() if fits.examples else None,
     )
-    return Output([counts, written], _text(counts, written), common.json)
+    return Output([counts, written], _text(counts, written), common)

@@ -10,14 +10,17 @@ from calib.api.crests import field_for
 from calib.bayes.fitting.settings import Settings
 from calib.cli.crests import OF_HEIGHTS, OfCrests
 from calib.cli.options import COMMON, Common, Files, Sampler, TableOut
-from calib.cli.output import Output, Written, check_table, laid_out, weights_table, write
+from calib.cli.output import Output, Written, check_table, weights_table, write
+from calib.cli.phrases import first_sentence, if_simulated, main_conventions
+from calib.cli.ranking import narrow_ranking, side_warnings, wide_tables
 from calib.cli.reading import READING, Reading
 from calib.cli.terminal import paragraph
+from calib.cli.text import Text
 from calib.evaluate.comparison.candidates import Field
 from calib.evaluate.comparison.compare import Comparison, comparison
 from calib.evaluate.comparison.scoring import RECALIBRATED
 from calib.evaluate.crests import said_of_crests
-from calib.report import tables, wording
+from calib.report import wording
 from calib.states.table import Conventions, conventions_of
 from calib.store.writing import save
 from calib.support.atomic import check_writable
@@ -45,30 +48,54 @@ class Ranking:
     stack: SavedStack | None = field(metadata=OPTIONAL)
 
 
-def _text(ranking: Ranking, written: Written) -> Iterator[str]:
-    rows = ranking.models
+def _body(ranking: Ranking, found: Comparison, names_models: bool) -> Iterator[str]:
+    yield narrow_ranking(found)
+    yield paragraph(
+        f"Checked on the highest 5 % of {ranking.n:,} records, each left out of the fit that predicts it. A right "
+        f"model shows 0%, 90% and 1%. {main_conventions(ranking.conventions)}"
+    )
+    if names_models and ranking.models_left_out:
+        yield paragraph(wording.left_out_sentence(ranking.models_left_out))
+    if ranking.stack:
+        yield weights_table(ranking.stack.weights)
+
+
+def _details(ranking: Ranking, names_models: bool) -> Iterator[str]:
     yield paragraph(
         f"{ranking.n:,} records. {ranking.conventions}. Relations are recalibrated unless marked published; all "
         "but LOO is scored on held-out blocks of time."
     )
-    yield laid_out(tables.COMPARISON, rows)
-    yield "In the highest 5 % of Hs:\n" + laid_out(tables.COMPARISON_HIGHEST, rows)
-    yield f"{wording.CHOICE_CAPTION}:\n" + laid_out(tables.COMPARISON_CHOICE, rows)
-    with_formulas = rows[rows["formula_bias"].notna()]
-    if len(with_formulas):
-        title = "As the papers compare them (most theoretical formulas are modes, not means):\n"
-        yield title + laid_out(tables.COMPARISON_FORMULAS, with_formulas)
-    if ranking.models_left_out:
+    yield from wide_tables(ranking.models)
+    if ranking.models_left_out and not names_models:
         yield paragraph(wording.left_out_sentence(ranking.models_left_out))
+    yield paragraph(ranking.verdict)
+
+
+def _next_steps(ranking: Ranking, written: Written) -> Iterator[str]:
+    if ranking.models.set_index("name")["kind"].get(ranking.recommended) == RECALIBRATED:
+        fit = "calib fit --out" if ranking.measures == "hmax" else "calib fit --crest-model LAW --out"
+        yield paragraph(f"Save {ranking.recommended} as fitted here with {fit}, and give that file to design.")
     if ranking.stack:
-        yield weights_table(ranking.stack.weights)
         yield from Written(ranking.stack.out).text()
     yield from written.text()
-    yield paragraph(ranking.verdict)
-    yield paragraph(ranking.recommendation)
-    if rows.set_index("name")["kind"].get(ranking.recommended) == RECALIBRATED:
-        fit = "calib fit --out" if ranking.measures == "hmax" else "calib fit --crest-model LAW --out"
-        yield paragraph(f"That is the model as fitted here: save it with {fit}, and give that file to design.")
+
+
+def _text(ranking: Ranking, found: Comparison, asked: Field, written: Written) -> Text:
+    answer, grounds = first_sentence(ranking.recommendation)
+    names_models = bool(asked.models)
+    details = _details(ranking, names_models)
+    # What the user named is of interest even if it lost, and any model may be in a stack.
+    of_interest = list(found.scored) if names_models or ranking.stack else []
+    absent = len(ranking.models_left_out)
+    return Text(
+        answer=[*answer, *if_simulated(ranking.conventions)],
+        grounds=grounds,
+        body=list(_body(ranking, found, names_models)),
+        details=list(map(said_of_crests, details) if asked.crests else details),
+        closing=list(_next_steps(ranking, written)),
+        assumptions=[f"{absent} of {absent + len(found.scored)} models could not be compared"] if absent else [],
+        side_warnings=side_warnings(found, of_interest),
+    )
 
 
 def _saved_stack(found: Comparison, path: Path) -> SavedStack:
@@ -125,5 +152,4 @@ def compare(
         conventions=conventions_of(found.data.rows),
         stack=_saved_stack(found, stack) if stack else None,
     )
-    text = map(said_of_crests, _text(ranking, written)) if asked.crests else _text(ranking, written)
-    return Output([ranking, written], text, common.json)
+    return Output([ranking, written], _text(ranking, found, asked, written), common)

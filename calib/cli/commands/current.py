@@ -1,7 +1,9 @@
 """calib current"""
 
+from calib.cli.currents import IN_CURRENT, current_sentence
 from calib.cli.options import COMMON, Common, Interval
 from calib.cli.output import Output, laid_out
+from calib.cli.text import Text
 from calib.design.current import OPPOSING, Approach, Current, passage, uncertain_height
 from calib.report import tables
 from calib.report.design import current_rows
@@ -40,4 +42,7 @@ def current(
     """
     heights = height if height_sd is None else uncertain_height(height, height_sd)
     found = passage(heights, Approach(wavelength, wind, latitude), Current(current, angle), interval)
-    return Output([found], [laid_out(tables.CURRENT, current_rows(found))], common.json)
+    rows = current_rows(found)
+    answer = current_sentence("the wave", found, interval)
+    text = Text([answer], body=[laid_out(IN_CURRENT, rows)], details=[laid_out(tables.CURRENT, rows)])
+    return Output([found], text, common)

@@ -18,4 +18,4 @@ Years = Annotated[float, Parameter(help="Length of the simulated series.", show_
 def demo(*, out: Page = Path("demo.html"), years: Years = 4, export: Export = None, common: Common = COMMON) -> Output:
     check_outputs(out, export, inputs=[])
     brief = Brief(DESIGNING.options(common.seed), typed_command())
-    return write_study(simulated_site(years, common.seed), brief, out, export, common.json)
+    return write_study(simulated_site(years, common.seed), brief, out, export, common)

@@ -8,8 +8,10 @@ import pandas as pd
 
 from calib.cli.options import COMMON, Common, Files, TableOut
 from calib.cli.output import Output, Written, check_table, write
+from calib.cli.phrases import if_simulated
 from calib.cli.reading import READING, Reading
-from calib.cli.terminal import paragraph, paragraphs, table
+from calib.cli.terminal import paragraph, table
+from calib.cli.text import Text
 from calib.evaluate.elevation import elevations_of
 from calib.io.contents import ColumnUse
 from calib.io.quantities import TIME_PARTS
@@ -58,23 +60,33 @@ def _unused(uses: list[ColumnUse]) -> Iterator[str]:
         yield paragraph(f"Not used: {', '.join(names[:_UNUSED_SHOWN])}{more}.")
 
 
-def _counts(qc: pd.Series) -> list[list[str]]:
-    rows = [[str(reason), f"{count:,}"] for reason, count in qc.iloc[:_REASONS_SHOWN].items()]
-    rest = qc.iloc[_REASONS_SHOWN:]
-    return [*rows, [f"{len(rest)} more kinds", f"{rest.sum():,}"]] if len(rest) else rows
+def _set_aside(qc: pd.Series) -> list[str]:
+    reasons = qc[(qc.index != "ok") & (qc > 0)]
+    told = [f"{count:,} {reason}" for reason, count in reasons.iloc[:_REASONS_SHOWN].items()]
+    rest = reasons.iloc[_REASONS_SHOWN:]
+    if len(rest):
+        told.append(f"{rest.sum():,} of {len(rest)} more kinds")
+    return [f"Marked in the column qc: {', '.join(told)}."] if told else []
 
 
-def _text(found: Features, written: Written) -> Iterator[str]:
-    lines = [f"{found.n:,} sea states. {found.conventions}."]
-    if found.layouts:
-        lines.append(f"Layout: {'; '.join(found.layouts)}.")
-    yield paragraphs([*lines, f"Columns: {', '.join(found.columns)}."])
-    if written.out is None and found.column_use:
-        headers = ["column", "taken for", "why"]
-        yield table(headers, _used(found.column_use), left=len(headers))
-        yield from _unused(found.column_use)
-    yield table(["qc", "rows"], _counts(found.qc))
-    yield from written.text("Nothing was written: add --out FILE.csv.")
+def _column_account(uses: list[ColumnUse]) -> list[str]:
+    headers = ["column", "taken for", "why"]
+    return [table(headers, _used(uses), left=len(headers)), *_unused(uses)] if uses else []
+
+
+def _text(found: Features, written: Written) -> Text:
+    layouts = f" Layout: {'; '.join(found.layouts)}." if found.layouts else ""
+    account = _column_account(found.column_use)
+    columns = paragraph(f"Columns: {', '.join(found.columns)}.")
+    # With nothing to write, the command is run to see how the files are read.
+    body, details = ([], [*account, columns]) if written.out else (account, [columns])
+    return Text(
+        answer=[f"{found.n:,} sea states, of which {found.n_ok:,} are sound.", *if_simulated(found.conventions)],
+        grounds=[*_set_aside(found.qc), f"{found.conventions}.{layouts}"],
+        body=body,
+        details=details,
+        closing=written.text("Nothing was written: add --out FILE.csv."),
+    )
 
 
 def _checkpoints(out: Path | None, paths: list[Path], reading: Reading) -> Checkpoints | None:
@@ -123,4 +135,4 @@ def features(
         read.layouts,
         read.uses,
     )
-    return Output([found, written], _text(found, written), common.json)
+    return Output([found, written], _text(found, written), common)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from calib.cli.options import COMMON, Common
 from calib.cli.output import Output
 from calib.cli.terminal import table
+from calib.cli.text import Text
 from calib.store.catalogue import Entry, entries
 
 
@@ -30,4 +31,4 @@ def _text(catalogue: Catalogue) -> Iterator[str]:
 
 def models(*, common: Common = COMMON) -> Output:
     catalogue = Catalogue(entries())
-    return Output([catalogue], _text(catalogue), common.json)
+    return Output([catalogue], Text(answer=[], body=list(_text(catalogue))), common)

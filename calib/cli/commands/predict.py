@@ -49,7 +49,7 @@ def predict(
         Use this site's own fit from a pooled calibration.
     """
     request = Request(
-        model, crest_model, duration, out, storm, quantile or [], exceed or [], at_site, hindcast, interval, common.json
+        model, crest_model, duration, out, storm, quantile or [], exceed or [], at_site, hindcast, interval, common
     )
     if not (files or reading.site):
         return sea_state_output(request, sea, reading)

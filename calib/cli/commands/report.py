@@ -2,8 +2,7 @@
 
 import shlex
 import sys
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated
 
@@ -11,13 +10,18 @@ import pandas as pd
 from cyclopts import Parameter
 
 from calib.cli.designing import DESIGNING, Designing
+from calib.cli.levels import design_text
 from calib.cli.options import COMMON, Common, Files
 from calib.cli.output import Output, Written
+from calib.cli.phrases import first_sentence, if_simulated
+from calib.cli.ranking import side_warnings
 from calib.cli.reading import READING, Reading
 from calib.cli.terminal import paragraphs
-from calib.design.study import Brief, Lacking, SiteStudy, study_of
+from calib.cli.text import Text
+from calib.design.study import Brief, Lacking, SiteStudy, Study, study_of
 from calib.report import wording
 from calib.report.page import write_page
+from calib.states.table import conventions_of
 from calib.support.atomic import check_writable
 
 Page = Annotated[Path, Parameter(help="The page to write.", show_default=True)]
@@ -55,11 +59,39 @@ class Headlines:
     sites: list[SiteHeadlines]
 
 
-def _text(headlines: Headlines, written: Written) -> Iterator[str]:
-    for site in headlines.sites:
-        name = f"{site.name} (SIMULATED data)" if headlines.simulated else site.name
-        yield paragraphs([name, *site.answer])
-    yield from written.text()
+def _site_text(site: SiteStudy, brief: Brief) -> Text:
+    if isinstance(site.design, Lacking):
+        text = Text(*first_sentence(wording.wave_sentence(site)))
+        text = replace(text, answer=[*text.answer, *if_simulated(conventions_of(site.states))])
+    else:
+        text = design_text(site.design, brief.options)
+    choice = wording.choice_sentence(site, chosen_by_user=brief.model is not None)
+    return replace(text, grounds=[*text.grounds, choice], side_warnings=_side_warnings(site))
+
+
+def _side_warnings(site: SiteStudy) -> set[str]:
+    if isinstance(site.compared, Lacking):
+        return set()
+    label = site.compared.label_of(site.model)
+    # A model that is not in the table, such as a stack, may be made of any that are.
+    return side_warnings(site.compared, [label] if label else list(site.compared.scored))
+
+
+def _of_several(texts: dict[str, Text]) -> Text:
+    """Each site's answer. Its tables are left to --verbose."""
+    return Text(
+        answer=[f"{name}: {' '.join(text.answer)}" for name, text in texts.items()],
+        body=[paragraphs(f"{name}: {' '.join(text.grounds)}" for name, text in texts.items())],
+        details=[block for name, text in texts.items() for block in (f"{name}:", *text.body, *text.details)],
+        assumptions=[f"{name}: {short}" for name, text in texts.items() for short in text.assumptions],
+        side_warnings={f"{name}: {warning}" for name, text in texts.items() for warning in text.side_warnings},
+    )
+
+
+def _text(study: Study, written: Written) -> Text:
+    texts = {site.name: _site_text(site, study.brief) for site in study.sites}
+    text = _of_several(texts) if len(texts) > 1 else texts[study.sites[0].name]
+    return replace(text, closing=written.text())
 
 
 def typed_command() -> str:
@@ -72,11 +104,11 @@ def check_outputs(out: Path, export: Path | None, inputs: list[Path]) -> None:
         check_writable(export, folder=True)
 
 
-def write_study(states: pd.DataFrame, brief: Brief, out: Path, export: Path | None, as_json: bool) -> Output:
+def write_study(states: pd.DataFrame, brief: Brief, out: Path, export: Path | None, common: Common) -> Output:
     study = study_of(states, brief)
     write_page(study, out, export)
     headlines = Headlines(study.title, study.simulated, [SiteHeadlines.of(site, brief) for site in study.sites])
-    return Output([headlines, Written(out)], _text(headlines, Written(out)), as_json)
+    return Output([headlines, Written(out)], _text(study, Written(out)), common)
 
 
 def report(
@@ -100,4 +132,4 @@ def report(
     workers = reading.chain_workers()
     brief = Brief(designing.options(common.seed), typed_command(), model, title, reading.min_hs, workers)
     check_outputs(out, export, [*reading.paths(files), *designing.measured_paths()])
-    return write_study(reading.read(files), brief, out, export, common.json)
+    return write_study(reading.read(files), brief, out, export, common)

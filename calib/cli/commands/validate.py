@@ -6,17 +6,28 @@ from calib.api.crests import model_to_check
 from calib.cli.crests import OF_HEIGHTS, OfCrests
 from calib.cli.options import COMMON, Common, Files, Hindcast, ModelName
 from calib.cli.output import Output, laid_out
+from calib.cli.phrases import first_sentence, if_simulated, main_conventions
 from calib.cli.reading import READING, Reading
 from calib.cli.terminal import paragraph, paragraphs
+from calib.cli.text import Text
 from calib.evaluate.crests import said_of_crests
 from calib.evaluate.validate import Validation, validation
 from calib.laws.crests import CREST
 from calib.report import tables
+from calib.report.tables import Layout
 from calib.store.catalogue import DEFAULT_MODEL
 from calib.support.plain import plain_record
 
+_NARROW: Layout = (
+    ("seas", "{name}"),
+    ("records", "{n:,}"),
+    ("the mean is", "{mean_bias}"),
+    ("in 90% interval", "{coverage_90:.1%}"),
+    ("over 1% level", "{exceed_1pct:.2%}"),
+)
 
-def _text(found: Validation) -> Iterator[str]:
+
+def _details(found: Validation) -> Iterator[str]:
     yield paragraph(f"{found.model} on {found.every.n:,} records. {found.conventions}.")
     parts = {"all": found.every, "highest 5 % of Hs": found.highest}
     yield laid_out(tables.VALIDATION, [{"name": name, **plain_record(scores)} for name, scores in parts.items()])
@@ -30,7 +41,25 @@ def _text(found: Validation) -> Iterator[str]:
     if storms.n:
         pit = f"{storms.mean_pit:.3f} ± {storms.se:.3f}"
         lines.append(f"Largest waves of {storms.n} storms: mean PIT {pit} (0.5 is right).")
-    yield paragraphs([*lines, found.verdict])
+    yield paragraphs(lines)
+
+
+def _text(found: Validation) -> Text:
+    answer, grounds = first_sentence(found.verdict)
+    rows = [
+        plain_record(found.every) | {"name": "all", "mean_bias": str(found.mean_bias)},
+        plain_record(found.highest) | {"name": "highest 5 %", "mean_bias": str(found.mean_bias_highest)},
+    ]
+    details = _details(found)
+    return Text(
+        answer=[*answer, *if_simulated(found.conventions)],
+        grounds=grounds,
+        body=[
+            laid_out(_NARROW, rows),
+            paragraph(f"A right model shows 0%, 90% and 1%. {main_conventions(found.conventions)}"),
+        ],
+        details=list(map(said_of_crests, details) if found.measures == CREST else details),
+    )
 
 
 def validate(
@@ -43,5 +72,4 @@ def validate(
 ) -> Output:
     states = reading.read(files)
     found = validation(model_to_check(states, model, of.crests, of.crest_model), states, reading.min_hs, hindcast)
-    text = map(said_of_crests, _text(found)) if found.measures == CREST else _text(found)
-    return Output([found], text, common.json)
+    return Output([found], _text(found), common)

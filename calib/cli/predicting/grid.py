@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from calib.cli.output import Output, Written
+from calib.cli.phrases import crest_law, if_simulated, main_conventions
 from calib.cli.predicting.request import Request
 from calib.cli.reading import Reading
 from calib.cli.terminal import paragraph
+from calib.cli.text import Text
 from calib.design.grid import GridQuestion, grid_fields
 from calib.io.grids import is_grid, is_zarr, opened, write_fields
 from calib.states.table import Conventions
@@ -54,5 +56,10 @@ def grid_output(request: Request, paths: list[Path], reading: Reading) -> Output
         conventions=grid.conventions,
     )
     written = Written(request.out)
-    text = [paragraph(f"{found.n:,} predictions by {found.model}. {found.conventions}."), *written.text()]
-    return Output([found, written], text, request.as_json)
+    text = Text(
+        answer=[f"{found.n:,} predictions over the grid, by {found.model}.", *if_simulated(found.conventions)],
+        grounds=[f"{main_conventions(found.conventions)} {crest_law(request.crests.name)}"],
+        details=[paragraph(f"{found.conventions}. Fields: {', '.join(found.columns)}.")],
+        closing=written.text(),
+    )
+    return Output([found, written], text, request.common)

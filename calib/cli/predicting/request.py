@@ -4,16 +4,21 @@ import functools
 from dataclasses import dataclass
 from pathlib import Path
 
+from calib.cli.options import Common
 from calib.cli.output import check_table
 from calib.laws.crests import CrestModel, require_heights
 from calib.laws.model import Model
 from calib.laws.prediction.base import Answer, Prediction
 from calib.store.catalogue import load, load_crests
 from calib.support.messages import CalibError
-from calib.support.units import require_positive
+from calib.support.units import DEFAULT_INTERVAL, require_positive
 
 QUANTILE_KEY = "hmax_q"
 CHANCE_KEY = "chance_over_"
+
+
+def quantile_key(level: float) -> str:
+    return f"{QUANTILE_KEY}{100 * level:02g}"
 
 
 @dataclass(frozen=True)
@@ -28,10 +33,15 @@ class Request:
     site: str | None
     hindcast: bool
     interval: float
-    as_json: bool
+    common: Common
 
     def check_table(self, inputs: list[Path]) -> None:
         check_table(self.out, [*inputs, self.model, self.crest_model])
+
+    @property
+    def interval_keys(self) -> tuple[str, str]:
+        """The names of the interval's two ends in a summary."""
+        return ("hmax_q05", "hmax_q95") if self.interval == DEFAULT_INTERVAL else ("hmax_lower", "hmax_upper")
 
     @functools.cached_property
     def crests(self) -> CrestModel:
@@ -49,7 +59,7 @@ class Request:
 
     def extras(self, prediction: Prediction) -> dict[str, Answer]:
         """The further quantiles and chances that were asked for."""
-        found = {f"{QUANTILE_KEY}{100 * level:02g}": prediction.quantile(level) for level in self.quantiles}
+        found = {quantile_key(level): prediction.quantile(level) for level in self.quantiles}
         if prediction.crest:
             found |= {f"crest_q{100 * level:02g}": prediction.crest.quantile(level) for level in self.quantiles}
         for height in self.heights:

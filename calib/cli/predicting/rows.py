@@ -1,18 +1,20 @@
 """An answer for each row of a table."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import pandas as pd
 
 from calib.cli.output import Output, Written, write
+from calib.cli.phrases import between, crest_law, if_simulated, main_conventions
 from calib.cli.predicting.request import CHANCE_KEY, Request
 from calib.cli.terminal import paragraph, table
+from calib.cli.text import Text
 from calib.laws.prediction.rows import RowPredictions
 from calib.report.tables import cell
 from calib.states.table import Conventions, conventions_of
 from calib.support.messages import CalibError
-from calib.support.plain import OPTIONAL, plain_rows
+from calib.support.plain import OPTIONAL, Plain, plain_rows
 
 # With no --out, rows go to the screen; beyond this many that is a mistake.
 _SHOWN_ROWS = 1000
@@ -34,24 +36,52 @@ class PredictedRows:
     rows: pd.DataFrame | None = field(metadata=OPTIONAL)
 
 
-def _rows_table(rows: pd.DataFrame) -> str:
-    names = [name for name in rows.columns if name.startswith(("hmax", CHANCE_KEY)) or name in _ALSO_SHOWN]
+def _rows_table(rows: pd.DataFrame, names: list[str]) -> str:
+    labels = [name for name in ("site", "time") if name in rows]
     lines = []
     for row in plain_rows(rows):
-        time = str(row.get("time") or "")[:_TO_THE_MINUTE]
-        values = [cell("{value:.3f}", {"value": row[name]}) for name in names]
-        lines.append([time, *values, str(row["qc"])])
-    return table(["time", *names, "qc"], lines)
+        values = [
+            cell("{value:.3g}" if name.startswith(CHANCE_KEY) else "{value:.2f}", {"value": row[name]})
+            for name in names
+        ]
+        lines.append([*(_label(name, row[name]) for name in labels), *values, str(row["qc"])])
+    return table([*labels, *names, "qc"], lines, left=len(labels))
 
 
-def _text(found: PredictedRows, written: Written) -> Iterator[str]:
-    if found.rows is None:
-        yield paragraph(f"{found.n_predicted:,} predictions by {found.model}. {found.conventions}.")
-    else:
-        yield _rows_table(found.rows)
-        if found.conventions.parametric:
-            yield paragraph(f"With {found.conventions.described()['parametric']}.")
-    yield from written.text()
+def _label(name: str, value: Plain) -> str:
+    text = str(value or "")
+    return text[:_TO_THE_MINUTE] if name == "time" else text
+
+
+def _shown_columns(rows: pd.DataFrame, request: Request, asked: Iterable[str]) -> list[str]:
+    if request.common.verbose:
+        return [
+            name for name in rows.columns if name.startswith(("hmax", CHANCE_KEY)) or name in (*_ALSO_SHOWN, *asked)
+        ]
+    wanted = ["hs", "tm02", "hmax", "hmax_mean", *request.interval_keys, "crest_mean", *asked]
+    return [name for name in dict.fromkeys(wanted) if name in rows]
+
+
+def _answer(found: PredictedRows, rows: pd.DataFrame, request: Request) -> list[str]:
+    if not found.n_predicted:
+        return [f"None of the {found.n:,} rows has a prediction."]
+    top = rows.iloc[int(rows["hmax_mean"].argmax())]
+    when = f" at {top['time']:%Y-%m-%d %H:%M} UTC" if pd.notna(top.get("time")) else ""
+    lower, upper = (top[key] for key in request.interval_keys)
+    return [
+        f"Of {found.n_predicted:,} predictions, the highest is a mean Hmax of {top['hmax_mean']:.1f} m "
+        f"{between(request.interval, lower, upper)}{when}."
+    ]
+
+
+def _text(found: PredictedRows, rows: pd.DataFrame, request: Request, asked: Iterable[str]) -> Text:
+    return Text(
+        answer=[*_answer(found, rows, request), *if_simulated(found.conventions)],
+        grounds=[f"Waves by {found.model}. {main_conventions(found.conventions)} {crest_law(found.crest_model)}"],
+        body=[] if request.out else [_rows_table(rows, _shown_columns(rows, request, asked))],
+        details=[paragraph(f"{found.conventions}.")],
+        closing=Written(request.out).text(),
+    )
 
 
 def rows_output(request: Request, states: pd.DataFrame) -> Output:
@@ -60,7 +90,8 @@ def rows_output(request: Request, states: pd.DataFrame) -> Output:
         raise CalibError(f"{len(states):,} rows are too many to print. Give --out FILE.csv, or --storm for one storm.")
     prediction = model.predict(states, duration=request.duration, hindcast=request.hindcast, crest_model=request.crests)
     assert isinstance(prediction, RowPredictions)
-    rows = prediction.summary(request.interval).assign(**request.extras(prediction))
+    extras = request.extras(prediction)
+    rows = prediction.summary(request.interval).assign(**extras)
     written = write(rows, request.out)
     found = PredictedRows(
         model=model.name,
@@ -72,4 +103,4 @@ def rows_output(request: Request, states: pd.DataFrame) -> Output:
         conventions=conventions_of(rows),
         rows=None if request.out else rows,
     )
-    return Output([found, written], _text(found, written), request.as_json)
+    return Output([found, written], _text(found, rows, request, extras), request.common)

@@ -6,15 +6,18 @@ from dataclasses import asdict, dataclass, field
 import numpy as np
 import pandas as pd
 
-from calib.cli.output import Output, Written, write
-from calib.cli.predicting.request import CHANCE_KEY, QUANTILE_KEY, Request
+from calib.cli.output import Output, Written, laid_out, write
+from calib.cli.phrases import between, crest_law, if_simulated, main_conventions
+from calib.cli.predicting.request import CHANCE_KEY, QUANTILE_KEY, Request, quantile_key
 from calib.cli.predicting.seastate import SeaState
 from calib.cli.reading import Reading
-from calib.cli.terminal import paragraph, table
+from calib.cli.terminal import paragraph
+from calib.cli.text import Text
 from calib.io.read import read_draws
 from calib.laws.crests import CREST
 from calib.laws.model import Model
 from calib.laws.prediction.single import SeaStatePrediction, SinglePrediction, StormPrediction
+from calib.report.tables import Layout
 from calib.states.table import Conventions, conventions_of
 from calib.support.messages import CalibError
 from calib.support.plain import INLINE, OPTIONAL
@@ -26,14 +29,13 @@ _BEFORE_QUANTILES = {
     "hmax_lower": "interval from",
     "hmax_upper": "interval to",
 }
-_ASSUMED = {"tm01": "with a derived Tm01", "depth": "in deep water"}
-_AFTER_QUANTILES = {
-    "hmax_formula": "the usual formula",
-    "breaking_limit": "breaking limit (applied)",
+_AFTER_QUANTILES = {"hmax_formula": "the usual formula", "breaking_limit": "breaking limit (applied)"}
+_SPREADS = {
     "sd_sea": "sd from the sea's randomness",
     "sd_coefficients": "sd from the calibration",
     "sd_hs": "sd from the uncertain Hs",
 }
+_HEIGHTS: Layout = (("", "{label}"), ("Hmax (m)", "{hmax:.2f}"), ("crest (m)", "{crest:.2f}"))
 
 
 @dataclass(frozen=True)
@@ -55,32 +57,43 @@ class LargestWave:
     duration: float | None = field(metadata=OPTIONAL)
 
 
-def _crest_text(wave: LargestWave, labels: dict[str, str]) -> Iterator[str]:
-    """`labels` are those of the heights."""
-    assumed = "".join(f", {_ASSUMED[name]}" for name in wave.crest_assumed)
-    yield paragraph(f"The highest crest above still water, by {wave.crest_model}{assumed}:")
-    of_crests = {name.replace("hmax", CREST): label for name, label in labels.items() if name.startswith("hmax")}
-    rows = [[label, f"{wave.values[name]:.2f}"] for name, label in of_crests.items() if name in wave.values]
-    yield table(["", "metres"], rows)
+def _level(name: str) -> float:
+    """In per cent, from a quantile's key."""
+    return float(name.removeprefix(QUANTILE_KEY))
 
 
-def _text(wave: LargestWave, written: Written) -> Iterator[str]:
-    span = "this storm" if wave.duration is None else spoken(wave.duration)
-    model = f"{wave.model} (fitted to SIMULATED data)" if wave.conventions.simulated else wave.model
-    if wave.conventions.parametric:
-        model += f" ({wave.conventions.described()['parametric']})"
-    yield paragraph(f"The largest wave in {span} at Hs = {wave.hs:.3g} m, by {model}:")
-    quantiles = [name for name in wave.values if name.startswith(QUANTILE_KEY)]
-    labels = dict(_BEFORE_QUANTILES)
-    labels |= {name: f"{float(name.removeprefix(QUANTILE_KEY)):g} % quantile" for name in quantiles}
-    labels |= _AFTER_QUANTILES
-    rows = [[label, f"{wave.values[name]:.2f}"] for name, label in labels.items() if wave.values.get(name)]
-    yield table(["", "metres"], rows)
-    for name, chance in wave.values.items():
+def _heights_table(wave: LargestWave, labels: dict[str, str]) -> str:
+    rows = []
+    for name, label in labels.items():
+        if wave.values.get(name):
+            crest = wave.values.get(name.replace("hmax", CREST)) if name.startswith("hmax") else None
+            rows.append({"label": label, "hmax": wave.values[name], "crest": crest})
+    return laid_out(_HEIGHTS, rows)
+
+
+def _answer(wave: LargestWave, request: Request) -> Iterator[str]:
+    values = wave.values
+    hs = f"Hs = {wave.hs:.3g} m"
+    sea = f"this storm (peak {hs})" if wave.duration is None else f"{spoken(wave.duration)} at {hs}"
+    lower, upper = (values[key] for key in request.interval_keys)
+    yield (f"The largest wave in {sea} averages {values['hmax_mean']:.1f} m {between(wave.interval, lower, upper)}.")
+    for level in request.quantiles:
+        yield f"Its {100 * level:g} % quantile is {values[quantile_key(level)]:.1f} m."
+    for name, chance in values.items():
         if name.startswith(CHANCE_KEY):
             yield f"The chance of a wave over {name.removeprefix(CHANCE_KEY)} m is {chance:.3g}."
-    yield from _crest_text(wave, labels)
-    yield from written.text()
+
+
+def _text(wave: LargestWave, request: Request, written: Written) -> Text:
+    quantiles = sorted((name for name in wave.values if name.startswith(QUANTILE_KEY)), key=_level)
+    labels = _BEFORE_QUANTILES | {name: f"{_level(name):g} % quantile" for name in quantiles} | _AFTER_QUANTILES
+    caption = f"Waves by {wave.model}. {main_conventions(wave.conventions)} {crest_law(wave.crest_model)}"
+    return Text(
+        answer=[*_answer(wave, request), *if_simulated(wave.conventions)],
+        body=[_heights_table(wave, labels), paragraph(caption)],
+        details=[_heights_table(wave, _SPREADS), paragraph(f"{wave.conventions}.")],
+        closing=written.text(),
+    )
 
 
 def _output(request: Request, model: Model, prediction: SinglePrediction, hs: float, duration: float | None) -> Output:
@@ -99,7 +112,7 @@ def _output(request: Request, model: Model, prediction: SinglePrediction, hs: fl
         hs=hs,
         duration=duration,
     )
-    return Output([wave, written], _text(wave, written), request.as_json)
+    return Output([wave, written], _text(wave, request, written), request.common)
 
 
 def sea_state_output(request: Request, sea: SeaState, reading: Reading) -> Output:

@@ -124,7 +124,7 @@ def test_what_cannot_be_done_is_refused(options, words):
 def test_the_commands_fit_save_and_validate(cli):
     hou_table(200).to_csv("a.csv", index=False)
     hou_table(600, seed=1).to_csv("b.csv", index=False)
-    assert "count as" in cli("fit a.csv --model hou --out hou.nc").out
+    assert "count as" in cli("fit a.csv --model hou --out hou.nc --verbose").out
     assert cli("validate b.csv --model hou.nc --json").json["coverage_90"] == pytest.approx(0.9, abs=0.04)
     assert "must be fitted first" in cli("predict --model hou --hs 3 --tm02 7").err
 

@@ -175,8 +175,7 @@ def test_features_shows_what_each_column_was_taken_for(cli, tmp_path):
         "pp1d tp its name",
         "swh_qc flag on hm0 good: 1, 2",
         "Not used: tp (in ECMWF's files it is total precipitation), sst.",
-        "flagged hs 1",
-        "missing hs 1",
+        "Marked in the column qc: 1 flagged hs, 1 missing hs.",
     ):
         assert line in lines
     assert len(lines) <= 24
