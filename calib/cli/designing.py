@@ -6,7 +6,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from calib.cli.options import CrestModelName, Hindcast, Interval, numbers
+from calib.cli.options import WHOLE, CrestModelName, Hindcast, Interval, numbers
 from calib.design.options import DesignOptions
 from calib.io.formats.paths import expand
 from calib.support.messages import CalibError
@@ -72,7 +72,7 @@ class Designing:
     life: float | None = DesignOptions.life
     height: float | None = DesignOptions.height
     risk: float | None = DesignOptions.risk
-    sectors: Annotated[int, _SHOWN] = DesignOptions.sectors
+    sectors: Annotated[int, WHOLE, _SHOWN] = DesignOptions.sectors
     current: float | None = DesignOptions.current
     angle: float = DesignOptions.angle
     crest_model: CrestModelName = str(DesignOptions.crest_model)

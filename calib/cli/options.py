@@ -1,14 +1,30 @@
 """The options that commands share."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
-from cyclopts import Parameter
+from cyclopts import CoercionError, Parameter, Token
 
 from calib.support.messages import CalibError
 from calib.support.units import DEFAULT_SEED
 
+
+def _whole_number(_: object, tokens: Sequence[Token]) -> int:
+    """The parser's own conversion would round 1.5 without a word."""
+    token = tokens[0]
+    with suppress(ValueError):
+        return int(token.value)
+    with suppress(ValueError):
+        number = float(token.value)
+        if number.is_integer():
+            return int(number)
+    raise CoercionError(token=token, target_type=int)
+
+
+WHOLE = Parameter(converter=_whole_number)
 Files = Annotated[str, Parameter(help="Tables, raw records or spectra: files, folders or wildcards.")]
 ModelName = Annotated[
     str, Parameter(help="A catalogue name, a relation's TOML file or a saved calibration.", show_default=True)
@@ -45,7 +61,7 @@ class Common:
 
     json: bool = False
     verbose: bool = False
-    seed: int = DEFAULT_SEED
+    seed: Annotated[int, WHOLE] = DEFAULT_SEED
 
 
 COMMON = Common()

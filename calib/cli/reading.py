@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import pandas as pd
 from cyclopts import Parameter
 
-from calib.cli.options import numbers
+from calib.cli.options import WHOLE, numbers
 from calib.io.formats.paths import expand
 from calib.io.options import ReadOptions
 from calib.io.read import Explained, read_explained
@@ -131,7 +131,7 @@ class Reading:
     segment: str | None = None
     crossing: Literal["up", "down"] | None = None
     interpolate: bool = False
-    workers: int | None = None
+    workers: Annotated[int | None, WHOLE] = None
     scheduler: str | None = None
 
     def options(self, keep_input: bool = False) -> ReadOptions:

@@ -1,6 +1,7 @@
 import pytest
 from cyclopts import exceptions
 
+from calib.cli.app import COMMANDS, app
 from calib.cli.mistakes import explained
 
 
@@ -53,3 +54,32 @@ def test_a_mistaken_command_is_named_with_its_remedy(cli, line, message):
 def test_no_other_kind_of_error_lets_the_parser_speak(kind):
     said = explained(getattr(exceptions, kind)(msg="token"), ["fit"])
     assert "token" not in said and "Write each option as --name VALUE." in said
+
+
+def whole_number_options() -> list[tuple[str, str]]:
+    return [
+        (command, argument.name)
+        for command in COMMANDS
+        for argument in app[command].assemble_argument_collection()
+        if argument.hint in (int, int | None, list[int], list[int] | None)
+    ]
+
+
+def test_no_whole_number_is_rounded_in_silence(cli):
+    options = whole_number_options()
+    assert {name for _, name in options} >= {"--draws", "--seed", "--sectors", "--smooth", "--workers"}
+    for command, name in options:
+        needed = "--height 3 --current 1" if command == "current" else ""
+        ran = cli(f"{command} {needed} {name} 1.5")
+        assert ran.status == 2 and ran.err.startswith(f"error: {name} takes a whole number, not '1.5'."), ran.err
+
+
+@pytest.mark.parametrize("typed", ["nan", "inf", "1e-1", "1,000"])
+def test_what_only_looks_like_a_whole_number_is_refused(cli, typed):
+    assert f"takes a whole number, not {typed!r}" in cli("models --seed", typed).err
+
+
+@pytest.mark.parametrize(("typed", "meant"), [("2000", 2000), ("2000.0", 2000), ("2e3", 2000), (f"{3**40}", 3**40)])
+def test_a_whole_number_may_be_written_in_any_way(typed, meant):
+    _, bound, _ = app.parse_args(["models", "--seed", typed])
+    assert bound.arguments["common"].seed == meant

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from calib.cli.options import COMMON, Common, Files, TableOut
+from calib.cli.options import COMMON, WHOLE, Common, Files, TableOut
 from calib.cli.output import Output, Written, check_table, write
 from calib.cli.reading import READING, Reading
 from calib.cli.text import Text
@@ -36,7 +36,7 @@ def bimodal(
     *files: Files,
     out: TableOut = None,
     refine: bool = TwoPeakOptions.refine,
-    smooth: Annotated[int, Parameter(show_default=True)] = TwoPeakOptions.smooth,
+    smooth: Annotated[int, WHOLE, Parameter(show_default=True)] = TwoPeakOptions.smooth,
     plot: Path | None = None,
     reading: Reading = READING,
     common: Common = COMMON,

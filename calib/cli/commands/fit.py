@@ -10,7 +10,7 @@ from calib.api.fitting import fit_by_name
 from calib.bayes.fitting.settings import Settings
 from calib.cli.crests import OF_HEIGHTS, OfCrests
 from calib.cli.fits import crest_text, fit_text
-from calib.cli.options import COMMON, Common, Files, Interval, Sampler
+from calib.cli.options import COMMON, WHOLE, Common, Files, Interval, Sampler
 from calib.cli.output import Output, Written
 from calib.cli.reading import READING, Reading
 from calib.evaluate.crestfit import describe_crests
@@ -31,7 +31,7 @@ def fit(
     prior: str | None = None,
     likelihood: str = Settings.likelihood,
     sampler: Sampler = Settings.sampler,
-    draws: Annotated[int, Parameter(show_default=True)] = Settings.draws,
+    draws: Annotated[int, WHOLE, Parameter(show_default=True)] = Settings.draws,
     independent: bool = False,
     interval: Interval = DEFAULT_INTERVAL,
     of: OfCrests = OF_HEIGHTS,
