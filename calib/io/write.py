@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from calib.io.doubts import with_doubts_column
 from calib.states.table import COLUMNS, conventions_of
 from calib.support.atomic import atomic, check_writable
 from calib.support.messages import CalibError
@@ -92,7 +93,8 @@ def write_table(table: pd.DataFrame, path: str | Path) -> None:
     """Write a table, whole or not at all.
 
     A table from `calib.read` gains the columns `hs_definition` and `conventions`, so that it reads back with nothing
-    lost. In CSV, text that a spreadsheet would run as a formula gets an apostrophe in front.
+    lost. If its reading gave warnings, the column `reading_warnings` has them, in the first row. In CSV, text that a
+    spreadsheet would run as a formula gets an apostrophe in front.
 
     Parameters
     ----------
@@ -115,7 +117,7 @@ def write_table(table: pd.DataFrame, path: str | Path) -> None:
     Hs is H1/3; records of 20 min
     """
     check_table_path(path)
-    table = with_conventions(table)
+    table = with_doubts_column(with_conventions(table))
     name = str(path).lower()
     with atomic(path) as scratch:
         if name.endswith(".nc"):

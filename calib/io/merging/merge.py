@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from calib.io.doubts import repeat_stored
 from calib.io.merging.account import tell_of_columns
 from calib.io.merging.conventions import shared_conventions, tell_of_conventions
 from calib.io.merging.estimates import FILE, set_formulas_aside
@@ -113,4 +114,5 @@ def merge(parts: list[Part], sources: list[dict[str, str]], options: ReadOptions
         [parts[at] for at in kept], frame, options, definition, length_is_assumed, parametric
     )
     tell_of_conventions(frame, conventions)
+    repeat_stored(text for at in kept for text in parts[at].stated.doubts)
     return with_metadata(_in_written_order(frame), conventions, sources)

@@ -23,7 +23,8 @@ class Stated:
     """The conventions that a file states. None means that it does not.
 
     `chosen_hs` is the definition of a column that the user named as Hs, or "unknown".
-    `finished` marks a table of our own, whose rows have been through all this before.
+    `finished` marks a table of our own, whose rows have been through all this before. `doubts` are the warnings
+    that it got then.
     """
 
     hs_definition: str | None = None
@@ -38,6 +39,7 @@ class Stated:
     assumed: tuple[str, ...] = ()
     simulated: bool = False
     finished: bool = False
+    doubts: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, conventions: Conventions) -> "Stated":

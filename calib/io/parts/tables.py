@@ -14,6 +14,7 @@ from calib.io.columns.headers import unit_of
 from calib.io.columns.matching import Matches
 from calib.io.columns.times import TimeColumns
 from calib.io.contents import Chunk, ColumnUse, NotUnderstood, Origin, Table, listed
+from calib.io.doubts import DOUBTS, stored_doubts
 from calib.io.layouts.layout import Layout
 from calib.io.options import ReadOptions
 from calib.io.parts.heights import name_plain_hs, set_estimates_apart
@@ -28,8 +29,8 @@ from calib.support.arrays import Array
 from calib.support.messages import CalibError, note, warn, warn_in_passing
 from calib.support.units import SECONDS
 
-# The columns in which `calib features` keeps a table's conventions.
-STORED = ("hs_definition", "conventions")
+# The columns in which `calib features` keeps a table's conventions and doubts.
+STORED = ("hs_definition", "conventions", DOUBTS)
 _PERIOD_LIKE = re.compile(r"period|周期|週期|주기|^t(m|z|s|av)")
 
 
@@ -213,6 +214,8 @@ def table_parts(table: Table, matches: Matches, layout: Layout, options: ReadOpt
     conventions = _stored_conventions(table, chunk, stored)
     stated = Stated.of(conventions) if conventions else Stated()
     stated.finished = "conventions" in stored
+    if DOUBTS in stored:
+        stated.doubts = stored_doubts(_distinct(chunk.cells[stored[DOUBTS]]), table.label)
     stated.crossing = stated.crossing or layout.crossing
     origin = _origin(table, layout, conventions)
 
