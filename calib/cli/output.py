@@ -7,8 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from calib.cli.columns import table
 from calib.cli.options import Common
-from calib.cli.terminal import say, table
+from calib.cli.terminal import say
 from calib.cli.text import Text
 from calib.io.write import check_table_path, write_table
 from calib.report.tables import Layout, formatted

@@ -18,6 +18,10 @@ def percent(share: float) -> str:
     return f"{100 * share:g}%"
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def between(interval: float, lower: float, upper: float) -> str:
     return f"({percent(interval)} interval: {lower:.1f} to {upper:.1f} m)"
 

@@ -5,11 +5,15 @@ import re
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import TextIO
 
 _WIDEST = 100
+_PIPE_WIDTH = 80
+# Wrapping does not break at this space.
+_TIE = "\u00a0"
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:m|s|h|min|Hz|%)(?!\w))")
 _BOLD = "\x1b[1m"
 _PLAIN = "\x1b[0m"
 
@@ -19,12 +23,20 @@ def printable(text: str) -> str:
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
 
 
+def width_of(stream: TextIO) -> int:
+    return min(shutil.get_terminal_size().columns, _WIDEST) if stream.isatty() else _PIPE_WIDTH
+
+
+def wrap(text: str, width: int, indent: str = "") -> list[str]:
+    """A number stays with its unit, and a path or an option stays whole."""
+    tied = _BEFORE_UNIT.sub(_TIE, text)
+    lines = textwrap.wrap(tied, width, subsequent_indent=indent, break_on_hyphens=False, break_long_words=False)
+    return [line.replace(_TIE, " ") for line in lines]
+
+
 def _wrapped(text: str, stream: TextIO, indent: str = "") -> str:
     """Wrapped on a terminal; one line in a pipe, where it may be searched."""
-    if not stream.isatty():
-        return text
-    width = min(shutil.get_terminal_size().columns, _WIDEST)
-    return textwrap.fill(text, width, subsequent_indent=indent, break_on_hyphens=False, break_long_words=False)
+    return "\n".join(wrap(text, width_of(stream), indent)) if stream.isatty() else text
 
 
 def say(kind: str, text: str) -> None:
@@ -57,15 +69,3 @@ def paragraph(text: str) -> str:
 
 def paragraphs(texts: Iterable[str]) -> str:
     return "\n".join(map(paragraph, texts))
-
-
-def table(headers: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> str:
-    """Aligned columns, never cut short. The first `left` of them are text."""
-    body = list(rows)
-    widths = [max(len(row[at]) for row in (headers, *body)) for at in range(len(headers))]
-    rule = ["-" * width for width in widths]
-    lines = []
-    for row in (headers, rule, *body):
-        cells = [cell.ljust(widths[at]) if at < left else cell.rjust(widths[at]) for at, cell in enumerate(row)]
-        lines.append("  ".join(cells).rstrip())
-    return "\n".join(lines)

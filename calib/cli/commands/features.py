@@ -6,11 +6,12 @@ from pathlib import Path
 
 import pandas as pd
 
+from calib.cli.columns import word_table
 from calib.cli.options import COMMON, Common, Files, TableOut
 from calib.cli.output import Output, Written, check_table, write
-from calib.cli.phrases import if_simulated
+from calib.cli.phrases import counted, if_simulated
 from calib.cli.reading import READING, Reading
-from calib.cli.terminal import paragraph, table
+from calib.cli.terminal import paragraph
 from calib.cli.text import Text
 from calib.evaluate.elevation import elevations_of
 from calib.io.contents import ColumnUse
@@ -62,7 +63,7 @@ def _unused(uses: list[ColumnUse]) -> Iterator[str]:
 
 def _set_aside(qc: pd.Series) -> list[str]:
     reasons = qc[(qc.index != "ok") & (qc > 0)]
-    told = [f"{count:,} {reason}" for reason, count in reasons.iloc[:_REASONS_SHOWN].items()]
+    told = [f"{count:,} {str(reason).replace('; ', ' + ')}" for reason, count in reasons.iloc[:_REASONS_SHOWN].items()]
     rest = reasons.iloc[_REASONS_SHOWN:]
     if len(rest):
         told.append(f"{rest.sum():,} of {len(rest)} more kinds")
@@ -70,8 +71,7 @@ def _set_aside(qc: pd.Series) -> list[str]:
 
 
 def _column_account(uses: list[ColumnUse]) -> list[str]:
-    headers = ["column", "taken for", "why"]
-    return [table(headers, _used(uses), left=len(headers)), *_unused(uses)] if uses else []
+    return [word_table(["column", "taken for", "why"], _used(uses)), *_unused(uses)] if uses else []
 
 
 def _text(found: Features, written: Written) -> Text:
@@ -81,7 +81,7 @@ def _text(found: Features, written: Written) -> Text:
     # With nothing to write, the command is run to see how the files are read.
     body, details = ([], [*account, columns]) if written.out else (account, [columns])
     return Text(
-        answer=[f"{found.n:,} sea states, of which {found.n_ok:,} are sound.", *if_simulated(found.conventions)],
+        answer=[f"{counted(found.n, 'sea state')}, {found.n_ok:,} of them sound.", *if_simulated(found.conventions)],
         grounds=[*_set_aside(found.qc), f"{found.conventions}.{layouts}"],
         body=body,
         details=details,

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from calib.cli.columns import word_table
 from calib.cli.options import COMMON, Common
 from calib.cli.output import Output
-from calib.cli.terminal import table
+from calib.cli.terminal import paragraph
 from calib.cli.text import Text
 from calib.store.catalogue import Entry, entries
 
@@ -20,13 +21,15 @@ def _detail(entry: Entry) -> str:
     if not entry.published:
         return detail
     values = ", ".join(f"{name} = {value:g}" for name, value in entry.published.items())
-    return f"{detail}  ({values})"
+    return f"{detail} ({values})"
 
 
 def _text(catalogue: Catalogue) -> Iterator[str]:
     rows = ([entry.name, entry.kind, ", ".join(entry.needs), _detail(entry)] for entry in catalogue.models)
-    yield table(["model", "kind", "also needs", "Hmax/Hs"], rows, left=4)
-    yield "Every model needs hs and a period. N is the duration over Tm02. A crest law goes with --crest-model."
+    yield word_table(["model", "kind", "also needs", "Hmax/Hs"], rows)
+    yield paragraph(
+        "Every model needs hs and a period. N is the duration over Tm02. A crest law goes with --crest-model."
+    )
 
 
 def models(*, common: Common = COMMON) -> Output:

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from calib.cli.columns import listing
 from calib.cli.output import Output, Written, write
-from calib.cli.phrases import between, crest_law, if_simulated, main_conventions
+from calib.cli.phrases import between, counted, crest_law, if_simulated, main_conventions
 from calib.cli.predicting.request import CHANCE_KEY, Request
-from calib.cli.terminal import paragraph, table
+from calib.cli.terminal import paragraph
 from calib.cli.text import Text
 from calib.laws.prediction.rows import RowPredictions
 from calib.report.tables import cell
@@ -37,7 +38,8 @@ class PredictedRows:
 
 
 def _rows_table(rows: pd.DataFrame, names: list[str]) -> str:
-    labels = [name for name in ("site", "time") if name in rows]
+    has_sites = "site" in rows and rows["site"].nunique() > 1
+    labels = ["site"] * has_sites + ["time"] * ("time" in rows)
     lines = []
     for row in plain_rows(rows):
         values = [
@@ -45,7 +47,7 @@ def _rows_table(rows: pd.DataFrame, names: list[str]) -> str:
             for name in names
         ]
         lines.append([*(_label(name, row[name]) for name in labels), *values, str(row["qc"])])
-    return table([*labels, *names, "qc"], lines, left=len(labels))
+    return listing([*labels, *names, "qc"], lines, left=len(labels))
 
 
 def _label(name: str, value: Plain) -> str:
@@ -58,7 +60,7 @@ def _shown_columns(rows: pd.DataFrame, request: Request, asked: Iterable[str]) -
         return [
             name for name in rows.columns if name.startswith(("hmax", CHANCE_KEY)) or name in (*_ALSO_SHOWN, *asked)
         ]
-    wanted = ["hs", "tm02", "hmax", "hmax_mean", *request.interval_keys, "crest_mean", *asked]
+    wanted = ["hs", "hmax_mean", *request.interval_keys, "crest_mean", *asked]
     return [name for name in dict.fromkeys(wanted) if name in rows]
 
 
@@ -69,7 +71,7 @@ def _answer(found: PredictedRows, rows: pd.DataFrame, request: Request) -> list[
     when = f" at {top['time']:%Y-%m-%d %H:%M} UTC" if pd.notna(top.get("time")) else ""
     lower, upper = (top[key] for key in request.interval_keys)
     return [
-        f"Of {found.n_predicted:,} predictions, the highest is a mean Hmax of {top['hmax_mean']:.1f} m "
+        f"Of {counted(found.n_predicted, 'prediction')}, the highest is a mean Hmax of {top['hmax_mean']:.1f} m "
         f"{between(request.interval, lower, upper)}{when}."
     ]
 
