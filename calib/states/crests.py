@@ -68,7 +68,7 @@ def screen_crests(states: pd.DataFrame, min_hs: float | None, least: int) -> Scr
     if left_out:
         note(
             f"Used {keep.sum():,} of {len(states):,} rows. Left out: {account(left_out)}.",
-            rows_left_out(int(keep.sum()), len(states)),
+            rows_left_out(left_out, len(states)),
         )
     impossible = sum(count for reason, count in left_out.items() if reason.startswith("impossible: crest"))
     if impossible > _MOST_IMPOSSIBLE * keep.sum():

@@ -1,5 +1,7 @@
 """Which rows may be used, and an account of those that may not."""
 
+import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -172,8 +174,20 @@ def account(left_out: dict[str, int]) -> str:
     return ", ".join(f"{count:,} {reason}" for reason, count in left_out.items())
 
 
-def rows_left_out(kept: int, total: int) -> str:
-    return f"{total - kept:,} of {total:,} rows left out"
+def main_reasons(left_out: dict[str, int]) -> str:
+    """In a few words: the commonest reason, and the source's flags however few rows they took."""
+    kinds: Counter[str] = Counter()
+    for reason, count in left_out.items():
+        kind, *_ = re.split(r": | \(", reason)
+        kinds["flagged" if kind.startswith("flagged") else kind] += count
+    commonest = max(kinds, key=kinds.__getitem__)
+    if len(kinds) == 1:
+        return commonest
+    return account({kind: count for kind, count in kinds.most_common() if kind in (commonest, "flagged")})
+
+
+def rows_left_out(left_out: dict[str, int], total: int) -> str:
+    return f"{sum(left_out.values()):,} of {total:,} rows left out ({main_reasons(left_out)})"
 
 
 def screen(
@@ -188,7 +202,7 @@ def screen(
     if left_out:
         note(
             f"Used {keep.sum():,} of {len(states):,} rows. Left out: {account(left_out)}.",
-            rows_left_out(int(keep.sum()), len(states)),
+            rows_left_out(left_out, len(states)),
         )
     good, _ = usable(states, observed=False)
     rows = with_neighbours(states, good)[keep]

@@ -128,7 +128,7 @@ def _good_rows(states: pd.DataFrame, needs: tuple[str, ...], least: int) -> tupl
     if left_out:
         note(
             f"The climate rests on {len(rows):,} of {len(states):,} rows. Left out: {account(left_out)}.",
-            rows_left_out(len(rows), len(states)),
+            rows_left_out(left_out, len(states)),
         )
     _warn_of_lost_peaks(states, good)
     return rows.reset_index(drop=True), left_out

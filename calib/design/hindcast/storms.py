@@ -111,8 +111,8 @@ def _is_whole(storm: pd.DataFrame, hindcast: Track) -> bool:
 def _report_outages(cut: int, pairs: Pairs) -> None:
     if cut:
         note(
-            f"{PREFIX}{cut} storms were cut by gaps, and left out of the correction.",
-            f"{PREFIX}{cut} storms with gaps left out",
+            f"{PREFIX}Gaps cut {cut} of the storms, which the correction leaves out.",
+            f"{PREFIX}{cut} of the storms left out for gaps",
         )
     seconds = pairs.rows["seconds"]
     during = (pairs.hindcast.seconds >= seconds.min()) & (pairs.hindcast.seconds <= seconds.max())

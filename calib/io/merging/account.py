@@ -4,6 +4,7 @@ import re
 
 from calib.io.cells.words import plain
 from calib.io.contents import Column, ColumnUse, listed
+from calib.io.formats.paths import some_names
 from calib.io.parts.part import Part
 from calib.io.quantities import MEASURES
 from calib.support.messages import DETAIL, note
@@ -14,6 +15,8 @@ _TELLING = re.compile(
     r"time|date|hour|wave|swell|height|crest|period|count|number|flag|qc|quality|hauteur|altura|波|파|"
     r"^(h|t|n|w)[a-z]{0,4}\d*$|^(h|t|n)[\d_/]"
 )
+# Even a summary names these: left unread, they may have changed which rows count, or when.
+_TIME_OR_FLAG = re.compile(r"time(?!series)|date|hour|flag|qc|qa\b|qf\b|qual|status|valid")
 _NAMES_TOLD = 12
 _MOST_NAMES = 40
 
@@ -35,6 +38,14 @@ def _tell_of_renamed(parts: list[Part], uses: list[ColumnUse]) -> None:
         note(f"Read {', '.join(renamed)}.", "columns matched by name")
 
 
+def _unused_in_short(names: list[str]) -> str:
+    count = f"{len(names)} column{'s' * (len(names) > 1)} unused"
+    weighty = [name for name in names if _TIME_OR_FLAG.search(plain(name))]
+    if not weighty:
+        return count
+    return f"{count} ({'among them ' * (len(weighty) < len(names))}{some_names(map(repr, weighty))})"
+
+
 def _tell_of_unused(uses: list[ColumnUse]) -> None:
     """A column that is empty in some files and read in others counts as used."""
     used = {use.column for use in uses if use.taken_for}
@@ -46,7 +57,7 @@ def _tell_of_unused(uses: list[ColumnUse]) -> None:
         more = f" and {len(unused) - len(told)} more" if len(told) < len(unused) else ""
         note(
             f"Columns not used: {listed([Column(name) for name in told])}{more}. --column takes one, as hmax=NAME.",
-            f"{len(unused)} column{'s' * (len(unused) > 1)} unused",
+            _unused_in_short(list(unused)),
         )
 
 

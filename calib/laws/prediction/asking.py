@@ -17,7 +17,7 @@ from calib.laws.prediction.question import Question
 from calib.laws.prediction.rows import RowPredictions
 from calib.laws.prediction.single import SeaStatePrediction, StormPrediction
 from calib.laws.view import View
-from calib.states.screening import account, usable
+from calib.states.screening import account, main_reasons, usable
 from calib.states.storms import time_stood_for, with_neighbours
 from calib.states.table import (
     HS_NAMES,
@@ -96,7 +96,7 @@ def _of_table(model: RatioModel, states: pd.DataFrame, duration: float | None, q
     if left_out:
         note(
             f"No prediction for {(~good).sum():,} of {len(states):,} rows: {account(left_out)}.",
-            f"no prediction for {(~good).sum():,} of {len(states):,} rows",
+            f"no prediction for {(~good).sum():,} of {len(states):,} rows ({main_reasons(left_out)})",
         )
     rows = states[good]
     _require_waves(column(rows, "record_length") if duration is None else duration, rows)
