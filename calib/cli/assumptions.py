@@ -38,7 +38,7 @@ def in_short(messages: Messages, further: Iterable[str] = ()) -> list[str]:
     general = [short for short in shorts if _AFTER_SOURCE not in short]
     of_sources = [short for short in shorts if _AFTER_SOURCE in short]
     if general:
-        lines.append(f"{'; '.join(general)}.")
+        lines.append(f"Assumed or done: {'; '.join(general)}.")
     if of_sources:
         lines.append(_by_source(of_sources))
     return lines

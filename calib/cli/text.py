@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from calib.cli.assumptions import in_short
+from calib.cli.phrases import counted
 from calib.cli.terminal import leave_gap, paragraphs, put, say
 from calib.support.messages import Messages
 
@@ -27,7 +28,9 @@ class Text:
     def show(self, messages: Messages, verbose: bool) -> None:
         warnings = [text for text in messages.warnings if verbose or text not in self.side_warnings]
         blocks = [*self.body, *(self.details if verbose else ()), *self.closing]
-        notes = messages.notes if verbose else self._short_notes(messages)
+        notes = (
+            [*messages.notes, *(f"{short}." for short in self.assumptions)] if verbose else self._short_notes(messages)
+        )
         if self.answer:
             put(paragraphs(self.answer), bold=True)
         if self.grounds:
@@ -41,11 +44,11 @@ class Text:
     def _short_notes(self, messages: Messages) -> list[str]:
         lines = in_short(messages, self.assumptions)
         unshown = sum(text in self.side_warnings for text in messages.warnings)
-        if not (unshown or messages.short_forms or self.details):
-            return lines
+        if not (lines or unshown):
+            return []
         pointer = "--verbose has the rest."
         if unshown:
-            pointer = f"--verbose has the rest, with {unshown} warning{'s' * (unshown > 1)} on other models or scores."
+            pointer = f"--verbose has the rest, with {counted(unshown, 'warning')} that cannot change the answer."
         return [*lines[:-1], " ".join([*lines[-1:], pointer])]
 
 

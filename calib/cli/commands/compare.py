@@ -73,8 +73,11 @@ def _details(ranking: Ranking, names_models: bool) -> Iterator[str]:
 
 def _next_steps(ranking: Ranking, written: Written) -> Iterator[str]:
     if ranking.models.set_index("name")["kind"].get(ranking.recommended) == RECALIBRATED:
-        fit = "calib fit --out" if ranking.measures == "hmax" else "calib fit --crest-model LAW --out"
-        yield paragraph(f"Save {ranking.recommended} as fitted here with {fit}, and give that file to design.")
+        option = "--model" if ranking.measures == "hmax" else "--crest-model"
+        yield paragraph(
+            f"That is {ranking.recommended} as fitted here. Save it with calib fit {option} NAME --out FILE.nc, "
+            "and give that file to design."
+        )
     if ranking.stack:
         yield from Written(ranking.stack.out).text()
     yield from written.text()

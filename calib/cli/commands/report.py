@@ -66,7 +66,7 @@ def _site_text(site: SiteStudy, brief: Brief) -> Text:
     else:
         text = design_text(site.design, brief.options)
     choice = wording.choice_sentence(site, chosen_by_user=brief.model is not None)
-    return replace(text, grounds=[*text.grounds, choice], side_warnings=_side_warnings(site))
+    return replace(text, grounds=[*text.grounds, choice], side_warnings={*text.side_warnings, *_side_warnings(site)})
 
 
 def _side_warnings(site: SiteStudy) -> set[str]:

@@ -32,6 +32,7 @@ from calib.support.arrays import Array
 from calib.support.messages import CalibError, collect, note, warn
 from calib.support.workers import Runner
 
+CAMPAIGNS_PERIODS = "periods taken from the campaign"
 # These would no longer agree with the corrected Hs.
 _OUTDATED = ("hm0", "h13", "h110", "hmax", "hmax_estimate", "thmax", "crest", "steepness")
 _UPDATE_DRAWS = 400
@@ -71,7 +72,7 @@ def _positive_hs(states: pd.DataFrame) -> Array:
 def _with_campaigns_periods(states: pd.DataFrame, measured: pd.DataFrame, periods: PeriodCorrection) -> pd.DataFrame:
     note(
         "The hindcast has no periods, so each Hs was given the period that went with it in the campaign's storms.",
-        "periods taken from the campaign",
+        CAMPAIGNS_PERIODS,
     )
     hs = _positive_hs(states)
     states = states.assign(tm02=steady_period(hs) * periods.factor(hs))

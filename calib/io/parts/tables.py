@@ -31,6 +31,7 @@ from calib.support.units import SECONDS
 
 # The columns in which `calib features` keeps a table's conventions and doubts.
 STORED = ("hs_definition", "conventions", DOUBTS)
+HS_ALONE = "no wave period was found, so its rows give Hs alone"
 _PERIOD_LIKE = re.compile(r"period|周期|週期|주기|^t(m|z|s|av)")
 
 
@@ -46,10 +47,7 @@ def _require_period(table: Table, matches: Matches) -> None:
             f"{table.label}: no wave period was found. {remedy} The columns are {listed(table.columns)}.",
             matches.draft(),
         )
-    warn_in_passing(
-        f"{table.label}: no wave period was found, so its rows give Hs alone. Hmax needs one, unless a design takes it "
-        f"from --measured. {remedy}"
-    )
+    warn_in_passing(f"{table.label}: {HS_ALONE}. Hmax needs one, unless a design takes it from --measured. {remedy}")
 
 
 def _derive(measures: Measures, stated: Stated) -> None:
