@@ -49,7 +49,7 @@ class Designing:
     risk
         Give the height with this chance within the life (0.1 if not given).
     sectors
-        Number of direction sectors.
+        Give the design wave in this many sectors of direction (--verbose has 4 if not given).
     current
         Pass the design waves through a current of this speed, in m/s.
     angle
@@ -72,7 +72,7 @@ class Designing:
     life: float | None = DesignOptions.life
     height: float | None = DesignOptions.height
     risk: float | None = DesignOptions.risk
-    sectors: Annotated[int, WHOLE, _SHOWN] = DesignOptions.sectors
+    sectors: Annotated[int | None, WHOLE] = None
     current: float | None = DesignOptions.current
     angle: float = DesignOptions.angle
     crest_model: CrestModelName = str(DesignOptions.crest_model)
@@ -86,6 +86,8 @@ class Designing:
     def options(self, seed: int) -> DesignOptions:
         given = asdict(self)
         given["return_periods"] = numbers(self.return_periods, "--return-periods")
+        if self.sectors is None:
+            del given["sectors"]
         return DesignOptions(**given, seed=seed)
 
 

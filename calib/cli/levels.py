@@ -12,7 +12,6 @@ from calib.design.hindcast.corrected import CAMPAIGNS_PERIODS
 from calib.design.hindcast.measured import PREFIX as OF_MEASURED
 from calib.design.longterm.kinds import Populations
 from calib.design.longterm.result import Design
-from calib.design.options import DesignOptions
 from calib.io.parts.tables import HS_ALONE
 from calib.report import crests, hindcast, tables
 from calib.report import design as words
@@ -121,9 +120,8 @@ def _answered_warnings() -> set[str]:
     return {text for text in said.warnings if HS_ALONE in text and not text.startswith(OF_MEASURED)}
 
 
-def design_text(found: Design, options: DesignOptions) -> Text:
+def design_text(found: Design, asks_sectors: bool = False) -> Text:
     sides = {side.key: side for side in words.side_tables(found.basis)}
-    asks_sectors = options.sectors != DesignOptions.sectors
     has_sectors = "by_direction" in sides
     asked = [sides.pop("by_direction")] if asks_sectors and has_sectors else []
     return Text(

@@ -52,6 +52,13 @@ def test_the_answer_is_first_and_bold_over_one_table_in_80_columns(cli, buoy, se
     assert max(map(len, [*BOLD.sub(r"\1", ran.out).splitlines(), *messages])) <= 80
 
 
+def test_sectors_that_were_asked_for_are_shown_or_their_lack_is_said(cli, series):
+    series.to_csv("plain.csv", index=False)
+    series.assign(direction=np.arange(len(series)) // 100 * 70 % 360).to_csv("directed.csv", index=False)
+    assert "By direction" in cli(f"design directed.csv {QUICK_DESIGN} --sectors 4").out
+    assert "no directions, so no sectors" in cli(f"design plain.csv {QUICK_DESIGN} --sectors 4").err
+
+
 def test_a_pipe_gets_plain_whole_sentences(cli):
     # By Rayleigh, the mean of the largest of 1,200 waves is 7·(√(ln N/2) + 0.5772/√(8 ln N)) = 13.7 m.
     first = cli("predict --model rayleigh --hs 7 --tm02 9 --duration 3h").out.splitlines()[0]

@@ -46,5 +46,5 @@ def design(
     written = write(found.return_levels, out)
     if plot:
         save_design_plot(found, plot)
-    text = replace(design_text(found, options), closing=written.text())
+    text = replace(design_text(found, asks_sectors=designing.sectors is not None), closing=written.text())
     return Output([found, written], text, common)

@@ -64,7 +64,7 @@ def _site_text(site: SiteStudy, brief: Brief) -> Text:
         text = Text(*first_sentence(wording.wave_sentence(site)))
         text = replace(text, answer=[*text.answer, *if_simulated(conventions_of(site.states))])
     else:
-        text = design_text(site.design, brief.options)
+        text = design_text(site.design)
     choice = wording.choice_sentence(site, chosen_by_user=brief.model is not None)
     return replace(text, grounds=[*text.grounds, choice], side_warnings={*text.side_warnings, *_side_warnings(site)})
 
