@@ -2,18 +2,21 @@
 
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import pandas as pd
 from cyclopts import Parameter
 
+import calib.io
 from calib.cli.options import WHOLE, numbers
 from calib.io.formats.paths import expand
 from calib.io.options import ReadOptions
-from calib.io.read import Explained, read_explained
-from calib.io.resume import Checkpoints
 from calib.support.messages import CalibError
 from calib.support.workers import Runner, cores
+
+if TYPE_CHECKING:
+    from calib.io.read import Explained
+    from calib.io.resume import Checkpoints
 
 # Starting worker processes costs about two seconds, so they are used only for this much input.
 _PARALLEL_FILES = 200
@@ -167,11 +170,12 @@ class Reading:
         return self.runner(worthwhile=True).workers
 
     def explained(
-        self, files: tuple[str, ...], checkpoints: Checkpoints | None = None, keep_input: bool = False
-    ) -> Explained:
+        self, files: tuple[str, ...], checkpoints: "Checkpoints | None" = None, keep_input: bool = False
+    ) -> "Explained":
         paths = self.paths(files)
         large = len(paths) >= _PARALLEL_FILES or sum(path.stat().st_size for path in paths) >= _PARALLEL_BYTES
-        return read_explained(self.sources(files), self.options(keep_input), self.runner(large), checkpoints)
+        options = self.options(keep_input)
+        return calib.io.read.read_explained(self.sources(files), options, self.runner(large), checkpoints)
 
     def read(self, files: tuple[str, ...], keep_input: bool = False) -> pd.DataFrame:
         return self.explained(files, keep_input=keep_input).states

@@ -2,7 +2,7 @@
 
 from typing import Unpack
 
-from calib.io.read import as_sea_states
+import calib.io
 from calib.io.source import Source
 from calib.laws.interface import RatioModel
 from calib.laws.prediction.asking import prediction_for
@@ -32,5 +32,5 @@ class Model(RatioModel):
         >>> round(calib.load("rayleigh").predict(hs=10, tm02=7.5, duration="30min").mean(), 2)
         17.32
         """
-        table = None if states is None else as_sea_states(states)
+        table = None if states is None else calib.io.read.as_sea_states(states)
         return prediction_for(self, table, Question.of(options))

@@ -3,12 +3,12 @@
 from dataclasses import fields
 from pathlib import Path
 
+import calib.io
 from calib.bayes.crests import posterior as crests
 from calib.bayes.hou import posterior as hou
 from calib.bayes.posterior import calibration, stack
 from calib.bayes.posterior.labelled import for_arviz
 from calib.bayes.symbolic.versions import Inference
-from calib.io.read import as_sea_states
 from calib.io.source import Source
 from calib.store.writing import save
 
@@ -64,7 +64,7 @@ class Calibration(calibration.Calibration):
         InferenceData or DataTree
             Whichever the installed ArviZ takes.
         """
-        return for_arviz(self, None if states is None else as_sea_states(states))
+        return for_arviz(self, None if states is None else calib.io.read.as_sea_states(states))
 
 
 class Stack(stack.Stack):

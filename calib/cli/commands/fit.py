@@ -8,8 +8,9 @@ from cyclopts import Parameter
 from calib.api.crests import crest_model_for, fitted_crests
 from calib.api.fitting import fit_by_name
 from calib.bayes.fitting.settings import Settings
+from calib.cli import fitting
 from calib.cli.crests import OF_HEIGHTS, OfCrests
-from calib.cli.fits import crest_text, fit_text
+from calib.cli.fitting.heights import fit_text
 from calib.cli.options import COMMON, WHOLE, Common, Files, Interval, Sampler
 from calib.cli.output import Output, Written
 from calib.cli.reading import READING, Reading
@@ -68,9 +69,9 @@ def fit(
         described = describe_crests(crests, rows, interval)
         if out:
             save(crests, out)
-        return Output([described, Written(out)], crest_text(described, Written(out)), common)
+        return Output([described, Written(out)], fitting.crests.crest_text(described, Written(out)), common)
     fitted = fit_by_name(states, model, prior, settings, reading.runner(len(states) > _PARALLEL_ROWS))
     summary = describe_fit(fitted, interval)
     if out:
         save(fitted.model, out)
-    return Output([summary, Written(out)], fit_text(summary, Written(out)), common)
+    return Output([summary, Written(out)], fit_text(summary, Written(out), common.verbose), common)

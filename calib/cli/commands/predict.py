@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from calib.cli import predicting
 from calib.cli.options import COMMON, Common, CrestModelName, Files, Hindcast, Interval, ModelName
 from calib.cli.output import Output
-from calib.cli.predicting.grid import grid_output, grid_paths
 from calib.cli.predicting.request import Request
 from calib.cli.predicting.rows import rows_output
 from calib.cli.predicting.seastate import NO_SEA_STATE, SeaState
@@ -56,9 +56,9 @@ def predict(
     given = [name for name, value in vars(sea).items() if value is not None]
     if given:
         raise CalibError(f"Give either files or one sea state, not both: drop --{given[0].replace('_', '-')}.")
-    paths = grid_paths(files, reading)
+    paths = predicting.grid.grid_paths(files, reading)
     if paths:
-        return grid_output(request, paths, reading)
+        return predicting.grid.grid_output(request, paths, reading)
     request.check_table(reading.paths(files))
     if storm:
         return storm_output(request, reading.read(files))

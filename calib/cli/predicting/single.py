@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, field
 import numpy as np
 import pandas as pd
 
+import calib.io
 from calib.cli.output import Output, Written, laid_out, write
 from calib.cli.phrases import between, crest_law, if_simulated, main_conventions
 from calib.cli.predicting.request import CHANCE_KEY, QUANTILE_KEY, Request, quantile_key
@@ -13,7 +14,6 @@ from calib.cli.predicting.seastate import SeaState
 from calib.cli.reading import Reading
 from calib.cli.terminal import paragraph
 from calib.cli.text import Text
-from calib.io.read import read_draws
 from calib.laws.crests import CREST
 from calib.laws.model import Model
 from calib.laws.prediction.single import SeaStatePrediction, SinglePrediction, StormPrediction
@@ -121,7 +121,7 @@ def sea_state_output(request: Request, sea: SeaState, reading: Reading) -> Outpu
     request.check_table(inputs=[])
     given = asdict(sea)
     if sea.hs_draws:
-        given["hs_draws"] = read_draws(sea.hs_draws)
+        given["hs_draws"] = calib.io.read.read_draws(sea.hs_draws)
     options = reading.options()
     model = request.loaded(options.hs_definition)
     prediction = model.predict(

@@ -1,17 +1,15 @@
-"""A fit on the terminal."""
+"""A fit of the heights."""
 
-from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from calib.bayes.posterior.summary import Estimate
+from calib.cli import fitting
+from calib.cli.fitting.shared import basis, estimates_table
 from calib.cli.output import Written, laid_out, weights_table
-from calib.cli.phrases import if_simulated, main_conventions, percent
-from calib.cli.terminal import paragraph, paragraphs
+from calib.cli.phrases import if_simulated
+from calib.cli.terminal import paragraph
 from calib.cli.text import Text
-from calib.evaluate.crestfit import CrestSummary
 from calib.evaluate.insight import Against, FitSummary, HouInsight, PoolInsight, Regression
-from calib.report import crests as crest_words
-from calib.report import tables, wording
+from calib.report import tables
 from calib.support.plain import Record, plain_record
 
 
@@ -23,10 +21,6 @@ def _coefficient_rows(summary: FitSummary, regression: Regression) -> list[Recor
         if not is_ramp:
             rows.append({"name": name, **plain_record(estimate), **plain_record(published.get(name, {}))})
     return rows
-
-
-def _estimates_table(estimates: Mapping[str, Estimate]) -> str:
-    return laid_out(tables.COEFFICIENTS, [{"name": name, **plain_record(each)} for name, each in estimates.items()])
 
 
 def _off_by(difference: float) -> str:
@@ -53,38 +47,29 @@ def _coefficients(summary: FitSummary, regression: Regression) -> list[str]:
     return [f"For a site not yet seen:\n{table}" if regression.pool else table, paragraph(f"{meaning}.")]
 
 
-def _regression_details(regression: Regression) -> Iterator[str]:
-    if regression.terms is not None:
-        yield paragraph(f"Forristall's law with smooth terms in {', '.join(regression.terms)}; --json lists them.")
-    if regression.site and len(regression.site.years) > 1:
-        yield laid_out(tables.YEARS, regression.site.years)
-    yield paragraphs([*wording.fit_sentences(regression), wording.diagnostics_sentence(regression.diagnostics)])
-
-
 def _pool_text(summary: FitSummary, regression: Regression, pool: PoolInsight) -> Text:
     sites = [laid_out(tables.SITES, [{"name": name, **plain_record(site)} for name, site in pool.sites.items()])]
     coefficients = _coefficients(summary, regression)
     # A relation is fitted for its coefficients. The flexible model's say little by themselves.
     shown, unshown = (coefficients, sites) if regression.terms is None else (sites, coefficients)
     answer = f"Between the {len(pool.sites)} sites, mean Hmax/Hs has an sd of {pool.site_sd['level'].mean:.3f}."
-    return Text([answer], body=shown, details=[*unshown, *_regression_details(regression)])
+    return Text([answer], body=shown, details=unshown)
 
 
 def _regression_text(summary: FitSummary, regression: Regression) -> Text:
     if regression.pool:
         return _pool_text(summary, regression, regression.pool)
     answer = _against(regression.site.against) if regression.site else []
-    return Text(answer, body=_coefficients(summary, regression), details=list(_regression_details(regression)))
+    return Text(answer, body=_coefficients(summary, regression))
 
 
 def _hou_text(summary: FitSummary, hou: HouInsight) -> Text:
     return Text(
         answer=_against(hou.against),
         body=[
-            _estimates_table(summary.coefficients),
+            estimates_table(summary.coefficients),
             f"One wave is higher than x·Hm0 with the chance\n{hou.exceedance}",
         ],
-        details=[paragraphs(wording.hou_sentences(hou, summary.n))],
     )
 
 
@@ -96,34 +81,14 @@ def _own_text(summary: FitSummary) -> Text:
     return Text([], body=[] if summary.weights is None else [weights_table(summary.weights)])
 
 
-def _basis(summary: FitSummary | CrestSummary) -> str:
-    intervals = f" Intervals are {percent(summary.interval)}." if summary.coefficients else ""
-    return main_conventions(summary.conventions) + intervals
-
-
-def fit_text(summary: FitSummary, written: Written) -> Text:
+def fit_text(summary: FitSummary, written: Written, verbose: bool) -> Text:
     own = _own_text(summary)
     earlier = f", on top of {summary.n_total - summary.n:,} earlier ones" if summary.n_total > summary.n else ""
     fitted = f"Fitted {summary.model} to {summary.n:,} records{earlier}."
     return replace(
         own,
         answer=[*(own.answer or [fitted]), *if_simulated(summary.conventions)],
-        grounds=[f"{fitted} {_basis(summary)}" if own.answer else _basis(summary)],
-        details=[paragraph(f"{summary.conventions}."), *own.details],
+        grounds=[f"{fitted} {basis(summary)}" if own.answer else basis(summary)],
+        details=[*own.details, *fitting.details.of_fit(summary)] if verbose else [],
         closing=written.text("Nothing was saved: add --out site.nc."),
-    )
-
-
-def crest_text(summary: CrestSummary, written: Written) -> Text:
-    factor = summary.coefficients["factor"]
-    answer = (
-        f"Fitted to {summary.n:,} records, the published law's crests take a factor of {factor.mean:.3f} "
-        f"({factor.lower:.3f} to {factor.upper:.3f})."
-    )
-    return Text(
-        answer=[answer, *if_simulated(summary.conventions)],
-        grounds=[*crest_words.check_sentences(summary.crest_check), _basis(summary)],
-        body=[_estimates_table(summary.coefficients), paragraph(crest_words.COEFFICIENTS)],
-        details=[paragraph(f"The crests of {summary.model}. {summary.conventions}.")],
-        closing=written.text("Nothing was saved: add --out crests.nc, and give that to design as --crest-model."),
     )
