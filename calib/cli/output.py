@@ -9,7 +9,7 @@ import pandas as pd
 
 from calib.cli.columns import table
 from calib.cli.options import Common
-from calib.cli.terminal import say
+from calib.cli.terminal import paragraph, say
 from calib.cli.text import Text
 from calib.io.write import check_table_path, write_table
 from calib.report.tables import Layout, formatted
@@ -53,7 +53,7 @@ class Written:
     def text(self, otherwise: str | None = None) -> list[str]:
         if self.out:
             return [f"Wrote {self.out}."]
-        return [otherwise] if otherwise else []
+        return [paragraph(otherwise)] if otherwise else []
 
 
 def check_table(out: Path | None, inputs: Iterable[str | Path]) -> None:
