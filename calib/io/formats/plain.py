@@ -1,5 +1,6 @@
 """The bulk of a long text table, split by pyarrow for as long as its lines need no care."""
 
+import functools
 from collections.abc import Generator, Sequence
 from typing import TYPE_CHECKING
 
@@ -81,7 +82,7 @@ def plain_chunks(text: TextFile, body: Body, wanted: Sequence[int], lines_before
         for _ in range(lines_before):
             stream.readline()
         held = ""
-        while more := stream.read(_BLOCK_CHARACTERS):
+        for more in iter(functools.partial(stream.read, _BLOCK_CHARACTERS), ""):
             held += more
             end = held.rfind("\n", 0, -_END_CHARACTERS) + 1
             chunk = _plain_chunk(held[:end], body, wanted, lines_before)
