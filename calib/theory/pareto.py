@@ -12,7 +12,7 @@ from calib.support.arrays import Array, Values
 
 # A shape nearer to zero than this is moved out to it, since the formula divides by it.
 _LEAST_SHAPE = 3e-4
-# Past the end of a law with ξ < 0, 1 + ξ·y/σ is held here, which leaves S as good as zero.
+# Past the end of a law with ξ < 0, 1 + ξ·y/σ is held here, which keeps its logarithm finite.
 _LEAST_BASE = 1e-12
 
 
@@ -29,8 +29,11 @@ class Pareto:
         near_zero = abs(self.shape) < _LEAST_SHAPE
         return self.xp.where(near_zero, _LEAST_SHAPE, self.shape)
 
+    def _unheld_base(self, excess: Values) -> Array:
+        return 1 + self._safe_shape() * excess / self.scale
+
     def _base(self, excess: Values) -> Array:
-        return self.xp.maximum(1 + self._safe_shape() * excess / self.scale, _LEAST_BASE)
+        return self.xp.maximum(self._unheld_base(excess), _LEAST_BASE)
 
     def _uncut(self, base: Array) -> Array:
         return self.xp.exp(-self.xp.log(base) / self._safe_shape())
@@ -43,6 +46,9 @@ class Pareto:
 
     def density(self, excess: Values) -> Array:
         """Per metre, for an excess between 0 and `room`: S(y) / (σ + ξ·y) / (1 − S(room))."""
-        base = self._base(excess)
+        unheld = self._unheld_base(excess)
+        base = self.xp.maximum(unheld, _LEAST_BASE)
         beyond_room = self._uncut(self._base(self.room))
-        return self._uncut(base) / (self.scale * base * (1 - beyond_room))
+        density = self._uncut(base) / (self.scale * base * (1 - beyond_room))
+        # Past the law's end the held base would leave a density, and a vast one if ξ < −1.
+        return self.xp.where(unheld > 0, density, 0)

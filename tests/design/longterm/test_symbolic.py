@@ -24,12 +24,19 @@ def test_the_pymc_model_has_scipys_likelihood():
 
 
 @pytest.mark.slow
+@pytest.mark.pymc
 def test_the_fast_sampler_agrees_with_nuts():
     import pymc as pm
 
     states = three_hourly(CYCLONIC, 20).drop(columns="direction")
     with calib.pymc_storm_model(states, populations=2, threshold=3.6):
         nuts = pm.sample(1500, tune=700, chains=1, target_accept=0.95, random_seed=0, progressbar=False).posterior
+    # Over a higher threshold, a Pareto law's scale is σ + ξ times the rise.
+    ordinary = CYCLONIC.kinds[0]
+    true_scale = ordinary.scale + ordinary.shape * (3.6 - ordinary.start)
+    lowest, highest = np.quantile(nuts["scale"], [0.05, 0.95])
+    assert 0.5 * true_scale < lowest < true_scale < highest < 1.5 * true_scale
+
     peaks = climate_of(states, (), DesignOptions(threshold=3.6)).peaks_over(3.6)
     rng, sizes = np.random.default_rng(0), SizeModel(peaks, kinds=2)
     particles = smc.sample(lambda z: sizes.log_likelihood(sizes.named(z)), sum(sizes.lengths.values()), 3000, rng)
