@@ -31,6 +31,7 @@ def normal_model():
     return model
 
 
+@pytest.mark.pymc
 def test_workers_give_the_same_draws_as_one_process():
     guesses = {"x": np.random.default_rng(0).normal([1, 5], 2, (100, 2))}
     alone, shared = (nuts.run(normal_model, guesses, 400, 0, workers).draws["x"] for workers in (1, 2))
@@ -39,6 +40,7 @@ def test_workers_give_the_same_draws_as_one_process():
     assert multiprocessing.active_children() == []
 
 
+@pytest.mark.pymc
 def test_ctrl_c_in_one_process_stops_every_chain():
     plan = Plan(normal_model, [{"x": np.zeros(2)}] * 2, np.eye(2), draws=10, seed=0)
     tick = Mock(side_effect=[None, KeyboardInterrupt])
