@@ -34,6 +34,15 @@ def highest_fraction_mean(scale: Values, shape: Values, n: Values = 3) -> Array:
     return n * scale * gamma(order) * gammaincc(order, np.log(n))
 
 
+def _hm0_over_h13(h13_over_hm0: Callable[[Columns], Array], columns: Columns) -> Array:
+    """For columns whose hs is H1/3. With a depth, the law itself depends on the Hm0 that is sought."""
+    ratio = 1 / h13_over_hm0(columns)
+    for _ in range(_HM0_ROUNDS if "depth" in columns else 0):
+        on_hm0 = {**columns, "hs": columns["hs"] * ratio}
+        ratio = 1 / h13_over_hm0(on_hm0)
+    return ratio
+
+
 @dataclass(frozen=True)
 class Theory:
     """Single waves are Weibull. `waves` gives the scale in Hm0, the shape, and the count over N."""
@@ -66,7 +75,7 @@ class Theory:
 
     def hm0_over_h13(self, columns: Columns) -> Array:
         """For columns whose hs is H1/3."""
-        return 1 / self.h13_over_hm0(columns)
+        return _hm0_over_h13(self.h13_over_hm0, columns)
 
 
 @dataclass(frozen=True)
@@ -88,14 +97,12 @@ class HeightsTheory:
         """The height that one wave in `count` exceeds, which is what the other theories' formulas give."""
         return self.heights(columns).height(np.log(np.maximum(count, 1)))
 
+    def h13_over_hm0(self, columns: Columns) -> Array:
+        return self.heights(columns).highest_third()
+
     def hm0_over_h13(self, columns: Columns) -> Array:
         """For columns whose hs is H1/3."""
-        ratio = 1 / self.heights(columns).highest_third()
-        # In shallow water the law itself depends on the Hm0 that is sought.
-        for _ in range(_HM0_ROUNDS if "depth" in self.needs else 0):
-            on_hm0 = {**columns, "hs": columns["hs"] * ratio}
-            ratio = 1 / self.heights(on_hm0).highest_third()
-        return ratio
+        return _hm0_over_h13(self.h13_over_hm0, columns)
 
 
 def _rayleigh(_: Columns) -> tuple[Values, Values, Values]:

@@ -57,10 +57,11 @@ def test_glukhovskiy_keeps_hrms_and_tends_to_rayleigh():
     assert calib.predict("glukhovskiy", depth=9000, **SEA).mean() / 2.7 == pytest.approx(1.73161, abs=1e-3)
 
 
-def test_on_h13_the_depth_law_still_takes_its_shape_from_hm0():
-    shape = 2 / (1 - 0.7 * 4 / 2**0.5 / 12)
+@pytest.mark.parametrize("depth", [12, 6.5])
+def test_on_h13_the_depth_law_still_takes_its_shape_from_hm0(depth):
+    shape = 2 / (1 - 0.7 * 4 / 2**0.5 / depth)
     waves = stats.weibull_min(shape)
     scale = 4 / (2 * waves.moment(2)) ** 0.5
     h13 = scale * waves.expect(lb=waves.isf(1 / 3), conditional=True)
-    found = calib.predict("glukhovskiy", hs=h13, hs_definition="h13", tm02=9, depth=12, duration=1800)
-    assert found.quantile(0.5) == pytest.approx(stats.exponweib(200, shape, scale=scale).median(), rel=1e-3)
+    found = calib.predict("glukhovskiy", hs=h13, hs_definition="h13", tm02=9, depth=depth, duration=180)
+    assert found.quantile(0.2) == pytest.approx(stats.exponweib(20, shape, scale=scale).ppf(0.2), rel=1e-5)
