@@ -97,14 +97,18 @@ def _report_outliers(problem: Problem, outliers: Outliers) -> None:
         )
 
 
+def _warn_of_curved(problem: Problem, sampler: str, remedy: str) -> None:
+    warn(
+        f"{problem.spec.structure.name} is not linear in its coefficients. {sampler} can miss part of such a "
+        f"posterior, even if it passes its check, so the intervals may be far too narrow. {remedy}"
+    )
+
+
 def _sample(problem: Problem, mode: Mode, settings: Settings) -> Sample:
     """By the chosen method; `auto` turns to NUTS when the fast sampler fails its own check."""
     rng = np.random.default_rng(settings.seed)
     if problem.spec.is_curved and settings.sampler != "auto":
-        note(
-            f"{problem.spec.structure.name} is not linear in its coefficients, which only --sampler auto is made for.",
-            DETAIL,
-        )
+        _warn_of_curved(problem, f"--sampler {settings.sampler}", "Use --sampler auto, which is made for it.")
     if settings.sampler == "nuts":
         return nuts.sample(problem, mode.evidence, settings.draws, rng, settings.workers)
     method = curved if problem.spec.is_curved and settings.sampler == "auto" else laplace
@@ -116,9 +120,12 @@ def _sample(problem: Problem, mode: Mode, settings: Settings) -> Sample:
         f"(k̂ = {fast.diagnostics['khat']:.2f}, {fast.diagnostics['ess']:.0f} effective draws)"
     )
     if settings.sampler == "laplace":
-        warn(f"{failure}, so its intervals cannot be trusted. Use --sampler nuts.")
+        better = "auto" if problem.spec.is_curved else "nuts"
+        warn(f"{failure}, so its intervals cannot be trusted. Use --sampler {better}.")
         return fast
     note(f"{failure}, so NUTS was used.", DETAIL)
+    if problem.spec.is_curved:
+        _warn_of_curved(problem, "NUTS", "Tighten the relation's priors.")
     return nuts.sample(problem, mode.evidence, settings.draws, rng, settings.workers)
 
 

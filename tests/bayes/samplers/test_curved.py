@@ -6,6 +6,8 @@ import pytest
 
 import calib
 from benchmarks.truth import POWER_RELATION, power_table
+from calib.bayes.samplers import laplace, nuts
+from calib.bayes.samplers.sample import Sample
 from tests.known import ROOT, ExactPower, OneWay, plain_table, unlike_years
 
 
@@ -50,6 +52,23 @@ def test_an_update_says_that_it_is_not_exact_and_a_pool_is_refused(power):
     assert "this update is not exact" in calib.fit(second, prior=earlier, draws=100).doubts[0]
     with pytest.raises(calib.CalibError, match=r"not linear.*--only-site"):
         calib.fit({"a": first, "b": second}, power)
+
+
+@pytest.mark.parametrize(
+    ("sampler", "remedy"), [("nuts", "Use --sampler auto"), ("laplace", "Use --sampler auto"), ("auto", "Tighten")]
+)
+def test_a_sampler_that_cannot_follow_the_ridge_leaves_a_doubt(sampler, remedy, power, monkeypatch):
+    def like_nuts(problem, evidence, count, rng, workers):
+        draws = problem.hierarchy(evidence).propose(count, rng).draws
+        return Sample(draws, {"sampler": "nuts", "ess": count, "passed": True})
+
+    monkeypatch.setattr(nuts, "sample", like_nuts)
+    monkeypatch.setattr(laplace, "KHAT_LIMIT", -np.inf)
+    monkeypatch.setattr(laplace, "_LEVEL_WEIGHTS", -np.inf)
+    fit = calib.fit(power_table(150).drop(columns="time"), power, sampler=sampler, draws=100)
+    [doubt] = [text for text in fit.doubts if "may be far too narrow" in text]
+    assert remedy in doubt
+    assert "Use --sampler nuts" not in str(fit.doubts)
 
 
 def test_a_fit_whose_years_make_up_for_a_wrong_prior_is_refused(tmp_path):
