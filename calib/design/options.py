@@ -23,6 +23,8 @@ from calib.support.units import (
 MAX_YEARS = 100_000
 MAX_SECTORS = 36
 USUAL_RISK = 0.1
+# Of the storms, and of a hindcast's correction: each draw of the one meets a draw of the other.
+POSTERIOR_DRAWS = 2000
 _GREATEST_BIAS = 0.5
 _POPULATIONS = {"auto": None, "1": 1, "2": 2}
 

@@ -15,10 +15,10 @@ import pandas as pd
 
 from calib.bayes.linear import coefficient_draws
 from calib.design.hindcast.pairing import Pairs
+from calib.design.options import POSTERIOR_DRAWS
 from calib.support.arrays import Array
 from calib.theory.normal import normal_quantile
 
-DRAWS = 2000
 # Prior sds. Of the bends, in the slope's change over a unit of m, and of the turn, there are several to choose from.
 _LEVEL_SD = 0.3
 _SLOPE_SD = 0.15
@@ -51,7 +51,7 @@ class Correction:
     @classmethod
     def judged(cls, bias: float, sd: float, rng: np.random.Generator) -> "Correction":
         """Of a hindcast whose Hs is (1 + `bias`) times the sea's, give or take `sd`."""
-        z = rng.permutation([normal_quantile((at + 0.5) / DRAWS) for at in range(DRAWS)])
+        z = rng.permutation([normal_quantile((at + 0.5) / POSTERIOR_DRAWS) for at in range(POSTERIOR_DRAWS)])
         log_factors = -np.log1p(bias) + sd / (1 + bias) * z
         return cls(np.array([1.0, 10.0]), np.column_stack([log_factors, log_factors]), np.zeros(2), np.zeros(2))
 
@@ -129,7 +129,8 @@ def fitted_correction(storms: pd.DataFrame, pairs: Pairs, rng: np.random.Generat
     basis = np.column_stack([_curve_basis(means, means.mean(), knots), np.nan_to_num(_compass(direction) - usual_from)])
     directed = bool(np.mean(~np.isnan(direction)) >= _DIRECTED_SHARE)
     prior_mean = np.r_[0, _USUAL_SLOPE, np.zeros(basis.shape[1] - 2)]
-    draws = prior_mean + coefficient_draws(basis, gaps - basis @ prior_mean, _priors(len(knots), directed), DRAWS, rng)
+    priors = _priors(len(knots), directed)
+    draws = prior_mean + coefficient_draws(basis, gaps - basis @ prior_mean, priors, POSTERIOR_DRAWS, rng)
 
     of_curve, turns = np.split(draws, [basis.shape[1] - len(usual_from)], axis=1)
     hindcast = pairs.hindcast

@@ -8,7 +8,7 @@ import pandas as pd
 from calib.bayes.storms.tail import Tail, fit_labelled, fit_tail
 from calib.design.climate.climate import Climate
 from calib.design.climate.series import MIN_STORMS
-from calib.design.options import DesignOptions
+from calib.design.options import POSTERIOR_DRAWS, DesignOptions
 from calib.support.arrays import Array
 from calib.support.messages import CalibError, note, progress, warn
 
@@ -18,8 +18,6 @@ WANTED_STORMS = 25
 _MOST_STORMS = 720
 # The lowest third of storms is never fitted: they are marked out by the level that defines a storm, not by the tail.
 FITTED_SHARE = 2 / 3
-# Posterior draws, shared equally among the thresholds.
-DRAWS = 2000
 _LEAST_RANGE = 0.01
 _TRIAL_DRAWS = 300
 _LIKELY_MIXED = 0.7
@@ -132,7 +130,7 @@ def fit_thresholds(
     climate: Climate, thresholds: list[float], labels: list[str], kinds: int | None, rng: np.random.Generator
 ) -> list[ThresholdFit]:
     fits = []
-    draws = DRAWS // len(thresholds)
+    draws = POSTERIOR_DRAWS // len(thresholds)
     for threshold in progress(thresholds, "thresholds"):
         fitted = climate.over(threshold)
         peaks = climate.peaks_over(threshold)
