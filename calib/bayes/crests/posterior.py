@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from calib.bayes.hou.dependence import Dependence
+from calib.bayes.posterior.fitted import FittedModel
 from calib.bayes.posterior.provenance import Provenance
 from calib.bayes.posterior.summary import estimates_table
 from calib.laws.crests import DEFAULT_CREST_MODEL, CrestModel, CrestSea
-from calib.laws.interface import Components, Ranges
-from calib.laws.model import Model
+from calib.laws.interface import Components
 from calib.states.crests import is_fixed
 from calib.states.table import Conventions, column
 from calib.support.arrays import Array, Values
@@ -39,7 +39,7 @@ def fitted_law(formula: CrestFormula, sea: CrestSea, duration: Values, theta: Ar
     return LargestWeibull(sea.hm0_over_hs * at_pivot / _PIVOT ** (1 / shape), shape, duration / sea.tm02)
 
 
-class CrestFit(CrestModel, Model):
+class CrestFit(CrestModel, FittedModel):
     """`theta` is draws × COEFFICIENTS, and `new_year` a factor on the crests for each draw.
 
     Unless a fixed instrument measured its crests, it is `held_up`: never under the second-order law.
@@ -64,21 +64,6 @@ class CrestFit(CrestModel, Model):
         self.new_year = new_year
         self.dependence = dependence
         self.held_up = conventions.instrument != "fixed"
-
-    @property
-    def n(self) -> int:
-        return self.provenance.n
-
-    @property
-    def ranges(self) -> Ranges:  # type: ignore[override]
-        return self.provenance.ranges
-
-    @property
-    def doubts(self) -> tuple[str, ...]:
-        return self.provenance.doubts
-
-    def seen(self, rows: pd.DataFrame) -> float:
-        return self.provenance.seen(rows)
 
     def coefficients(self, interval: float = DEFAULT_INTERVAL) -> pd.DataFrame:
         """`mean`, `sd`, `lower` and `upper` of each coefficient. All are 1 in the law as it was published."""

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from calib.bayes.hou.dependence import Dependence
+from calib.bayes.posterior.fitted import FittedModel
 from calib.bayes.posterior.provenance import Provenance
 from calib.bayes.posterior.summary import estimates_table
 from calib.bayes.samplers.sample import Diagnostics
-from calib.laws.interface import Components, Ranges
-from calib.laws.model import Model
+from calib.laws.interface import Components
 from calib.states.table import Conventions, column
 from calib.support.arrays import Array, Values
 from calib.support.messages import warn
@@ -41,7 +41,7 @@ class _Node:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class HouFit(Model):
+class HouFit(FittedModel):
     """`theta` is draws × (α, γ), and `new_year` has each draw's factor on the heights of a year not yet seen.
 
     `misfit` says how the law fails the data that it was fitted to, if it does.
@@ -58,16 +58,6 @@ class HouFit(Model):
     needs = NEEDS
 
     @property
-    def ranges(self) -> Ranges:  # type: ignore[override]
-        """The lowest and the highest value of each predictor in the fitted rows."""
-        return self.provenance.ranges
-
-    @property
-    def n(self) -> int:
-        """The rows behind it."""
-        return self.provenance.n
-
-    @property
     def diagnostics(self) -> Diagnostics:
         """Draws from a grid are independent, and have no check to fail."""
         return Diagnostics(sampler="grid", ess=len(self.theta), passed=True)
@@ -76,9 +66,6 @@ class HouFit(Model):
     def doubts(self) -> tuple[str, ...]:
         """Its misfit is warned of apart."""
         return tuple(text for text in self.provenance.doubts if text != self.misfit)
-
-    def seen(self, rows: pd.DataFrame) -> float:
-        return self.provenance.seen(rows)
 
     def takes_parametric(self) -> tuple[str, ...]:
         return self.needs

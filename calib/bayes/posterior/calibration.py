@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 
 from calib.bayes.posterior.fartail import FarTail
+from calib.bayes.posterior.fitted import FittedModel
 from calib.bayes.posterior.moments import RowMoments, drawn_points, posterior_points, row_moments
 from calib.bayes.posterior.provenance import Provenance
 from calib.bayes.posterior.summary import estimates_table
 from calib.bayes.regression.gaussian import Evidence, Gaussian
 from calib.bayes.regression.spec import EFFECTS, YEAR_SD_SCALES, Spec
 from calib.bayes.samplers.sample import Diagnostics
-from calib.laws.interface import Components, Ranges
-from calib.laws.model import Model
+from calib.laws.interface import Components
 from calib.laws.relations.published import plausible
 from calib.laws.structure import Design
 from calib.states.table import Conventions, column
@@ -62,7 +62,7 @@ class Network:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Calibration(Model):
+class Calibration(FittedModel):
     """A relation or the flexible model, fitted to data.
 
     `theta` holds draws on the working scale; when sites were pooled, they are for a site not yet seen.
@@ -93,20 +93,6 @@ class Calibration(Model):
         return self.spec.structure.needs
 
     @property
-    def ranges(self) -> Ranges:  # type: ignore[override]
-        """The lowest and the highest value of each predictor in the fitted rows."""
-        return self.provenance.ranges
-
-    @property
-    def n(self) -> int:
-        """The rows behind it, those of an updated calibration included."""
-        return self.provenance.n
-
-    @property
-    def doubts(self) -> tuple[str, ...]:
-        return self.provenance.doubts
-
-    @property
     def sites(self) -> tuple[str, ...]:
         return self.network.sites if self.network else ()
 
@@ -122,9 +108,6 @@ class Calibration(Model):
 
     def uses(self) -> tuple[str, ...]:
         return self.spec.structure.uses()
-
-    def seen(self, rows: pd.DataFrame) -> float:
-        return self.provenance.seen(rows)
 
     def coefficients(self, interval: float = DEFAULT_INTERVAL) -> pd.DataFrame:
         """The posterior of each coefficient, on the papers' scale.

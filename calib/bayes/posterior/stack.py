@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from calib.bayes.posterior.fitted import FittedModel
 from calib.bayes.posterior.provenance import Provenance
 from calib.laws.interface import Components
 from calib.laws.model import Model
@@ -41,7 +42,7 @@ def stacking_weights(log_densities: Array) -> Array:
     return weights / weights.sum()
 
 
-class Stack(Model):
+class Stack(FittedModel):
     """`weights` is a Series by member."""
 
     name = "stack"
@@ -56,8 +57,6 @@ class Stack(Model):
         self.conventions = conventions
         self.provenance = provenance
         self.needs = tuple(dict.fromkeys(name for member in members for name in member.needs))
-        self.ranges = provenance.ranges
-        self.n = provenance.n
 
     @property
     def doubts(self) -> tuple[str, ...]:
@@ -77,9 +76,6 @@ class Stack(Model):
     def takes_parametric(self) -> tuple[str, ...]:
         measured = {name for member in self.members for name in member.needs if name not in member.takes_parametric()}
         return tuple(name for name in self.needs if name not in measured)
-
-    def seen(self, rows: pd.DataFrame) -> float:
-        return self.provenance.seen(rows)
 
     @property
     def discounted(self) -> int:
