@@ -123,8 +123,11 @@ class LongTerm:
         """Draws × return periods."""
         return levels_at(rates, self.heights, 1 / years)
 
+    def _unbroken_kernel(self) -> Kernel:
+        return Kernel.of(self.laws, self.storms.axes, None) if self.breaking else self.kernel
+
     def unbroken_rates(self) -> Array:
-        return Kernel.of(self.laws, self.storms.axes, None).wave_rates(self.storms.rates.all_year)
+        return self._unbroken_kernel().wave_rates(self.storms.rates.all_year)
 
     def mean_climate(self, times: int) -> ByKind:
         """The posterior mean of the peaks' rates as they were fitted, so many times over."""
@@ -135,11 +138,25 @@ class LongTerm:
         """The most probable largest wave of ordinary storms with these peaks, if it does not break."""
         return self.laws[self.storms.kinds[0]].mode(peaks)
 
+    @functools.cached_property
+    def _peaks_by_wave(self) -> tuple[Array, Array]:
+        """Heights of a storm's largest wave, and the mean of ln(its peak Hs over that height), by Bayes's rule."""
+        kernel = self._unbroken_kernel().averaged()
+        climate = self.mean_climate(1)
+        # Cells of peak Hs × steps of height, in storms a year.
+        joint = np.sum([rates.T * -np.diff(kernel.chances[kind][0]) for kind, rates in climate.items()], axis=0)
+        of_step = joint.sum(axis=0)
+        occurs = of_step > 0
+        heights = np.sqrt(self.heights[1:] * self.heights[:-1])[occurs]
+        log_peaks = np.log(self.storms.axes.peaks) @ joint[:, occurs] / of_step[occurs]
+        return heights, log_peaks - np.log(heights)
+
     def peak_for(self, heights: Array) -> Array:
-        """The reverse of `mode`."""
-        peaks = self.storms.axes.peaks
-        ratios = self.mode(peaks) / peaks
-        return heights / np.interp(heights, np.maximum.accumulate(peaks * ratios), ratios)
+        """The usual peak Hs of the storms whose largest wave, unbroken, is of these heights.
+
+        It is under the reverse of `mode`: lesser storms are so much commoner that a rare wave mostly comes in one.
+        """
+        return heights * np.exp(np.interp(heights, *self._peaks_by_wave))
 
 
 def _storm_laws(

@@ -79,13 +79,18 @@ def test_near_the_threshold_the_doubt_is_that_of_the_count_of_storms(series):
     )
 
 
+def test_the_period_is_that_of_the_storms_in_which_the_wave_comes(plain):
+    peaks = np.arange(3.01, 14, 0.02)
+    storms = peaks[:, None] * np.exp(-((np.arange(-24, 25) / 10) ** 2) / 2)
+    for height, period in zip(plain["hmax"], plain["period"], strict=True):
+        under, over = (np.exp(log_cdf(height + step, storms).sum(axis=1)) for step in (-0.01, 0.01))
+        chances = stats.genpareto.pdf(peaks, -0.1, loc=3, scale=1.1) * (over - under)
+        assert period == pytest.approx(1.33 * np.average(2 + 2.6 * peaks**0.5, weights=chances), rel=0.01)
+
+
 def test_the_period_and_its_scatter(series, plain):
     tm02 = 2 + 2.6 * plain["hs"] ** 0.5
     assert plain["tm02"].to_numpy() == pytest.approx(tm02, rel=0.01)
-    # The period is that of a storm whose most probable largest wave is the level.
-    bell = np.exp(-((np.arange(-24, 25) / 10) ** 2) / 2)
-    peak = optimize.brentq(lambda peak: log_cdf(plain["hmax"][2], peak * bell).sum() + 1, 3, 20)
-    assert plain["period"][2] == pytest.approx(1.33 * (2 + 2.6 * peak**0.5), rel=0.01)
     assert np.log(plain["period_upper"] / plain["period"]).to_numpy() == pytest.approx(0.12 * Z90, rel=0.01)
     rng = np.random.default_rng(0)
     tm02 = series["tm02"] * rng.lognormal(0, 0.06, len(series))
