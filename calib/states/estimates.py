@@ -62,7 +62,7 @@ def _rounding_step(heights: Array) -> float:
     return 0.0
 
 
-def _telling_rows(hs: Array, hmax: Array) -> Array:
+def telling_rows(hs: Array, hmax: Array) -> Array:
     """Positions of the rows whose ratio says something: not drowned in rounding, and no copy of the row before."""
     known = np.flatnonzero(_possible(hs, hmax))
     step = max(_rounding_step(hs[known]), _rounding_step(hmax[known]))
@@ -107,7 +107,7 @@ def formula_rows(states: pd.DataFrame) -> Array:
     """The rows, of one site in time order, whose Hmax is a formula of Hs: all of them, or stretches."""
     hs = column(states, "hs")
     hmax = column(states, "hmax")
-    telling = _telling_rows(hs, hmax)
+    telling = telling_rows(hs, hmax)
     if len(telling) == 0:
         return np.zeros(len(states), bool)
     quiet = _quiet(hmax[telling] / hs[telling])

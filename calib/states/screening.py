@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from calib.states.ceilings import warn_of_ceilings
 from calib.states.estimates import MIN_ROWS, formula_sd
 from calib.states.losses import storm_loss
 from calib.states.slope import STEEPEST
@@ -209,6 +210,7 @@ def screen(
     _refuse_formula(rows)
     _check_definition(rows)
     _check_withheld(states, good)
+    warn_of_ceilings(rows)
     _check_predictors_in_storms(states, good, needs)
     return Screened(rows, left_out)
 
