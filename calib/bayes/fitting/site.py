@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from calib.bayes.fitting.conflict import require_centred_years
+from calib.bayes.fitting.conflict import check_centred_years, with_room
 from calib.bayes.fitting.fartail import Outliers, outliers_of
 from calib.bayes.fitting.priors import Start, agreement, start_from
 from calib.bayes.fitting.settings import Settings
 from calib.bayes.posterior.calibration import About, Calibration, PriorUsed
-from calib.bayes.posterior.fartail import FarTail
 from calib.bayes.posterior.provenance import Provenance
 from calib.bayes.regression.problem import Problem
 from calib.bayes.regression.spec import Spec
@@ -143,16 +142,19 @@ def _fitted_spec(problem: Problem) -> Spec:
     return replace(problem.spec, structure=replace(structure, gram=gram))
 
 
-def solve(problem: Problem, data: Screened, settings: Settings, earlier_tail: FarTail | None = None) -> SiteFit:
-    """`data` are the rows that the problem was made of."""
+def solve(problem: Problem, data: Screened, settings: Settings, old: Calibration | None = None) -> SiteFit:
+    """`data` are the rows that the problem was made of, and `old` the calibration that its prior came from."""
     mode = _mode_of(problem)
-    outliers = outliers_of(problem, mode, earlier_tail)
+    widened = None if old or problem.spec.is_curved else with_room(problem, mode)
+    if widened:
+        problem = widened
+        mode = _mode_of(problem)
+    outliers = outliers_of(problem, mode, old.far_tail if old and problem.earlier.holds_data else None)
     _report_outliers(problem, outliers)
     sample = _sample(problem, mode, settings)
     spec = _fitted_spec(problem)
     draws = sample.draws
-    if spec.is_curved:
-        require_centred_years(spec.structure.name, draws)
+    check_centred_years(problem, draws.effects, is_update=old is not None)
     # A stream of its own, so that a new year's effects are the same whichever sampler ran.
     new_year_rng = np.random.default_rng([settings.seed, 1])
     calibration = Calibration(
@@ -174,7 +176,7 @@ def solve(problem: Problem, data: Screened, settings: Settings, earlier_tail: Fa
 
 def fit_site(spec: Spec, data: Screened, settings: Settings, old: Calibration | None = None) -> Calibration:
     problem, start = problem_for(spec, data.rows, settings, old)
-    solved = solve(problem, data, settings, old.far_tail if old and start.earlier else None)
+    solved = solve(problem, data, settings, old)
     fitted = solved.calibration
     if old is None:
         return fitted

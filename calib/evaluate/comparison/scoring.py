@@ -135,6 +135,8 @@ def _score_fitted(candidate: Candidate, data: Screened, storms: Array, settings:
     problem = Problem.of(spec, rows, uses_years(rows, settings), folds=time_folds(len(rows)))
     with collect() as messages:
         fit = solve(problem, data, settings)
+    # The fit may have widened it.
+    problem = replace(problem, prior=fit.calibration.prior)
     # Every model would say much the same of the same few rows.
     of_tail = [text for text in messages.notes if messages.short_forms.get(text) == HEAVIER_TAIL]
     own_notes = [text for text in messages.notes if "likely faults" not in text and text not in of_tail]
