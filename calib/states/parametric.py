@@ -127,8 +127,8 @@ def _add_absent_columns(frame: pd.DataFrame, spectrum: AssumedSpectrum) -> tuple
     else:
         origin = _FROM_PARTITIONS if origins == [_FROM_PARTITIONS] else f"Hs and {origins[0]}"
     warn(
-        f"{', '.join(added)} are parametric, not measured: they come from {origin} through a JONSWAP spectrum "
-        f"with γ = {spectrum.gamma:g}."
+        f"Some values are parametric, not measured: they come from {origin} through a JONSWAP spectrum "
+        f"with γ = {spectrum.gamma:g}. They are {', '.join(added)}."
     )
     return added
 
