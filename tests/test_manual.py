@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,8 @@ from calib.spectral import jonswap, simulate_sea
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/*.md")])
+TUTORIAL = ROOT / "docs" / "tutorial.md"
+NUMBER = r"\d+(?:\.\d+)?"
 
 
 @pytest.mark.slow
@@ -61,7 +64,9 @@ def example_files(cli, tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if "```" in page.read_text("utf-8")], ids=lambda page: page.name
+    "page",
+    [page for page in PAGES if "```" in page.read_text("utf-8") and page != TUTORIAL],
+    ids=lambda page: page.name,
 )
 def test_examples(page, cli, example_files):
     scope, ran = {}, 0
@@ -78,6 +83,46 @@ def test_examples(page, cli, example_files):
             result = cli("", *shlex.split(line, comments=True))
             assert result.status == 0, f"{line}: {result.err}"
     assert ran
+
+
+def words_and_numbers(text):
+    return re.sub(NUMBER, "#", text).replace("-", " ").split(), [float(each) for each in re.findall(NUMBER, text)]
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not TUTORIAL.exists(), reason="the manual is not beside the tests")
+def test_the_tutorial_shows_what_its_commands_print(cli, data):
+    shutil.copy(data / "hindcast/vitoria/era5_reanalysis.csv", "era5.csv")
+    shutil.copy(data / "hindcast/vitoria/buoy_historic_vitoria.csv", "buoy.csv")
+    checked = 0
+    for language, code in re.findall(r"```(\w+)\n(.*?)```", TUTORIAL.read_text("utf-8"), re.DOTALL):
+        if language == "toml":
+            Path("buoy.toml").write_text(code, "utf-8")
+        elif code.startswith("calib "):
+            result = cli("", *shlex.split(code.replace("\\\n", " "))[1:])
+            assert result.status == 0, result.err
+        elif language == "text":
+            messages = r"^(?:warning|note): .*\n(?:  .*\n)*"
+            streams = {result.err: "".join(re.findall(messages, code, re.MULTILINE))}
+            streams[result.out] = re.sub(messages, "", code, flags=re.MULTILINE)
+            for printed, shown in streams.items():
+                (words, numbers), (shown_words, shown_numbers) = map(words_and_numbers, (printed, shown))
+                assert words[: len(shown_words)] == shown_words
+                assert numbers[: len(shown_numbers)] == pytest.approx(shown_numbers, rel=0.06)
+            checked += 1
+    assert checked >= 5
+
+
+def anchors(page):
+    prose = re.sub(r"```.*?```", "", page.read_text("utf-8"), flags=re.DOTALL)
+    headings = re.findall(r"^#+ (.*)", prose, re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_to_headings_exist(page):
+    links = re.findall(r"\]\((?!http)([^)#]*)#([^)]+)\)", page.read_text("utf-8"))
+    assert [(to, name) for to, name in links if name not in anchors(page.parent / (to or page.name))] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
