@@ -14,6 +14,7 @@ MIN_ROWS = 15
 _OUTER_SHARE = 0.1
 _ROWS_A_BAR = 20
 _LEAST_BARS = 3
+_COLUMNS = ["x", "mean", "lower", "upper"]
 
 
 @dataclass(frozen=True)
@@ -25,24 +26,30 @@ class Histogram:
     error: Array
 
 
+def _mean_and_ends(values: Array, block: Array) -> tuple[float, float, float]:
+    mean = values.mean()
+    from_blocks = np.linalg.norm(np.bincount(block, values - mean)) / len(values)
+    if_independent = values.std(ddof=1) / np.sqrt(len(values))
+    error = Z90 * np.maximum(from_blocks, if_independent)
+    return mean, mean - error, mean + error
+
+
 def binned_mean(x: Array, y: Array, bins: int) -> pd.DataFrame:
     """Columns x, mean, lower and upper (90 %), for equal bins that hold enough rows. Rows are in time order."""
     known = np.isfinite(x) & np.isfinite(y)
     count = known.sum()
     if count < MIN_ROWS:
-        return pd.DataFrame(columns=["x", "mean", "lower", "upper"], dtype=float)
+        return pd.DataFrame(columns=_COLUMNS, dtype=float)
+    x = x[known]
+    y = y[known]
     outer = min(MIN_ROWS / count, _OUTER_SHARE)
-    low, high = np.quantile(x[known], [outer, 1 - outer])
-    frame = pd.DataFrame({"x": x[known], "y": y[known], "block": np.arange(count) * BLOCKS // count})
-    frame["bin"] = np.digitize(frame["x"], np.linspace(low, high, bins - 1))
-    groups = frame.groupby("bin")
-    offsets = frame["y"] - groups["y"].transform("mean")
-    block_sums = offsets.groupby([frame["bin"], frame["block"]]).sum()
-    from_blocks = (block_sums**2).groupby("bin").sum() ** 0.5 / groups.size()
-    error = Z90 * np.maximum(from_blocks, groups["y"].sem())
-    mean = groups["y"].mean()
-    table = pd.DataFrame({"x": groups["x"].median(), "mean": mean, "lower": mean - error, "upper": mean + error})
-    return table[groups.size() >= MIN_ROWS]
+    low, high = np.quantile(x, [outer, 1 - outer])
+    bin_of_row = np.digitize(x, np.linspace(low, high, bins - 1))
+    block = np.arange(count) * BLOCKS // count
+    filled = np.flatnonzero(np.bincount(bin_of_row) >= MIN_ROWS)
+    members = (np.flatnonzero(bin_of_row == each) for each in filled)
+    rows = [(np.median(x[own]), *_mean_and_ends(y[own], block[own])) for own in members]
+    return pd.DataFrame(rows, filled, _COLUMNS, dtype=float)
 
 
 def histogram(values: Array, bins: int) -> Histogram:
