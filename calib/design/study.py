@@ -10,17 +10,16 @@ from calib.design.hindcast.measured import read_measured
 from calib.design.longterm.design import design
 from calib.design.longterm.result import Design, NoLevels
 from calib.design.options import DesignOptions
+from calib.design.titles import default_title
 from calib.evaluate.comparison.candidates import Field
 from calib.evaluate.comparison.compare import Comparison, comparison
 from calib.evaluate.insight import Regression, regression_of
 from calib.laws.doubts import repeat_doubts
 from calib.laws.model import Model
 from calib.states.screening import account, usable
-from calib.states.table import conventions_of, has, metadata, require_one_site, sites_of, source_names
+from calib.states.table import conventions_of, has, require_one_site, sites_of, source_names
 from calib.store.catalogue import DEFAULT_MODEL, TO_FIT, ModelLike, is_relation, load, load_for, relation_named
 from calib.support.messages import CalibError, Messages, collect, heard
-
-_LONGEST_TITLE = 60
 
 
 @dataclass(frozen=True)
@@ -147,15 +146,6 @@ def _site_study(name: str, states: pd.DataFrame, brief: Brief) -> SiteStudy:
     return SiteStudy(name, states, messages, model, compared, fit, designed, measured)
 
 
-def _default_title(states: pd.DataFrame, site_names: list[str]) -> str:
-    joined = ", ".join(site_names)
-    if 0 < len(joined) < _LONGEST_TITLE:
-        return joined
-    if len(site_names) > 1:
-        return f"{len(site_names)} sites"
-    return source_names(states) if metadata(states).sources else "Sea states"
-
-
 def study_of(states: pd.DataFrame, brief: Brief) -> Study:
     good, left_out = usable(states, observed=False)
     takes_periods_from_campaign = brief.options.measured is not None and not has(states, "tm02")
@@ -169,7 +159,7 @@ def study_of(states: pd.DataFrame, brief: Brief) -> Study:
         require_one_site(states, "A correction by --measured")
     tables = sites_of(states)
     several = len(tables) > 1
-    title = brief.title or _default_title(states, list(tables))
+    title = brief.title or default_title(states, list(tables))
     reading = heard()
     sites = []
     for name, own in tables.items():

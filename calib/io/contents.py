@@ -61,13 +61,14 @@ class Origin:
     """What is known of some rows beyond their values.
 
     `site` names them outright. `station` and `sensor` come from a file's attributes, and matter only if files differ.
-    `depth`, `slope` and `record_length` serve where the rows have none.
+    `depth`, `slope` and `record_length` serve where the rows have none. `place` is a name for a report's title.
     """
 
     hindcast: bool = False
     instrument: str | None = None
     site: str | None = None
     station: str | None = None
+    place: str | None = None
     sensor: str | None = None
     cell: Cell | None = None
     depth: float | None = None

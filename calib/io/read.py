@@ -25,6 +25,7 @@ from calib.io.formats.paths import expand
 from calib.io.formats.text import TextFile
 from calib.io.layouts.layout import Layout
 from calib.io.merging.merge import merge
+from calib.io.naming import place_of
 from calib.io.options import ReadOptions
 from calib.io.parts.analysed import rising, spectra_of_records
 from calib.io.parts.files import Failure, FileResult, nearest_miss, read_file
@@ -131,6 +132,7 @@ def _at_site(part: Part, site: str | None) -> Part:
 def _explained(sites: Sites, options: ReadOptions, runner: Runner, checkpoints: Checkpoints | None) -> Explained:
     parts: list[Part] = []
     failures = []
+    paths = []
     sources = [each for source in sites.values() if is_sea_states(source) for each in metadata(source).sources]
     for site, result in _results(sites, options, runner, checkpoints):
         result.messages.repeat()
@@ -139,13 +141,18 @@ def _explained(sites: Sites, options: ReadOptions, runner: Runner, checkpoints: 
             failures.append(result.failure)
         if result.sha256:
             sources.append({"name": Path(result.name).name, "sha256": result.sha256})
+            paths.append(Path(result.name))
     if not parts:
         raise _error(failures) if failures else CalibError("There is nothing to read. Name one file or more.")
     for failure in failures:
         failure.tell()
     uses = dict.fromkeys(use for part in parts for use in part.origin.uses)
     layouts = dict.fromkeys(part.origin.layout for part in parts if part.origin.layout)
-    return Explained(merge(parts, sources, options), list(uses), list(layouts))
+    stated = [metadata(source).place for source in sites.values() if is_sea_states(source)]
+    stated += [part.origin.place for part in parts]
+    place = place_of(stated, paths, options.columns.get("hs", ""))
+    states = merge(parts, sources, options)
+    return Explained(with_metadata(states, conventions_of(states), place=place), list(uses), list(layouts))
 
 
 def read_explained(

@@ -123,17 +123,19 @@ class Conventions:
 class Metadata:
     """What travels with a table, in `frame.attrs`. Each source has a `name` and a `sha256`.
 
-    `doubts` are the warnings from its reading that bear on a fit.
+    `doubts` are the warnings from its reading that bear on a fit. `place` is the name that its files give or suggest.
     """
 
     conventions: Conventions = field(default_factory=Conventions)
     sources: list[dict[str, str]] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    place: str | None = None
 
 
 def metadata(states: pd.DataFrame) -> Metadata:
     stored = json.loads(states.attrs["calib"])
-    return Metadata(Conventions.from_dict(stored["conventions"]), stored["sources"], stored.get("doubts", []))
+    conventions = Conventions.from_dict(stored["conventions"])
+    return Metadata(conventions, stored["sources"], stored.get("doubts", []), stored.get("place"))
 
 
 def conventions_of(states: pd.DataFrame) -> Conventions:
@@ -176,10 +178,13 @@ def with_metadata(
     conventions: Conventions,
     sources: list[dict[str, str]] | None = None,
     doubts: list[str] | None = None,
+    place: str | None = None,
 ) -> pd.DataFrame:
-    """Attach conventions, and keep the table's sources and doubts unless others are given."""
+    """Attach conventions, and keep the table's sources, doubts and place unless others are given."""
     own = metadata(states) if "calib" in states.attrs else Metadata()
-    whole = Metadata(conventions, own.sources if sources is None else sources, own.doubts if doubts is None else doubts)
+    sources = own.sources if sources is None else sources
+    doubts = own.doubts if doubts is None else doubts
+    whole = Metadata(conventions, sources, doubts, place or own.place)
     states = states.copy(deep=False)
     # As text, because pandas deep-copies attrs at every step and Parquet needs them in JSON.
     states.attrs = {"calib": json.dumps(plain_record(whole))}

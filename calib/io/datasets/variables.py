@@ -11,6 +11,7 @@ import numpy as np
 
 from calib.io.contents import Column, Origin
 from calib.io.layouts.layout import Layout
+from calib.io.naming import stated_place
 from calib.support.arrays import Array
 from calib.support.messages import note, warn
 from calib.support.units import METRES
@@ -85,7 +86,8 @@ def _first_attribute(dataset: xr.Dataset, names: tuple[str, ...]) -> str | None:
 
 def origin_of(dataset: xr.Dataset, layout: Layout) -> Origin:
     station = _first_attribute(dataset, _STATION_ATTRIBUTES)
-    return replace(Origin.of(layout), station=station, sensor=_first_attribute(dataset, _SENSOR_ATTRIBUTES))
+    sensor = _first_attribute(dataset, _SENSOR_ATTRIBUTES)
+    return replace(Origin.of(layout), station=station, sensor=sensor, place=stated_place(about(dataset)))
 
 
 def is_logarithmic(array: xr.DataArray) -> bool:

@@ -16,6 +16,7 @@ from calib.io.columns.times import TimeColumns
 from calib.io.contents import Chunk, ColumnUse, NotUnderstood, Origin, Table, listed
 from calib.io.doubts import DOUBTS, stored_doubts
 from calib.io.layouts.layout import Layout
+from calib.io.naming import stated_place
 from calib.io.options import ReadOptions
 from calib.io.parts.heights import name_plain_hs, set_estimates_apart
 from calib.io.parts.measures import Measures
@@ -234,5 +235,6 @@ def table_parts(table: Table, matches: Matches, layout: Layout, options: ReadOpt
         origin = replace(origin, site=None)
     elif "site" not in frame:
         origin = replace(origin, site=origin.site or layout.site_in(table.about))
-    part = Part(table.label, frame, stated, replace(origin, uses=_uses(measures, stored)))
+    uses = _uses(measures, stored)
+    part = Part(table.label, frame, stated, replace(origin, place=stated_place(table.about), uses=uses))
     return by_position(part, matches, chunk, options.points)
