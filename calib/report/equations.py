@@ -1,11 +1,6 @@
-"""Equations typeset as images. A relation's is made from the very formula that the code runs."""
+"""A relation's equation in LaTeX, made from the very formula that the code runs."""
 
 import ast
-import io
-import re
-
-from matplotlib import mathtext, rc_context
-from matplotlib.font_manager import FontProperties
 
 from calib.laws.relations.formula import Formula
 
@@ -63,11 +58,3 @@ def _latex(node: ast.expr) -> str:
 
 def formula_latex(text: str) -> str:
     return r"H_{max}/H_s = " + _latex(Formula.parse(text).tree)
-
-
-def typeset(latex: str) -> bytes:
-    buffer = io.BytesIO()
-    with rc_context({"svg.hashsalt": "calib", "mathtext.fontset": "stix"}):
-        mathtext.math_to_image(f"${latex}$", buffer, FontProperties(size=13), format="svg")
-    # The metadata hold the time of day, which would make two runs differ.
-    return re.sub(rb"<metadata>.*</metadata>", b"", buffer.getvalue(), flags=re.DOTALL)

@@ -11,7 +11,7 @@ from calib.io.write import for_spreadsheets
 from calib.report import tables, wording
 from calib.report.blocks import Equation, Picture, Pictures, Section, Table
 from calib.report.drawing import inline_svg, render
-from calib.report.equations import typeset
+from calib.report.mathml import mathml
 from calib.report.sections.methods import closing_sections
 from calib.report.sections.sites import side_by_side, site_sections
 from calib.states.table import conventions_of
@@ -80,7 +80,7 @@ class _Assets:
         return "data:text/csv;base64," + base64.b64encode(content).decode()
 
     def equation(self, equation: Equation) -> str:
-        return inline_svg(typeset(equation.latex))
+        return mathml(equation.latex)
 
 
 def _export(files: dict[str, bytes], folder: Path) -> None:

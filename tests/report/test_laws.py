@@ -1,8 +1,8 @@
 import pytest
 
 import calib
-from calib.report.equations import typeset
 from calib.report.laws import ONE_WAVE
+from calib.report.mathml import mathml
 from tests.bayes.hou.seas import hou_table
 
 
@@ -17,4 +17,4 @@ def test_a_report_shows_each_rival_with_its_equation(tmp_path):
 
 def test_every_law_with_no_closed_form_has_an_equation():
     assert set(ONE_WAVE) == {"tayfun", "battjes-groenendijk", "hou"} <= set(calib.models().index)
-    assert all(b"<svg" in typeset(equation.latex) for equation in ONE_WAVE.values())
+    assert all("<math" in mathml(equation.latex) for equation in ONE_WAVE.values())

@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 
 import calib
 from calib.laws.relations.formula import Formula
-from calib.report.equations import formula_latex, typeset
+from calib.report.equations import formula_latex
+from calib.report.mathml import mathml
 
 VALUES = {"x": 1.7, "y": 0.6}
 LEAVES = st.sampled_from([("x", 1.7), ("y", 0.6), ("2.5", 2.5), ("pi", np.pi)])
@@ -27,7 +28,7 @@ def grow(parts):
 @given(st.recursive(LEAVES, grow, max_leaves=6))
 def test_formulas_compute_what_they_say_and_can_be_typeset(case):
     assert Formula.parse(case[0])(VALUES) == pytest.approx(case[1], abs=1e-6)
-    assert b"<svg" in typeset(formula_latex(case[0]))
+    assert "<math" in mathml(formula_latex(case[0]))
 
 
 @given(st.text("xy12.+-*/() ,[]_'ifsqrt\0", max_size=14))
