@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from calib.evaluate.crests import crests_by_height
 from calib.evaluate.elevation import Elevations, elevations_of
-from calib.figures.style import BLUE, GREEN, GREY, RED, label, legend_above, plain_log_ticks
+from calib.figures.style import BLUE, GREEN, GREY, RED, label, legend_above, return_period_axis
 from calib.io.options import ReadKeywords, ReadOptions
 from calib.io.read import read_records
 from calib.io.source import OneSite
@@ -44,8 +44,8 @@ def crest_levels(ax: Axes, levels: pd.DataFrame) -> None:
             ax.plot(years, levels[name], color=colour, linewidth=1.8, label=words)
     if "sum_of_levels" in levels:
         ax.plot(years, levels["sum_of_levels"], color=GREY, linestyle="--", label="sum of separate levels")
-    ax.set(xscale="log", xlabel="Return period (years)", ylabel="Height (m)")
-    plain_log_ticks(ax.xaxis)
+    ax.set(ylabel="Height (m)")
+    return_period_axis(ax)
     legend_above(ax)
 
 
@@ -73,7 +73,7 @@ def measured_crests(ax: Axes, states: pd.DataFrame) -> None:
     ax.plot(table["hs"], table["linear"], color=GREEN, marker="_", linestyle="--", label="linear")
     ax.errorbar(table["hs"], table["measured"], table["margin"], fmt="o", color=BLUE, markersize=4, label="measured")
     ax.set(xlabel=label("hs", states), ylabel="Highest crest / Hs (–)")
-    legend_above(ax, columns=3)
+    legend_above(ax)
 
 
 def draw_elevations(ax: Axes, found: Elevations) -> None:

@@ -187,7 +187,7 @@ def ratio_in_bins(ax: Axes, states: pd.DataFrame, name: str) -> None:
         band(ax, binned_mean(values[rows], ratio[rows], bins * 2 // 3), text, **series_style(index))
     band(ax, binned_mean(values, ratio, bins), "all", color="black", linewidth=2)
     ax.set(xlabel=label(name, states), ylabel=f"Mean {RATIO}")
-    legend_above(ax, columns=4)
+    legend_above(ax)
 
 
 def predicted_over_observed(ax: Axes, states: pd.DataFrame, models: Mapping[str, Model], formula: bool = False) -> None:
@@ -220,7 +220,7 @@ def predicted_over_observed(ax: Axes, states: pd.DataFrame, models: Mapping[str,
             band(ax, binned, as_text(name), **series_style(index))
     ax.axhline(1, color=GREY, linewidth=1)
     ax.set(xlabel=label("hs", states), ylabel=f"{'Formula' if formula else 'Mean'} / observed Hmax (–)")
-    legend_above(ax, columns=3)
+    legend_above(ax)
 
 
 def ratio_by_site(ax: Axes, sites: Mapping[str, pd.DataFrame]) -> None:

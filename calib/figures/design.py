@@ -3,7 +3,17 @@
 import pandas as pd
 from matplotlib.axes import Axes
 
-from calib.figures.style import BLUE, GREEN, GREY, RED, RIGHT_BAND, as_text, legend_above, plain_log_ticks, series_style
+from calib.figures.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    RED,
+    RIGHT_BAND,
+    as_text,
+    legend_above,
+    return_period_axis,
+    series_style,
+)
 
 # matplotlib's code for a caret that stands on its point.
 _UP_ARROW = 10
@@ -39,8 +49,8 @@ def return_levels(ax: Axes, levels: pd.DataFrame, observed: pd.DataFrame | None 
     if observed is not None and observed["years"].max() >= years.min():
         shown = observed[observed["years"] >= years.min()]
         ax.plot(shown["years"], shown["hmax"], "o", color=RED, markersize=4, fillstyle="none", label="observed maxima")
-    ax.set(xscale="log", xlabel="Return period (years)", ylabel="Hmax (m)")
-    plain_log_ticks(ax.xaxis)
+    ax.set(ylabel="Hmax (m)")
+    return_period_axis(ax)
     legend_above(ax)
 
 
@@ -113,8 +123,8 @@ def storm_peaks(ax: Axes, peaks: pd.DataFrame, curve: pd.DataFrame) -> None:
         ax.plot(
             hidden["years"], hidden["hs"], linestyle="", marker=_UP_ARROW, color="black", label="hidden by an outage"
         )
-    ax.set(xscale="log", xlabel="Return period (years)", ylabel="Peak Hs (m)")
-    plain_log_ticks(ax.xaxis)
+    ax.set(ylabel="Peak Hs (m)")
+    return_period_axis(ax)
     legend_above(ax)
 
 

@@ -84,7 +84,7 @@ def joint_posterior(ax: Axes, fit: Calibration, first: str = "a", second: str = 
         ax.plot(published[first], published[second], "*", color=RED, markersize=12, label="published")
     ax.set(xlabel=f"{as_text(first)} (–)", ylabel=f"{as_text(second)} (–)")
     ax.xaxis.set_major_locator(MaxNLocator(5))
-    legend_above(ax, columns=3)
+    legend_above(ax)
 
 
 def fitted_ratio(ax: Axes, fit: Calibration, states: pd.DataFrame) -> None:

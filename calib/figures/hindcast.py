@@ -60,7 +60,7 @@ def campaign_storms(ax: Axes, series: pd.DataFrame, storms: pd.DataFrame) -> Non
             ax.plot(place + days[near], series[name][near], line, color=colour, linewidth=1.1, label=label)
     ax.set_xticks(places, [f"{time:%Y-%m-%d}" for time in peak_times], fontsize="small")
     ax.set(xlabel=f"{2 * _DAYS_EACH_SIDE} days about each storm", ylabel="Hs (m)", ylim=(0, None))
-    legend_above(ax, columns=len(lines))
+    legend_above(ax)
 
 
 def peak_against_peak(ax: Axes, storms: pd.DataFrame) -> None:

@@ -1,11 +1,13 @@
 """Colours, labels and small drawing habits that the figures share."""
 
+import math
 from typing import TypedDict, Unpack
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from calib.states.table import HS_NAMES, conventions_of
 
@@ -16,6 +18,10 @@ BLUE, RED, GREEN = COLOURS[:3]
 GREY = "#555555"
 RATIO = "Hmax / Hs (–)"
 _LONGEST_NAME = 28
+_DECADES_WITH_ROOM = 3.2
+# So many letters of legend fit across a panel; a key takes the room of a few.
+_LEGEND_LETTERS = 60
+_KEY_LETTERS = 6
 _LABELS = {
     "hmax": "Hmax (m)",
     "tp": "Peak period Tp (s)",
@@ -72,12 +78,31 @@ def band(ax: Axes, table: pd.DataFrame, name: str | None, **style: Unpack[LineSt
     ax.plot(table["x"], table["mean"], label=name, **style)
 
 
-def legend_above(ax: Axes, columns: int = 2) -> None:
+def _columns_that_fit(names: list[str]) -> int:
+    """The most columns in which these names fit across a panel."""
+    widths = np.array([len(name) + _KEY_LETTERS for name in names])
+    for columns in range(len(names), 1, -1):
+        if sum(own.max() for own in np.array_split(widths, columns)) <= _LEGEND_LETTERS:
+            return columns
+    return 1
+
+
+def legend_rows(ax: Axes) -> int:
+    """The height of the legend that `legend_above` drew."""
+    legend = ax.get_legend()
+    names = [text.get_text() for text in legend.get_texts()] if legend else []
+    return math.ceil(len(names) / _columns_that_fit(names))
+
+
+def legend_above(ax: Axes) -> None:
     """Outside the axes, where it can hide no data."""
+    handles, names = ax.get_legend_handles_labels()
     ax.legend(
+        handles,
+        names,
         loc="lower center",
         bbox_to_anchor=(0.5, 1),
-        ncols=columns,
+        ncols=_columns_that_fit(names),
         frameon=False,
         fontsize="small",
         columnspacing=1,
@@ -88,4 +113,13 @@ def legend_above(ax: Axes, columns: int = 2) -> None:
 
 def plain_log_ticks(axis: Axis) -> None:
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}".replace("-", "−")))
-    axis.set_minor_formatter(NullFormatter())
+    axis.set_minor_locator(NullLocator())
+
+
+def return_period_axis(ax: Axes) -> None:
+    """Years on a logarithmic scale, marked at 1, 2, 5, 10 and so on where there is room."""
+    ax.set(xscale="log", xlabel="Return period (years)")
+    shortest, longest = ax.get_xlim()
+    if math.log10(longest / shortest) <= _DECADES_WITH_ROOM:
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    plain_log_ticks(ax.xaxis)

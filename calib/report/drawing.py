@@ -18,22 +18,27 @@ from calib.design.longterm.result import Design
 from calib.evaluate.elevation import Elevations
 from calib.evaluate.twopeaks import Example
 from calib.figures.crests import draw_elevations
+from calib.report.margins import fit_margins
 from calib.support.atomic import atomic, check_writable
 from calib.support.messages import CalibError, warn
 
 Draw = Callable[[Axes], None]
 PANEL_WIDTH = 4.1
 PANEL_HEIGHT = 3.1
+# Four rows of these fill a printed page.
+_LONE_PANEL_HEIGHT = 2.6
 # A date in the file would make two runs differ.
 _UNDATED = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}
 # Where good, typical and poor fits stand among all, from the best.
 _RANKS = {"Good": 0.1, "Median": 0.5, "Poor": 0.9}
 _STYLE = {
-    "font.size": 9.5,
+    "font.size": 9,
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
+    # A title that is free to move measures every label, even if it is empty.
+    "axes.titley": 1.0,
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
     "grid.color": "#e4e4e4",
@@ -50,6 +55,17 @@ def styled() -> Iterator[None]:
         yield
 
 
+def _stamp(figure: Figure, simulated: bool) -> None:
+    if simulated:
+        figure.text(0.005, 0.005, "SIMULATED", fontsize=7, color="#a33b00")
+
+
+def _file_of(figure: Figure, kind: str) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=kind, dpi=200, metadata=_UNDATED.get(kind))
+    return buffer.getvalue()
+
+
 def render(rows: Sequence[Sequence[Draw]], kind: str, simulated: bool = False) -> bytes:
     """Rows of panels, as svg, png or pdf."""
     with styled():
@@ -57,11 +73,18 @@ def render(rows: Sequence[Sequence[Draw]], kind: str, simulated: bool = False) -
         axes = figure.subplots(len(rows), len(rows[0]), squeeze=False)
         for ax, draw in zip(axes.flat, itertools.chain(*rows), strict=True):
             draw(ax)
-        if simulated:
-            figure.text(0.005, 0.005, "SIMULATED", fontsize=7, color="#a33b00")
-        buffer = io.BytesIO()
-        figure.savefig(buffer, format=kind, dpi=200, metadata=_UNDATED.get(kind))
-    return buffer.getvalue()
+        _stamp(figure, simulated)
+        return _file_of(figure, kind)
+
+
+def render_panel(draw: Draw, kinds: Iterable[str], simulated: bool) -> dict[str, bytes]:
+    """One panel, drawn once, as a file of each kind."""
+    with styled():
+        figure = Figure((PANEL_WIDTH, _LONE_PANEL_HEIGHT))
+        draw(figure.add_subplot())
+        fit_margins(figure)
+        _stamp(figure, simulated)
+        return {kind: _file_of(figure, kind) for kind in kinds}
 
 
 def inline_svg(svg: bytes) -> str:

@@ -10,7 +10,7 @@ from calib.design.study import Lacking, SiteStudy, Study
 from calib.io.write import for_spreadsheets
 from calib.report import tables, wording
 from calib.report.blocks import Equation, Picture, Pictures, Section, Table
-from calib.report.drawing import inline_svg, render
+from calib.report.drawing import inline_svg, render_panel
 from calib.report.mathml import mathml
 from calib.report.sections.methods import closing_sections
 from calib.report.sections.sites import side_by_side, site_sections
@@ -68,8 +68,8 @@ class _Assets:
         self.files: dict[str, bytes] = {}
 
     def picture(self, picture: Picture, prefix: str) -> str:
-        for kind in self.image_kinds:
-            self.files[f"{prefix}{picture.key}.{kind}"] = render([[picture.draw]], kind, self.simulated)
+        for kind, content in render_panel(picture.draw, self.image_kinds, self.simulated).items():
+            self.files[f"{prefix}{picture.key}.{kind}"] = content
         self.bar.update()
         return inline_svg(self.files[f"{prefix}{picture.key}.svg"])
 
