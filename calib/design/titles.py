@@ -14,12 +14,13 @@ def _is_code(label: str) -> bool:
     return re.fullmatch(r"[\w.-]*\d[\w.-]*", label) is not None
 
 
-def _of_one_site(label: str, place: str | None) -> str:
+def site_title(label: str, place: str | None = None) -> str:
     if not _is_code(label):
         return label
     if place is None:
         return f"Station {label}"
-    return place if label in place else f"{place} ({label})"
+    number = "_".join(part for part in label.split("_") if re.search(r"\d", part))
+    return place if number in place else f"{place}, station {number}"
 
 
 def default_title(states: pd.DataFrame, site_names: list[str]) -> str:
@@ -31,5 +32,5 @@ def default_title(states: pd.DataFrame, site_names: list[str]) -> str:
             return f"{len(site_names)} sites"
         return f"Stations {joined}" if all(map(_is_code, site_names)) else joined
     if any(site_names):
-        return _of_one_site(site_names[0], about.place)
+        return site_title(site_names[0], about.place)
     return about.place or ("Simulated site" if about.conventions.simulated else "Unnamed site")

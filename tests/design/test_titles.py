@@ -11,7 +11,7 @@ from calib.states.table import Conventions, with_metadata
         ([""], "Sydney", "Sydney"),
         (["Berth 4"], "Sydney", "Berth 4"),
         (["62095"], None, "Station 62095"),
-        (["WRA_46706A"], "Suao", "Suao (WRA_46706A)"),
+        (["WRA_46706A"], "Suao", "Suao, station 46706A"),
         (["North", "South"], None, "North, South"),
         (["46042", "46059"], None, "Stations 46042, 46059"),
         ([f"Outer berth {number}" for number in range(9)], None, "9 sites"),
