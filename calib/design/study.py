@@ -10,6 +10,7 @@ from calib.design.hindcast.measured import read_measured
 from calib.design.longterm.design import design
 from calib.design.longterm.result import Design, NoLevels
 from calib.design.options import DesignOptions
+from calib.design.risks import LawEvidence, Risks, design_seas, risks_of, rival_factors
 from calib.design.titles import default_title
 from calib.evaluate.comparison.candidates import Field
 from calib.evaluate.comparison.compare import Comparison, comparison
@@ -20,6 +21,10 @@ from calib.states.screening import account, usable
 from calib.states.table import conventions_of, has, require_one_site, sites_of, source_names
 from calib.store.catalogue import DEFAULT_MODEL, TO_FIT, ModelLike, is_relation, load, load_for, relation_named
 from calib.support.messages import CalibError, Messages, collect, heard
+
+# The design wave is set beside those of these laws, where they were compared, and where none could be.
+_USUAL_RIVALS = ("flexible", "forristall")
+_UNTESTED_RIVALS = (DEFAULT_MODEL, "forristall", "rayleigh")
 
 
 @dataclass(frozen=True)
@@ -50,7 +55,10 @@ class DescribedFit:
 
 @dataclass(frozen=True)
 class SiteStudy:
-    """`model` is the one that the design waves rest on. With a `measured` campaign, that is what was `compared`."""
+    """`model` is the one that the design waves rest on. With a `measured` campaign, that is what was `compared`.
+
+    There are `risks` wherever there is a design.
+    """
 
     name: str
     states: pd.DataFrame
@@ -60,6 +68,7 @@ class SiteStudy:
     fit: DescribedFit | None
     design: Design | Lacking
     measured: pd.DataFrame | None
+    risks: Risks | None
 
     @property
     def campaign(self) -> Campaign | None:
@@ -129,6 +138,39 @@ def _designed(states: pd.DataFrame, model: Model, options: DesignOptions) -> Des
         return Lacking(str(error))
 
 
+def _untested_laws(model: Model, seas: pd.DataFrame, source: pd.DataFrame) -> LawEvidence:
+    """`source` is the table whose Hs the levels are on."""
+    rivals = {name: load_for(name, seas) for name in _UNTESTED_RIVALS if name != model.name}
+    conventions = conventions_of(source)
+    may_be_h13 = "hs_definition" in conventions.assumed and conventions.hs_definition == "hm0"
+    return LawEvidence(model.name, rival_factors(model, rivals, seas), hs_definition_matters=may_be_h13)
+
+
+def _tested_laws(model: Model, compared: Comparison, seas: pd.DataFrame) -> LawEvidence:
+    label = compared.label_of(model)
+    names = [compared.recommended, *compared.choice.equals, *_USUAL_RIVALS]
+    rivals = {name: compared.scored[name].model for name in names if name in compared.scored and name != label}
+    bias = compared.scored[label].held_out.checks.bias_highest if label else None
+    return LawEvidence(label or model.name, rival_factors(model, rivals, seas), bias)
+
+
+def _law_evidence(site: SiteStudy, found: Design) -> LawEvidence:
+    seas = design_seas(site.states, found)
+    if isinstance(site.compared, Lacking):
+        return _untested_laws(site.model, seas, site.states if site.measured is None else site.measured)
+    if site.campaign is None or found.basis.model == site.model.name:
+        return _tested_laws(site.model, site.compared, seas)
+    # A design does not keep the law that its campaign updated. The best fit to that campaign stands in for it.
+    stand_in = site.compared.scored[site.compared.recommended].model
+    return replace(_tested_laws(stand_in, site.compared, seas), bias=None)
+
+
+def with_risks(site: SiteStudy, options: DesignOptions) -> SiteStudy:
+    if isinstance(site.design, Lacking):
+        return site
+    return replace(site, risks=risks_of(site.design, _law_evidence(site, site.design), options))
+
+
 def _site_study(name: str, states: pd.DataFrame, brief: Brief) -> SiteStudy:
     with collect() as messages:
         options = brief.options
@@ -143,7 +185,7 @@ def _site_study(name: str, states: pd.DataFrame, brief: Brief) -> SiteStudy:
         designed = _designed(states, model, options)
     if isinstance(designed, Design) and designed.uncorrected is not None and not has(states, "tm02"):
         states = designed.uncorrected
-    return SiteStudy(name, states, messages, model, compared, fit, designed, measured)
+    return with_risks(SiteStudy(name, states, messages, model, compared, fit, designed, measured, None), brief.options)
 
 
 def study_of(states: pd.DataFrame, brief: Brief) -> Study:
