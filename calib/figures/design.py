@@ -41,9 +41,7 @@ def return_levels(ax: Axes, levels: pd.DataFrame, observed: pd.DataFrame | None 
     [[1.0, 10.0], [10.0, 13.0]]
     """
     years = levels["years"]
-    ax.fill_between(
-        years, levels["lower"], levels["upper"], color=BLUE, alpha=0.18, linewidth=0, label="credible interval"
-    )
+    ax.fill_between(years, levels["lower"], levels["upper"], color=BLUE, alpha=0.18, linewidth=0, label="interval")
     ax.plot(years, levels["hmax"], color=BLUE, linewidth=1.8, label="design wave")
     ax.plot(years, levels["predictive"], color=GREEN, linewidth=1.2, linestyle="--", label="predictive level")
     if observed is not None and observed["years"].max() >= years.min():

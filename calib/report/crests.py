@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from calib.design.longterm.crestbasis import CrestBasis
 from calib.design.longterm.result import Design
 from calib.evaluate.crests import FROM_BELOW, CrestCheck
 from calib.report.tables import Layout
@@ -38,17 +39,22 @@ def check_sentences(check: CrestCheck | None) -> Iterator[str]:
         yield FROM_BELOW
 
 
+def assumed_for_crests(basis: CrestBasis) -> str:
+    """A clause to end a sentence with, or nothing."""
+    assumed = " and ".join(_ASSUMED[name] for name in basis.crest_assumed if name != "tp")
+    return f", assuming {assumed}" if assumed else ""
+
+
 def design_sentences(design: Design) -> Iterator[str]:
     basis = design.basis.crests
     if basis is None:
         return
     last = design.longest
     credible = f"{design.interval:.0%} credible"
-    assumed = " and ".join(_ASSUMED[name] for name in basis.crest_assumed if name != "tp")
     yield (
         f"The {last['years']:g}-year crest is {last['crest']:.1f} m above still water ({credible}: "
         f"{last['crest_lower']:.1f} to {last['crest_upper']:.1f} m), by {basis.crest_model}"
-        f"{', assuming ' if assumed else ''}{assumed}."
+        f"{assumed_for_crests(basis)}."
     )
     if basis.still_water:
         yield (

@@ -111,7 +111,8 @@ def kinds_sentence(populations: Populations) -> str:
     return f"{opening} Of the {total} highest, {rare.storms} {verb} of the larger kind: {_described(rare)}."
 
 
-def design_sentence(design: Design) -> str:
+def doubt_sentence(design: Design) -> str:
+    """Where the longest return period's interval comes from."""
     last = design.longest
     of_waves = last["calibration_share"]
     source = "the calibration and the breaking limit" if "breaking_limit" in last else "the calibration"
@@ -128,9 +129,14 @@ def design_sentence(design: Design) -> str:
         doubt = (
             f"{last['climate_share']:.0%} of the doubt comes from the storm climate and {of_waves:.0%} from {source}."
         )
+    return doubt
+
+
+def design_sentence(design: Design) -> str:
+    last = design.longest
     return (
         f"The {last['years']:g}-year wave is {last['hmax']:.1f} m ({design.interval:.0%} credible: {last['lower']:.1f} "
-        f"to {last['upper']:.1f} m). {doubt}"
+        f"to {last['upper']:.1f} m). {doubt_sentence(design)}"
     )
 
 

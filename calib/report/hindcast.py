@@ -36,13 +36,17 @@ def correction_rows(design: Design) -> pd.DataFrame:
     return design.basis.hs_correction.assign(hs=design.return_levels["hs"], hmax=design.return_levels["hmax"])
 
 
-def campaign_sentence(campaign: Campaign) -> str:
+def campaign_verdict(campaign: Campaign) -> str:
     bias = campaign.before.peak_bias
     verdict = f"{abs(bias):.0%} {'low' if bias < 0 else 'high'}" if round(bias, 2) else "right on average"
-    text = (
+    return (
         f"The campaign overlaps the hindcast for {campaign.days:,.0f} days. In its {len(campaign.storms)} highest "
         f"storms, up to a measured Hs of {campaign.series['measured'].max():.1f} m, the hindcast is {verdict}."
     )
+
+
+def campaign_sentence(campaign: Campaign) -> str:
+    text = campaign_verdict(campaign)
     if campaign.period_factor is not None:
         text += f" Its periods in storms were multiplied by {campaign.period_factor:.2f}."
     if campaign.record_scatter:

@@ -10,6 +10,10 @@ from calib.report import tables, wording
 from calib.report.blocks import Block, Picture, Pictures, Table, Text, heading, lacks
 
 _LEAST_STORMS = 3
+_COLUMNS = (
+    "In the next two tables, a right law has a bias near 0, holds 90% of the measured waves in its 90% range, and "
+    "has its 1% and 0.1% levels exceeded just that often. More often is unsafe."
+)
 _DIAGNOSTICS = (
     ("model", "{name}"),
     ("sampler", "{sampler}"),
@@ -28,11 +32,13 @@ def _figures(compared: Comparison) -> Iterator[Block]:
     flatness = partial(figures.pit_histogram, counts={name: each.pit_counts for name, each in checks.items()})
     shares = {name: each.tail_shares for name, each in checks.items()}
     tail = partial(figures.tail_check, chances=TAIL_CHANCES, shares=shares, count=len(compared.data.rows))
-    pit_caption = "PIT: the chance that a model gave to each observed Hmax or less. A right model is flat."
+    pit_caption = "The PIT of each record's Hmax. A right law is flat."
     pictures = [
-        Picture("comparison", "How far each model trails the best over all records, ± two standard errors.", ranking),
+        Picture(
+            "comparison", "How far each law trails the best over all records, in nats, ± two standard errors.", ranking
+        ),
         Picture("pit", pit_caption, flatness),
-        Picture("tail", "The tail. Above 1, large waves come more often than the model says.", tail),
+        Picture("tail", "The tail. Above 1, large waves come more often than the law says.", tail),
     ]
     if checks[compared.recommended].storms.n >= _LEAST_STORMS:
         storms = partial(figures.storm_check, pits={name: each.storm_pits for name, each in checks.items()})
@@ -52,19 +58,22 @@ def _diagnostics_table(compared: Comparison) -> Table:
     return Table.of("diagnostics", caption, _DIAGNOSTICS, rows)
 
 
-def checks_blocks(compared: Comparison) -> Iterator[Block]:
+def checks_blocks(compared: Comparison, choice: str) -> Iterator[Block]:
     table = compared.table.reset_index()
     yield Text(
-        f"All models are scored on the same {len(compared.data.rows):,} records. LOO elpd is the leave-one-out log "
-        "score: higher is better. Every other column comes from five held-out blocks of time. Relations are "
-        "recalibrated unless marked published."
+        f"Each law, or model, predicts the largest wave of the same {len(compared.data.rows):,} records. The series "
+        "is cut into five blocks of time, and each block is predicted from a fit to the other four. Formulas are "
+        "fitted to this site unless they are theories or are marked as published. Nearly all records are calm, so "
+        "the choice rests on the highest 5% of seas and on whole storms."
     )
+    yield Text(choice)
+    yield Table.of("comparison-choice", wording.CHOICE_CAPTION, tables.COMPARISON_CHOICE, table)
+    yield Text(_COLUMNS)
+    yield Table.of("comparison-highest", "The highest 5% of Hs", tables.COMPARISON_HIGHEST, table)
     yield Table.of("comparison", "All records", tables.COMPARISON, table)
     yield Text(compared.verdict.text)
-    yield Table.of("comparison-highest", "The highest 5% of Hs", tables.COMPARISON_HIGHEST, table)
-    yield Table.of("comparison-choice", wording.CHOICE_CAPTION, tables.COMPARISON_CHOICE, table)
     if compared.absent:
         yield lacks(wording.left_out_sentence(compared.absent))
     yield from _figures(compared)
-    yield heading("Sampler diagnostics")
+    yield heading("Checks of the fitting itself")
     yield _diagnostics_table(compared)

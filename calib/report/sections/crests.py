@@ -5,7 +5,7 @@ from functools import partial
 
 from calib import figures
 from calib.design.longterm.result import Design
-from calib.design.study import Lacking, SiteStudy, Study
+from calib.design.study import SiteStudy, Study
 from calib.evaluate.crests import crest_check
 from calib.report import crests as words
 from calib.report.blocks import Block, Equation, Picture, Pictures, Table, Text, lacks
@@ -31,11 +31,9 @@ def _level_blocks(found: Design) -> Iterator[Block]:
 
 def crest_blocks(site: SiteStudy, study: Study) -> Iterator[Block]:
     pictures = []
-    if isinstance(site.design, Lacking):
-        yield lacks("A design crest needs the same series as a design wave.")
-    else:
+    if isinstance(site.design, Design):
         yield from _level_blocks(site.design)
-        caption = f"Return levels, with their {site.design.interval:.0%} credible intervals."
+        caption = f"Return levels, with their {site.design.interval:.0%} intervals."
         pictures.append(Picture("crest-levels", caption, partial(figures.crest_levels, levels=site.design.curve)))
     check = crest_check(study.brief.options.crests, site.states)
     if check:

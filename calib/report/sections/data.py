@@ -6,28 +6,24 @@ from functools import partial
 import pandas as pd
 
 from calib import figures
-from calib.design.study import SiteStudy, Study
+from calib.design.study import SiteStudy
 from calib.evaluate.comparison.compare import Comparison
 from calib.report.blocks import Block, Items, Picture, Pictures, Table, Text, lacks
+from calib.report.sections.grounds import span_of
 from calib.states.screening import usable
 from calib.states.table import conventions_of, has
+from calib.support.messages import DETAIL, Messages
 
 _DISTRIBUTIONS = {"hmax": "Hmax", "hs": "Hs", "N": "N", "tp": "Tp"}
 _LEAST_ROWS = 20
 _SCREENING = (("rows", "{reason}"), ("count", "{count:,}"), ("share", "{share:.1%}"))
 
 
-def _span(states: pd.DataFrame) -> str:
-    if has(states, "time"):
-        return f" from {states['time'].min():%Y-%m-%d} to {states['time'].max():%Y-%m-%d}"
-    return ", with no times"
-
-
-def _screening_table(total: int, left_out: dict[str, int]) -> Table:
+def _screening_table(caption: str, total: int, left_out: dict[str, int]) -> Table:
     counts = {"used": total - sum(left_out.values())}
     counts |= {f"left out: {reason}": count for reason, count in left_out.items()}
     rows = [{"reason": reason, "count": count, "share": count / total} for reason, count in counts.items()]
-    return Table.of("screening", "What was used, and what was left out", _SCREENING, rows, wraps=True)
+    return Table.of("screening", caption, _SCREENING, rows, style="wraps")
 
 
 def _figures(rows: pd.DataFrame) -> Iterator[Block]:
@@ -46,12 +42,26 @@ def _figures(rows: pd.DataFrame) -> Iterator[Block]:
     yield Pictures(pictures)
 
 
-def data_blocks(site: SiteStudy, study: Study) -> Iterator[Block]:
+def _is_detail(note: str, said: Messages) -> bool:
+    return said.short_forms.get(note) == DETAIL
+
+
+def assumption_blocks(said: Messages) -> Iterator[Block]:
+    """The notes that assume something or leave something out. The rest are with the data."""
+    notes = [note for note in said.notes if not _is_detail(note, said)]
+    if notes:
+        yield Items(notes)
+
+
+def data_blocks(site: SiteStudy, said: Messages, with_figures: bool) -> Iterator[Block]:
     states = site.states
     good, left_out = usable(states, observed=False)
+    caption = "The rows that could be used as sea states"
     if isinstance(site.compared, Comparison) and site.measured is None:
         left_out = site.compared.data.left_out
-    yield Text(f"{len(states):,} records{_span(states)}. {conventions_of(states)}.")
-    yield _screening_table(len(states), left_out)
-    yield Items([*study.reading.notes, *site.messages.notes])
-    yield from _figures(states[good])
+        caption = "The rows that the wave laws were tested on"
+    yield Text(f"{len(states):,} records{span_of(states)}. {conventions_of(states)}.")
+    yield Items([note for note in said.notes if _is_detail(note, said)])
+    yield _screening_table(caption, len(states), left_out)
+    if with_figures:
+        yield from _figures(states[good])

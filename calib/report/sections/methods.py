@@ -12,7 +12,7 @@ from calib.laws.model import Model
 from calib.laws.relations.published import Published
 from calib.laws.relations.relation import Relation
 from calib.laws.theories import TheoryModel
-from calib.report.blocks import Block, Equation, Section, Table, Text, heading
+from calib.report.blocks import Block, Equation, Part, Section, Table, Text, heading
 from calib.report.equations import formula_latex
 from calib.report.laws import ONE_WAVE
 from calib.states.table import metadata
@@ -125,5 +125,8 @@ def closing_sections(study: Study) -> list[Section]:
     sources = [source for table in tables for source in metadata(table).sources]
     if sources:
         rows = [source | {"sha256": source["sha256"] or None} for source in sources]
-        again.append(Table.of("inputs", "Inputs", (("file", "{name}"), ("SHA-256", "{sha256}")), rows, wraps=True))
-    return [Section("Methods and sources", list(_methods(study))), Section("To reproduce this report", again)]
+        again.append(Table.of("inputs", "Inputs", (("file", "{name}"), ("SHA-256", "{sha256}")), rows, style="wraps"))
+    return [
+        Section("Methods and sources", list(_methods(study)), Part.APPENDIX),
+        Section("To reproduce this report", again, Part.APPENDIX),
+    ]

@@ -1,73 +1,68 @@
-"""The sections about one site, and the one that sets several side by side."""
+"""The sections about one site, in the order that they are read."""
 
+from collections.abc import Iterable, Iterator
 from functools import partial
 
-from calib import figures
+from calib.design.longterm.result import Design
 from calib.design.study import Lacking, SiteStudy, Study
-from calib.evaluate.comparison.compare import Comparison
-from calib.evaluate.curves import ratio_of
-from calib.report import tables
-from calib.report.blocks import Picture, Pictures, Section, Table, lacks
+from calib.report.blocks import Block, Part, Section, lacks
 from calib.report.sections.calibration import calibration_blocks
 from calib.report.sections.checks import checks_blocks
 from calib.report.sections.crests import crest_blocks
-from calib.report.sections.data import data_blocks
-from calib.report.sections.design import design_blocks
+from calib.report.sections.data import assumption_blocks, data_blocks
+from calib.report.sections.design import design_blocks, storm_fit_blocks
+from calib.report.sections.grounds import grounds_blocks
 from calib.report.sections.hindcast import campaign_blocks
 from calib.report.sections.papers import papers_blocks
-from calib.support.arrays import batches
-from calib.support.plain import Record, plain_record
+from calib.report.sections.risks import risks_blocks
+from calib.report.sections.values import values_blocks
+from calib.report.wording import choice_sentence
+from calib.support.messages import Messages
 
-_NEEDS_HMAX = "This needs enough records with a measured Hmax. "
-_PAPERS = "The papers' analyses, on these data"
-_CALIBRATION = "Calibration"
-_CHECKS = "Comparison and checks"
-_SITES_A_FIGURE = 6
-_SIDE_BY_SIDE = (
-    ("site", "{site}"),
-    ("records", "{records:,}"),
-    ("mean Hmax/Hs", "{ratio:.3f}"),
-    ("model", "{model}"),
-    ("over Forristall (nats)", "{gain:+.3f}"),
-    ("years", "{years:g}"),
-    *tables.WAVE,
-)
+NEEDS_HMAX = "This needs enough records with a measured Hmax. "
+_CHECKS = "How the wave law was chosen"
 
 
-def site_sections(site: SiteStudy, study: Study, detailed: bool) -> list[Section]:
-    interval = study.brief.options.interval
-    compared = site.compared
-    sections = [Section("Design waves", list(design_blocks(site.design)))]
-    sections.append(Section("Crests, and the height of the water", list(crest_blocks(site, study))))
+def _section(title: str, blocks: Iterable[Block], part: Part) -> Section:
+    return Section(title, list(blocks), part)
+
+
+def _summary(site: SiteStudy, study: Study, said: Messages) -> Iterator[Section]:
+    section = partial(_section, part=Part.SUMMARY)
+    yield section("Design values", values_blocks(site, said.warnings))
+    if isinstance(site.design, Design) and site.risks:
+        yield section("What they rest on", grounds_blocks(site, study))
+        yield section("What could make them wrong", risks_blocks(site.design, site.risks))
+    else:
+        yield section("What the data do show", grounds_blocks(site, study))
+    yield section("Assumptions, and rows left out", assumption_blocks(said))
+
+
+def _body(site: SiteStudy, study: Study) -> Iterator[Section]:
+    section = partial(_section, part=Part.BODY)
+    if isinstance(site.design, Design):
+        yield section("The design wave in more detail", design_blocks(site.design))
+    yield section("Crests, and the height of the water", crest_blocks(site, study))
     if site.campaign:
-        sections.append(Section("The hindcast against measurements", list(campaign_blocks(site.campaign))))
-    if detailed:
-        sections.append(Section("The data", list(data_blocks(site, study))))
+        yield section("The hindcast against measurements", campaign_blocks(site.campaign))
+
+
+def _appendices(site: SiteStudy, study: Study, said: Messages, detailed: bool) -> Iterator[Section]:
+    section = partial(_section, part=Part.APPENDIX)
+    compared = site.compared
+    if isinstance(site.design, Design):
+        yield section("The fit to the storms", storm_fit_blocks(site.design))
+    yield section("The data", data_blocks(site, said, with_figures=detailed))
     if isinstance(compared, Lacking):
-        titles = [_PAPERS, _CALIBRATION, _CHECKS] if detailed else [_CHECKS]
-        return sections + [Section(title, [lacks(_NEEDS_HMAX + compared.reason)]) for title in titles]
+        yield section(_CHECKS, [lacks(NEEDS_HMAX + compared.reason)])
+        return
+    yield section(_CHECKS, checks_blocks(compared, choice_sentence(site, study.brief.model is not None)))
     if detailed:
-        sections.append(Section(_PAPERS, list(papers_blocks(compared))))
-        sections.append(Section(_CALIBRATION, list(calibration_blocks(compared, site.fit, interval))))
-    return [*sections, Section(_CHECKS, list(checks_blocks(compared)))]
+        yield section("The fitted laws", calibration_blocks(compared, site.fit, study.brief.options.interval))
+        yield section("What Hmax/Hs depends on", papers_blocks(compared))
 
 
-def _site_row(site: SiteStudy) -> Record:
-    row: Record = {"site": site.name, "records": len(site.states), "model": site.model.name}
-    if isinstance(site.compared, Comparison):
-        log_score = site.compared.table["log_score"]
-        row["ratio"] = ratio_of(site.compared.data.rows).mean()
-        row["gain"] = log_score[site.compared.recommended] - log_score["forristall"]
-    if not isinstance(site.design, Lacking):
-        row |= plain_record(site.design.longest)
-    return row
-
-
-def side_by_side(study: Study) -> Section:
-    table = Table.of("sites", "Each site, studied on its own", _SIDE_BY_SIDE, list(map(_site_row, study.sites)))
-    measured = [(site.name, site.compared.data.rows) for site in study.sites if isinstance(site.compared, Comparison)]
-    pictures = []
-    for number, group in enumerate(batches(len(measured), _SITES_A_FIGURE), start=1):
-        draw = partial(figures.ratio_by_site, sites=dict(measured[group]))
-        pictures.append(Picture(f"sites-{number}", "Mean ratio against Hs, with 90% bands.", draw))
-    return Section("The sites side by side", [table, Pictures(pictures) if pictures else lacks(_NEEDS_HMAX)])
+def site_sections(site: SiteStudy, study: Study, said: Messages, detailed: bool) -> list[Section]:
+    """`said` are the warnings and notes to show with this site. A section with nothing to show is left out."""
+    sections = [*_summary(site, study, said), *_body(site, study), *_appendices(site, study, said, detailed)]
+    return [section for section in sections if section.blocks]

@@ -1,0 +1,193 @@
+"""The section on what could make the design values wrong."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from calib.design.longterm.result import Design
+from calib.design.risks import Cause, LawEvidence, Risk, Risks, suspect_rows
+from calib.report.blocks import Block, Table, Terms, Text, heading
+from calib.report.design import doubt_sentence
+from calib.report.tables import DASH
+from calib.states.screening import account
+from calib.support.plain import Record
+
+# A change of under this many metres rounds to nothing.
+_NEGLIGIBLE = 0.05
+_NAMED_RIVALS = 4
+_LAYOUT = (
+    ("Cause", "{title}\n{why}"),
+    ("Lower by", "{lower}"),
+    ("Higher by", "{higher}"),
+    ("In the interval?", "{in_interval}"),
+)
+_TITLES = {
+    Cause.SAMPLING: "Limited data",
+    Cause.THRESHOLD: "Choice of storm threshold",
+    Cause.WAVE_LAW: "Choice of wave law",
+    Cause.LAW_BIAS: "Bias of the wave law",
+    Cause.CORRECTION: "Correction of Hs",
+    Cause.HS_DEFINITION: "Definition of Hs",
+    Cause.HIGHEST_SEA: "Cap on Hs",
+    Cause.BREAKING: "Depth limit",
+    Cause.SUSPECT_WAVES: "Suspect waves",
+    Cause.PAST_CHANGE: "A change within the record",
+    Cause.HINDCAST: "Uncorrected hindcast",
+    Cause.EXTRAPOLATION: "Extrapolation",
+    Cause.GAPS: "Gaps",
+    Cause.SUSPECT_ROWS: "Suspect rows",
+    Cause.DEPTH: "Depth",
+    Cause.HS_ERROR: "Error in Hs",
+    Cause.FUTURE_CLIMATE: "Future climate",
+    Cause.CREST_LAW: "Crests",
+}
+_STOCK_REASONS = {
+    Cause.HINDCAST: "These sea states are a wave model's, whose storm peaks are often too low. An error in Hs passes "
+    "straight into Hmax. Correct it with --measured or --hs-bias.",
+    Cause.CORRECTION: "The bias that was given is taken as exact. Give its doubt with --hs-bias-sd.",
+    Cause.THRESHOLD: "The series has too few storms to try other thresholds.",
+    Cause.WAVE_LAW: "No other law could be set beside this one.",
+    Cause.DEPTH: "The values are for the place of the record. Waves are not carried inshore, and in shallow water "
+    "crests are higher and the largest waves break. Give --depth.",
+    Cause.FUTURE_CLIMATE: "The values are for the climate of the record, with no rise in sea level.",
+    Cause.CREST_LAW: "The crest law's own error is not in the crest's interval. Over a deck's whole area, and "
+    "against a structure, the water goes higher.",
+}
+
+
+@dataclass(frozen=True)
+class _Reasons:
+    """Why each cause bears on this design."""
+
+    found: Design
+    laws: LawEvidence
+
+    def _sampling(self) -> str:
+        basis = self.found.basis
+        populations = basis.populations
+        text = f"Another {basis.observed_years:.1f} years would have held other storms. This is the interval itself."
+        if populations.basis == "weighed" and not populations.two_are_likely:
+            text += " It allows for a rarer, larger kind of storm that the record cannot rule out."
+        return f"{text} {doubt_sentence(self.found)}"
+
+    def _wave_law(self) -> str:
+        ranked = sorted(self.laws.rivals.items(), key=lambda each: each[1])
+        named = ranked if len(ranked) <= _NAMED_RIVALS else [ranked[0], ranked[-1]]
+        listed = ", ".join(f"“{name}” {factor - 1:+z.1%}" for name, factor in named)
+        if len(named) < len(ranked):
+            listed += f", and {len(ranked) - len(named)} more between them"
+        return f"Other laws' largest wave in the design sea, against that of “{self.laws.against}”: {listed}."
+
+    def _correction(self) -> str:
+        assert self.found.basis.hs_correction is not None
+        last = self.found.basis.hs_correction.sort_values("years").iloc[-1]
+        return f"The factor on Hs is {last['factor']:.2f}, but may be {last['lower']:.2f} to {last['upper']:.2f}."
+
+    def _highest_sea(self) -> str:
+        bound = self.found.basis.max_hs
+        return (
+            f"No sea is let exceed an Hs of {bound.value:.1f} m. This is the effect of a cap of {bound.raised:.1f} m, "
+            f"which would also add {bound.hs_upper_change:.1f} m to the top of the interval of Hs."
+        )
+
+    def _suspect_waves(self) -> str:
+        assert self.found.basis.faults_believed
+        count = self.found.basis.faults_believed.rows
+        return f"The fit took {count} of the largest measured waves for likely faults. This is the effect if true."
+
+    def _past_change(self) -> str:
+        changes = self.found.basis.changes
+        assert changes
+        shown = "a trend" if changes.found == "trend" else f"a step at about {changes.step.year}"
+        return f"The storms show {shown}. This is the effect of taking the latest years as the true climate."
+
+    def sized(self, cause: Cause) -> str:
+        reasons: dict[Cause, Callable[[], str]] = {
+            Cause.SAMPLING: self._sampling,
+            Cause.THRESHOLD: lambda: "The lowest and the highest result, when each threshold is used alone.",
+            Cause.WAVE_LAW: self._wave_law,
+            Cause.LAW_BIAS: lambda: f"In the highest 5% of measured seas, its mean Hmax is {self.laws.bias}.",
+            Cause.CORRECTION: self._correction,
+            Cause.HS_DEFINITION: lambda: "Hs was assumed to be Hm0. This is the effect if it is H1/3.",
+            Cause.HIGHEST_SEA: self._highest_sea,
+            Cause.BREAKING: lambda: "This is the effect if no wave broke. Tide and surge belong in the depth.",
+            Cause.SUSPECT_WAVES: self._suspect_waves,
+            Cause.PAST_CHANGE: self._past_change,
+        }
+        return reasons[cause]()
+
+    def _extrapolation(self) -> str:
+        years = self.found.longest["years"]
+        return (
+            f"{years:,g} years is {years / self.found.basis.observed_years:,.1f} times the observed time. The "
+            "interval allows for that only if rarer storms follow the same kind of curve as those seen."
+        )
+
+    def _gaps(self) -> str:
+        basis = self.found.basis
+        text = f"{1 - basis.observed_years / basis.span_years:.0%} of the time was not observed, and is not counted."
+        if basis.outages.storms:
+            text += f" Gaps hide the peak of {len(basis.outages.storms)} of the storms, which is allowed for roughly."
+        return f"{text} If the record tends to fail in the worst storms, the values are too low."
+
+    def _suspect_rows(self) -> str:
+        listed = account(suspect_rows(self.found))
+        return f"Left out of the storms: {listed}. If any was a true storm sea, the values are too low."
+
+    def _hs_error(self) -> str:
+        basis = self.found.basis
+        text = "Hs is taken as true, and each 1% of error in it moves Hmax by about 1%."
+        if basis.hs_correction is not None:
+            return f"The {'measured' if basis.campaign else 'corrected'} {text}"
+        if len(self.found.observed):
+            return f"{text} Hmax is as the instrument measures it, and a buoy rounds off steep crests."
+        return f"{text} If it comes from a wave model, its storm peaks may be too low: correct them with --measured."
+
+    def unsized(self, cause: Cause) -> str:
+        reasons = {
+            Cause.EXTRAPOLATION: self._extrapolation,
+            Cause.GAPS: self._gaps,
+            Cause.SUSPECT_ROWS: self._suspect_rows,
+            Cause.HS_ERROR: self._hs_error,
+        }
+        return reasons[cause]() if cause in reasons else _STOCK_REASONS[cause]
+
+
+def _in_interval(cause: Cause, found: Design) -> str:
+    averaged = cause == Cause.THRESHOLD and len(found.basis.hs_thresholds) > 1
+    return "yes" if averaged or cause in (Cause.SAMPLING, Cause.CORRECTION) else "no"
+
+
+def _change(metres: float, hmax: float) -> str:
+    return f"{metres:.1f} m\n{metres / hmax:.1%}" if metres >= _NEGLIGIBLE else DASH
+
+
+def _row(risk: Risk, reasons: _Reasons) -> Record:
+    hmax = reasons.found.longest["hmax"]
+    return {
+        "cause": str(risk.cause),
+        "lower_by": risk.lower_by,
+        "higher_by": risk.higher_by,
+        "in_interval": _in_interval(risk.cause, reasons.found),
+        "title": _TITLES[risk.cause],
+        "why": reasons.sized(risk.cause),
+        "lower": _change(risk.lower_by, hmax),
+        "higher": _change(risk.higher_by, hmax),
+    }
+
+
+def risks_blocks(found: Design, risks: Risks) -> Iterator[Block]:
+    last = found.longest
+    reasons = _Reasons(found, risks.laws)
+    rows = [_row(risk, reasons) for risk in risks.sized]
+    slight = [_TITLES[risk.cause] for risk in risks.sized[1:] if risk.size < _NEGLIGIBLE]
+    caption = f"How far the true {last['years']:,g}-year wave could lie from {last['hmax']:.1f} m, largest first"
+    whole = Table.of("risks", caption, _LAYOUT, rows)
+    shown = Table.of("risks", caption, _LAYOUT, rows[: len(rows) - len(slight)], style="prose")
+    yield shown.exporting(whole.data.drop(columns=["title", "lower", "higher"]))
+    checked = f" Also sized, at under {_NEGLIGIBLE:g} m: {'; '.join(slight)}." if slight else ""
+    yield Text(
+        f"Each cause is taken alone. They overlap, so do not add them. Higher is the unsafe side.{checked}", "quiet"
+    )
+    yield heading("What these data cannot put a size on")
+    yield Text("Any of these may be larger than those above.")
+    yield Terms([(_TITLES[cause], reasons.unsized(cause)) for cause in risks.unsized])
