@@ -1,7 +1,7 @@
 """What could make the design wave wrong, and by how much, from what a study has already worked out."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 import numpy as np
@@ -25,6 +25,7 @@ _DESIGN_DURATION = 3 * HOUR
 _HEIGHTS = ("hs", "hm0", "h13")
 # A series that was observed for this share of its span has no gaps to speak of.
 _WHOLE = 0.99
+_MOST_HEIGHT_OVER_DEPTH = 0.78
 
 
 class Cause(StrEnum):
@@ -32,6 +33,7 @@ class Cause(StrEnum):
     THRESHOLD = "threshold"
     WAVE_LAW = "wave_law"
     LAW_BIAS = "law_bias"
+    INSTRUMENT = "instrument"
     CORRECTION = "correction"
     HS_DEFINITION = "hs_definition"
     HIGHEST_SEA = "highest_sea"
@@ -46,6 +48,7 @@ class Cause(StrEnum):
     HS_ERROR = "hs_error"
     FUTURE_CLIMATE = "future_climate"
     CREST_LAW = "crest_law"
+    PERIOD = "period"
 
 
 @dataclass(frozen=True)
@@ -71,13 +74,15 @@ class LawEvidence:
     """What is known of the law of the waves.
 
     `rivals` has other laws' design waves as multiples of that of the law `against`. `bias` is the law's own in the
-    site's highest seas, if it was tested there.
+    site's highest seas, if it was tested there. `eras` has the mean Hmax/Hs between the steps in a record, as
+    multiples of the law's, by the year in which each era starts.
     """
 
     against: str
     rivals: dict[str, float]
     bias: Bias | None = None
     hs_definition_matters: bool = False
+    eras: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -119,6 +124,18 @@ def rival_factors(model: Model, rivals: Mapping[str, Model], seas: pd.DataFrame)
     return {name: float(factor) for name, factor in factors.items() if np.isfinite(factor)}
 
 
+def era_factors(years: pd.DataFrame) -> dict[str, float]:
+    """From a fit's table of years. Empty if Hmax/Hs never steps."""
+    if not years["after_break"].any():
+        return {}
+    factors = {}
+    for _, era in years.groupby(years["after_break"].cumsum()):
+        measured = era["ratio"] @ era["n"]
+        expected = (era["ratio"] - era["departure"]) @ era["n"]
+        factors[str(era["period"].iloc[0])] = float(measured / expected)
+    return factors
+
+
 def _of_climate(design: Design) -> Iterator[Risk]:
     basis = design.basis
     last = design.longest
@@ -148,12 +165,19 @@ def _of_waves(design: Design, laws: LawEvidence, options: DesignOptions) -> Iter
         margin = normal_quantile(options.ends[1]) * laws.bias.se
         if margin < 1 + laws.bias.value:
             yield Risk.of(Cause.LAW_BIAS, hmax, *(hmax / (1 + laws.bias.value + side) for side in (-margin, margin)))
+    if laws.eras:
+        yield Risk.of(Cause.INSTRUMENT, hmax, *(hmax * factor for factor in laws.eras.values()))
     if laws.hs_definition_matters:
         yield Risk.of(Cause.HS_DEFINITION, hmax, hmax / FORRISTALL_H13)
     if "unbroken" in last:
         yield Risk.of(Cause.BREAKING, hmax, last["unbroken"])
     if design.basis.faults_believed:
         yield Risk.of(Cause.SUSPECT_WAVES, hmax, hmax * design.basis.faults_believed.factor)
+
+
+def least_depth(design: Design) -> float:
+    """In metres: the shallowest water in which the longest return period's wave could stand, by McCowan's limit."""
+    return float(design.longest["hmax"] / _MOST_HEIGHT_OVER_DEPTH)
 
 
 def suspect_rows(design: Design) -> dict[str, int]:
@@ -178,6 +202,7 @@ def _unsized(design: Design, sized: set[Cause], options: DesignOptions) -> list[
         Cause.HS_ERROR: not uncorrected_hindcast,
         Cause.FUTURE_CLIMATE: True,
         Cause.CREST_LAW: basis.crests is not None,
+        Cause.PERIOD: last["period"] > last.get("tp", np.inf),
     }
     return [cause for cause, here in applies.items() if here and cause not in sized]
 

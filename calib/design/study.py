@@ -10,7 +10,7 @@ from calib.design.hindcast.measured import read_measured
 from calib.design.longterm.design import design
 from calib.design.longterm.result import Design, NoLevels
 from calib.design.options import DesignOptions
-from calib.design.risks import LawEvidence, Risks, design_seas, risks_of, rival_factors
+from calib.design.risks import LawEvidence, Risks, design_seas, era_factors, risks_of, rival_factors
 from calib.design.titles import default_title
 from calib.evaluate.comparison.candidates import Field
 from calib.evaluate.comparison.compare import Comparison, comparison
@@ -165,10 +165,15 @@ def _law_evidence(site: SiteStudy, found: Design) -> LawEvidence:
     return replace(_tested_laws(stand_in, site.compared, seas), bias=None)
 
 
+def _eras(fit: DescribedFit | None) -> dict[str, float]:
+    return era_factors(fit.regression.site.years) if fit and fit.regression.site else {}
+
+
 def with_risks(site: SiteStudy, options: DesignOptions) -> SiteStudy:
     if isinstance(site.design, Lacking):
         return site
-    return replace(site, risks=risks_of(site.design, _law_evidence(site, site.design), options))
+    laws = replace(_law_evidence(site, site.design), eras=_eras(site.fit))
+    return replace(site, risks=risks_of(site.design, laws, options))
 
 
 def _site_study(name: str, states: pd.DataFrame, brief: Brief) -> SiteStudy:

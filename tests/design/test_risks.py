@@ -10,7 +10,7 @@ from calib.design.longterm.checks import MaxHs
 from calib.design.longterm.design import design
 from calib.design.longterm.faults import FaultsBelieved
 from calib.design.options import DesignOptions
-from calib.design.risks import Cause, LawEvidence, design_seas, risks_of, rival_factors
+from calib.design.risks import Cause, LawEvidence, design_seas, era_factors, least_depth, risks_of, rival_factors
 from calib.design.study import Brief, study_of
 from calib.evaluate.findings import Bias
 from tests.design.climates import ORDINARY, three_hourly
@@ -31,7 +31,7 @@ def found(states):
 
 def made_up(found, levels=(), **basis):
     """A 100-year wave of 20 m (17 to 26) in an Hs of 10 m, after a 1-year row that no risk may be read from."""
-    longest = {"years": 100, "hmax": 20.0, "lower": 17.0, "upper": 26.0, "hs": 10.0, **dict(levels)}
+    longest = {"years": 100, "hmax": 20.0, "lower": 17.0, "upper": 26.0, "hs": 10.0, "period": 13.0} | dict(levels)
     table = pd.DataFrame([longest, dict.fromkeys(longest, 1.0)])
     thresholds = pd.DataFrame({"years": [100, 100, 1, 100], "hmax": [19, 20.5, 3, 20], "chosen": [False] * 3 + [True]})
     usual = {"threshold_sensitivity": thresholds, "max_hs": MaxHs(25, "default", 30, 0.1, 1), "changes": None}
@@ -47,7 +47,7 @@ def test_each_risk_has_its_size_in_metres_and_the_largest_comes_first(found):
         faults_believed=FaultsBelieved(3, 1.02),
         changes=Changes("step", Change(0.5, 0.0, 3.0), Change(0.001, -0.3, 0.85, 2004)),
     )
-    laws = LawEvidence("forristall", {"a": 0.99, "b": 1.11}, Bias(-0.2, 0, 0, 0), hs_definition_matters=True)
+    laws = LawEvidence("forristall", {"a": 0.99, "b": 1.11}, Bias(-0.2, 0, 0, 0), True, {"1990": 0.98, "2012": 1.04})
     sizes = {risk.cause: (risk.lower_by, risk.higher_by) for risk in risks_of(known, laws, QUICK).sized}
     expected = {
         Cause.BREAKING: (0, 7),
@@ -58,6 +58,7 @@ def test_each_risk_has_its_size_in_metres_and_the_largest_comes_first(found):
         Cause.WAVE_LAW: (0.2, 2.2),
         Cause.HS_DEFINITION: (0, 1.2),
         Cause.THRESHOLD: (1, 0.5),
+        Cause.INSTRUMENT: (0.4, 0.8),
         Cause.SUSPECT_WAVES: (0, 0.4),
         Cause.HIGHEST_SEA: (0, 0.2),
     }
@@ -81,6 +82,7 @@ EXACT_CORRECTION = pd.DataFrame({"years": [100], "factor": 1.1, "lower": 1.1, "u
         (Cause.GAPS, {"observed_years": 5, "span_years": 6}, {"observed_years": 6, "span_years": 6}),
         (Cause.SUSPECT_ROWS, {"left_out": {"impossible hs": 1}}, {"left_out": {"missing hs": 9}}),
         (Cause.CORRECTION, {"hs_correction": EXACT_CORRECTION}, {}),
+        (Cause.PERIOD, {"levels": {"tp": 12.0}}, {"levels": {"tp": 14.5}}),
         (Cause.DEPTH, {}, {"levels": {"unbroken": 20.0}}),
     ],
 )
@@ -91,6 +93,17 @@ def test_what_cannot_be_sized_is_named_where_it_applies(found, cause, present, a
 
 def test_a_hindcast_that_was_not_corrected_heads_the_risks_with_no_size(found):
     assert risks_of(made_up(found), NO_LAWS, replace(QUICK, hindcast=True)).unsized[0] == Cause.HINDCAST
+
+
+def test_each_era_of_a_record_has_its_own_ratio_over_the_laws():
+    steps = {"period": ["2001", "2002", "2003"], "after_break": [False, False, True], "n": [100, 300, 50]}
+    years = pd.DataFrame(steps | {"ratio": [1.6, 1.568, 1.68], "departure": [0, -0.032, 0.08]})
+    assert era_factors(years) == pytest.approx({"2001": 0.985, "2003": 1.05})
+    assert era_factors(years.assign(after_break=False)) == {}
+
+
+def test_a_wave_needs_water_deeper_than_it_is_high(found):
+    assert least_depth(made_up(found, {"hmax": 15.6})) == pytest.approx(20)
 
 
 def test_rayleigh_over_forristall_is_the_ratio_of_their_exact_means():

@@ -5,7 +5,9 @@ from collections.abc import Iterator
 import pandas as pd
 
 from calib.bayes.posterior.calibration import Calibration
+from calib.design.longterm.crestbasis import CrestBasis
 from calib.design.longterm.result import Basis, Design
+from calib.design.risks import least_depth
 from calib.design.study import Lacking, SiteStudy, Study
 from calib.evaluate.comparison.choice import standing
 from calib.evaluate.comparison.compare import Comparison
@@ -21,6 +23,7 @@ from calib.states.table import conventions_of, has
 from calib.store.catalogue import DEFAULT_MODEL
 
 Entry = tuple[str, str]
+_CREST_LAWS = {"spread": "Forristall's second-order law for a directionally spread sea"}
 
 
 def span_of(states: pd.DataFrame) -> str:
@@ -31,14 +34,15 @@ def span_of(states: pd.DataFrame) -> str:
 
 def _record(site: SiteStudy) -> str:
     states = site.states
-    text = f"{len(states):,} records{span_of(states)}."
+    text = f"{len(states):,} {'sea states of a hindcast' if site.campaign else 'records'}{span_of(states)}."
     if isinstance(site.design, Design):
         basis = site.design.basis
-        text += f" The {basis.n:,} that could be used cover {basis.observed_years:.1f} years in {basis.span_years:.1f}."
+        used = "They" if basis.n == len(states) else f"The {basis.n:,} that could be used"
+        text += f" {used} cover {basis.observed_years:.1f} years."
     return f"{text} {conventions_of(states)}."
 
 
-def _highest(found: Design) -> str:
+def _highest(site: SiteStudy, found: Design) -> str:
     basis = found.basis
     whole = basis.peaks[~basis.peaks["hidden"]]
     seen = [(hs, f"on {time:%Y-%m-%d}") for hs, time in zip(whole["hs"], whole["time"], strict=True)]
@@ -47,6 +51,8 @@ def _highest(found: Design) -> str:
     text = f"The highest {'' if basis.hs_correction is None else 'corrected '}Hs is {hs:.1f} m, {when}."
     if len(found.observed):
         text += f" The largest wave measured in a storm is {found.observed['hmax'].max():.1f} m."
+    elif basis.campaign and isinstance(site.compared, Comparison):
+        text += f" The largest wave that the campaign measured is {site.compared.data.rows['hmax'].max():.1f} m."
     return text
 
 
@@ -61,7 +67,7 @@ def _storms(basis: Basis) -> str:
     return f"A curve of how often each Hs comes was fitted to {fitted}. {words.kinds_sentence(basis.populations)}"
 
 
-def _correction(found: Design) -> str:
+def _correction(found: Design, has_periods: bool) -> str:
     campaign = found.basis.campaign
     last = hindcast.correction_rows(found).sort_values("years").iloc[-1]
     source = "Hs was corrected by the bias that was given."
@@ -70,7 +76,7 @@ def _correction(found: Design) -> str:
     text = f"{source} At {last['years']:,g} years the factor on Hs is {last['factor']:.2f}."
     if last["uncorrected_hmax"] > 0:
         text += f" With no correction the wave would be {last['uncorrected_hmax']:.1f} m."
-    return text
+    return text if has_periods else f"{text} The hindcast has no periods, so those given here are the campaign's."
 
 
 def _nature(model: Model) -> str:
@@ -80,7 +86,7 @@ def _nature(model: Model) -> str:
         return "a mixture of laws" if model.name == "stack" else "as published"
     structure = model.spec.structure
     if isinstance(structure, Relation):
-        return "a formula with fitted coefficients"
+        return "a simple formula"
     return "Forristall's law with smooth corrections"
 
 
@@ -98,7 +104,7 @@ def _how_tested(site: SiteStudy, compared: Comparison, asked: bool) -> str:
     if asked:
         text = f"It was asked for. {text}"
     if label and compared.scored[label].kind == RECALIBRATED:
-        text = f"It was fitted here. {text}"
+        text = f"It was fitted to these records. {text}"
     return f"{text} {standing(compared.scored[label].held_out.checks)}" if label else text
 
 
@@ -115,11 +121,19 @@ def _wave_law(site: SiteStudy, asked: bool) -> str:
 def _depth(found: Design) -> str:
     last = found.longest
     if "breaking_limit" not in last:
-        return "None was given, so no wave is limited by breaking."
+        return (
+            f"None was given, so deep water is assumed and no wave breaks. A wave of {last['hmax']:.1f} m cannot stand "
+            f"on a flat bed in less than about {least_depth(found):.0f} m of water."
+        )
     return (
         f"Waves break by Miche's limit, on a flat bed. In the {last['years']:,g}-year storm that is "
         f"{last['breaking_limit']:.1f} m for a long wave."
     )
+
+
+def _crests(basis: CrestBasis) -> str:
+    law = _CREST_LAWS.get(basis.crest_model, f"the law “{basis.crest_model}”")
+    return f"They follow {law}{assumed_for_crests(basis)}."
 
 
 def _measured(compared: Comparison) -> str:
@@ -130,7 +144,8 @@ def _measured(compared: Comparison) -> str:
     )
 
 
-def _entries(site: SiteStudy, asked: bool) -> Iterator[Entry]:
+def _entries(site: SiteStudy, study: Study) -> Iterator[Entry]:
+    asked = study.brief.model is not None
     found = site.design
     yield "Record", _record(site)
     if isinstance(found, Lacking):
@@ -142,16 +157,16 @@ def _entries(site: SiteStudy, asked: bool) -> Iterator[Entry]:
         return
     basis = found.basis
     if basis.hs_correction is not None:
-        yield "Correction", _correction(found)
-    yield "Highest seen", _highest(found)
+        yield "Correction", _correction(found, has(study.states, "tm02"))
+    yield "Highest seen", _highest(site, found)
     yield "Storms", _storms(basis)
     yield "Wave law", _wave_law(site, asked)
     yield "Depth", _depth(found)
     if basis.crests:
-        yield "Crests", f"They follow the law “{basis.crests.crest_model}”{assumed_for_crests(basis.crests)}."
+        yield "Crests", _crests(basis.crests)
 
 
 def grounds_blocks(site: SiteStudy, study: Study) -> Iterator[Block]:
-    yield Terms(list(_entries(site, asked=study.brief.model is not None)))
+    yield Terms(list(_entries(site, study)))
     if isinstance(site.design, Lacking):
         yield Text("If a design Hs and period are known from elsewhere, calib predict gives their largest wave.")

@@ -25,6 +25,7 @@ _TITLES = {
     Cause.THRESHOLD: "Choice of storm threshold",
     Cause.WAVE_LAW: "Choice of wave law",
     Cause.LAW_BIAS: "Bias of the wave law",
+    Cause.INSTRUMENT: "A change of instrument",
     Cause.CORRECTION: "Correction of Hs",
     Cause.HS_DEFINITION: "Definition of Hs",
     Cause.HIGHEST_SEA: "Cap on Hs",
@@ -39,6 +40,7 @@ _TITLES = {
     Cause.HS_ERROR: "Error in Hs",
     Cause.FUTURE_CLIMATE: "Future climate",
     Cause.CREST_LAW: "Crests",
+    Cause.PERIOD: "Period of Hmax",
 }
 _STOCK_REASONS = {
     Cause.HINDCAST: "These sea states are a wave model's, whose storm peaks are often too low. An error in Hs passes "
@@ -51,6 +53,8 @@ _STOCK_REASONS = {
     Cause.FUTURE_CLIMATE: "The values are for the climate of the record, with no rise in sea level.",
     Cause.CREST_LAW: "The crest law's own error is not in the crest's interval. Over a deck's whole area, and "
     "against a structure, the water goes higher.",
+    Cause.PERIOD: "It comes out longer than Tp, where about 0.9 Tp is usual. It is worked out from the mean period, "
+    "not from Tp, so one of the two may be out. Check the structure over the whole range of periods, and at 0.9 Tp.",
 }
 
 
@@ -75,17 +79,38 @@ class _Reasons:
         listed = ", ".join(f"“{name}” {factor - 1:+z.1%}" for name, factor in named)
         if len(named) < len(ranked):
             listed += f", and {len(ranked) - len(named)} more between them"
-        return f"Other laws' largest wave in the design sea, against that of “{self.laws.against}”: {listed}."
+        against = f"“{self.laws.against}”"
+        if self.found.basis.campaign and self.laws.against != self.found.basis.model:
+            against += ", which fits the campaign"
+        return f"The largest wave in the design sea by other laws, against that by {against}: {listed}."
+
+    def _law_bias(self) -> str:
+        return (
+            f"In the highest 5% of measured seas, its mean Hmax is {self.laws.bias} (one standard error). This is the "
+            f"{self.found.interval:.0%} range of that."
+        )
+
+    def _instrument(self) -> str:
+        eras = ", ".join(f"{factor - 1:+z.1%} from {start}" for start, factor in self.laws.eras.items())
+        return f"Hmax/Hs steps within the record. Against the fit it is {eras}. Any of these may be the true level."
 
     def _correction(self) -> str:
         assert self.found.basis.hs_correction is not None
         last = self.found.basis.hs_correction.sort_values("years").iloc[-1]
-        return f"The factor on Hs is {last['factor']:.2f}, but may be {last['lower']:.2f} to {last['upper']:.2f}."
+        text = f"The factor on Hs is {last['factor']:.2f}, but may be {last['lower']:.2f} to {last['upper']:.2f}."
+        campaign = self.found.basis.campaign
+        if campaign is None:
+            return text
+        highest = campaign.storms.nlargest(1, "measured").iloc[0]
+        return (
+            f"{text} In the campaign's highest storm the corrected Hs is {highest['corrected']:.1f} m, against "
+            f"{highest['measured']:.1f} m from the measurements."
+        )
 
     def _highest_sea(self) -> str:
         bound = self.found.basis.max_hs
         return (
-            f"No sea is let exceed an Hs of {bound.value:.1f} m. This is the effect of a cap of {bound.raised:.1f} m, "
+            f"Hs is capped at {bound.value:.1f} m. This is the effect of a cap of {bound.raised:.1f} m, "
             f"which would also add {bound.hs_upper_change:.1f} m to the top of the interval of Hs."
         )
 
@@ -105,7 +130,8 @@ class _Reasons:
             Cause.SAMPLING: self._sampling,
             Cause.THRESHOLD: lambda: "The lowest and the highest result, when each threshold is used alone.",
             Cause.WAVE_LAW: self._wave_law,
-            Cause.LAW_BIAS: lambda: f"In the highest 5% of measured seas, its mean Hmax is {self.laws.bias}.",
+            Cause.LAW_BIAS: self._law_bias,
+            Cause.INSTRUMENT: self._instrument,
             Cause.CORRECTION: self._correction,
             Cause.HS_DEFINITION: lambda: "Hs was assumed to be Hm0. This is the effect if it is H1/3.",
             Cause.HIGHEST_SEA: self._highest_sea,
@@ -140,6 +166,8 @@ class _Reasons:
             return f"The {'measured' if basis.campaign else 'corrected'} {text}"
         if len(self.found.observed):
             return f"{text} Hmax is as the instrument measures it, and a buoy rounds off steep crests."
+        if basis.conventions.instrument:
+            return text
         return f"{text} If it comes from a wave model, its storm peaks may be too low: correct them with --measured."
 
     def unsized(self, cause: Cause) -> str:
@@ -153,6 +181,8 @@ class _Reasons:
 
 
 def _in_interval(cause: Cause, found: Design) -> str:
+    if cause == Cause.INSTRUMENT and found.longest["calibration_share"] > 0:
+        return "partly"
     averaged = cause == Cause.THRESHOLD and len(found.basis.hs_thresholds) > 1
     return "yes" if averaged or cause in (Cause.SAMPLING, Cause.CORRECTION) else "no"
 
@@ -179,15 +209,14 @@ def risks_blocks(found: Design, risks: Risks) -> Iterator[Block]:
     last = found.longest
     reasons = _Reasons(found, risks.laws)
     rows = [_row(risk, reasons) for risk in risks.sized]
-    slight = [_TITLES[risk.cause] for risk in risks.sized[1:] if risk.size < _NEGLIGIBLE]
+    slight = [f"“{_TITLES[risk.cause]}”" for risk in risks.sized[1:] if risk.size < _NEGLIGIBLE]
     caption = f"How far the true {last['years']:,g}-year wave could lie from {last['hmax']:.1f} m, largest first"
     whole = Table.of("risks", caption, _LAYOUT, rows)
     shown = Table.of("risks", caption, _LAYOUT, rows[: len(rows) - len(slight)], style="prose")
     yield shown.exporting(whole.data.drop(columns=["title", "lower", "higher"]))
-    checked = f" Also sized, at under {_NEGLIGIBLE:g} m: {'; '.join(slight)}." if slight else ""
+    checked = f" These move it by under {_NEGLIGIBLE:g} m: {', '.join(slight)}." if slight else ""
     yield Text(
         f"Each cause is taken alone. They overlap, so do not add them. Higher is the unsafe side.{checked}", "quiet"
     )
-    yield heading("What these data cannot put a size on")
-    yield Text("Any of these may be larger than those above.")
+    yield heading("Not sized, and any of them may be larger")
     yield Terms([(_TITLES[cause], reasons.unsized(cause)) for cause in risks.unsized])
