@@ -53,6 +53,21 @@ def _symbol(token: str) -> Markup:
     return _element("mi" if token.isalpha() else "mo", token)
 
 
+def _is_tall(part: Markup) -> bool:
+    return "<mfrac>" in part
+
+
+def _in_tall_brackets(inside: Markup) -> Markup:
+    return Markup('<mrow class="tall">{}</mrow>').format(inside)
+
+
+def _root(inside: Markup) -> Markup:
+    """A root sign that does not stretch would seem to cover the top of a fraction alone."""
+    if _is_tall(inside):
+        return _element("msup", _in_tall_brackets(inside), _element("mn", "1/2"))
+    return _element("msqrt", inside)
+
+
 class _Reader:
     def __init__(self, latex: str) -> None:
         self.tokens = deque(_TOKEN.findall(latex))
@@ -85,9 +100,14 @@ class _Reader:
         return _upright("".join(letters).removeprefix("{").replace("\\", ""))
 
     def _bracketed(self) -> Markup:
-        opening = _element("mo", self.tokens.popleft())
+        opening = self.tokens.popleft()
         inside = self.row(r"\right")
-        return _element("mrow", opening, inside, _element("mo", self.tokens.popleft()))
+        closing = self.tokens.popleft()
+        return (
+            _in_tall_brackets(inside)
+            if _is_tall(inside)
+            else _element("mrow", _symbol(opening), inside, _symbol(closing))
+        )
 
     def _atom(self) -> Markup:
         token = self.tokens.popleft()
@@ -99,9 +119,7 @@ class _Reader:
             case r"\frac" | r"\dfrac":
                 return _element("mfrac", self._atom(), self._atom())
             case r"\sqrt":
-                return _element("msqrt", self._atom())
-            case r"\bar":
-                return Markup('<mover accent="true">{}<mo>¯</mo></mover>').format(self._atom())
+                return _root(self._atom())
             case r"\mathrm":
                 return self._name()
         return _symbol(token)

@@ -19,6 +19,7 @@ def outline(element):
     [
         (r"\frac{a}{2}", "mfrac(a 2)"),
         (r"x^{3.6}_i - \lambda", "msubsup(x i 3.6) − λ"),
+        (r"\sqrt{\frac{a}{2}}", "msup(mfrac(a 2) 1/2)"),
         (r"u < \Lambda", "u < Λ"),
         (formula_latex("sqrt(N)/a + b/epsilon"), "msub(H m a x) / msub(H s) = mfrac(msqrt(N) a) + mfrac(b ε)"),
     ],

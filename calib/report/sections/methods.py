@@ -67,8 +67,8 @@ def _methods(study: Study) -> Iterator[Block]:
     )
     yield Equation(
         "flexible",
-        r"\bar{y} = \bar{y}_{Forristall} + \sum_j f_j(x_j), \quad \ln\,k = \ln\,2.126 + \sum_j g_j(x_j)",
-        "Each f and g is a smooth random walk in one predictor, shrunk toward zero.",
+        r"\mu = \mu_{\mathrm{Forristall}} + \sum_j f_j(x_j), \quad \ln\,k = \ln\,2.126 + \sum_j g_j(x_j)",
+        "μ is the mean of y. Each f and g is a smooth random walk in one predictor, shrunk toward zero.",
     )
     yield Equation(
         "heavier tail",
