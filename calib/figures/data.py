@@ -140,8 +140,9 @@ def counted_waves(ax: Axes, states: pd.DataFrame) -> None:
     """
     counted = column(states, "n_waves") if has(states, "n_waves") else waves_in_record(states, "tz")
     periods = [name for name in ("tm02", "tm01", "tp") if has(states, name)]
-    if "tz" in states:
-        periods = [name for name in periods if not states[name].equals(states["tz"])]
+    if has(states, "tz"):
+        # A period that was copied from Tz would only be compared with itself.
+        periods = [name for name in periods if (states[name] - states["tz"]).abs().max() > 0]
     for index, name in enumerate(periods):
         estimate = waves_in_record(states, name)
         correlation = pd.Series(counted).corr(pd.Series(estimate))
