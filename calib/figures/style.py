@@ -18,7 +18,8 @@ BLUE, RED, GREEN = COLOURS[:3]
 GREY = "#555555"
 RATIO = "Hmax / Hs (–)"
 _LONGEST_NAME = 28
-_DECADES_WITH_ROOM = 3.2
+_DECADES_WITH_ROOM = 3.7
+_MOST_TICKS = 12
 # So many letters of legend fit across a panel; a key takes the room of a few.
 _LEGEND_LETTERS = 60
 _KEY_LETTERS = 6
@@ -120,6 +121,6 @@ def return_period_axis(ax: Axes) -> None:
     """Years on a logarithmic scale, marked at 1, 2, 5, 10 and so on where there is room."""
     ax.set(xscale="log", xlabel="Return period (years)")
     shortest, longest = ax.get_xlim()
-    if math.log10(longest / shortest) <= _DECADES_WITH_ROOM:
-        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    has_room = math.log10(longest / shortest) <= _DECADES_WITH_ROOM
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if has_room else (1,), numticks=_MOST_TICKS))
     plain_log_ticks(ax.xaxis)

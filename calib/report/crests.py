@@ -57,11 +57,17 @@ def design_sentences(design: Design) -> Iterator[str]:
         f"{assumed_for_crests(basis)}."
     )
     if basis.still_water:
-        yield (
-            f"The {last['years']:g}-year total water level is {last['total_water_level']:.1f} m above the datum "
-            f"({credible}: {last['total_water_level_lower']:.1f} to {last['total_water_level_upper']:.1f} m). The "
-            f"separate levels of still water and crest add up to {last['sum_of_levels']:.1f} m."
-        )
+        yield water_sentence(design)
+
+
+def water_sentence(design: Design) -> str:
+    last = design.longest
+    credible = f"{design.interval:.0%} credible"
+    return (
+        f"The {last['years']:g}-year total water level is {last['total_water_level']:.1f} m above the datum "
+        f"({credible}: {last['total_water_level_lower']:.1f} to {last['total_water_level_upper']:.1f} m). The "
+        f"separate levels of still water and crest add up to {last['sum_of_levels']:.1f} m."
+    )
 
 
 def surge_sentence(design: Design) -> str:

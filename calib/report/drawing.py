@@ -18,6 +18,7 @@ from calib.design.longterm.result import Design
 from calib.evaluate.elevation import Elevations
 from calib.evaluate.twopeaks import Example
 from calib.figures.crests import draw_elevations
+from calib.figures.style import return_period_axis
 from calib.report.margins import fit_margins
 from calib.support.atomic import atomic, check_writable
 from calib.support.messages import CalibError, warn
@@ -31,6 +32,7 @@ _LONE_PANEL_HEIGHT = 2.6
 _UNDATED = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}
 # Where good, typical and poor fits stand among all, from the best.
 _RANKS = {"Good": 0.1, "Median": 0.5, "Poor": 0.9}
+_YEARS_MARGIN = 1.2
 _STYLE = {
     "font.size": 9,
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
@@ -104,13 +106,26 @@ def _save(rows: Sequence[Sequence[Draw]], path: Path, simulated: bool = False) -
 
 @dataclass(frozen=True)
 class DesignPanels:
+    """The panels of return levels have one axis of years, so that they can be read across."""
+
     design: Design
+
+    def _share_years(self, ax: Axes) -> None:
+        years = [*self.design.curve["years"], *self.design.basis.hs_curve["years"]]
+        ax.set_xlim(min(years) / _YEARS_MARGIN, max(years) * _YEARS_MARGIN)
+        return_period_axis(ax)
+
+    def crests(self, ax: Axes) -> None:
+        figures.crest_levels(ax, self.design.curve)
+        self._share_years(ax)
 
     def levels(self, ax: Axes) -> None:
         figures.return_levels(ax, self.design.curve, self.design.observed)
+        self._share_years(ax)
 
     def peaks(self, ax: Axes) -> None:
         figures.storm_peaks(ax, self.design.basis.peaks, self.design.basis.hs_curve)
+        self._share_years(ax)
 
     def fit(self, ax: Axes) -> None:
         figures.tail_fit(ax, self.design.basis.peaks)

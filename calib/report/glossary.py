@@ -9,6 +9,9 @@ from calib.report.blocks import Block, Section, Terms, words_of
 # For each term: how the page may spell it, and what it means.
 _TERMS = {
     "Tm02": ("Tm02", "The mean wave period, from the spectrum. It sets how many waves a sea state holds."),
+    "Tm01": ("Tm01", "Another mean period from the spectrum, a little longer than Tm02."),
+    "calibration": ("calibrat(?:ion|ed)", "The fit of a wave law to measured values of Hmax."),
+    "credible": ("credible", "Of an interval: it has the stated chance of holding the true value, given the model."),
     "JONSWAP": ("JONSWAP", "The standard shape of a wind sea's spectrum. γ says how sharp its peak is."),
     "parametric": ("[Pp]arametric", "Worked out from an assumed spectrum, not measured."),
     "sd": ("sds?", "Standard deviation."),

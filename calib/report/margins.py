@@ -39,16 +39,18 @@ def fit_margins(figure: Figure) -> None:
     """For a figure of one axis, and its colour bar if it has one."""
     ax, *bars = figure.axes
     width, height = figure.get_size_inches()
-    beside = _tick_labels_width(ax)
     below = _TICK + _TICK_LABEL_HEIGHT
+    bottom = _EDGE + _AXIS_LABEL + below
+    inner_height = height - bottom - _LEAST_TOP - _LEGEND_ROW * legend_rows(ax)
+    # The height decides which ticks there are, so it is set before their labels are measured.
+    for each in figure.axes:
+        each.set_position((0, bottom / height, 1, inner_height / height))
+    beside = _tick_labels_width(ax)
     left = _EDGE + beside + (_AXIS_LABEL if ax.get_ylabel() else 0)
     right = _RIGHT
     if bars:
         right = _COLOUR_BAR_GAP + _COLOUR_BAR + _tick_labels_width(bars[0]) + _AXIS_LABEL + _EDGE
-    bottom = _EDGE + _AXIS_LABEL + below
-    top = _LEAST_TOP + _LEGEND_ROW * legend_rows(ax)
     inner_width = width - left - right
-    inner_height = height - bottom - top
     ax.set_position((left / width, bottom / height, inner_width / width, inner_height / height))
     # Left to itself, each label would measure every tick to find its place.
     ax.xaxis.set_label_coords(0.5, -below / inner_height)

@@ -11,7 +11,6 @@ from calib.report.blocks import Equation, Part, Picture, Pictures, Table
 from calib.report.drawing import inline_svg, render_panel
 from calib.report.mathml import mathml
 from calib.report.outline import outline_of
-from calib.states.table import metadata, source_names
 from calib.support.atomic import atomic
 from calib.support.messages import Bar, collect, progress_bar
 from calib.version import __version__
@@ -60,7 +59,6 @@ def write_page(study: Study, path: Path, export: Path | None) -> None:
         assets = _Assets(study.simulated, export is not None, bar)
         html = environment.get_template("page.html").render(
             title=study.title,
-            sources=source_names(study.states) if metadata(study.states).sources else "",
             version=__version__,
             sections=sections,
             assets=assets,

@@ -5,6 +5,7 @@ from benchmarks.waters import Coast
 from calib.design.options import DesignOptions
 from calib.design.study import Brief, study_of
 from calib.report.sections.crests import crest_blocks
+from calib.report.sections.values import values_blocks
 from tests.design.climates import ORDINARY
 
 
@@ -13,9 +14,12 @@ def test_the_section_has_the_levels_of_the_study_and_draws_them():
     study = study_of(states, Brief(DesignOptions(populations=1, storms_per_year=8), "", "forristall"))
     [site] = study.sites
     last = site.design.longest
-    text, crests, water, _, pictures, _ = crest_blocks(site, study)
+    text, water, _, pictures, _ = crest_blocks(site, study)
     assert f"total water level is {last['total_water_level']:.1f} m above the datum" in text.text
-    assert crests.rows[-1][1] == f"{last['crest']:.1f}"
+    _, values, *_ = values_blocks(site, warnings=[])
+    assert [cell.split()[0] for cell in values.rows[-1][-2:]] == [
+        f"{last[name]:.1f}" for name in ("crest", "total_water_level")
+    ]
     assert water.rows[-1][-1] == f"{last['still_water_level'] + last['crest']:.1f}"
     ax = Figure().subplots()
     pictures.pictures[0].draw(ax)

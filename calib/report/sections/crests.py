@@ -9,6 +9,7 @@ from calib.design.study import SiteStudy, Study
 from calib.evaluate.crests import crest_check
 from calib.report import crests as words
 from calib.report.blocks import Block, Equation, Picture, Pictures, Table, Text, lacks
+from calib.report.drawing import DesignPanels
 
 _LAW = Equation(
     "one crest",
@@ -20,9 +21,8 @@ _LAW = Equation(
 
 def _level_blocks(found: Design) -> Iterator[Block]:
     levels = found.return_levels
-    yield Text(" ".join(words.design_sentences(found)))
-    yield Table.of("crests", f"Crests above still water, with {found.interval:.0%} intervals", words.CRESTS, levels)
     if "total_water_level" in levels:
+        yield Text(words.water_sentence(found))
         yield Table.of("water-levels", "The height of the water above the datum", words.WATER, levels)
         yield Text(words.surge_sentence(found))
     else:
@@ -33,8 +33,8 @@ def crest_blocks(site: SiteStudy, study: Study) -> Iterator[Block]:
     pictures = []
     if isinstance(site.design, Design):
         yield from _level_blocks(site.design)
-        caption = f"Return levels, with their {site.design.interval:.0%} intervals."
-        pictures.append(Picture("crest-levels", caption, partial(figures.crest_levels, levels=site.design.curve)))
+        caption = f"The design crest, with its {site.design.interval:.0%} interval."
+        pictures.append(Picture("crest-levels", caption, DesignPanels(site.design).crests))
     check = crest_check(study.brief.options.crests, site.states)
     if check:
         yield Text(" ".join(words.check_sentences(check)))

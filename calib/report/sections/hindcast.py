@@ -14,11 +14,15 @@ def _pictures(campaign: Campaign) -> Pictures:
     peaks = partial(figures.peak_against_peak, storms=campaign.storms)
     quantiles = partial(figures.hindcast_quantiles, series=campaign.series)
     of_peaks = "Storm by storm. The measured peak is that of a storm as smooth as the hindcast's, with as high a wave."
+    of_quantiles = (
+        "The distributions of Hs, from the median up. Single measured records scatter more than a hindcast's smooth "
+        "values, which explains some of any shortfall at the top."
+    )
     return Pictures(
         [
             Picture("campaign-storms", "The campaign's highest storms.", storms),
             Picture("peak-against-peak", of_peaks, peaks),
-            Picture("hindcast-quantiles", "The two distributions of Hs, from the median up.", quantiles),
+            Picture("hindcast-quantiles", of_quantiles, quantiles),
         ]
     )
 

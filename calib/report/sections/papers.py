@@ -34,7 +34,10 @@ def _model_pictures(compared: Comparison) -> list[Picture]:
 
 def papers_blocks(compared: Comparison) -> Iterator[Block]:
     rows = compared.data.rows
-    yield Text("Bands are 90% intervals of the mean, from blocks of time.")
+    yield Text(
+        "These are the analyses of the papers that the formulas come from, on these data. N is the number of waves in "
+        "a record. Bands are 90% intervals of the mean, from blocks of time."
+    )
     pictures = [Picture("hmax-hs", "Hmax against Hs.", partial(figures.hmax_against_hs, states=rows))]
     if has(rows, "n_waves") or (has(rows, "tz") and has(rows, "tp")):
         caption = "Waves from each period, against those counted."

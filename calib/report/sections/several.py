@@ -51,7 +51,7 @@ def _overview(study: Study) -> Iterator[Block]:
     if reasons:
         yield Answer(f"No design values can be given for {len(reasons)} of the {len(study.sites)} sites.", *reasons)
     if rows:
-        caption = f"The longest return period, each value over its {study.brief.options.interval:.0%} interval"
+        caption = f"The longest return period, with {study.brief.options.interval:.0%} intervals beneath"
         yield Table.of("design-values", caption, _VALUES, rows, style="values")
     yield Text("Each site was studied on its own. Read its warnings and risks, below, before using its values.")
     yield Items(study.reading.warnings, "warnings")

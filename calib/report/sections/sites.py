@@ -20,7 +20,7 @@ from calib.report.wording import choice_sentence
 from calib.support.messages import Messages
 
 NEEDS_HMAX = "This needs enough records with a measured Hmax. "
-_CHECKS = "How the wave law was chosen"
+_CHECKS = "Tests of the wave laws"
 
 
 def _section(title: str, blocks: Iterable[Block], part: Part) -> Section:
@@ -47,6 +47,11 @@ def _body(site: SiteStudy, study: Study) -> Iterator[Section]:
         yield section("The hindcast against measurements", campaign_blocks(site.campaign))
 
 
+def _choice(site: SiteStudy, study: Study) -> str:
+    text = choice_sentence(site, chosen_by_user=study.brief.model is not None)
+    return f"{text} This appendix and the next two are of the campaign's records." if site.campaign else text
+
+
 def _appendices(site: SiteStudy, study: Study, said: Messages, detailed: bool) -> Iterator[Section]:
     section = partial(_section, part=Part.APPENDIX)
     compared = site.compared
@@ -56,7 +61,7 @@ def _appendices(site: SiteStudy, study: Study, said: Messages, detailed: bool) -
     if isinstance(compared, Lacking):
         yield section(_CHECKS, [lacks(NEEDS_HMAX + compared.reason)])
         return
-    yield section(_CHECKS, checks_blocks(compared, choice_sentence(site, study.brief.model is not None)))
+    yield section(_CHECKS, checks_blocks(compared, _choice(site, study)))
     if detailed:
         yield section("The fitted laws", calibration_blocks(compared, site.fit, study.brief.options.interval))
         yield section("What Hmax/Hs depends on", papers_blocks(compared))

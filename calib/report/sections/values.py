@@ -35,7 +35,7 @@ def _answer(found: Design) -> Answer:
     return Answer(
         f"The {last['years']:,g}-year wave is {last['hmax']:.1f} m from trough to crest.",
         f"On these data, there is a {found.interval:.0%} chance that its true height lies between "
-        f"{last['lower']:.1f} and {last['upper']:.1f} m.",
+        f"{last['lower']:.1f} and {last['upper']:.1f} m. That interval leaves out some of the risks listed below.",
     )
 
 
@@ -81,7 +81,7 @@ def values_blocks(site: SiteStudy, warnings: list[str]) -> Iterator[Block]:
         yield Answer("No design values can be given from these data.", _shortfall(site), found.reason)
     else:
         yield _answer(found)
-        caption = f"Design values, each over its {found.interval:.0%} interval"
+        caption = f"Design values, with {found.interval:.0%} intervals beneath"
         yield Table.of("design-waves", caption, DESIGN_VALUES, found.return_levels, style="values")
         yield Text(_key(found), "quiet")
         yield from _uses(found)
