@@ -14,8 +14,9 @@ from calib.laws.view import View
 from calib.states.storms import time_stood_for
 from calib.states.table import column, epoch_seconds
 from calib.support.arrays import Array, thinning
-from calib.support.units import DAY, DEFAULT_INTERVAL, interval_ends
+from calib.support.units import DEFAULT_INTERVAL, interval_ends
 
+_MONTHS = 12
 _RATIO_BINS = 12
 _CURVE_POINTS = 40
 _CURVE_DRAWS = 400
@@ -46,11 +47,14 @@ def waves_in_record(states: pd.DataFrame, period: str = "tm02") -> Array:
 
 def months_observed(states: pd.DataFrame) -> pd.DataFrame:
     """The share of each month that was observed: months 1 to 12 × years."""
-    times = states["time"].dropna().drop_duplicates().sort_values()
-    days = time_stood_for(epoch_seconds(times.to_frame())) / DAY
-    shares = (days / times.dt.days_in_month).groupby([times.dt.month, times.dt.year]).sum().unstack(fill_value=0)
-    years = range(times.dt.year.min(), times.dt.year.max() + 1)
-    return shares.reindex(index=range(1, 13), columns=years, fill_value=0)
+    seconds = epoch_seconds(states)
+    seconds = np.unique(seconds[np.isfinite(seconds)])
+    first, last = seconds[[0, -1]].astype("int64").astype("datetime64[s]").astype("datetime64[Y]")
+    starts = np.arange(first, last + 1 + np.timedelta64(1, "M"), dtype="datetime64[M]")
+    edges = starts.astype("datetime64[s]").astype(float)
+    observed, _ = np.histogram(seconds, edges, weights=time_stood_for(seconds))
+    years = range(first.item().year, last.item().year + 1)
+    return pd.DataFrame((observed / np.diff(edges)).reshape(-1, _MONTHS).T, range(1, _MONTHS + 1), years)
 
 
 def mostly_high_seas(states: pd.DataFrame) -> pd.DataFrame:

@@ -12,9 +12,11 @@ from calib.report.blocks import Block, Items, Picture, Pictures, Table, Text, la
 from calib.report.sections.grounds import span_of
 from calib.states.screening import usable
 from calib.states.table import conventions_of, has
+from calib.support.arrays import Array
 from calib.support.messages import DETAIL, Messages
 
 _DISTRIBUTIONS = {"hmax": "Hmax", "hs": "Hs", "N": "N", "tp": "Tp"}
+_DRAWN = ["time", "hs", "tm02", "tp", "record_length"]
 _LEAST_ROWS = 20
 _SCREENING = (("rows", "{reason}"), ("count", "{count:,}"), ("share", "{share:.1%}"))
 
@@ -26,14 +28,17 @@ def _screening_table(caption: str, total: int, left_out: dict[str, int]) -> Tabl
     return Table.of("screening", caption, _SCREENING, rows, style="wraps")
 
 
-def _figures(rows: pd.DataFrame) -> Iterator[Block]:
+def _figures(states: pd.DataFrame, good: Array) -> Iterator[Block]:
+    # Each picture holds its rows until it is drawn, so only the columns that it shows are copied.
+    rows = states.loc[good, states.columns.intersection(_DRAWN)]
+    with_hmax = states.loc[usable(states)[0], states.columns.intersection(["hmax"])]
     pictures = []
     if has(rows, "time") and rows["time"].nunique() > 1:
         pictures.append(Picture("coverage", "Coverage in time.", partial(figures.coverage, states=rows)))
     else:
         yield lacks("Coverage in time needs a time column.")
     for name, text in _DISTRIBUTIONS.items():
-        own = rows[usable(rows)[0]] if name == "hmax" else rows
+        own = with_hmax if name == "hmax" else rows
         if len(own) >= _LEAST_ROWS and (name == "N" or has(own, name)):
             draw = partial(figures.distribution, states=own, name=name)
             pictures.append(Picture(f"distribution-{name}", f"Distribution of {text}, with its 90% band.", draw))
@@ -64,4 +69,4 @@ def data_blocks(site: SiteStudy, said: Messages, with_figures: bool) -> Iterator
     yield Items([note for note in said.notes if _is_detail(note, said)])
     yield _screening_table(caption, len(states), left_out)
     if with_figures:
-        yield from _figures(states[good])
+        yield from _figures(states, good)
