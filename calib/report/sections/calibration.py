@@ -58,6 +58,7 @@ def calibration_blocks(compared: Comparison, described: DescribedFit | None, int
         caption = "The ratio by year. Bars (90%) take records as independent; the model allows for the rest."
         pictures.append(Picture("years", caption, partial(figures.ratio_by_year, years=years)))
 
+    yield Pictures(pictures)
     rows = []
     for index, (name, fit) in enumerate(fits.items()):
         relation = fit.spec.structure
@@ -65,11 +66,10 @@ def calibration_blocks(compared: Comparison, described: DescribedFit | None, int
             continue
         rows += _coefficient_rows(name, fit, relation, interval)
         if relation.published:
-            pictures += _relation_pictures(index, name, fit, relation)
+            yield Pictures(_relation_pictures(index, name, fit, relation))
             if relation.conventions.hs_definition != fit.conventions.hs_definition:
                 yield Text(f"The published values of {name} are on another Hs, which alone moves a by about 6%.")
     rows += _hou_rows(compared, interval)
-    yield Pictures(pictures)
     caption = f"Recalibrated relations, with {interval:.0%} intervals"
     yield Table.of("coefficients", caption, (("model", "{model}"), *tables.COEFFICIENTS), rows)
     if years is not None:

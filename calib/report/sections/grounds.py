@@ -122,8 +122,9 @@ def _depth(found: Design) -> str:
     last = found.longest
     if "breaking_limit" not in last:
         return (
-            f"None was given, so deep water is assumed and no wave breaks. A wave of {last['hmax']:.1f} m cannot stand "
-            f"on a flat bed in less than about {least_depth(found):.0f} m of water."
+            f"None was given, so deep water is assumed and no wave breaks. A flat bed under less than about "
+            f"{least_depth(found):.0f} m of water could not hold a wave of {last['hmax']:.1f} m, and the depth starts "
+            "to matter well before that."
         )
     return (
         f"Waves break by Miche's limit, on a flat bed. In the {last['years']:,g}-year storm that is "

@@ -25,7 +25,7 @@ _TITLES = {
     Cause.THRESHOLD: "Choice of storm threshold",
     Cause.WAVE_LAW: "Choice of wave law",
     Cause.LAW_BIAS: "Bias of the wave law",
-    Cause.INSTRUMENT: "A change of instrument",
+    Cause.INSTRUMENT: "A step in Hmax/Hs",
     Cause.CORRECTION: "Correction of Hs",
     Cause.HS_DEFINITION: "Definition of Hs",
     Cause.HIGHEST_SEA: "Cap on Hs",
@@ -92,7 +92,9 @@ class _Reasons:
 
     def _instrument(self) -> str:
         eras = ", ".join(f"{factor - 1:+z.1%} from {start}" for start, factor in self.laws.eras.items())
-        return f"Hmax/Hs steps within the record. Against the fit it is {eras}. Any of these may be the true level."
+        return (
+            f"Against the fit, the ratio is {eras}. The instrument may have changed, and any level may be the true one."
+        )
 
     def _correction(self) -> str:
         assert self.found.basis.hs_correction is not None
