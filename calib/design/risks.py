@@ -1,7 +1,7 @@
 """What could make the design wave wrong, and by how much, from what a study has already worked out."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 import numpy as np
@@ -26,6 +26,10 @@ _HEIGHTS = ("hs", "hm0", "h13")
 # A series that was observed for this share of its span has no gaps to speak of.
 _WHOLE = 0.99
 _MOST_HEIGHT_OVER_DEPTH = 0.78
+# Breaking holds a wave down if it leaves under this share of it.
+_UNBROKEN = 0.99
+# A largest wave's period is usually near 0.9 Tp. Over this many Tp, it is remarked on.
+_ODD_PERIOD = 1.05
 
 
 class Cause(StrEnum):
@@ -51,13 +55,21 @@ class Cause(StrEnum):
     PERIOD = "period"
 
 
+# These are read from whole studies, which have the depth in them. The rest are scaled.
+_WITH_BREAKING = (Cause.SAMPLING, Cause.THRESHOLD, Cause.BREAKING, Cause.SUSPECT_WAVES)
+
+
 @dataclass(frozen=True)
 class Risk:
-    """How much lower and how much higher the design wave could be, in metres. Neither is negative."""
+    """How much lower and how much higher the design wave could be, in metres. Neither is negative.
+
+    They are `at_most` that where they were scaled from a wave that does not break, and this one does.
+    """
 
     cause: Cause
     lower_by: float
     higher_by: float
+    at_most: bool = False
 
     @classmethod
     def of(cls, cause: Cause, hmax: float, *others: float) -> "Risk":
@@ -202,12 +214,15 @@ def _unsized(design: Design, sized: set[Cause], options: DesignOptions) -> list[
         Cause.HS_ERROR: not uncorrected_hindcast,
         Cause.FUTURE_CLIMATE: True,
         Cause.CREST_LAW: basis.crests is not None,
-        Cause.PERIOD: last["period"] > last.get("tp", np.inf),
+        Cause.PERIOD: last["period"] > _ODD_PERIOD * last.get("tp", np.inf),
     }
     return [cause for cause, here in applies.items() if here and cause not in sized]
 
 
 def risks_of(design: Design, laws: LawEvidence, options: DesignOptions) -> Risks:
     sized = [*_of_climate(design), *_of_waves(design, laws, options)]
+    last = design.longest
+    if last["hmax"] < _UNBROKEN * last.get("unbroken", 0):
+        sized = [replace(risk, at_most=risk.cause not in _WITH_BREAKING) for risk in sized]
     sized.sort(key=lambda risk: -risk.size)
     return Risks(sized, _unsized(design, {risk.cause for risk in sized}, options), laws)

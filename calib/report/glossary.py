@@ -52,7 +52,7 @@ def _explained(blocks: list[Block], waiting: list[str]) -> Iterator[Block]:
         yield block
         new: list[tuple[str, str]] = []
         text = words_of(block)
-        while used := [term for term in waiting if re.search(rf"\b{_TERMS[term][0]}\b", text)]:
+        while used := [term for term in waiting if re.search(rf"(?<![\w-]){_TERMS[term][0]}\b", text)]:
             new += [(term, _TERMS[term][1]) for term in used]
             waiting[:] = [term for term in waiting if term not in used]
             # One explanation may lean on another term.

@@ -72,6 +72,12 @@ def test_a_bias_is_sized_with_its_own_error(found):
     assert (risk.lower_by, risk.higher_by) == pytest.approx((20 - 20 / 1.2, 20 / 0.8 - 20), abs=0.001)
 
 
+@pytest.mark.parametrize(("unbroken", "bounds"), [(20.0, set()), (27.0, {Cause.WAVE_LAW, Cause.HIGHEST_SEA})])
+def test_a_scaled_size_is_only_a_bound_where_the_wave_breaks(found, unbroken, bounds):
+    risks = risks_of(made_up(found, {"unbroken": unbroken}), LawEvidence("forristall", {"a": 1.1}), QUICK)
+    assert {risk.cause for risk in risks.sized if risk.at_most} == bounds
+
+
 EXACT_CORRECTION = pd.DataFrame({"years": [100], "factor": 1.1, "lower": 1.1, "upper": 1.1})
 
 
@@ -82,7 +88,7 @@ EXACT_CORRECTION = pd.DataFrame({"years": [100], "factor": 1.1, "lower": 1.1, "u
         (Cause.GAPS, {"observed_years": 5, "span_years": 6}, {"observed_years": 6, "span_years": 6}),
         (Cause.SUSPECT_ROWS, {"left_out": {"impossible hs": 1}}, {"left_out": {"missing hs": 9}}),
         (Cause.CORRECTION, {"hs_correction": EXACT_CORRECTION}, {}),
-        (Cause.PERIOD, {"levels": {"tp": 12.0}}, {"levels": {"tp": 14.5}}),
+        (Cause.PERIOD, {"levels": {"tp": 12.0}}, {"levels": {"tp": 12.9}}),
         (Cause.DEPTH, {}, {"levels": {"unbroken": 20.0}}),
     ],
 )

@@ -75,7 +75,7 @@ def _correction(found: Design, has_periods: bool) -> str:
         source = f"Hs was corrected by measurements, called the campaign. {hindcast.campaign_verdict(campaign)}"
     text = f"{source} At {last['years']:,g} years the factor on Hs is {last['factor']:.2f}."
     if last["uncorrected_hmax"] > 0:
-        text += f" With no correction the wave would be {last['uncorrected_hmax']:.1f} m."
+        text += f" With no correction the wave would be about {last['uncorrected_hmax']:.1f} m."
     return text if has_periods else f"{text} The hindcast has no periods, so those given here are the campaign's."
 
 

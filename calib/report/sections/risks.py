@@ -145,8 +145,9 @@ class _Reasons:
 
     def _extrapolation(self) -> str:
         years = self.found.longest["years"]
+        times = years / self.found.basis.observed_years
         return (
-            f"{years:,g} years is {years / self.found.basis.observed_years:,.1f} times the observed time. The "
+            f"{years:,g} years is {times:,.{0 if times >= 10 else 1}f} times the observed time. The "
             "interval allows for that only if rarer storms follow the same kind of curve as those seen."
         )
 
@@ -189,8 +190,8 @@ def _in_interval(cause: Cause, found: Design) -> str:
     return "yes" if averaged or cause in (Cause.SAMPLING, Cause.CORRECTION) else "no"
 
 
-def _change(metres: float, hmax: float) -> str:
-    return f"{metres:.1f} m\n{metres / hmax:.1%}" if metres >= _NEGLIGIBLE else DASH
+def _change(metres: float, hmax: float, at_most: bool) -> str:
+    return f"{'≤ ' if at_most else ''}{metres:.1f} m\n{metres / hmax:.1%}" if metres >= _NEGLIGIBLE else DASH
 
 
 def _row(risk: Risk, reasons: _Reasons) -> Record:
@@ -199,11 +200,12 @@ def _row(risk: Risk, reasons: _Reasons) -> Record:
         "cause": str(risk.cause),
         "lower_by": risk.lower_by,
         "higher_by": risk.higher_by,
+        "at_most": risk.at_most,
         "in_interval": _in_interval(risk.cause, reasons.found),
         "title": _TITLES[risk.cause],
         "why": reasons.sized(risk.cause),
-        "lower": _change(risk.lower_by, hmax),
-        "higher": _change(risk.higher_by, hmax),
+        "lower": _change(risk.lower_by, hmax, risk.at_most),
+        "higher": _change(risk.higher_by, hmax, risk.at_most),
     }
 
 
@@ -220,5 +222,7 @@ def risks_blocks(found: Design, risks: Risks) -> Iterator[Block]:
     yield Text(
         f"Each cause is taken alone. They overlap, so do not add them. Higher is the unsafe side.{checked}", "quiet"
     )
+    if any(risk.at_most for risk in risks.sized):
+        yield Text("A size marked ≤ leaves out breaking, which holds this wave down. It may be much less.", "quiet")
     yield heading("Not sized, and any of them may be larger")
     yield Terms([(_TITLES[cause], reasons.unsized(cause)) for cause in risks.unsized])

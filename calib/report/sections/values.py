@@ -30,12 +30,13 @@ DESIGN_VALUES: Layout = (
 )
 
 
-def _answer(found: Design) -> Answer:
+def _answer(found: Design, warnings: list[str]) -> Answer:
     last = found.longest
+    to_read = "the warnings and the risks" if warnings else "the risks"
     return Answer(
         f"The {last['years']:,g}-year wave is {last['hmax']:.1f} m from trough to crest.",
-        f"On these data, there is a {found.interval:.0%} chance that its true height lies between "
-        f"{last['lower']:.1f} and {last['upper']:.1f} m. That interval leaves out some of the risks listed below.",
+        f"On these data, the chance is {found.interval:.0%} that its true height lies between "
+        f"{last['lower']:.1f} and {last['upper']:.1f} m. Read {to_read} below: not all are in that interval.",
     )
 
 
@@ -80,9 +81,11 @@ def values_blocks(site: SiteStudy, warnings: list[str]) -> Iterator[Block]:
     if isinstance(found, Lacking):
         yield Answer("No design values can be given from these data.", _shortfall(site), found.reason)
     else:
-        yield _answer(found)
+        yield _answer(found, warnings)
         caption = f"Design values, with {found.interval:.0%} intervals beneath"
-        yield Table.of("design-waves", caption, DESIGN_VALUES, found.return_levels, style="values")
+        rising = found.return_levels.sort_values("years")
+        yield Table.of("design-waves", caption, DESIGN_VALUES, rising, style="values").exporting(found.return_levels)
         yield Text(_key(found), "quiet")
-        yield from _uses(found)
     yield Items(warnings, "warnings")
+    if isinstance(found, Design):
+        yield from _uses(found)
