@@ -106,7 +106,9 @@ def kinds_sentence(populations: Populations) -> str:
         return opening
     if not rare.storms:
         return f"{opening} No single storm stands out as one of the larger kind."
-    verb = "are" if populations.two_are_likely else "would be"
+    verb = "would be"
+    if populations.two_are_likely:
+        verb = "is" if rare.storms == 1 else "are"
     total = ordinary.storms + rare.storms
     return f"{opening} Of the {total} highest, {rare.storms} {verb} of the larger kind: {_described(rare)}."
 

@@ -46,19 +46,22 @@ _TERMS = {
 }
 
 
+def _first_used(text: str, waiting: list[str]) -> list[str]:
+    """The waiting terms that this text uses, and those that their meanings use. They are struck from `waiting`."""
+    used = [term for term in waiting if re.search(rf"(?<![\w-]){_TERMS[term][0]}\b", text)]
+    if not used:
+        return []
+    waiting[:] = [term for term in waiting if term not in used]
+    meanings = " ".join(_TERMS[term][1] for term in used)
+    return used + _first_used(meanings, waiting)
+
+
 def _explained(blocks: list[Block], waiting: list[str]) -> Iterator[Block]:
-    """Terms are struck from `waiting` as they are explained."""
     for block in blocks:
         yield block
-        new: list[tuple[str, str]] = []
-        text = words_of(block)
-        while used := [term for term in waiting if re.search(rf"(?<![\w-]){_TERMS[term][0]}\b", text)]:
-            new += [(term, _TERMS[term][1]) for term in used]
-            waiting[:] = [term for term in waiting if term not in used]
-            # One explanation may lean on another term.
-            text = " ".join(meaning for _, meaning in new)
-        if new:
-            yield Terms(new, "glossary")
+        terms = _first_used(words_of(block), waiting)
+        if terms:
+            yield Terms([(term, _TERMS[term][1]) for term in terms], "glossary")
 
 
 def with_terms_explained(sections: list[Section]) -> list[Section]:

@@ -96,9 +96,9 @@ def _how_tested(site: SiteStudy, compared: Comparison, asked: bool) -> str:
     tested = f"Of {count} laws tested on the {len(compared.data.rows):,} measured values of Hmax,"
     if label == compared.recommended:
         tied = len(compared.choice.equals)
-        text = f"{tested} it does best in high seas."
+        text = f"{tested} it is the one that high seas and storms favour."
         if tied:
-            text = f"{tested} it and {tied} more do equally well in high seas."
+            text = f"{tested} high seas cannot tell it from {tied} more."
     else:
         text = f"{tested} “{compared.recommended}” is the one to prefer."
     if asked:
