@@ -213,5 +213,5 @@ def long_term(
     stormy_rows = climate.series.rows[climate.spells.is_storm[climate.spells.of_row]]
     wave_period = tm02.times(period_ratio(stormy_rows))
     breaking = Breaking(climate.depths, wave_period) if climate.depths else None
-    standing = breaking.standing_share(storms.axes, limit_log_factors(MODEL_DRAWS, rng)) if breaking else None
+    standing = breaking.standing_share(storms.axes, limit_log_factors(draws, rng)) if breaking else None
     return LongTerm(storms, laws, Kernel.of(laws, storms.axes, standing), tm02, wave_period, breaking)

@@ -10,11 +10,12 @@ from calib.design.hindcast.campaign import factor_columns
 from calib.design.hindcast.corrected import Corrected
 from calib.design.longterm.levels import Spread
 from calib.design.longterm.model import LongTerm, StormPosterior, long_term
+from calib.design.longterm.stormlaw import MODEL_DRAWS
 from calib.design.options import DesignOptions
 from calib.laws.interface import RatioModel
 from calib.support.messages import CalibError, collect
 
-# Only the median is wanted.
+# Only the median is wanted. Where waves may break, the doubt of that limit is too wide for so few.
 _DRAWS = 15
 
 
@@ -26,7 +27,8 @@ def _uncorrected_levels(corrected: Corrected, model: RatioModel, options: Design
     try:
         with collect():
             storms = StormPosterior.of(climate_of(corrected.uncorrected, model.needs, options), options, rng)
-            plain = long_term(storms, model, options, rng, draws=_DRAWS)
+            draws = MODEL_DRAWS if storms.climate.depths else _DRAWS
+            plain = long_term(storms, model, options, rng, draws=draws)
     except CalibError:
         return {"uncorrected_hs": np.nan, "uncorrected_hmax": np.nan}
     return {

@@ -25,6 +25,13 @@ def test_a_low_smooth_hindcast_gives_the_seas_own_levels(sea, own):
     assert table["factor"][:2].to_numpy() == pytest.approx((own["hs"] / table["uncorrected_hs"])[:2], rel=0.04)
 
 
+def test_where_waves_break_the_uncorrected_level_is_still_that_of_the_plain_series(sea):
+    shallow = calib.read(sea[: 10 * HOURS : 3], depth=12)
+    table = side_table(quick_study(shallow, "reference", hs_bias=-0.1, hs_bias_sd=0.03, seed=1), "hs_correction")
+    plain = quick_study(shallow, "reference", seed=1)
+    assert table["uncorrected_hmax"].to_numpy() == pytest.approx(plain["hmax"], rel=0.005)
+
+
 def test_a_judged_bias_moves_the_levels_and_adds_its_doubt_in_quadrature(sea, own):
     low = sea[::3].assign(hm0=0.8 * sea["hm0"], tm02=0.8**0.5 * sea["tm02"])
     levels = quick_study(low, hs_bias=-0.2, hs_bias_sd=0.04)
