@@ -29,4 +29,5 @@ def even_interp(x: Values, grid: Array, tables: Array) -> Array:
     # fmin gives a NaN some place, and its share stays NaN.
     below = np.fmin(position, len(grid) - 2).astype(np.intp)
     share = position - below
-    return tables.take(below, axis=1) + share * np.diff(tables).take(below, axis=1)
+    lower = tables.take(below, axis=1)
+    return lower + share * (tables.take(below + 1, axis=1) - lower)

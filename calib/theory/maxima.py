@@ -25,7 +25,7 @@ _SCATTER_NODES = 5
 # The mode is sought between these quantiles: at this many heights, and then by cutting off a third this many times.
 _MODE_BRACKET = (0.02, 0.9)
 _MODE_SCAN = 40
-_MODE_STEPS = 33
+_MODE_STEPS = 5
 # A quantile is found when the reduced variate is this near, or the bracket this narrow.
 _SOLVER_STEPS = 80
 _REDUCED_TOLERANCE = 1e-8
@@ -119,21 +119,19 @@ class Law:
         values = self._on_reduced_grid()
         return np.tensordot(_REDUCED_WEIGHTS, (values - np.tensordot(_REDUCED_WEIGHTS, values, 1)) ** 2, 1)
 
-    def _around_peak(self) -> tuple[Array, Array]:
-        """Heights on either side of the highest density. A density with a jump may have two peaks."""
-        low, high = map(self.quantile, _MODE_BRACKET)
+    def _around_peak(self, low: Array, high: Array) -> tuple[Array, Array]:
+        """Heights on either side of the highest density. They are scanned for, since a jump may make two peaks."""
         step = (high - low) / _MODE_SCAN
-        densities = [self.logpdf(low + index * step) for index in range(1, _MODE_SCAN)]
+        heights = low + np.multiply.outer(np.arange(1, _MODE_SCAN), step)
+        # Many rows go a height at a time, to save memory.
+        densities = [self.logpdf(each) for each in heights] if np.ndim(step) else self.logpdf(heights)
         below = low + np.argmax(densities, axis=0) * step
         return below, below + 2 * step
 
     def mode(self) -> Array:
-        low, high = self._around_peak()
+        low, high = map(self.quantile, _MODE_BRACKET)
         for _ in range(_MODE_STEPS):
-            third = (high - low) / 3
-            rising = self.logpdf(low + third) < self.logpdf(high - third)
-            low = np.where(rising, low + third, low)
-            high = np.where(rising, high, high - third)
+            low, high = self._around_peak(low, high)
         return (low + high) / 2
 
     def repeated(self, times: Values) -> "Law":
