@@ -18,7 +18,7 @@ from calib.io.contents import Column, Origin, Table, listed
 from calib.io.datasets.axes import is_level
 from calib.io.datasets.variables import about, origin_of, valid_range, variables_of
 from calib.io.formats.failures import reading
-from calib.io.formats.zarr import zarr_index
+from calib.io.formats.paths import zarr_index
 from calib.io.merging.merge import merge
 from calib.io.options import ReadOptions
 from calib.io.parts.kinds import content_parts

@@ -15,9 +15,10 @@ from calib.io.formats.json_tables import is_json, read_json
 from calib.io.formats.netcdf import read_netcdf
 from calib.io.formats.open_meteo import with_stated_clock
 from calib.io.formats.packed import ZIP_MARK
+from calib.io.formats.paths import zarr_index
 from calib.io.formats.text import TextFile
 from calib.io.formats.workbook import read_workbook
-from calib.io.formats.zarr import read_zarr, zarr_index
+from calib.io.formats.zarr import read_zarr
 from calib.io.layouts.layout import Layout
 from calib.io.options import ReadOptions
 from calib.io.series.cutting import Sampling

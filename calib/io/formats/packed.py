@@ -13,9 +13,8 @@ from io import BufferedIOBase
 from pathlib import Path
 from typing import BinaryIO
 
-from calib.io.formats.paths import data_files
+from calib.io.formats.paths import data_files, zarr_index
 from calib.io.formats.workbook import is_workbook
-from calib.io.formats.zarr import zarr_index
 from calib.io.layouts.layout import Layout
 from calib.support import limits
 from calib.support.messages import CalibError

@@ -5,13 +5,19 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from calib.io.formats.zarr import zarr_index
 from calib.io.layouts.catalogue import archives
 from calib.io.layouts.layout import Layout
 from calib.support.messages import CalibError, note
 
 _PAPERWORK = re.compile(r"(read_?me|licen[cs]e|\.|~\$|thumbs\.db|desktop\.ini|.*\.(toml|idx)$)", re.IGNORECASE)
 _NAMES_SHOWN = 5
+# In versions 3 and 2 of the format.
+_ZARR_INDEXES = ("zarr.json", ".zgroup")
+
+
+def zarr_index(path: Path) -> Path | None:
+    """The file that makes a folder a Zarr store, if it is one."""
+    return next((path / name for name in _ZARR_INDEXES if (path / name).exists()), None)
 
 
 def some_names(names: Iterable[str]) -> str:

@@ -9,14 +9,6 @@ from calib.io.datasets.contents import dataset_contents
 from calib.io.options import ReadOptions
 from calib.support.messages import CalibError
 
-# In versions 3 and 2 of the format.
-_INDEXES = ("zarr.json", ".zgroup")
-
-
-def zarr_index(path: Path) -> Path | None:
-    """The file that makes a folder a store, if it is one."""
-    return next((path / name for name in _INDEXES if (path / name).exists()), None)
-
 
 def read_zarr(path: Path, label: str, options: ReadOptions) -> Iterator[Content]:
     import xarray as xr

@@ -9,8 +9,7 @@ from calib.io.contents import NotUnderstood, NoWaves
 from calib.io.formats.detect import file_contents
 from calib.io.formats.failures import reading
 from calib.io.formats.packed import Member, members
-from calib.io.formats.paths import some_names
-from calib.io.formats.zarr import zarr_index
+from calib.io.formats.paths import some_names, zarr_index
 from calib.io.options import ReadOptions
 from calib.io.parts.kinds import content_parts
 from calib.io.parts.part import Part
