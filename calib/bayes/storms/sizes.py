@@ -104,6 +104,7 @@ class SizeModel:
         self.directional = peaks.octants > 1
         self.fitted = Covariates.of(peaks.month, peaks.octant, peaks)
         self.hidden = peaks.high > peaks.low
+        self.of_hidden = Covariates.of(peaks.month[self.hidden], peaks.octant[self.hidden], peaks)
 
     @property
     def lengths(self) -> dict[str, int]:
@@ -157,22 +158,25 @@ class SizeModel:
         odds = self.xp.exp(RARE_LOG_RATE.at(z["rare_rate"])) / usual_rate(self.peaks) * pattern
         return odds / (1 + odds)
 
-    def _likelihood(self, law: Pareto) -> Array:
+    def _likelihood(self, law: Pareto, law_of_hidden: Pareto) -> Array:
         """The density of a peak that was seen, and the chance of the range that a hidden one lies in."""
         low = (self.peaks.low - self.peaks.threshold).astype("f4")
         density = law.density(low)
         if not self.hidden.any():
             return density
         high = (self.peaks.high - self.peaks.threshold).astype("f4")
-        return self.xp.where(self.hidden, law.survival(low) - law.survival(high), density)
+        chance = law_of_hidden.survival(low[self.hidden]) - law_of_hidden.survival(high[self.hidden])
+        place_among_hidden = np.cumsum(self.hidden) - 1
+        return self.xp.where(self.hidden, chance[:, place_among_hidden], density)
 
     def by_kind(self, z: Standard) -> list[Array]:
         """Each kind's part of each fitted storm's likelihood."""
-        as_ordinary = self._likelihood(self.ordinary(z, self.fitted))
+        as_ordinary = self._likelihood(self.ordinary(z, self.fitted), self.ordinary(z, self.of_hidden))
         if self.kinds == 1:
             return [as_ordinary]
         share = self.rare_share(z, self.fitted)
-        return [(1 - share) * as_ordinary, share * self._likelihood(self.rare(z))]
+        rare = self.rare(z)
+        return [(1 - share) * as_ordinary, share * self._likelihood(rare, rare)]
 
     def log_likelihood(self, z: Standard) -> Array:
         """For each draw."""
