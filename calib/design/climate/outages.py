@@ -69,6 +69,7 @@ class _Analogues:
         self.track = track
         self.rows = np.flatnonzero(track.log_hs >= np.log(high))
         self.approaches = self._approach(self.rows)
+        self.squares = np.sum(self.approaches**2, axis=1)
 
     def _approach(self, rows: Array) -> Array:
         level = _LEVEL_WEIGHT * self.track.log_hs[rows]
@@ -77,7 +78,9 @@ class _Analogues:
     def _nearest(self, row: int, span: float) -> Array:
         """The rows that the sea came to most as it did to this one, and that no gap follows within the span."""
         track = self.track
-        distance = np.sum((self.approaches - self._approach(np.array([row]))) ** 2, axis=1)
+        [own] = self._approach(np.array([row]))
+        # The squared distance, less the square of `own`, which is the same for all.
+        distance = self.squares - 2 * (self.approaches @ own)
         picked = np.argpartition(distance, min(_FIRST_PICK, len(distance) - 1))[:_FIRST_PICK]
         rows = self.rows[picked[np.argsort(distance[picked])]]
         ends = track.row_after(rows, span)
