@@ -1,34 +1,33 @@
 """The report as one self-contained HTML file, with its tables and figures as files if asked."""
 
 import base64
+from functools import partial
 from pathlib import Path
 
 import jinja2
 
 from calib.design.study import Study
 from calib.io.write import for_spreadsheets
-from calib.report.blocks import Equation, Part, Picture, Pictures, Table
+from calib.report.blocks import Equation, Part, Picture, Pictures, Section, Table
 from calib.report.drawing import inline_svg, render_panel
 from calib.report.mathml import mathml
 from calib.report.outline import outline_of
 from calib.support.atomic import atomic
-from calib.support.messages import Bar, collect, progress_bar
+from calib.support.forks import in_forks
+from calib.support.messages import collect, progress
 from calib.version import __version__
+
+_FIGURES_AT_ONCE = 2
 
 
 class _Assets:
-    """Makes each image and CSV for the page, and keeps those that are to be exported."""
+    """Gives the page each image and CSV, and keeps them as files to export."""
 
-    def __init__(self, simulated: bool, exporting: bool, bar: Bar) -> None:
+    def __init__(self, simulated: bool, images: dict[str, bytes]) -> None:
         self.simulated = simulated
-        self.image_kinds = ("svg", "png") if exporting else ("svg",)
-        self.bar = bar
-        self.files: dict[str, bytes] = {}
+        self.files = dict(images)
 
     def picture(self, picture: Picture, prefix: str) -> str:
-        for kind, content in render_panel(picture.draw, self.image_kinds, self.simulated).items():
-            self.files[f"{prefix}{picture.key}.{kind}"] = content
-        self.bar.update()
         return inline_svg(self.files[f"{prefix}{picture.key}.svg"])
 
     def csv(self, table: Table, prefix: str) -> str:
@@ -48,23 +47,28 @@ def _export(files: dict[str, bytes], folder: Path) -> None:
             scratch.write_bytes(content)
 
 
+def _images(sections: list[Section], kinds: tuple[str, ...], simulated: bool) -> dict[str, bytes]:
+    """Every figure, as a file of each kind, by the file's name."""
+    galleries = [(each.prefix, block) for each in sections for block in each.blocks if isinstance(block, Pictures)]
+    draws = {prefix + picture.key: picture.draw for prefix, gallery in galleries for picture in gallery.pictures}
+    tasks = [partial(render_panel, draw, kinds, simulated) for draw in draws.values()]
+    with in_forks(tasks, _FIGURES_AT_ONCE) as rendered:
+        by_name = zip(draws, progress(rendered, "figures", len(tasks)), strict=True)
+        return {f"{name}.{kind}": content for name, files in by_name for kind, content in files.items()}
+
+
 def write_page(study: Study, path: Path, export: Path | None) -> None:
     sections = outline_of(study)
-    galleries = [block for section in sections for block in section.blocks if isinstance(block, Pictures)]
+    # Drawing asks the models again, and what they say then has been said.
+    with collect():
+        images = _images(sections, ("svg", "png") if export else ("svg",), study.simulated)
+    assets = _Assets(study.simulated, images)
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("calib.report", "."), autoescape=True, undefined=jinja2.StrictUndefined
     )
-    # Drawing asks the models again, and what they say then has been said.
-    with progress_bar("figures", sum(len(each.pictures) for each in galleries)) as bar, collect():
-        assets = _Assets(study.simulated, export is not None, bar)
-        html = environment.get_template("page.html").render(
-            title=study.title,
-            version=__version__,
-            sections=sections,
-            assets=assets,
-            simulated=study.simulated,
-            Part=Part,
-        )
+    html = environment.get_template("page.html").render(
+        title=study.title, version=__version__, sections=sections, assets=assets, simulated=study.simulated, Part=Part
+    )
     if export:
         _export(assets.files, export)
     with atomic(path) as scratch:
