@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib.support.arrays import Array, Values
-from calib.theory.maxima import Law, _log1mexp
+from calib.theory.maxima import Law, log1mexp
 from calib.theory.normal import normal_nodes
 
 # H1/3 is the mean of the waves whose rarity is over this.
@@ -65,7 +65,7 @@ class Largest(Law):
     waves: Values
 
     def logcdf(self, y: Values) -> Array:
-        return self.waves * _log1mexp(self.single.rarity(np.maximum(y, _LEAST_HEIGHT)))
+        return self.waves * log1mexp(self.single.rarity(np.maximum(y, _LEAST_HEIGHT)))
 
     def logpdf(self, y: Values) -> Array:
         y = np.maximum(y, _LEAST_HEIGHT)
@@ -75,7 +75,7 @@ class Largest(Law):
             return np.log(self.waves * self.single.hazard(y)) - rarity + others_lower
 
     def inverse(self, log_probability: Values) -> Array:
-        return self.single.height(-_log1mexp(-log_probability / self.waves))
+        return self.single.height(-log1mexp(-log_probability / self.waves))
 
     def mean(self) -> Array:
         return self._mean

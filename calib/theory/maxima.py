@@ -20,6 +20,8 @@ _LOG_WAVES = np.linspace(0, 25, 1001)
 _SERIES_WAVES = 10
 # About ln 2, where one form of ln(1 − exp(−z)) becomes more accurate than the other.
 _LOG1MEXP_SWITCH = 0.7
+# Under this z, 1 − exp(−z) is z.
+_LINEAR_RARITY = 1e-8
 _SCATTER_NODES = 5
 
 # The mode is sought between these quantiles: at this many heights, and then by cutting off a third this many times.
@@ -41,17 +43,19 @@ _LEAST_LOGCDF = -1e6
 _LEAST_LOG = -1e300
 
 
-def _log1mexp(z: Values) -> Array:
+def log1mexp(z: Values) -> Array:
     """ln(1 − exp(−z)), accurate at both ends."""
+    z = np.asarray(z)
     is_small = z < _LOG1MEXP_SWITCH
     with np.errstate(divide="ignore"):
-        of_large = np.log1p(-np.exp(-z))
-        return np.where(is_small, np.log(-np.expm1(-z)), of_large) if np.any(is_small) else of_large
+        found = np.asarray(np.log1p(-np.exp(-z)))
+        found[is_small] = np.log(-np.expm1(-z[is_small]))
+    return found
 
 
 @functools.cache
 def _cumulant_table() -> Array:
-    logs = np.log(-_log1mexp(np.exp(-_REDUCED - _LOG_WAVES[:, None])))
+    logs = np.log(-log1mexp(np.exp(-_REDUCED - _LOG_WAVES[:, None])))
     mean = logs @ _REDUCED_WEIGHTS
     m2, m3, m4, m5 = ((logs - mean[:, None]) ** order @ _REDUCED_WEIGHTS for order in (2, 3, 4, 5))
     return np.array([mean, m2 / 2, m3 / 6, (m4 - 3 * m2**2) / 24, (m5 - 10 * m3 * m2) / 120])
@@ -75,7 +79,9 @@ def weibull_log_density(log_y: Values, log_scale: Values, shape: Values, waves: 
     """Log density of F = (1 − exp(−(y/s)ᵏ))ᴺ, on numpy or PyTensor."""
     log_z = shape * (log_y - log_scale)
     z = xp.exp(log_z)
-    return xp.log(waves * shape) - log_y + log_z - z + (waves - 1) * xp.log(-xp.expm1(-z))
+    # expm1 is several times slower, and a density needs no more than this.
+    one_wave_under = xp.where(z < _LINEAR_RARITY, z, 1 - xp.exp(-z))
+    return xp.log(waves * shape) - log_y + log_z - z + (waves - 1) * xp.log(one_wave_under)
 
 
 def gumbel_log_density(y: Values, location: Values, scale: Values, xp: ModuleType = np) -> Array:
@@ -160,14 +166,14 @@ class LargestWeibull(Law):
         return cls(mean * np.exp(-log_mean_factor(shape, mean_series(waves))), shape, waves)
 
     def logcdf(self, y: Values) -> Array:
-        return self.waves * _log1mexp((np.maximum(y, 0) / self.scale) ** self.shape)
+        return self.waves * log1mexp((np.maximum(y, 0) / self.scale) ** self.shape)
 
     def logpdf(self, y: Values) -> Array:
         log_y = np.log(np.maximum(y, _LEAST_Y))
         return weibull_log_density(log_y, np.log(self.scale), self.shape, self.waves)
 
     def inverse(self, log_probability: Values) -> Array:
-        return self.scale * (-_log1mexp(-log_probability / self.waves)) ** (1 / self.shape)
+        return self.scale * (-log1mexp(-log_probability / self.waves)) ** (1 / self.shape)
 
     def mean(self) -> Array:
         if np.any(np.asarray(self.waves) < _SERIES_WAVES):
