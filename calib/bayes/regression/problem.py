@@ -76,11 +76,13 @@ class Problem:
             yield self.evaluate(block, theta[draws], effects[draws])
 
     def log_densities(self, block: Block, theta: Array, effects: Array) -> Array:
-        """Draws × the block's rows, with no allowance for faults."""
+        """Draws × the block's rows, in the precision of its observations, with no allowance for faults."""
+        precision = block.observed.ratio.dtype
         parts = []
         with np.errstate(all="ignore"):
             for mean, spread in self._evaluate_in_parts(block, theta, effects):
-                parts.append(self.spec.likelihood.log_density(block.observed, mean, spread))
+                law = mean.astype(precision, copy=False), spread.astype(precision, copy=False)
+                parts.append(self.spec.likelihood.log_density(block.observed, *law))
         return np.concatenate(parts)
 
     def _block_total(self, block: Block, theta: Array, effects: Array) -> Array:

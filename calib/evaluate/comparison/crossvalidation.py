@@ -93,7 +93,8 @@ def _mirrored(draws: Array) -> Array:
 
 def _quick_loo(problem: Problem, block: Block, fit: Calibration) -> LeaveOneOut:
     """Among many rows, a few draws serve for each row whose weights are nearly level."""
-    log_densities, log_weights = _weighted_out(problem, block, _mirrored(fit.theta), _mirrored(fit.year_effects))
+    coarse = replace(block, observed=block.observed.single())
+    log_densities, log_weights = _weighted_out(problem, coarse, _mirrored(fit.theta), _mirrored(fit.year_effects))
     found = _log_mean(log_densities, np.exp(log_weights))
     uneven = np.flatnonzero(np.ptp(log_weights, axis=1) > _NEARLY_LEVEL)
     if not len(uneven):
