@@ -12,7 +12,7 @@ from calib.design.longterm.crestdoubts import report_crest_doubts
 from calib.design.longterm.crestlaw import DRAWS, CrestLaw, crest_kernel, crest_laws
 from calib.design.longterm.levels import Spread
 from calib.design.longterm.model import StormPosterior
-from calib.design.longterm.periods import PowerLaw
+from calib.design.longterm.periods import SHARE_WITH_TP, PowerLaw
 from calib.design.longterm.result import Design
 from calib.design.longterm.waterlift import lifted
 from calib.design.options import DesignOptions
@@ -25,8 +25,6 @@ from calib.support.messages import note
 
 # The water has a random stream of its own, so that the heights do not depend on it.
 _WATER_STREAM = 15
-# The storms' own Tp is used if this share of them has one.
-_SHARE_WITH_TP = 0.5
 
 
 @dataclass(frozen=True)
@@ -92,7 +90,7 @@ def _columns(table: pd.DataFrame, crests: _Rates, water: _Water | None, options:
 def _peak_periods(levels: pd.DataFrame, peaks: pd.DataFrame) -> tuple[Array, bool]:
     """The Tp of each return Hs, from the fitted storms' peaks; and whether it was derived."""
     own = peaks[column(peaks, "tp") > 0]
-    if len(own) < _SHARE_WITH_TP * len(peaks):
+    if len(own) < SHARE_WITH_TP * len(peaks):
         note(
             "The storms have no Tp, so that of the return Hs was derived from Tm02 through a JONSWAP spectrum.",
             "Tp from JONSWAP",

@@ -11,7 +11,7 @@ from calib.design.hindcast.correction import Correction
 from calib.design.longterm.axes import Axes, levels_at, rate_above_edges
 from calib.design.longterm.convolution import Kernel
 from calib.design.longterm.peakrates import LOWER, ByKind, PeakRates, peak_rates
-from calib.design.longterm.periods import PowerLaw, period_ratio
+from calib.design.longterm.periods import PowerLaw, wave_period_law
 from calib.design.longterm.remapping import remapped_rates
 from calib.design.longterm.shallow import Breaking, limit_log_factors
 from calib.design.longterm.shapes import merged_sea_states, scaled_storms
@@ -211,7 +211,7 @@ def long_term(
     fitted = climate.spells.peak_rows.iloc[storms.middle_fit.storms]
     tm02 = PowerLaw.fit(column(fitted, "hs"), column(fitted, "tm02"))
     stormy_rows = climate.series.rows[climate.spells.is_storm[climate.spells.of_row]]
-    wave_period = tm02.times(period_ratio(stormy_rows))
+    wave_period = wave_period_law(fitted, stormy_rows)
     breaking = Breaking(climate.depths, wave_period) if climate.depths else None
     standing = breaking.standing_share(storms.axes, limit_log_factors(draws, rng)) if breaking else None
     return LongTerm(storms, laws, Kernel.of(laws, storms.axes, standing), tm02, wave_period, breaking)

@@ -1,6 +1,7 @@
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import optimize, stats
 
@@ -156,3 +157,9 @@ def test_warnings_and_refusals(series):
     for short, options in ((series[:1000], {}), (series, {"threshold": 9.0})):
         with pytest.raises(calib.CalibError, match="too few storms"):
             quick_study(short, **options)
+
+
+def test_with_only_a_peak_period_the_largest_wave_has_nine_tenths_of_it(series, plain):
+    """As measured in storms, where Tp is about 1.47 Tm02 and not JONSWAP's 1.29."""
+    levels = quick_study(pd.DataFrame({"time": series["time"], "hm0": series["hs"], "tp": 1.47 * series["tm02"]}))
+    assert levels["period"].to_numpy() == pytest.approx(plain["period"] * 0.9 * 1.47 / 1.33, rel=0.015)
