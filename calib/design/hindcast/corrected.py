@@ -12,7 +12,7 @@ from calib.design.hindcast.campaign import Campaign, campaign_of
 from calib.design.hindcast.correction import Correction, fitted_correction
 from calib.design.hindcast.measured import PREFIX, read_measured
 from calib.design.hindcast.pairing import pairs_of, steady_period
-from calib.design.hindcast.periods import PeriodCorrection
+from calib.design.hindcast.periods import PeriodCorrection, with_campaigns_tp
 from calib.design.hindcast.storms import paired_storms, record_scatter
 from calib.design.options import DesignOptions
 from calib.laws.interface import RatioModel
@@ -69,17 +69,13 @@ def _positive_hs(states: pd.DataFrame) -> Array:
     return np.where(hs > 0, hs, np.nan)
 
 
-def _with_campaigns_periods(states: pd.DataFrame, measured: pd.DataFrame, periods: PeriodCorrection) -> pd.DataFrame:
+def _with_campaigns_periods(states: pd.DataFrame, periods: PeriodCorrection) -> pd.DataFrame:
     note(
         "The hindcast has no periods, so each Hs was given the period that went with it in the campaign's storms.",
         CAMPAIGNS_PERIODS,
     )
     hs = _positive_hs(states)
-    states = states.assign(tm02=steady_period(hs) * periods.factor(hs))
-    if has(measured, "tp"):
-        high = measured[measured["hs"] >= measured["hs"].median()]
-        states["tp"] = states["tm02"] * np.nanmedian(column(high, "tp") / column(high, "tm02"))
-    return states
+    return states.assign(tm02=steady_period(hs) * periods.factor(hs))
 
 
 def _updated(model: RatioModel, measured: pd.DataFrame, options: DesignOptions) -> RatioModel:
@@ -138,11 +134,13 @@ def _by_campaign(states: pd.DataFrame, model: RatioModel, options: DesignOptions
     elif has(states, "tm02"):
         period_factor = periods.factor(hs)
     else:
-        states = _with_campaigns_periods(states, measured, periods)
+        states = with_campaigns_tp(_with_campaigns_periods(states, periods), measured, column(states, "tp"))
         period_factor = np.ones(len(states))
         period_sd = float(np.hypot(period_sd, periods.scatter))
     campaign = campaign_of(pairs, storms, correction, periods, scatter, options)
     corrected = _scaled(states, hs_factor, period_factor)
+    if periods:
+        corrected = with_campaigns_tp(corrected, measured, column(states, "tp") * np.sqrt(hs_factor))
     return Corrected(corrected, _scaled(states, 1, 1), correction, model, scatter > 0, period_sd, campaign)
 
 

@@ -100,3 +100,21 @@ def test_a_campaign_that_saw_none_of_the_largest_kind_is_warned_of():
     winter = series[series["time"].between("1992-11-15", "1993-05-15")].drop(columns="storm_type")
     with pytest.warns(calib.CalibWarning, match="measured 0 of the 'kind 2' storms"):
         calib.design_wave(series, "forristall", measured=winter, storms_per_year=5)
+
+
+@pytest.mark.parametrize(
+    ("modelled", "seen"),
+    [
+        (["tm02", "tp"], ["tp"]),
+        (["tp"], ["tm02", "tp"]),
+        (["tp"], ["tm02"]),
+        (["tm02"], ["tp"]),
+        ([], ["tp"]),
+    ],
+)
+def test_a_true_hindcast_keeps_its_periods_whichever_each_series_gives(sea, modelled, seen):
+    true = sea[: 8 * HOURS].assign(tp=1.47 * sea["tm02"])
+    own = quick_study(true[::3])
+    levels = quick_study(true[::3][["time", "hm0", *modelled]], measured=true[: 3 * HOURS][["time", "hm0", *seen]])
+    assert levels["tp"][0] == pytest.approx(own["tp"][0], rel=0.03)
+    assert levels["period"][0] == pytest.approx(own["period"][0], rel=0.03)
