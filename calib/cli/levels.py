@@ -8,13 +8,11 @@ from calib.cli.phrases import between, crest_law, if_simulated, main_conventions
 from calib.cli.terminal import paragraph, paragraphs
 from calib.cli.text import Text
 from calib.design.hindcast.campaign import Campaign
-from calib.design.hindcast.corrected import CAMPAIGNS_PERIODS
-from calib.design.hindcast.measured import PREFIX as OF_MEASURED
 from calib.design.longterm.kinds import Populations
 from calib.design.longterm.result import Design
-from calib.io.parts.tables import HS_ALONE
 from calib.report import crests, hindcast, tables
 from calib.report import design as words
+from calib.report.relevance import answered_warnings
 from calib.report.tables import Layout
 from calib.support.messages import heard
 
@@ -112,14 +110,6 @@ def _details(found: Design, other_tables: list[words.SideTable]) -> Iterator[str
         yield laid_out(tables.CURRENT, words.levels_in_current_rows(basis.in_current))
 
 
-def _answered_warnings() -> set[str]:
-    """A hindcast's lack of periods is made good where the campaign gave them."""
-    said = heard()
-    if CAMPAIGNS_PERIODS not in said.short_forms.values():
-        return set()
-    return {text for text in said.warnings if HS_ALONE in text and not text.startswith(OF_MEASURED)}
-
-
 def design_text(found: Design, asks_sectors: bool = False) -> Text:
     sides = {side.key: side for side in words.side_tables(found.basis)}
     has_sectors = "by_direction" in sides
@@ -130,7 +120,7 @@ def design_text(found: Design, asks_sectors: bool = False) -> Text:
         body=list(_body(found, asked)),
         details=list(_details(found, list(sides.values()))),
         assumptions=["no directions, so no sectors"] if asks_sectors and not has_sectors else [],
-        side_warnings=_answered_warnings(),
+        side_warnings=answered_warnings(heard()),
     )
 
 

@@ -1,6 +1,6 @@
 """A comparison of models on the terminal."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 
 import pandas as pd
 
@@ -17,8 +17,6 @@ _NARROW: Layout = (
     ("in 90% interval", "{highest_coverage_90:.1%}"),
     ("over 1% level", "{highest_exceed_1pct:.1%}"),
 )
-# The choice rests on held-out blocks, so no doubt of this score bears on it.
-_OF_LEAVE_ONE_OUT = "Leave-one-out is unreliable"
 
 
 def narrow_ranking(found: Comparison) -> str:
@@ -38,15 +36,3 @@ def wide_tables(rows: pd.DataFrame) -> Iterator[str]:
     if len(with_formulas):
         title = "As the papers compare them (most theoretical formulas are modes, not means):\n"
         yield title + laid_out(tables.COMPARISON_FORMULAS, with_formulas)
-
-
-def side_warnings(found: Comparison, used: Collection[str]) -> set[str]:
-    """The warnings that bear only on a model that lost and is not `used`, or on a score that decides nothing."""
-    kept = {found.recommended, *found.choice.equals, *used}
-    named: set[str] = set()
-    of_kept: set[str] = set()
-    for name, each in found.scored.items():
-        if name in kept:
-            of_kept.update(text for text in each.warnings if not text.startswith(_OF_LEAVE_ONE_OUT))
-        named.update(text for text in each.warnings if each.model.name in text)
-    return named - of_kept

@@ -3,6 +3,7 @@ import pytest
 
 import calib
 from benchmarks.truth import HOURS
+from calib.cli import run
 from tests.design.climates import ORDINARY
 
 
@@ -17,3 +18,15 @@ def test_a_report_on_a_hindcast_of_hs_alone_shows_its_correction_and_the_campaig
     drawn = {path.stem for path in (tmp_path / "files").glob("*.svg")}
     assert {"campaign-storms", "peak-against-peak", "hindcast-quantiles"} <= drawn
     assert "no measured Hmax" not in (tmp_path / "a.html").read_text("utf-8")
+
+
+@pytest.mark.slow
+def test_a_warning_that_the_campaign_answers_leaves_the_first_page_but_not_the_report(tmp_path):
+    sea = ORDINARY.series(4, seed=0).drop(columns="kind")[::3]
+    sea[["time", "hm0"]].to_csv(tmp_path / "model.csv", index=False)
+    sea[: HOURS // 3].to_csv(tmp_path / "buoy.csv", index=False)
+    files = [str(tmp_path / name) for name in ("model.csv", "buoy.csv", "a.html")]
+    assert run(["report", files[0], "--measured", files[1], "--out", files[2]]) == 0
+    summary, _, appendix = (tmp_path / "a.html").read_text("utf-8").rpartition("Further remarks")
+    assert "no wave period was found" in appendix and "no wave period was found" not in summary
+    assert "Distribution of Tp" not in summary and "Distribution of Hs" in summary

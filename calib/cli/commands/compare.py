@@ -12,7 +12,7 @@ from calib.cli.crests import OF_HEIGHTS, OfCrests
 from calib.cli.options import COMMON, Common, Files, Sampler, TableOut
 from calib.cli.output import Output, Written, check_table, weights_table, write
 from calib.cli.phrases import first_sentence, if_simulated, main_conventions
-from calib.cli.ranking import narrow_ranking, side_warnings, wide_tables
+from calib.cli.ranking import narrow_ranking, wide_tables
 from calib.cli.reading import READING, Reading
 from calib.cli.terminal import paragraph
 from calib.cli.text import Text
@@ -97,7 +97,7 @@ def _text(ranking: Ranking, found: Comparison, asked: Field, written: Written) -
         details=list(map(said_of_crests, details) if asked.crests else details),
         closing=list(_next_steps(ranking, written)),
         assumptions=[f"{absent} of {absent + len(found.scored)} models could not be compared"] if absent else [],
-        side_warnings=side_warnings(found, of_interest),
+        side_warnings=found.side_warnings([*found.choice.equals, *of_interest]),
     )
 
 

@@ -14,13 +14,13 @@ from calib.cli.levels import design_text
 from calib.cli.options import COMMON, Common, Files
 from calib.cli.output import Output, Written
 from calib.cli.phrases import first_sentence, if_simulated
-from calib.cli.ranking import side_warnings
 from calib.cli.reading import READING, Reading
 from calib.cli.terminal import paragraphs
 from calib.cli.text import Text
 from calib.design.study import Brief, Lacking, SiteStudy, Study, study_of
 from calib.report import wording
 from calib.report.page import write_page
+from calib.report.relevance import warnings_of_other_laws
 from calib.states.table import conventions_of
 from calib.support.atomic import check_writable
 
@@ -66,15 +66,8 @@ def _site_text(site: SiteStudy, brief: Brief) -> Text:
     else:
         text = design_text(site.design)
     choice = wording.choice_sentence(site, chosen_by_user=brief.model is not None)
-    return replace(text, grounds=[*text.grounds, choice], side_warnings={*text.side_warnings, *_side_warnings(site)})
-
-
-def _side_warnings(site: SiteStudy) -> set[str]:
-    if isinstance(site.compared, Lacking):
-        return set()
-    label = site.compared.label_of(site.model)
-    # A model that is not in the table, such as a stack, may be made of any that are.
-    return side_warnings(site.compared, [label] if label else list(site.compared.scored))
+    side_warnings = {*text.side_warnings, *warnings_of_other_laws(site)}
+    return replace(text, grounds=[*text.grounds, choice], side_warnings=side_warnings)
 
 
 def _of_several(texts: dict[str, Text]) -> Text:

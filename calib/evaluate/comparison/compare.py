@@ -1,6 +1,7 @@
 """The comparison as a whole: one set of rows, every candidate's scores, and the best mixture of them."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -17,7 +18,7 @@ from calib.bayes.posterior.stack import Stack, stacking_weights
 from calib.evaluate.comparison.candidates import Candidate, Field, candidates_of
 from calib.evaluate.comparison.choice import Choice, choice_for_crests, choice_of
 from calib.evaluate.comparison.ranking import Verdict, ranked_table, verdict_on
-from calib.evaluate.comparison.scoring import RECALIBRATED, Scored, score
+from calib.evaluate.comparison.scoring import LOO_UNRELIABLE, RECALIBRATED, Scored, score
 from calib.evaluate.crests import in_words_of_crests
 from calib.evaluate.storms import storms_of
 from calib.laws.crests import CREST
@@ -67,6 +68,16 @@ class Comparison:
     def on_own_columns(self) -> dict[str, Scored]:
         """The models that need nothing beyond what the rows have."""
         return {name: each for name, each in self.scored.items() if not lacking(each.model.needs, self.data.rows)}
+
+    def side_warnings(self, used: Collection[str]) -> set[str]:
+        """Those of a model that is neither recommended nor `used`, and of a score that decides nothing."""
+        named: set[str] = set()
+        of_kept: set[str] = set()
+        for name, each in self.scored.items():
+            if name == self.recommended or name in used:
+                of_kept.update(text for text in each.warnings if not text.startswith(LOO_UNRELIABLE))
+            named.update(text for text in each.warnings if each.model.name in text)
+        return named - of_kept
 
     def label_of(self, model: Model) -> str | None:
         """Its name in the table: a saved model may share its own with one that was fitted here."""

@@ -29,6 +29,7 @@ from calib.support.arrays import Array
 from calib.support.messages import DETAIL, collect, note, overhear, warn
 
 RECALIBRATED = "recalibrated"
+LOO_UNRELIABLE = "Leave-one-out is unreliable"
 TAIL_CHANCES = np.geomspace(0.2, 1e-4, 12)
 _PIT_BINS = 20
 _MOST_UNRELIABLE = 0.005
@@ -143,9 +144,7 @@ def _score_fitted(candidate: Candidate, data: Screened, storms: Array, settings:
     replace(messages, notes=own_notes).repeat()
     loo = leave_one_out(problem, fit.calibration)
     if loo.unreliable > _MOST_UNRELIABLE * len(rows):
-        warn(
-            f"Leave-one-out is unreliable for {loo.unreliable:,} rows of {candidate.name} (k̂ over 0.7). Go by elpd_cv."
-        )
+        warn(f"{LOO_UNRELIABLE} for {loo.unreliable:,} rows of {candidate.name} (k̂ over 0.7). Go by elpd_cv.")
     p_loo = max(_fitted_log_score(problem, fit) - loo.log_density.sum(), 0.0)
     held_out = _by_folds(refits(problem, fit, settings.seed), rows, storms)
     return Scored(

@@ -6,16 +6,18 @@ from functools import partial
 import pandas as pd
 
 from calib import figures
+from calib.design.hindcast.corrected import CAMPAIGNS_PERIODS
 from calib.design.study import SiteStudy
 from calib.evaluate.comparison.compare import Comparison
-from calib.report.blocks import Block, Items, Picture, Pictures, Table, Text, lacks
+from calib.report.blocks import Block, Items, Picture, Pictures, Table, Text, heading, lacks
 from calib.report.sections.grounds import span_of
 from calib.states.screening import usable
 from calib.states.table import conventions_of, has
 from calib.support.arrays import Array
 from calib.support.messages import DETAIL, Messages
 
-_DISTRIBUTIONS = {"hmax": "Hmax", "hs": "Hs", "N": "N", "tp": "Tp"}
+_OF_HEIGHTS = {"hmax": "Hmax", "hs": "Hs"}
+_OF_PERIODS = {"N": "N", "tp": "Tp"}
 _DRAWN = ["time", "hs", "tm02", "tp", "record_length"]
 _LEAST_ROWS = 20
 _SCREENING = (("rows", "{reason}"), ("count", "{count:,}"), ("share", "{share:.1%}"))
@@ -28,7 +30,7 @@ def _screening_table(caption: str, total: int, left_out: dict[str, int]) -> Tabl
     return Table.of("screening", caption, _SCREENING, rows, style="wraps")
 
 
-def _figures(states: pd.DataFrame, good: Array) -> Iterator[Block]:
+def _figures(states: pd.DataFrame, good: Array, has_own_periods: bool) -> Iterator[Block]:
     # Each picture holds its rows until it is drawn, so only the columns that it shows are copied.
     rows = states.loc[good, states.columns.intersection(_DRAWN)]
     with_hmax = states.loc[usable(states)[0], states.columns.intersection(["hmax"])]
@@ -37,7 +39,8 @@ def _figures(states: pd.DataFrame, good: Array) -> Iterator[Block]:
         pictures.append(Picture("coverage", "Coverage in time.", partial(figures.coverage, states=rows)))
     else:
         yield lacks("Coverage in time needs a time column.")
-    for name, text in _DISTRIBUTIONS.items():
+    distributions = _OF_HEIGHTS | _OF_PERIODS if has_own_periods else _OF_HEIGHTS
+    for name, text in distributions.items():
         own = with_hmax if name == "hmax" else rows
         if len(own) >= _LEAST_ROWS and (name == "N" or has(own, name)):
             draw = partial(figures.distribution, states=own, name=name)
@@ -66,7 +69,10 @@ def data_blocks(site: SiteStudy, said: Messages, with_figures: bool) -> Iterator
         left_out = site.compared.data.left_out
         caption = "The rows that the wave laws were tested on"
     yield Text(f"{len(states):,} records{span_of(states)}. {conventions_of(states)}.")
-    yield Items([note for note in said.notes if _is_detail(note, said)])
     yield _screening_table(caption, len(states), left_out)
     if with_figures:
-        yield from _figures(states, good)
+        yield from _figures(states, good, has_own_periods=CAMPAIGNS_PERIODS not in said.short_forms.values())
+    details = [note for note in said.notes if _is_detail(note, said)]
+    if details:
+        yield heading("Further remarks on the reading and the fits")
+        yield Items(details)

@@ -6,6 +6,7 @@ from functools import partial
 from calib.design.longterm.result import Design
 from calib.design.study import Lacking, SiteStudy, Study
 from calib.report.blocks import Block, Part, Section, lacks
+from calib.report.relevance import answered_warnings, warnings_of_other_laws
 from calib.report.sections.calibration import calibration_blocks
 from calib.report.sections.checks import checks_blocks
 from calib.report.sections.crests import crest_blocks
@@ -17,7 +18,7 @@ from calib.report.sections.papers import papers_blocks
 from calib.report.sections.risks import risks_blocks
 from calib.report.sections.values import values_blocks
 from calib.report.wording import choice_sentence
-from calib.support.messages import Messages
+from calib.support.messages import DETAIL, Messages
 
 NEEDS_HMAX = "This needs enough records with a measured Hmax. "
 _CHECKS = "Tests of the wave laws"
@@ -67,7 +68,18 @@ def _appendices(site: SiteStudy, study: Study, said: Messages, detailed: bool) -
         yield section("What Hmax/Hs depends on", papers_blocks(compared))
 
 
+def _with_side_warnings_as_details(site: SiteStudy, said: Messages) -> Messages:
+    side = answered_warnings(said) | warnings_of_other_laws(site)
+    moved = [text for text in said.warnings if text in side]
+    return Messages(
+        warnings=[text for text in said.warnings if text not in side],
+        notes=[*said.notes, *moved],
+        short_forms=said.short_forms | dict.fromkeys(moved, DETAIL),
+    )
+
+
 def site_sections(site: SiteStudy, study: Study, said: Messages, detailed: bool) -> list[Section]:
     """`said` are the warnings and notes to show with this site. A section with nothing to show is left out."""
+    said = _with_side_warnings_as_details(site, said)
     sections = [*_summary(site, study, said), *_body(site, study), *_appendices(site, study, said, detailed)]
     return [section for section in sections if section.blocks]
