@@ -50,6 +50,8 @@ class Bias:
         if math.isnan(self.value):
             return "unknown"
         error = f" ± {self.se:.1%}" if math.isfinite(self.se) else ""
+        if not round(self.value, 3):
+            return f"off by 0.0%{error}"
         return f"{'low' if self.value < 0 else 'high'} by {abs(self.value):.1%}{error}"
 
 

@@ -75,6 +75,6 @@ def surge_sentence(design: Design) -> str:
     assert water
     return (
         f"Still water and crest were joined within each storm, from {water.storms:,} storms with a water level. At the "
-        f"{design.longest['years']:g}-year Hs the surge is {water.surge:+.2f} m against the median storm's "
-        f"({water.surge_lower:+.2f} to {water.surge_upper:+.2f} m). The tide is as it was observed."
+        f"{design.longest['years']:g}-year Hs the surge is {water.surge:+z.2f} m against the median storm's "
+        f"({water.surge_lower:+z.2f} to {water.surge_upper:+z.2f} m). The tide is as it was observed."
     )

@@ -10,10 +10,10 @@ from calib.support.plain import Record, plain_record
 _FACTOR = ("factor on Hs", "{factor:.2f} ({lower:.2f}–{upper:.2f})")
 AGREEMENT: Layout = (
     ("against the measured Hs", "{name}"),
-    ("bias (m)", "{bias:+.2f}"),
+    ("bias (m)", "{bias:+z.2f}"),
     ("scatter index", "{scatter_index:.2f}"),
     ("correlation", "{correlation:.3f}"),
-    ("bias in storms", "{peak_bias:+.1%}"),
+    ("bias in storms", "{peak_bias:+z.1%}"),
 )
 BY_HEIGHT: Layout = (("hindcast Hs (m)", "{hs:.1f}"), _FACTOR)
 BY_RETURN_PERIOD: Layout = (

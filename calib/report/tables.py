@@ -11,7 +11,7 @@ DASH = "–"
 
 _SCORES: Layout = (
     ("CRPS", "{crps:.4f}"),
-    ("bias", "{bias:+.1%}"),
+    ("bias", "{bias:+z.1%}"),
     ("RMSE", "{rmse:.1%}"),
     ("in 90 %", "{coverage_90:.1%}"),
     ("over 1 %", "{exceed_1pct:.2%}"),
@@ -41,13 +41,13 @@ COMPARISON_CHOICE: Layout = (
     ("model", "{name}"),
     ("behind in high seas", "{highest_diff:z.3f} ± {highest_dse:.3f}"),
     ("behind in storms", "{storm_diff:z.2f} ± {storm_dse:.2f}"),
-    ("mean Hmax in high seas", "{highest_mean_bias:+.1%} ± {highest_mean_bias_se:.1%}"),
+    ("mean Hmax in high seas", "{highest_mean_bias:+z.1%} ± {highest_mean_bias_se:.1%}"),
 )
 COMPARISON_FORMULAS: Layout = (
     ("model", "{name}"),
-    ("formula bias", "{formula_bias:+.1%}"),
+    ("formula bias", "{formula_bias:+z.1%}"),
     ("formula RMSE", "{formula_rmse:.1%}"),
-    ("bias of the mean", "{bias:+.1%}"),
+    ("bias of the mean", "{bias:+z.1%}"),
     ("RMSE of the mean", "{rmse:.1%}"),
 )
 COEFFICIENTS: Layout = (
@@ -56,7 +56,7 @@ COEFFICIENTS: Layout = (
     ("sd", "{sd:.4f}"),
     ("interval", "{lower:.4f} to {upper:.4f}"),
     ("published", "{published:g}"),
-    ("sds away", "{z:+.1f}"),
+    ("sds away", "{z:+z.1f}"),
 )
 WAVE: Layout = (("Hmax (m)", "{hmax:.1f}"), ("interval (m)", "{lower:.1f}–{upper:.1f}"))
 LEVELS: Layout = (
@@ -80,7 +80,7 @@ YEARS: Layout = (
     ("year", "{period}"),
     ("records", "{n:,}"),
     ("mean Hmax/Hs", "{ratio:.3f}"),
-    ("departure", "{departure:+.3f} ± {se:.3f}"),
+    ("departure", "{departure:+z.3f} ± {se:.3f}"),
 )
 SITES: Layout = (
     ("site", "{name}"),

@@ -31,7 +31,7 @@ def _against_sentences(against: Against) -> Iterator[str]:
     if against.difference is not None and against.difference_highest is not None:
         name = "Forristall's" if against.model == "forristall" else "the published relation's"
         yield (
-            f"Mean Hmax here is {against.difference:+.1%} from {name}, and {against.difference_highest:+.1%} "
+            f"Mean Hmax here is {against.difference:+z.1%} from {name}, and {against.difference_highest:+z.1%} "
             "in the highest 5 % of seas."
         )
 

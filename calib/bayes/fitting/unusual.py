@@ -31,7 +31,7 @@ def widened_if_unusual(spec: Spec, prior: Gaussian, rows: pd.DataFrame) -> Gauss
     if abs(misses.mean()) < _UNUSUAL_SDS * sd:
         return prior
     warn(
-        f"These waves conflict with the prior: their Hmax/Hs is {misses.mean() / mean.mean():+.0%} from what it "
+        f"These waves conflict with the prior: their Hmax/Hs is {misses.mean() / mean.mean():+z.0%} from what it "
         "expects. The fit follows the data, so check the Hs definition, the record length and the instrument."
     )
     covariance = prior.covariance.copy()

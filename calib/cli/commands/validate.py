@@ -31,7 +31,7 @@ def _details(found: Validation) -> Iterator[str]:
     yield paragraph(f"{found.model} on {found.every.n:,} records. {found.conventions}.")
     parts = {"all": found.every, "highest 5 % of Hs": found.highest}
     yield laid_out(tables.VALIDATION, [{"name": name, **plain_record(scores)} for name, scores in parts.items()])
-    gain = f"{found.over_forristall:+.3f} ± {found.over_forristall_se:.3f}"
+    gain = f"{found.over_forristall:+z.3f} ± {found.over_forristall_se:.3f}"
     lines = [
         f"Mean Hmax is {found.mean_bias} overall, and {found.mean_bias_highest} in the highest seas. (The table's "
         "bias averages ratios, and is about +0.7% for a right model.)",

@@ -126,7 +126,7 @@ def _warn_of_discounted(design: Design) -> None:
     last = design.longest
     note_or_warn(
         f"The calibration took {believed.rows} of its largest waves for likely faults. If they are true, the "
-        f"{last['years']:g}-year wave is {believed.factor * last['hmax']:.1f} m ({believed.factor - 1:+.1%}).",
+        f"{last['years']:g}-year wave is {believed.factor * last['hmax']:.1f} m ({believed.factor - 1:+z.1%}).",
         f"{believed.rows} of the largest waves taken for faults",
         serious=believed.factor > 1 + _MATTERS,
     )
@@ -175,16 +175,16 @@ def _warn_of_changes(design: Design, changes: Changes) -> None:
     last = design.longest
     if changes.found == "trend":
         change = changes.trend
-        text = f"The storms show a trend: their Hs changes by {change.growth:+.0%} over the series"
+        text = f"The storms show a trend: their Hs changes by {change.growth:+z.0%} over the series"
         latest = "the last year's"
     else:
         change = changes.step
-        text = f"The storms show a step: their Hs changes by {change.growth:+.0%} at about {change.year}"
+        text = f"The storms show a step: their Hs changes by {change.growth:+z.0%} at about {change.year}"
         latest = "the later"
     warn(
         f"{text}, as a changing climate, instrument or reanalysis would make it. The levels are for the series as a "
         f"whole; in {latest} climate the {last['years']:g}-year wave would be about "
-        f"{change.factor * last['hmax']:.1f} m ({change.factor - 1:+.0%})."
+        f"{change.factor * last['hmax']:.1f} m ({change.factor - 1:+z.0%})."
     )
 
 

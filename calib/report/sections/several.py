@@ -22,7 +22,7 @@ _LAWS = (
     ("records", "{records:,}"),
     ("mean Hmax/Hs", "{ratio:.3f}"),
     ("wave law", "{model}"),
-    ("best law over Forristall's (nats)", "{gain:+.3f}"),
+    ("best law over Forristall's (nats)", "{gain:+z.3f}"),
     ("years", "{years:g}"),
     *tables.WAVE,
 )
