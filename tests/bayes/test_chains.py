@@ -7,6 +7,7 @@ import select
 import signal
 import subprocess
 import sys
+import tempfile
 from unittest.mock import Mock
 
 import numpy as np
@@ -41,12 +42,21 @@ def test_workers_give_the_same_draws_as_one_process():
 
 
 @pytest.mark.pymc
-def test_ctrl_c_in_one_process_stops_every_chain():
+def test_ctrl_c_in_one_process_stops_every_chain(tmp_path):
     plan = Plan(normal_model, [{"x": np.zeros(2)}] * 2, np.eye(2), draws=10, seed=0)
     tick = Mock(side_effect=[None, KeyboardInterrupt])
     with pytest.raises(KeyboardInterrupt):
-        run_chains(plan, [0, 1], tick)
+        run_chains(plan, [0, 1], tick, str(tmp_path))
     assert tick.call_count == 2
+
+
+@pytest.mark.pymc
+@pytest.mark.parametrize("workers", [1, 2])
+def test_the_chains_leave_no_temporary_file(tmp_path, monkeypatch, workers):
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    monkeypatch.setattr(tempfile, "tempdir", None)
+    nuts.run(normal_model, {"x": np.random.default_rng(0).normal([1, 5], 2, (100, 2))}, 400, 0, workers)
+    assert list(tmp_path.glob("tmp*")) == list(tmp_path.glob("calib-*")) == []
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and a terminal")

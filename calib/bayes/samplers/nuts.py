@@ -4,6 +4,7 @@ import functools
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -52,14 +53,15 @@ def _plan(build: Callable[[], "pm.Model"], guesses: Mapping[str, Array], count: 
 
 def _chains(plan: Plan, workers: int) -> list[Chain]:
     steps = CHAINS * plan.steps
-    with progress_bar("NUTS", steps) as bar:
+    with progress_bar("NUTS", steps) as bar, TemporaryDirectory(prefix="calib-", ignore_cleanup_errors=True) as scratch:
         if workers == 1:
-            return list(run_chains(plan, range(CHAINS), lambda _: bar.update()).values())
+            return list(run_chains(plan, range(CHAINS), lambda _: bar.update(), scratch).values())
         # One task a worker, since each task compiles the model.
         shares = [range(first, CHAINS, workers) for first in range(min(workers, CHAINS))]
         done: dict[int, Chain] = {}
         with tally_on(bar, steps) as tally:
-            for _, chains in Runner(workers).run(run_chains, [(plan, share, tally.tick) for share in shares]):
+            tasks = [(plan, share, tally.tick, scratch) for share in shares]
+            for _, chains in Runner(workers).run(run_chains, tasks):
                 done |= chains
     return [done[number] for number in range(CHAINS)]
 

@@ -4,8 +4,10 @@
 """
 
 import logging
+import tempfile
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -85,9 +87,22 @@ class _Stepper:
         return Chain(draws, divergences)
 
 
-def run_chains(plan: Plan, numbers: Sequence[int], tick: Callable[[int], object]) -> dict[int, Chain]:
-    """A chain depends on its number alone. `tick` is told of each step, counted through all the plan's chains."""
-    with warnings.catch_warnings():
+@contextmanager
+def _temporary_files_in(folder: str) -> Iterator[None]:
+    usual = tempfile.tempdir
+    tempfile.tempdir = folder
+    try:
+        yield
+    finally:
+        tempfile.tempdir = usual
+
+
+def run_chains(plan: Plan, numbers: Sequence[int], tick: Callable[[int], object], scratch: str) -> dict[int, Chain]:
+    """A chain depends on its number alone. `tick` is told of each step, counted through all the plan's chains.
+
+    PyTensor never deletes the source files that it generates, so they go into the caller's folder `scratch`.
+    """
+    with warnings.catch_warnings(), _temporary_files_in(scratch):
         warnings.simplefilter("ignore")
         stepper = _Stepper(plan)
         return {number: stepper.chain(number, tick) for number in numbers}
