@@ -13,6 +13,8 @@ from calib.support.units import HOUR
 
 # Still water decides the total if that lies less than this share of the crest above the still water's own level.
 _WAVES_SHARE = 0.5
+# A wave on the point of breaking in shallow water has about this share of its height above still water.
+_FULLEST_CREST = 0.8
 # Rows further apart than this miss high tide.
 _COARSEST_STEP = 3.1 * HOUR
 
@@ -34,11 +36,11 @@ def _warn_of_reach(design: Design, model: CrestModel, peaks: pd.DataFrame) -> No
             f"The {last['years']:g}-year crest, {last['crest']:.1f} m, is above the whole wave of {last['hmax']:.1f} "
             "m. The crest law knows nothing of breaking, so in water this shallow it errs high."
         )
-    elif last["crest_upper"] > last["upper"]:
-        note(
-            f"The {last['years']:g}-year crest's interval ends above the whole wave's. The crest law knows nothing of "
-            "breaking, so that end errs high.",
-            "the crest's interval errs high (no breaking)",
+    elif last["crest"] > _FULLEST_CREST * last["hmax"] or last["crest_upper"] > last["upper"]:
+        warn(
+            f"The {last['years']:g}-year crest is {last['crest'] / last['hmax']:.0%} of the whole wave, and its "
+            f"interval ends at {last['crest_upper']:.1f} m against the wave's {last['upper']:.1f} m. The crest law "
+            "knows nothing of breaking, so in water this shallow it errs high."
         )
 
 

@@ -167,3 +167,10 @@ def test_measured_crests_above_the_law_are_warned_of_and_those_below_change_noth
 def test_a_crest_law_is_refused_as_the_model_of_heights(short):
     with pytest.raises(calib.CalibError, match="--crest-model"):
         quick_study(short, "spread")
+
+
+def test_a_crest_too_full_for_its_wave_is_warned_of(short):
+    sea = short.drop(columns="water_level")
+    levels, said = warnings_of(sea.assign(depth=19.0))
+    assert 0.8 < (levels["crest"] / levels["hmax"]).iloc[-1] < 1 and "of the whole wave" in said
+    assert "whole wave" not in warnings_of(sea.assign(depth=200.0))[1]
