@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -89,3 +90,9 @@ def test_a_lead_must_be_two_errors_and_large_enough_to_matter(lead, error, said,
     _, compared = two_laws
     table = compared.table.assign(elpd_cv_diff=[0, -6000 * lead], cv_dse=[0, 6000 * error])
     assert said in verdict_on(table, compared.scored).text
+
+
+def test_a_comparison_across_a_change_of_instrument_says_so():
+    years = [plain_table(400, at, mean=1.6 if at < 2 else 1.8, year=2001 + at) for at in range(4)]
+    with pytest.warns(calib.CalibWarning, match="steps at the start of 2003"):
+        calib.compare(pd.concat(years), ["flexible", "forristall"], only=True)

@@ -20,6 +20,7 @@ from calib.evaluate.comparison.choice import Choice, choice_for_crests, choice_o
 from calib.evaluate.comparison.ranking import Verdict, ranked_table, verdict_on
 from calib.evaluate.comparison.scoring import LOO_UNRELIABLE, RECALIBRATED, Scored, score
 from calib.evaluate.crests import in_words_of_crests
+from calib.evaluate.insight import checked_years
 from calib.evaluate.storms import storms_of
 from calib.laws.crests import CREST
 from calib.laws.matching import lacking
@@ -148,6 +149,13 @@ def _note_heavier_tails(scored: dict[str, Scored]) -> None:
         )
 
 
+def _warn_of_steps(scored: dict[str, Scored], rows: pd.DataFrame) -> None:
+    """Across a change of instrument, every fit is judged on seas unlike those that it was fitted to."""
+    flexible = scored["flexible"].model if "flexible" in scored else None
+    if isinstance(flexible, Calibration) and not flexible.network and not has_several_sites(rows):
+        checked_years(flexible, rows)
+
+
 def _outcomes(
     candidates: list[Candidate], data: Screened, storms: Array, settings: Settings
 ) -> dict[str, Scored | str]:
@@ -192,6 +200,7 @@ def comparison(states: pd.DataFrame, field: Field, settings: Settings) -> Compar
     if not scored:
         raise CalibError(absent[candidates[0].name])
     _note_heavier_tails(scored)
+    _warn_of_steps(scored, data.rows)
     choice = choice_of(scored, data.rows)
     table = ranked_table(scored).join(choice.table)
     table["parametric"] = [scored[name].parametric for name in table.index]
