@@ -49,7 +49,11 @@ def _remedy(reason: str, loss: StormLoss, rows: pd.DataFrame) -> str:
         return _LAST_RESORT
     listed = ",".join(codes)
     quoted = f"'{listed}'" if " " in listed else listed
-    return f"If they are real, keep them with --good-flags {quoted}."
+    highest = column(rows, "hs")[loss.positions].max()
+    return (
+        f"They reach {highest:.1f} m, and a fault among them would raise a design wave, so look at them first. "
+        f"If they are real, keep them with --good-flags {quoted}."
+    )
 
 
 def _any_of(reasons: Reasons, rows: int) -> Array:
