@@ -29,4 +29,5 @@ def test_a_warning_that_the_campaign_answers_leaves_the_first_page_but_not_the_r
     assert run(["report", files[0], "--measured", files[1], "--out", files[2]]) == 0
     summary, _, appendix = (tmp_path / "a.html").read_text("utf-8").rpartition("Further remarks")
     assert "no wave period was found" in appendix and "no wave period was found" not in summary
+    assert "--timezone changes that. For these files, set that in --measured-layout" in summary
     assert "Distribution of Tp" not in summary and "Distribution of Hs" in summary

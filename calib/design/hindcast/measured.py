@@ -1,5 +1,7 @@
 """The campaign's measurements: read apart from the hindcast, and put on its definition of Hs."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -17,11 +19,26 @@ from calib.states.table import (
     with_definition,
 )
 from calib.support.arrays import Array
-from calib.support.messages import DETAIL, CalibError, collect, note
+from calib.support.messages import CalibError, Messages, collect, note
 from calib.support.workers import Runner
 from calib.theory.laws import FORRISTALL_H13
 
 PREFIX = "Measured: "
+
+
+def _with_reminder(text: str) -> str:
+    return f"{text} For these files, set that in --measured-layout instead." if "--" in text else text
+
+
+def _for_layout(said: Messages) -> Messages:
+    """The reading options are the hindcast's alone, so a remedy that names one would change the wrong series."""
+    return replace(
+        said,
+        warnings=[_with_reminder(text) for text in said.warnings],
+        passing=[_with_reminder(text) for text in said.passing],
+        notes=[_with_reminder(text) for text in said.notes],
+        short_forms={_with_reminder(text): short for text, short in said.short_forms.items()},
+    )
 
 
 def _read(options: DesignOptions) -> pd.DataFrame:
@@ -36,12 +53,7 @@ def _read(options: DesignOptions) -> pd.DataFrame:
             f"{error}\nThat is of --measured. The reading options are the hindcast's alone: describe the measured "
             "files in a layout, and give it as --measured-layout."
         ) from None
-    messages.repeat(PREFIX)
-    if any("--" in text for text in messages.notes + messages.warnings):
-        note(
-            "The reading options are the hindcast's alone. For the measured files, set them in --measured-layout.",
-            DETAIL,
-        )
+    _for_layout(messages).repeat(PREFIX)
     return states
 
 
