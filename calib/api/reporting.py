@@ -8,9 +8,8 @@ from calib.design.study import Brief, study_of
 from calib.io.read import as_sea_states
 from calib.io.source import Source
 from calib.laws.model import Model
-from calib.report.page import write_page
+from calib.report.page import check_page_path, write_page
 from calib.store.catalogue import ModelLike
-from calib.support.atomic import check_writable
 from calib.support.messages import collect
 
 
@@ -66,7 +65,7 @@ def write_report(
     ...     "North buoy" in Path(folder, "report.html").read_text("utf-8")
     True
     """
-    check_writable(path)
+    check_page_path(Path(path))
     command = _call_text(Path(path), {"model": model, "title": title, "min_hs": min_hs, **design})
     with collect() as messages:
         study = study_of(as_sea_states(states), Brief(DesignOptions(**design), command, model, title, min_hs))

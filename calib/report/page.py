@@ -1,6 +1,7 @@
 """The report as one self-contained HTML file, with its tables and figures as files if asked."""
 
 import base64
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 
@@ -12,12 +13,13 @@ from calib.report.blocks import Equation, Part, Picture, Pictures, Section, Tabl
 from calib.report.drawing import inline_svg, render_panel
 from calib.report.mathml import mathml
 from calib.report.outline import outline_of
-from calib.support.atomic import atomic
+from calib.support.atomic import atomic, check_writable
 from calib.support.forks import in_forks
-from calib.support.messages import collect, progress
+from calib.support.messages import CalibError, collect, progress
 from calib.version import __version__
 
 _FIGURES_AT_ONCE = 2
+_OTHER_FORMATS = (".pdf", ".doc", ".docx", ".xlsx", ".csv", ".png", ".svg")
 
 
 class _Assets:
@@ -38,6 +40,12 @@ class _Assets:
 
     def equation(self, equation: Equation) -> str:
         return mathml(equation.latex)
+
+
+def check_page_path(path: Path, inputs: Iterable[str | Path] = ()) -> None:
+    if path.suffix.lower() in _OTHER_FORMATS:
+        raise CalibError(f"{path}: the report is a web page. Name it .html; a browser can then print it to PDF.")
+    check_writable(path, inputs)
 
 
 def _export(files: dict[str, bytes], folder: Path) -> None:

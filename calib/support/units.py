@@ -71,7 +71,8 @@ def require_share(**values: float | None) -> None:
     """Refuse any given option that is not strictly between 0 and 1."""
     for name, value in values.items():
         if value is not None and not (0 < value < 1):
-            raise CalibError(f"--{name.replace('_', '-')} must lie between 0 and 1 (0.9, say), not {value}.")
+            hint = f" For {value:g} %, give {value / 100:g}." if 1 < value < 100 else ""
+            raise CalibError(f"--{name.replace('_', '-')} must lie between 0 and 1, not {value}.{hint}")
 
 
 def interval_ends(interval: float) -> tuple[float, float]:

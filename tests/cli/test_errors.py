@@ -27,6 +27,11 @@ from benchmarks.truth import relation_table
         ("predict --model ochi --hs 3 --tm02 7 --epsilon 1.2", "between 0 and 1"),
         ("predict --model flexible --hs 3 --tm02 7", "fitted first"),
         ("design three.csv --model rayleigh", "too few storms"),
+        ("design buoy.csv --return-periods 1 10", "with commas"),
+        ("design buoy.csv --life 50 --risk 10", "For 10 %, give 0.1."),
+        ("design buoy.csv --model three.csv", "neither a saved calibration nor a relation"),
+        ("design page.csv", "is a web page"),
+        ("report buoy.csv --out study.pdf", "print it to PDF"),
         ("current --height 3 --current 1", "--wavelength"),
     ],
 )
@@ -35,6 +40,7 @@ def test_bad_input_gets_one_message_and_writes_nothing(cli, buoy, tmp_path, line
     table[:3].to_csv("three.csv", index=False)
     table.assign(hmax=table["hm0"] * 0.6).to_csv("swapped.csv", index=False)
     table.assign(hm0=table["hm0"].clip(1.2, 2.8), hmax=3.0).to_csv("constant.csv", index=False)
+    (tmp_path / "page.csv").write_text("\n<!DOCTYPE html>\n<title>hs, tp</title>")
     before = sorted(tmp_path.iterdir())
     ran = cli(line)
     assert ran.status in (1, 2) and ran.out == "" and ran.err.count("error:") == 1 and message in ran.err
@@ -45,3 +51,8 @@ def test_one_bad_file_does_not_lose_the_rest(cli, buoy, tmp_path):
     (tmp_path / "bad.csv").write_bytes(b"\0\1\2" * 99)
     ran = cli("features bad.csv buoy.csv --out table.csv")
     assert ran.status == 3 and "bad.csv" in ran.err and len(pd.read_csv("table.csv")) == 400
+
+
+def test_swapped_periods_are_warned_of(cli):
+    assert "swapped" in cli("predict --hs 7 --tp 8 --tm02 12").err
+    assert "swapped" not in cli("predict --hs 7 --tp 12 --tm02 8").err

@@ -19,7 +19,7 @@ from calib.cli.terminal import paragraphs
 from calib.cli.text import Text
 from calib.design.study import Brief, Lacking, SiteStudy, Study, study_of
 from calib.report import wording
-from calib.report.page import write_page
+from calib.report.page import check_page_path, write_page
 from calib.report.relevance import warnings_of_other_laws
 from calib.states.table import conventions_of
 from calib.support.atomic import check_writable
@@ -92,7 +92,7 @@ def typed_command() -> str:
 
 
 def check_outputs(out: Path, export: Path | None, inputs: list[Path]) -> None:
-    check_writable(out, inputs)
+    check_page_path(out, inputs)
     if export:
         check_writable(export, folder=True)
 

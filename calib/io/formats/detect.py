@@ -27,6 +27,8 @@ from calib.support.netcdf import NETCDF_MARKS
 
 _PARQUET_MARK = b"PAR1"
 _NUMPY_MARK = b"\x93NUMPY"
+_PAGE_MARKS = (b"<!doctype html", b"<html")
+_BEFORE_TEXT = b"\xef\xbb\xbf \r\n\t"
 _OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 
 
@@ -73,6 +75,8 @@ def file_contents(path: Path, options: ReadOptions, label: str) -> Iterator[Cont
         yield from npy_records(path, Sampling.of(label, options, layout))
     elif start.startswith(_OLD_EXCEL_MARK):
         raise CalibError(f"{label} is an old or password-protected Excel file. Save it as plain .xlsx or as CSV.")
+    elif start.lstrip(_BEFORE_TEXT).lower().startswith(_PAGE_MARKS):
+        raise NoWaves(f"{label} is a web page, not data. If it was downloaded, fetch the raw file instead.")
     elif grib.is_grib(start):
         yield from grib.read_grib(path, label, options)
     else:

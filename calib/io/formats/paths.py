@@ -10,6 +10,7 @@ from calib.io.layouts.layout import Layout
 from calib.support.messages import CalibError, note
 
 _PAPERWORK = re.compile(r"(read_?me|licen[cs]e|\.|~\$|thumbs\.db|desktop\.ini|.*\.(toml|idx)$)", re.IGNORECASE)
+_NUMBER = re.compile(r"[\d.,]*\d,?")
 _NAMES_SHOWN = 5
 # In versions 3 and 2 of the format.
 _ZARR_INDEXES = ("zarr.json", ".zgroup")
@@ -56,11 +57,13 @@ def expand(patterns: Iterable[str | Path], own_layout: Layout | None = None) -> 
     for pattern in patterns:
         path = Path(pattern).expanduser()
         found = [path] if path.exists() else sorted(map(Path, glob.glob(str(path), recursive=True)))
+        if not found and _NUMBER.fullmatch(str(pattern)):
+            raise CalibError(f"{pattern}: no such file. Give an option's numbers with commas and no spaces: 1,10,100.")
         if not found:
             raise CalibError(f"{pattern}: no such file. Check the name and the folder.")
         for each in found:
             is_folder = each.is_dir() and not zarr_index(each)
             paths += sorted(inner for inner in each.iterdir() if inner.is_file()) if is_folder else [each]
     if not paths:
-        raise CalibError("There are no files to read. Name one or more.")
+        raise CalibError("There are no files to read. Name one or more, straight after the command.")
     return data_files(list(dict.fromkeys(paths)), own_layout)

@@ -27,6 +27,7 @@ _EQUAL_RUNS = 100
 _TAIL_RUNS = 300
 # Up to this many times the possible may be a deliberate what-if; far past it is a slip.
 _WHAT_IF = 2
+_LONGEST_OVER_TP = 1.1
 _OTHER_WAYS = {"depth": "", "tm02": " or --tp"}
 
 
@@ -111,6 +112,11 @@ def _require_possible(rows: pd.DataFrame, values: Mapping[str, Given]) -> None:
     warn(f"{text} The answer is an extrapolation of the formulas only.")
 
 
+def _warn_if_periods_are_swapped(rows: pd.DataFrame) -> None:
+    if np.mean(column(rows, "tm02") > _LONGEST_OVER_TP * column(rows, "tp")) > 0.5:
+        warn("Tm02 is well above Tp, where it is usually about 0.7 Tp. Check that the two are not swapped.")
+
+
 def _with_offered(model: RatioModel, rows: pd.DataFrame, options: ReadOptions) -> pd.DataFrame:
     """The band shapes the assumed spectrum, but is no convention of numbers that were typed in."""
     in_band = with_metadata(rows, replace(conventions_of(rows), band=options.band))
@@ -121,6 +127,7 @@ def _with_offered(model: RatioModel, rows: pd.DataFrame, options: ReadOptions) -
 def given_sea_states(model: RatioModel, values: Mapping[str, Given], options: ReadOptions) -> pd.DataFrame:
     """The values as a sea-state table, with records of the model's own length."""
     rows = _table_of(values)
+    _warn_if_periods_are_swapped(rows)
     parametric = add_parametric(rows, options.assumed_spectrum)
     own = model.conventions or Conventions()
     conventions = Conventions(
