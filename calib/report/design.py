@@ -98,9 +98,7 @@ def kinds_sentence(populations: Populations) -> str:
     elif populations.two_are_likely:
         opening = f"The storms seem to be of two kinds (a chance of {chance})."
     else:
-        opening = (
-            f"The storms seem to be of one kind. A second, larger kind has a chance of {chance}, and counts for that."
-        )
+        opening = f"The storms seem to be of one kind. A second, larger kind is allowed for, at a chance of {chance}."
     ordinary, rare = populations.kinds
     if populations.chance_of_two < _WORTH_DESCRIBING:
         return opening

@@ -50,5 +50,5 @@ def campaign_sentence(campaign: Campaign) -> str:
     if campaign.period_factor is not None:
         text += f" Its periods in storms were multiplied by {campaign.period_factor:.2f}."
     if campaign.record_scatter:
-        return f"{text} Each record's own Hs is let scatter about the corrected one, by {campaign.record_scatter:.0%}."
+        return f"{text} A measured Hs scatters by {campaign.record_scatter:.0%} between records, which is allowed for."
     return f"{text} The measured Hs is about as smooth as the hindcast's, so no scatter of records is added."

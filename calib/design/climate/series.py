@@ -128,7 +128,7 @@ def _good_rows(states: pd.DataFrame, needs: tuple[str, ...], least: int) -> tupl
     if left_out:
         note(
             f"The climate rests on {len(rows):,} of {len(states):,} rows. Left out: {account(left_out)}.",
-            rows_left_out(left_out, len(states)),
+            f"for the storms, {rows_left_out(left_out, len(states))}",
         )
     _warn_of_lost_peaks(states, good)
     return rows.reset_index(drop=True), left_out
@@ -155,7 +155,7 @@ def _of_storms_only(rows: pd.DataFrame, left_out: dict[str, int], years: float, 
     covered = stands_for.sum() / YEAR
     if covered > _OVERRUN * years:
         raise CalibError(
-            f"{source_names(rows)}: its rows alone cover {covered:.1f} years, more than --observed-years {years:g}. "
+            f"{source_names(rows)}: its rows alone cover {covered:.2f} years, more than --observed-years {years:g}. "
             "Give the whole time that the storms were picked from, or drop the option."
         )
     span = np.ptp(times) / YEAR

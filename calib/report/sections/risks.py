@@ -81,7 +81,7 @@ class _Reasons:
             listed += f", and {len(ranked) - len(named)} more between them"
         against = f"“{self.laws.against}”"
         if self.found.basis.campaign and self.laws.against != self.found.basis.model:
-            against += ", which fits the campaign"
+            against += " (the law that fits the campaign best)"
         return f"The largest wave in the design sea by other laws, against that by {against}: {listed}."
 
     def _law_bias(self) -> str:
