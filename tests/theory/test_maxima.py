@@ -51,3 +51,10 @@ def test_a_capped_law_has_nothing_above_its_limit():
     peer = stats.exponweib(250, 2.1, scale=0.68)
     assert maxima.Capped(BASE, 1.7).mean() == pytest.approx(integrate.quad(peer.sf, 0, 1.7)[0], rel=1e-3)
     assert maxima.Capped(BASE, 1.4).mode() == 1.4
+
+
+def test_the_density_is_right_far_below_the_usual_wave():
+    y = np.geomspace(1e-7, 1, 30)
+    one = stats.weibull_min(2.2, scale=0.7)
+    exact = np.log(3) + 2 * one.logcdf(y) + one.logpdf(y)
+    assert maxima.LargestWeibull(0.7, 2.2, 3).logpdf(y) == pytest.approx(exact, abs=1e-7)

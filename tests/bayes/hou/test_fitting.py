@@ -92,7 +92,7 @@ def test_a_law_that_cannot_reach_the_data_says_so_at_each_use(fit, tmp_path):
         calib.fit(relation_table(500, k=2.8).assign(peakedness=2.0), "hou").save(tmp_path / "a.nc")
     with pytest.warns(calib.CalibWarning, match="cannot reach"):
         calib.predict(tmp_path / "a.nc", **SEA)
-    assert fit.misfit is None
+    assert fit.misfit is None and "cannot reach" in calib.load(tmp_path / "a.nc").misfit
 
 
 def test_it_is_saved_whole_in_format_2_alone_and_in_a_stack(fit, tmp_path):
