@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -53,15 +54,34 @@ def _run(command: list[str], folder: Path | None, watched: bool) -> Cost:
     return Cost(time.perf_counter() - start, max(peak, int(kibibytes) * 1024) / 1e9)
 
 
-def process(
-    module: str, *arguments: object, repeats: int = 1, package: Path | None = None, forks: bool = False
-) -> Cost:
-    """The best of some runs. `package` is a folder with another version's calib/.
-
-    A command that `forks` is run once more for its memory, since watching that would slow it.
-    """
+def _command(module: str, arguments: Sequence[object], package: Path | None) -> list[str]:
     # As an installer would.
     compileall.compile_dir(package / "calib" if package else Path(calib.__file__).parent, quiet=1)
-    command = [sys.executable, "-c", _MEASURE, sys.executable, "-m", module, *map(str, arguments)]
-    best = min((_run(command, package, watched=False) for _ in range(repeats)), key=lambda cost: cost.seconds)
-    return Cost(best.seconds, _run(command, package, watched=True).gigabytes) if forks else best
+    return [sys.executable, "-c", _MEASURE, sys.executable, "-m", module, *map(str, arguments)]
+
+
+def _best(costs: Iterable[Cost]) -> Cost:
+    return min(costs, key=lambda cost: cost.seconds)
+
+
+def _with_forks(cost: Cost, command: list[str]) -> Cost:
+    """It is run once more for its memory, since watching that would slow it."""
+    return Cost(cost.seconds, _run(command, None, watched=True).gigabytes)
+
+
+def process(module: str, *arguments: object, repeats: int = 1, forks: bool = False) -> Cost:
+    """The best of some runs."""
+    command = _command(module, arguments, None)
+    best = _best(_run(command, None, watched=False) for _ in range(repeats))
+    return _with_forks(best, command) if forks else best
+
+
+def beside(package: Path, *arguments: object, repeats: int, forks: bool = False) -> tuple[Cost, Cost]:
+    """The best runs of a command: ours, and that of the calib/ in another folder.
+
+    They take turns, since a machine's speed drifts from minute to minute.
+    """
+    ours, theirs = (_command("calib", arguments, each) for each in (None, package))
+    turns = [(_run(ours, None, watched=False), _run(theirs, package, watched=False)) for _ in range(repeats)]
+    our_best, their_best = map(_best, zip(*turns, strict=True))
+    return _with_forks(our_best, ours) if forks else our_best, their_best

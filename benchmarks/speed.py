@@ -19,7 +19,7 @@ import xarray as xr
 import calib
 from benchmarks.archives import DATA, measured, require
 from benchmarks.climates import cyclone_climate
-from benchmarks.cost import Cost, process
+from benchmarks.cost import Cost, beside, process
 from benchmarks.parts import run_parts
 from benchmarks.release import release_folder
 from benchmarks.sites import show
@@ -182,8 +182,7 @@ def storms(folder: Path) -> Iterator[dict]:
     series.drop(columns=["kind", "hmax"]).to_csv(path, index=False, float_format="%.3f")
     with release_folder() as release:
         for model in ("reference", "forristall"):
-            ours = process("calib", "design", path, "--model", model, repeats=3)
-            peer = process("calib", "design", path, "--model", model, repeats=3, package=release)
+            ours, peer = beside(release, "design", path, "--model", model, repeats=3)
             result = f"{ours.seconds / peer.seconds:.1f}× as long"
             yield row(
                 f"`design` with `{model}`, 30 hourly years", ours, f"the first release: {peer}", result, "2×, 1 GB"
@@ -194,15 +193,14 @@ def commands(folder: Path) -> Iterator[dict]:
     """Whole commands on Crowdy Head's 230,000 rows, beside the first release."""
     files = measured("tables/nsw-mhl/CRH*.zip")
     lines = {
-        "predict": (["--model", "reference", "--hs", 7, "--tm02", 9, "--duration", "3h"], 5, "2×"),
-        "fit": ([files, "--out", folder / "a.nc"], 2, "3×, 0.6 GB"),
-        "compare": ([files], 2, "4×, 0.6 GB"),
-        "report": ([files, "--out", folder / "a.html"], 2, "4×, 0.6 GB"),
+        "predict": (["--model", "reference", "--hs", 7, "--tm02", 9, "--duration", "3h"], 7, "2×"),
+        "fit": ([files, "--out", folder / "a.nc"], 5, "3×, 0.6 GB"),
+        "compare": ([files], 3, "4×, 0.6 GB"),
+        "report": ([files, "--out", folder / "a.html"], 3, "4×, 0.6 GB"),
     }
     with release_folder() as release:
         for command, (arguments, repeats, target) in lines.items():
-            ours = process("calib", command, *arguments, repeats=repeats, forks=command in FORKING)
-            peer = process("calib", command, *arguments, repeats=repeats, package=release)
+            ours, peer = beside(release, command, *arguments, repeats=repeats, forks=command in FORKING)
             result = f"{peer.seconds / ours.seconds:.1f}× faster"
             yield row(f"`{command}`", ours, f"the first release: {peer}", result, target)
 
