@@ -65,7 +65,7 @@ def compare(_: Path) -> Iterator[dict]:
     ours = process("calib", "compare", path, repeats=3, forks=True)
     peer = process("benchmarks.peers", "bambi", path)
     result = f"{peer.seconds / ours.seconds:.0f}× faster"
-    yield row("`compare`, Sydney, 11 models", ours, f"Bambi with LOO, 3 models: {peer}", result, "10×, 1 GB")
+    yield row("`compare`, Sydney", ours, f"Bambi with LOO, 3 models: {peer}", result, "10×, 1 GB")
 
 
 def records(_: Path) -> Iterator[dict]:
