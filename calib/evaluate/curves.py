@@ -50,7 +50,7 @@ def months_observed(states: pd.DataFrame) -> pd.DataFrame:
     seconds = epoch_seconds(states)
     seconds = np.unique(seconds[np.isfinite(seconds)])
     first, last = seconds[[0, -1]].astype("int64").astype("datetime64[s]").astype("datetime64[Y]")
-    starts = np.arange(first, last + 1 + np.timedelta64(1, "M"), dtype="datetime64[M]")
+    starts = np.arange(first, last + np.timedelta64(13, "M"), dtype="datetime64[M]")
     edges = starts.astype("datetime64[s]").astype(float)
     observed, _ = np.histogram(seconds, edges, weights=time_stood_for(seconds))
     years = range(first.item().year, last.item().year + 1)
