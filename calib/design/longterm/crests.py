@@ -12,7 +12,7 @@ from calib.design.longterm.crestdoubts import report_crest_doubts
 from calib.design.longterm.crestlaw import DRAWS, CrestLaw, crest_kernel, crest_laws
 from calib.design.longterm.levels import Spread
 from calib.design.longterm.model import StormPosterior
-from calib.design.longterm.periods import SHARE_WITH_TP, PowerLaw
+from calib.design.longterm.periods import mostly_have_tp, period_law
 from calib.design.longterm.result import Design
 from calib.design.longterm.waterlift import lifted
 from calib.design.options import DesignOptions
@@ -89,14 +89,13 @@ def _columns(table: pd.DataFrame, crests: _Rates, water: _Water | None, options:
 
 def _peak_periods(levels: pd.DataFrame, peaks: pd.DataFrame) -> tuple[Array, bool]:
     """The Tp of each return Hs, from the fitted storms' peaks; and whether it was derived."""
-    own = peaks[column(peaks, "tp") > 0]
-    if len(own) < SHARE_WITH_TP * len(peaks):
+    if not mostly_have_tp(peaks):
         note(
             "The storms have no Tp, so that of the return Hs was derived from Tm02 through a JONSWAP spectrum.",
             "Tp from JONSWAP",
         )
         return jonswap_period("tp", column(levels, "tm02"), peaks), True
-    periods = PowerLaw.fit(column(own, "hs"), column(own, "tp")).at(column(levels, "hs"))
+    periods = period_law(peaks, "tp").at(column(levels, "hs"))
     return periods, "tp" in conventions_of(peaks).parametric
 
 

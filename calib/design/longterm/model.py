@@ -11,7 +11,7 @@ from calib.design.hindcast.correction import Correction
 from calib.design.longterm.axes import Axes, levels_at, rate_above_edges
 from calib.design.longterm.convolution import Kernel
 from calib.design.longterm.peakrates import LOWER, ByKind, PeakRates, peak_rates
-from calib.design.longterm.periods import PowerLaw, wave_period_law
+from calib.design.longterm.periods import PowerLaw, period_law, wave_period_law
 from calib.design.longterm.remapping import remapped_rates
 from calib.design.longterm.shallow import Breaking, limit_log_factors
 from calib.design.longterm.shapes import merged_sea_states, scaled_storms
@@ -27,7 +27,6 @@ from calib.design.longterm.thresholds import (
 from calib.design.options import DesignOptions
 from calib.laws.crests import require_heights
 from calib.laws.interface import RatioModel
-from calib.states.table import column
 from calib.support.arrays import Array
 from calib.support.messages import CalibError, collect, warn
 
@@ -209,9 +208,9 @@ def long_term(
         durations = climate.series.stands_for
     laws = _laws_within_reach(storms, model, durations, options, draws)
     fitted = climate.spells.peak_rows.iloc[storms.middle_fit.storms]
-    tm02 = PowerLaw.fit(column(fitted, "hs"), column(fitted, "tm02"))
+    tm02 = period_law(fitted, "tm02")
     stormy_rows = climate.series.rows[climate.spells.is_storm[climate.spells.of_row]]
-    wave_period = wave_period_law(fitted, stormy_rows)
+    wave_period = wave_period_law(tm02, fitted, stormy_rows)
     breaking = Breaking(climate.depths, wave_period) if climate.depths else None
     standing = breaking.standing_share(storms.axes, limit_log_factors(draws, rng)) if breaking else None
     return LongTerm(storms, laws, Kernel.of(laws, storms.axes, standing), tm02, wave_period, breaking)

@@ -14,7 +14,7 @@ MIN_RECORDS_FOR_PERIOD = 100
 # The largest wave's period over Tp: 0.88 to 0.92 in the high seas of five buoys.
 _USUAL_SHARE_OF_TP = LogNormal(median=0.9, sd=0.12)
 # The storms' own Tp is used if this share of them has one.
-SHARE_WITH_TP = 0.5
+_SHARE_WITH_TP = 0.5
 # Storms span little height, so the slope is drawn toward that of constant steepness, as by a prior of this sd.
 _STEEPNESS_SLOPE = 0.5
 _SLOPE_SD = 0.15
@@ -46,25 +46,29 @@ class PowerLaw:
         return np.exp(self.intercept + self.slope * np.log(peak) + z * self.scatter)
 
 
-def _law_of(peaks: pd.DataFrame, period: str) -> PowerLaw:
+def period_law(peaks: pd.DataFrame, period: str) -> PowerLaw:
+    """From the storms' peaks that have this period."""
     known = peaks[column(peaks, period) > 0]
     return PowerLaw.fit(column(known, "hs"), column(known, period))
+
+
+def mostly_have_tp(peaks: pd.DataFrame) -> bool:
+    return bool(np.mean(column(peaks, "tp") > 0) >= _SHARE_WITH_TP)
 
 
 def _has_only_tp(peaks: pd.DataFrame) -> bool:
     """Whether Tp is the storms' own, and Tm02 is not."""
     parametric = conventions_of(peaks).parametric
-    share = float(np.mean(column(peaks, "tp") > 0))
-    return "tm02" in parametric and "tp" not in parametric and share >= SHARE_WITH_TP
+    return "tm02" in parametric and "tp" not in parametric and mostly_have_tp(peaks)
 
 
-def wave_period_law(peaks: pd.DataFrame, stormy_rows: pd.DataFrame) -> PowerLaw:
+def wave_period_law(tm02: PowerLaw, peaks: pd.DataFrame, stormy_rows: pd.DataFrame) -> PowerLaw:
     """Of the largest wave. Its ratio to the sea's period is the site's own where enough records have it."""
     logs = np.log(column(stormy_rows, "thmax") / column(stormy_rows, "tm02"))
     logs = logs[np.isfinite(logs)]
     if len(logs) >= MIN_RECORDS_FOR_PERIOD:
-        return _law_of(peaks, "tm02").times(LogNormal(median=float(np.exp(np.median(logs))), sd=float(logs.std())))
+        return tm02.times(LogNormal(median=float(np.exp(np.median(logs))), sd=float(logs.std())))
     # A storm's true Tm02 is over a tenth shorter than JONSWAP's, so the usual ratio would make the wave too long.
     if _has_only_tp(peaks):
-        return _law_of(peaks, "tp").times(_USUAL_SHARE_OF_TP)
-    return _law_of(peaks, "tm02").times(USUAL_PERIOD_RATIO)
+        return period_law(peaks, "tp").times(_USUAL_SHARE_OF_TP)
+    return tm02.times(USUAL_PERIOD_RATIO)
