@@ -12,7 +12,7 @@ from calib.report.blocks import Block, Picture, Pictures, Table, Text, heading, 
 _LEAST_STORMS = 3
 _COLUMNS = (
     "In the next two tables, the bias is the mean of each record's error as a share of its measured wave. Low waves "
-    "weigh more in that, so a right law has a bias near +0.8%. It also holds 90% of the measured waves in its 90% "
+    "weigh more in that, so a right law has a bias near +0.7%. It also holds 90% of the measured waves in its 90% "
     "range, and has its 1% and 0.1% levels exceeded just that often. More often is unsafe. “Behind” is the gap to "
     "the best law, ± one standard error, and “by blocks” is that gap on the five blocks of time."
 )
