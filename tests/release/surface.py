@@ -4,6 +4,7 @@
 """
 
 import contextlib
+import functools
 import inspect
 import io
 import json
@@ -17,6 +18,7 @@ import xarray as xr
 
 import calib
 from benchmarks.truth import StormClimate, relation_table
+from benchmarks.waters import coast
 from calib.cli import run
 from calib.cli.app import app
 from calib.spectral import jonswap, simulate_sea
@@ -49,6 +51,15 @@ LINES = {
     "bimodal": "bimodal heave.txt --sample-rate 1 --out peaks.csv",
     "current": "current --height 8 --height-sd 1 --current 1 --wavelength 200",
     "report": "report short.csv --return-periods 1,10 --out report.html --export exported",
+    "features at a point": "features grid.nc --point 0,1 --out point.csv",
+    "fit of hou": "fit small.csv --model hou --parametric --draws 200",
+    "fit of crests": "fit crests.csv --crests --instrument fixed --draws 200 --out crests.nc",
+    "compare crests": "compare crests.csv --crests --only --model spread",
+    "validate crests": "validate crests.csv --crest-model crests.nc",
+    "design on a coast": "design coast.csv --model forristall --populations 1 --hs-bias=-0.1 --out coast-levels.csv",
+    "design with measured crests": "design crested.csv --model forristall --storms-per-year 5",
+    "design with a campaign": "design long.csv --model forristall --measured short.csv --populations 1",
+    "design with a short hindcast": "design season.csv --model forristall --measured short.csv",
 }
 # Under these keys stand names that come from the data, not from the program.
 NAMED_BY_DATA = {"qc", "left_out", "weights", "models_left_out"}
@@ -64,6 +75,7 @@ def parameters(function):
     return found
 
 
+@functools.cache
 def python_names():
     found = {}
     for module in (calib, calib.spectral, calib.figures):
@@ -76,6 +88,7 @@ def python_names():
     return found
 
 
+@functools.cache
 def command_options():
     found = {}
     for command in app:
@@ -106,6 +119,11 @@ def write_inputs():
     series = StormClimate(-0.1).series(6, 0)[::3]
     series.assign(direction=10.0).drop(columns="hmax").to_csv("long.csv", index=False)
     series[:7000].assign(hmax=series["hmax"].where(series.index % 48 == 0)).to_csv("short.csv", index=False)
+    series[:2000].drop(columns="hmax").to_csv("season.csv", index=False)
+    crests = 0.55 * series["hmax"]
+    series.assign(crest=crests)[:300].to_csv("crests.csv", index=False)
+    series.assign(crest=crests).to_csv("crested.csv", index=False)
+    coast(0, with_surge=True).series(4, 0).to_csv("coast.csv", index=False)
     np.savetxt("heave.txt", simulate_sea(lambda f: jonswap(f, 2, 13) + jonswap(f, 2, 6), 1024, 1, 3).T, "%.2f")
     hs = np.linspace(1, 5, 12).reshape(2, 2, 3)
     axes = ("time", "latitude", "longitude")
@@ -126,7 +144,9 @@ def python_results():
     fit = calib.load("site.nc")
     compared = calib.compare("buoy.csv", ["rayleigh", "feng"], only=True)
     levels = calib.design_wave("long.csv", "forristall", life=25, height=14, current=1)
+    corrected = calib.design_wave("long.csv", "forristall", measured="short.csv", populations=1)
     return {
+        "design_wave with a campaign": [*corrected, *key_paths(corrected.attrs)],
         "models": list(calib.models()),
         "coefficients": list(fit.coefficients()),
         "years": list(fit.years()),
@@ -157,9 +177,10 @@ def outputs(lines=LINES):
 def sample_numbers(name):
     """What a saved sample predicts for one sea state, and its coefficients."""
     model = calib.load(SAMPLES / name)
-    prediction = model.predict(**SEA)
+    # Hou's law needs the peakedness, which the other models do without.
+    prediction = model.predict(**SEA, **({"peakedness": 2.0} if "peakedness" in model.needs else {}))
     found = prediction.summary().to_dict() | {"hmax_q99.9": prediction.quantile(0.999), "n": model.n}
-    if isinstance(model, calib.Calibration):
+    if hasattr(model, "coefficients"):
         found |= model.coefficients()["mean"].add_prefix("mean of ").to_dict()
     return found
 
@@ -169,6 +190,7 @@ if __name__ == "__main__":
         "python": python_names(),
         "commands": command_options(),
         "outputs": outputs(),
+        "warnings": {path.name: list(calib.load(path).doubts) for path in sorted(SAMPLES.glob("*.nc"))},
         "samples": {path.name: sample_numbers(path.name) for path in sorted(SAMPLES.glob("*.nc"))},
     }
     Path(sys.argv[1]).write_text(json.dumps(pin, indent=1, ensure_ascii=False) + "\n", "utf-8")

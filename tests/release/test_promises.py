@@ -14,33 +14,42 @@ from benchmarks.truth import StormClimate, relation_table
 from calib.spectral import jonswap, simulate_sea
 from tests.release import surface
 
-PIN = json.loads((Path(__file__).parent / "release-1.json").read_text("utf-8"))
+PINS = {path.stem: json.loads(path.read_text("utf-8")) for path in sorted(Path(__file__).parent.glob("release-*.json"))}
 HAS_DASK = importlib.util.find_spec("dask") is not None
-# The keywords that the release took without naming them in a signature, each at its default.
+# The keywords that the releases took without naming them in a signature, each at its default.
 READING = {
     "columns": {}, "hs_definition": None, "record_length": None, "depth": None, "height_unit": None,
     "date_order": None, "timezone": None, "encoding": None, "sheet": None, "good_flags": None, "only_site": None,
     "parametric": False, "gamma": 3.3, "sample_rate": None, "band": None, "segment": None, "crossing": None,
-    "interpolate": False, "keep_input": False,
+    "interpolate": False, "keep_input": False, "layout": None, "point": None, "slope": None, "instrument": None,
+    "detect_hindcast": True,
 }  # fmt: skip
 DESIGNING = {
     "return_periods": (1, 10, 100), "interval": 0.9, "storms_per_year": None, "threshold": None,
     "separation": "36h", "hindcast": False, "life": None, "height": None, "risk": None, "sectors": 4,
-    "current": None, "angle": 0.0, "seed": 0,
+    "current": None, "angle": 0.0, "seed": 0, "populations": "auto", "observed_years": None, "max_hs": None,
+    "measured": None, "measured_layout": None, "hs_bias": None, "hs_bias_sd": None, "crest_model": "spread",
 }  # fmt: skip
 PREDICTORS = {
     "hs": 3, "tm02": 7, "tz": 7, "tm01": 7.5, "te": 8.2, "tp": 9, "epsilon": 0.6, "nu": 0.4, "qp": 2.5,
-    "peakedness": 2, "kappa": 0.4, "r": 0.6, "rho": -0.6, "depth": 500,
+    "peakedness": 2, "kappa": 0.4, "r": 0.6, "rho": -0.6, "depth": 500, "slope": 0.01,
 }  # fmt: skip
+
+
+def pinned(part):
+    """Runs a test on each name in this part of each release's pin, with what was promised of it."""
+    entries = [(release, *entry) for release, pin in PINS.items() for entry in pin.get(part, {}).items()]
+    cases = [pytest.param(name, promised, id=f"{release}-{name}") for release, name, promised in entries]
+    return pytest.mark.parametrize(("name", "promised"), cases)
 
 
 def by_position(parameters):
     return [name for name, each in parameters.items() if each["positional"]]
 
 
-@pytest.mark.parametrize("name", PIN["python"])
-def test_public_names_keep_their_parameters(name):
-    promised, found = PIN["python"][name], surface.python_names()[name]
+@pinned("python")
+def test_public_names_keep_their_parameters(name, promised):
+    found = surface.python_names()[name]
     assert by_position(found)[: len(by_position(promised))] == by_position(promised)
     assert set(promised) <= set(found)
     for parameter, each in found.items():
@@ -51,24 +60,30 @@ def test_public_names_keep_their_parameters(name):
             assert each["default"] == was["default"], parameter
 
 
-@pytest.mark.parametrize("command", PIN["commands"])
-def test_commands_keep_their_options(command):
-    assert set(PIN["commands"][command]) - set(surface.command_options()[command]) == set()
+@pinned("commands")
+def test_commands_keep_their_options(name, promised):
+    assert set(promised) - set(surface.command_options()[name]) == set()
 
 
 @pytest.mark.slow
 def test_results_keep_their_keys_and_columns():
     lines = {name: line for name, line in surface.LINES.items() if HAS_DASK or "grid" not in name}
     found = surface.outputs(lines)
-    promised = {name: labels for name, labels in PIN["outputs"].items() if HAS_DASK or "grid" not in name}
-    lost = {name: set(labels) - set(found.get(name, ())) for name, labels in promised.items()}
-    assert {name: labels for name, labels in lost.items() if labels} == {}
+    for pin in PINS.values():
+        promised = {name: labels for name, labels in pin["outputs"].items() if HAS_DASK or "grid" not in name}
+        lost = {name: set(labels) - set(found.get(name, ())) for name, labels in promised.items()}
+        assert {name: labels for name, labels in lost.items() if labels} == {}
 
 
-@pytest.mark.parametrize("name", PIN["samples"])
-def test_saved_calibrations_predict_what_they_did(name):
+@pinned("samples")
+def test_saved_calibrations_predict_what_they_did(name, promised):
     found = surface.sample_numbers(name)
-    assert {key: found[key] for key in PIN["samples"][name]} == pytest.approx(PIN["samples"][name], rel=1e-6)
+    assert {key: found[key] for key in promised} == pytest.approx(promised, rel=1e-6)
+
+
+@pinned("warnings")
+def test_saved_calibrations_keep_their_warnings(name, promised):
+    assert list(calib.load(surface.SAMPLES / name).doubts) == promised
 
 
 def test_saved_calibrations_keep_their_attributes():
