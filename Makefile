@@ -19,7 +19,7 @@ docs: .venv/dev
 	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs/api build/api
 
 mutants: .venv/dev
-	$(BIN)/python -m benchmarks.mutants $(ARGS)
+	$(BIN)/python -m tests.mutants $(ARGS)
 
 bench: .venv/bench
 	$(BIN)/python -m benchmarks.speed $(ARGS)

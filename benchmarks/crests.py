@@ -6,8 +6,8 @@ import calib
 from benchmarks.archives import measured as measured_files
 from benchmarks.parts import run_parts
 from benchmarks.sites import DEPTHS, show, site
-from benchmarks.waters import coast
 from calib.support.messages import collect
+from tests.simulated.waters import coast
 
 YEARS = 30
 # The method was developed on seeds from 1,000 up.

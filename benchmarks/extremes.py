@@ -7,7 +7,6 @@ import pandas as pd
 from scipy.stats import genpareto
 
 import calib
-from benchmarks.climates import with_outages
 from benchmarks.parts import run_parts
 from benchmarks.sites import CLIMATES, SITES, show, site, sites_at_hand
 from calib.design.climate.climate import climate_of
@@ -17,6 +16,7 @@ from calib.design.longterm.thresholds import thresholds_for
 from calib.design.options import DesignOptions
 from calib.states.table import column
 from calib.support.messages import CalibError
+from tests.simulated.climates import with_outages
 
 PERIODS = np.array([1.0, 5.0])
 OPTIONS = DesignOptions(PERIODS.tolist())

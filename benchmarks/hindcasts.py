@@ -7,14 +7,14 @@ import pandas as pd
 
 import calib
 from benchmarks.archives import DATA
-from benchmarks.climates import ordinary_climate
-from benchmarks.degrading import Flaws
 from benchmarks.parts import at_hand, run_parts
 from benchmarks.sites import show, site
-from benchmarks.truth import HOURS
 from calib.design.hindcast.correction import fitted_correction
 from calib.design.hindcast.pairing import pairs_of
 from calib.design.hindcast.storms import paired_storms
+from tests.simulated.climates import ordinary_climate
+from tests.simulated.degrading import Flaws
+from tests.simulated.truth import HOURS
 
 RUNS = 200
 FEWER_RUNS = 30

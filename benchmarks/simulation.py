@@ -5,7 +5,7 @@ import numpy as np
 import calib
 from benchmarks.parts import run_parts
 from benchmarks.sites import show
-from benchmarks.truth import forristall_records, relation_table
+from tests.simulated.truth import forristall_records, relation_table
 
 
 def coefficient_coverage(rows: int, repeats: int, years: int = 0) -> dict[str, float]:

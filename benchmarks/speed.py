@@ -18,15 +18,15 @@ import xarray as xr
 
 import calib
 from benchmarks.archives import DATA, measured, require
-from benchmarks.climates import cyclone_climate
 from benchmarks.cost import Cost, beside, process
 from benchmarks.parts import run_parts
 from benchmarks.release import release_folder
 from benchmarks.sites import show
-from benchmarks.truth import StormClimate, relation_table
-from benchmarks.waters import coast
 from calib.spectral import analyse_records, jonswap, simulate_sea, spectral_parameters
 from calib.support.messages import collect
+from tests.simulated.climates import cyclone_climate
+from tests.simulated.truth import StormClimate, relation_table
+from tests.simulated.waters import coast
 
 RATE = 1 / 0.59
 FORKING = ("compare", "report")

@@ -11,8 +11,8 @@ import warnings
 import numpy as np
 
 import calib
-from benchmarks.climates import cyclone_climate, ordinary_climate, with_outages
-from benchmarks.truth import HOURS, SmoothClimate
+from tests.simulated.climates import cyclone_climate, ordinary_climate, with_outages
+from tests.simulated.truth import HOURS, SmoothClimate
 
 YEARS = 30
 SMOOTH = SmoothClimate()

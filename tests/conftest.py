@@ -9,8 +9,8 @@ from hypothesis import HealthCheck, settings
 
 import calib
 from benchmarks.archives import DATA
-from benchmarks.truth import StormClimate, relation_table
 from calib.cli import run
+from tests.simulated.truth import StormClimate, relation_table
 
 settings.register_profile(
     "seeded",

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, stats
 
-from benchmarks.truth import FORRISTALL, largest, unit_mean
+from tests.simulated.truth import FORRISTALL, largest, unit_mean
 
 # What `relation_table` uses, unless told otherwise.
 TRUTH = pd.Series({"a": 1.5, "b": -0.08, "k": 2.2})

@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 
 import calib
-from benchmarks.truth import StormClimate
 from calib.cli.app import app
 from calib.spectral import jonswap, simulate_sea
+from tests.simulated.truth import StormClimate
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/*.md")])

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import calib
-from benchmarks import mutants
+from tests import mutants
 
 FAULTS = mutants.read_faults()
 # Beside the checkout's calib/, or an installed wheel's.
@@ -42,12 +42,13 @@ def test_a_run_reports_the_survivor_and_leaves_the_checkout_alone(tmp_path):
         "calib/__init__.py": source,
         "tests/test_one.py": "import calib\n\ndef test_one():\n    assert calib.TESTED == 1\n",
         "benchmarks/__init__.py": "",
-        "benchmarks/mutants.py": Path(mutants.__file__).read_text("utf-8"),
-        "benchmarks/faults/toy.toml": fault.format("seen", "= 1") + fault.format("unseen", "= 2"),
+        "tests/__init__.py": "",
+        "tests/mutants.py": Path(mutants.__file__).read_text("utf-8"),
+        "tests/faults/toy.toml": fault.format("seen", "= 1") + fault.format("unseen", "= 2"),
     }
     for name, text in files.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text, "utf-8")
-    ran = subprocess.run([sys.executable, "-m", "benchmarks.mutants"], cwd=tmp_path, capture_output=True, text=True)
+    ran = subprocess.run([sys.executable, "-m", "tests.mutants"], cwd=tmp_path, capture_output=True, text=True)
     assert ran.returncode == 1 and ran.stdout.endswith("1 of 2 faults survived.\ntoy: unseen\n"), ran.stderr
     assert (tmp_path / "calib/__init__.py").read_text("utf-8") == source

@@ -14,9 +14,9 @@ import numpy as np
 import psutil
 import pytest
 
-from benchmarks.truth import relation_table
 from calib.bayes.samplers import nuts
 from calib.bayes.symbolic.stepping import Plan, run_chains
+from tests.simulated.truth import relation_table
 
 pytestmark = pytest.mark.slow
 # Only keeps a broken run from hanging.

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import calib
-from benchmarks.truth import relation_table
 from calib.bayes.samplers import mode
+from tests.simulated.truth import relation_table
 
 pytestmark = pytest.mark.pymc
 slow = pytest.mark.slow

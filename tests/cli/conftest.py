@@ -1,6 +1,6 @@
 import pytest
 
-from benchmarks.truth import relation_table
+from tests.simulated.truth import relation_table
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from benchmarks.truth import StormClimate, relation_table
+from tests.simulated.truth import StormClimate, relation_table
 
 
 def test_the_contract(cli, buoy):

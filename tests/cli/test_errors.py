@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from benchmarks.truth import relation_table
+from tests.simulated.truth import relation_table
 
 
 @pytest.mark.parametrize(

@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from benchmarks.truth import StormClimate, relation_table
 from calib.cli.assumptions import in_short
 from calib.cli.text import Text
 from calib.support.messages import DETAIL, Messages, collect, note
+from tests.simulated.truth import StormClimate, relation_table
 
 RULE = re.compile(r"^-+(?:  -+)+$", re.MULTILINE)
 BOLD = re.compile(r"\x1b\[1m(.*?)\x1b\[0m", re.DOTALL)

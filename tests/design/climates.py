@@ -3,7 +3,7 @@
 import pandas as pd
 
 import calib
-from benchmarks.climates import Climate, Kind
+from tests.simulated.climates import Climate, Kind
 
 WESTERLY = Kind(rate=15, start=3, scale=1.1, shape=-0.12, concentration=1.0, direction=270, spread=10)
 EASTERLY = Kind(rate=5, start=3, scale=1.1, shape=-0.12, concentration=1.0, direction=90, spread=10)

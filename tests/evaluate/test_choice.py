@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 import calib
-from benchmarks.truth import forristall_records
 from calib.bayes.fitting.settings import Settings
 from calib.design.options import DesignOptions
 from calib.design.study import Brief, study_of
@@ -16,6 +15,7 @@ from calib.evaluate.storms import StormCheck, storm_scores
 from calib.report.wording import choice_sentence
 from tests.evaluate.test_findings import NO_BIAS, RIGHT
 from tests.known import WAVES, forristall, forristall_mean, plain_table, ratios
+from tests.simulated.truth import forristall_records
 
 PAIR = ["forristall", "rayleigh"]
 

@@ -4,13 +4,13 @@ import pytest
 from scipy import stats
 
 import calib
-from benchmarks.truth import relation_table
 from calib.bayes.fitting.settings import Settings
 from calib.evaluate.comparison.candidates import Field
 from calib.evaluate.comparison.compare import comparison
 from calib.evaluate.comparison.ranking import verdict_on
 from calib.evaluate.comparison.scoring import TAIL_CHANCES
 from tests.known import WAVES, ExactBaseline, forristall, plain_table
+from tests.simulated.truth import relation_table
 
 
 def test_the_true_relation_wins_and_absent_columns_are_named():

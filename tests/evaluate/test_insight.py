@@ -2,9 +2,9 @@ import pandas as pd
 import pytest
 
 import calib
-from benchmarks.truth import relation_table
 from calib.evaluate.insight import against_published, more_data
 from tests.known import ROOT, ExactBaseline, OneWay, plain_table, ratios, unlike_years
+from tests.simulated.truth import relation_table
 
 
 def test_what_more_data_would_buy_is_what_it_does_buy():

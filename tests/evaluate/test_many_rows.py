@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import calib
-from benchmarks.truth import relation_table
 from calib.bayes.fitting.hou import fit_hou, solve_hou
 from calib.bayes.fitting.settings import Settings
 from calib.bayes.fitting.site import solve, spec_for
@@ -22,6 +21,7 @@ from calib.states.screening import screen
 from calib.support.messages import collect
 from calib.theory.hou import hou_law
 from tests.bayes.hou.seas import hou_table
+from tests.simulated.truth import relation_table
 
 
 @pytest.fixture(scope="module")

@@ -7,8 +7,8 @@ from scipy import integrate, stats
 
 import calib
 from benchmarks.simulation import RECORD_SETS, faulted
-from benchmarks.truth import forristall_records
 from tests.known import WAVES, forristall, plain_table, ratios
+from tests.simulated.truth import forristall_records
 
 
 def test_validation_passes_the_true_law_and_faults_rayleigh(climate):

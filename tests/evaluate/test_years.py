@@ -4,9 +4,9 @@ import pytest
 from scipy import stats
 
 import calib
-from benchmarks.truth import relation_table
 from calib.evaluate.years import by_year
 from tests.known import plain_table, ratios
+from tests.simulated.truth import relation_table
 
 
 def test_years_that_differ_widen_the_intervals_and_a_break_is_found():

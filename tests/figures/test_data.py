@@ -3,7 +3,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import calib
-from benchmarks.truth import relation_table
+from tests.simulated.truth import relation_table
 
 
 def test_a_figure_takes_an_axis_and_draws_the_data(states):

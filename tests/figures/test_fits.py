@@ -3,7 +3,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import calib
-from benchmarks.truth import relation_table
+from tests.simulated.truth import relation_table
 
 
 @pytest.mark.parametrize("count", [20, 60])

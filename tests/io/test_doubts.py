@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import calib
-from benchmarks.truth import relation_table
+from tests.simulated.truth import relation_table
 
 UNCLEAR = "Column 'mean period' does not say which mean period"
 EARLIER = f"When this table was made: {UNCLEAR}"

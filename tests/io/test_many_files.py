@@ -12,10 +12,10 @@ import pandas as pd
 import pytest
 
 import calib
-from benchmarks.truth import relation_table
 from calib.io import read as reader
 from calib.spectral import jonswap, simulate_sea
 from calib.support.workers import Runner
+from tests.simulated.truth import relation_table
 
 slow = pytest.mark.slow
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import calib
-from benchmarks.truth import relation_table
 from calib.laws.flexible.structure import Flexible
 from tests.known import forristall_mean
+from tests.simulated.truth import relation_table
 
 
 def test_flexible_is_forristall_with_little_data(climate):

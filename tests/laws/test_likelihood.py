@@ -5,10 +5,10 @@ import pytest
 from scipy import stats
 
 import calib
-from benchmarks.truth import relation_table, unit_mean
 from calib.laws.derivatives import by_differences
 from calib.laws.likelihood import LIKELIHOODS, Observed
 from tests.known import sds_away
+from tests.simulated.truth import relation_table, unit_mean
 
 
 @pytest.mark.parametrize(("column", "ratio"), [("hmax", 3.45), ("hmax", 1.001), ("epsilon", 0.002)])

@@ -1,7 +1,7 @@
 import pytest
 
 import calib
-from benchmarks.truth import relation_table
+from tests.simulated.truth import relation_table
 
 SEA = {"hs": 7, "tm02": 9, "epsilon": 0.7}
 

@@ -17,11 +17,11 @@ import pandas as pd
 import xarray as xr
 
 import calib
-from benchmarks.truth import StormClimate, relation_table
-from benchmarks.waters import coast
 from calib.cli import run
 from calib.cli.app import app
 from calib.spectral import jonswap, simulate_sea
+from tests.simulated.truth import StormClimate, relation_table
+from tests.simulated.waters import coast
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 SEA = {"hs": 6.0, "tm02": 8.5, "epsilon": 0.6, "duration": "3h"}

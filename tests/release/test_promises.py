@@ -10,9 +10,9 @@ import pytest
 import xarray as xr
 
 import calib
-from benchmarks.truth import StormClimate, relation_table
 from calib.spectral import jonswap, simulate_sea
 from tests.release import surface
+from tests.simulated.truth import StormClimate, relation_table
 
 PINS = {path.stem: json.loads(path.read_text("utf-8")) for path in sorted(Path(__file__).parent.glob("release-*.json"))}
 HAS_DASK = importlib.util.find_spec("dask") is not None

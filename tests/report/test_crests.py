@@ -1,12 +1,12 @@
 from matplotlib.figure import Figure
 
 import calib
-from benchmarks.waters import Coast
 from calib.design.options import DesignOptions
 from calib.design.study import Brief, study_of
 from calib.report.sections.crests import crest_blocks
 from calib.report.sections.values import values_blocks
 from tests.design.climates import ORDINARY
+from tests.simulated.waters import Coast
 
 
 def test_the_section_has_the_levels_of_the_study_and_draws_them():

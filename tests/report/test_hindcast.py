@@ -2,9 +2,9 @@ import pandas as pd
 import pytest
 
 import calib
-from benchmarks.truth import HOURS
 from calib.cli import run
 from tests.design.climates import ORDINARY
+from tests.simulated.truth import HOURS
 
 
 @pytest.mark.slow

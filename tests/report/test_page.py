@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import calib
-from benchmarks.truth import StormClimate, relation_table
+from tests.simulated.truth import StormClimate, relation_table
 
 slow = pytest.mark.slow
 HOSTILE = "=<script>alert(1)</script> $x^$ _" + "W" * 60

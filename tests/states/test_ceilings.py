@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import calib
-from benchmarks.truth import series_of
 from calib.states.screening import screen
 from calib.support.messages import collect
+from tests.simulated.truth import series_of
 
 
 def archive(seed=0, rows=5000):

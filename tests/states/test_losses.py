@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import calib
-from benchmarks.truth import relation_table
 from calib.states.losses import storm_loss
 from calib.states.screening import screen, usable
+from tests.simulated.truth import relation_table
 
 HS = np.linspace(0.5, 8, 100_000)
 

@@ -4,8 +4,8 @@ import pytest
 import xarray as xr
 
 import calib
-from benchmarks.truth import StormClimate, relation_table
 from calib.spectral.parametric import peakedness_for
+from tests.simulated.truth import StormClimate, relation_table
 
 SEA = {"hs": 1, "tm02": 10, "tp": 12.9, "duration": 10_000}
 # Wide enough to hold the whole of JONSWAP, for which r = 0.752 and ρ = −0.732.

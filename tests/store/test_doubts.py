@@ -11,9 +11,9 @@ import pytest
 import xarray as xr
 
 import calib
-from benchmarks.truth import StormClimate, relation_table
 from calib.support.messages import collect
 from tests.known import plain_table
+from tests.simulated.truth import StormClimate, relation_table
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 WITHHELD = "Hmax is missing in 100% of the highest 1 %"

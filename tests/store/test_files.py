@@ -7,9 +7,9 @@ import pytest
 import xarray as xr
 
 import calib
-from benchmarks.truth import relation_table
 from calib.store import catalogue
 from tests.known import plain_table
+from tests.simulated.truth import relation_table
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 SEA = {"hs": 3, "tm02": 7, "epsilon": 0.6}

@@ -8,7 +8,7 @@ import pytest
 
 import calib
 from benchmarks.sites import egmond
-from benchmarks.truth import StormClimate, relation_table
+from tests.simulated.truth import StormClimate, relation_table
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 

@@ -10,8 +10,8 @@ import textwrap
 import psutil
 import pytest
 
-from benchmarks.truth import relation_table
 from calib.support.workers import cores
+from tests.simulated.truth import relation_table
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux" or cores() < 2, reason="forks need Linux and two cores")
 START = """

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
-from benchmarks.truth import unit_mean
 from calib.theory import maxima
+from tests.simulated.truth import unit_mean
 
 BASE = maxima.LargestWeibull(0.68, 2.1, 250.0)
 ROWS = maxima.LargestWeibull(np.array([0.6, 0.7, 0.72]), 2.1, 250.0)

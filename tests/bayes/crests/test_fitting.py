@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import calib
-from benchmarks.truth import largest
-from benchmarks.waters import periods, weibull
 from tests.release.surface import SAMPLES
+from tests.simulated.truth import largest
+from tests.simulated.waters import periods, weibull
 
 DEPTH = 30
 STORM = {"hs": 7, "tm02": periods(7)[1], "tm01": periods(7)[0], "depth": DEPTH, "duration": "3h"}

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import calib
-from benchmarks.truth import largest, unit_mean
 from calib.support.messages import collect
 from tests.known import WAVES, plain_table
+from tests.simulated.truth import largest, unit_mean
 
 
 def two_years_with_one_ratio_at_any_period():

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import calib
-from benchmarks.truth import relation_table
 from calib.evaluate.scores import row_scores
 from tests.design.climates import ORDINARY, quick_study, three_hourly
+from tests.simulated.truth import relation_table
 
 
 def with_giants(table, shares, seed=0):

@@ -3,10 +3,10 @@ import pytest
 from scipy import stats
 
 import calib
-from benchmarks.truth import relation_table
 from calib.bayes.fitting.table import TableFit
 from calib.evaluate.insight import describe_fit
 from tests.known import ROOT, WAVES, OneWay, plain_table
+from tests.simulated.truth import relation_table
 
 
 @pytest.fixture(scope="module")

@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 
 import calib
-from benchmarks.truth import relation_table
 from calib.support.messages import collect
 from tests.known import plain_table, sds_away
+from tests.simulated.truth import relation_table
 
 
 @pytest.mark.parametrize("model", ["wen-epsilon", "flexible"])

@@ -4,9 +4,9 @@ import pytest
 
 import calib
 from benchmarks.simulation import coefficient_coverage
-from benchmarks.truth import relation_table
 from calib.bayes.samplers import mode
 from tests.known import ROOT, ExactBaseline, plain_table, sds_away
+from tests.simulated.truth import relation_table
 
 
 def test_the_truth_is_recovered_and_the_fit_is_reproducible(states, fitted):

@@ -8,12 +8,12 @@ import pytest
 from scipy import integrate
 
 import calib
-from benchmarks.truth import StormClimate, relation_table
 from calib.bayes.hou.dependence import Dependence
 from calib.bayes.posterior.stack import Stack
 from calib.store.writing import save
 from calib.theory.hou import hou_law
 from tests.bayes.hou.seas import exceedance, hou_table
+from tests.simulated.truth import StormClimate, relation_table
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "simulated-hou-v2.nc"
 SEA = {"hs": 1, "tm02": 7, "peakedness": 2, "duration": "3h"}

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 import calib
-from benchmarks.truth import relation_table
 from calib.laws.view import View
 from tests.known import WAVES, ExactBaseline, OneWay, plain_table, unlike_years
+from tests.simulated.truth import relation_table
 
 
 def test_nine_nodes_stand_for_the_whole_posterior():

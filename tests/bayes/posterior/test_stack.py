@@ -4,9 +4,9 @@ import pytest
 from scipy import stats
 
 import calib
-from benchmarks.truth import relation_table
 from calib.bayes.posterior.stack import Stack, stacking_weights
 from tests.known import forristall
+from tests.simulated.truth import relation_table
 
 SEA = {"hs": 7, "tm02": 9, "epsilon": 0.7}
 

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 import calib
-from benchmarks.truth import POWER_RELATION, power_table
 from calib.bayes.samplers import laplace, nuts
 from calib.bayes.samplers.sample import Sample
 from tests.known import ROOT, ExactPower, OneWay, plain_table, unlike_years
+from tests.simulated.truth import POWER_RELATION, power_table
 
 
 @pytest.fixture(scope="module")

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import calib
-from benchmarks.climates import with_outages
 from tests.design.climates import ORDINARY, quick_study
+from tests.simulated.climates import with_outages
 
 
 @pytest.fixture(scope="module")

@@ -2,11 +2,11 @@ import pandas as pd
 import pytest
 
 import calib
-from benchmarks.truth import SmoothClimate
 from calib.design.climate.series import series_of
 from calib.design.options import DesignOptions
 from calib.support.messages import collect
 from tests.design.climates import quick_study
+from tests.simulated.truth import SmoothClimate
 
 
 def series(states):

@@ -3,12 +3,12 @@ import pandas as pd
 import pytest
 
 import calib
-from benchmarks.degrading import Flaws
-from benchmarks.truth import HOURS
 from calib.design.hindcast.corrected import corrected_hindcast
 from calib.design.hindcast.correction import fitted_correction
 from calib.design.hindcast.pairing import pairs_of
 from calib.design.options import DesignOptions
+from tests.simulated.degrading import Flaws
+from tests.simulated.truth import HOURS
 
 
 def corrected(hindcast, measured):

@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 
 import calib
-from benchmarks.degrading import Flaws
-from benchmarks.truth import HOURS
 from tests.design.climates import CYCLONIC, quick_study, side_table
+from tests.simulated.degrading import Flaws
+from tests.simulated.truth import HOURS
 
 Z90 = stats.norm.ppf(0.95)
 

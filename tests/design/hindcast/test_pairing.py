@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 import calib
-from benchmarks.truth import HOURS
 from calib.design.hindcast.pairing import pairs_of
 from calib.design.hindcast.storms import paired_storms
+from tests.simulated.truth import HOURS
 
 
 @pytest.fixture(scope="module")

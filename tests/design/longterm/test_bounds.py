@@ -5,8 +5,8 @@ import pytest
 from scipy import optimize
 
 import calib
-from benchmarks.climates import Climate, Kind
 from tests.design.climates import ORDINARY, quick_study, three_hourly
+from tests.simulated.climates import Climate, Kind
 
 
 @pytest.fixture(scope="module")

@@ -8,12 +8,12 @@ import pytest
 from scipy import stats
 
 import calib
-from benchmarks.waters import Coast
 from calib.design.climate.climate import climate_of
 from calib.design.climate.stillwater import still_water_of
 from calib.design.options import DesignOptions
 from calib.support.messages import collect
 from tests.design.climates import ORDINARY, quick_study
+from tests.simulated.waters import Coast
 
 TIDAL = Coast(ORDINARY, depth=25, amplitudes=(2.0, 0.6, 0.2), datum=3.0)
 SURGING = replace(TIDAL, surge=2.0, power=2.0, scatter=0.1, weather=0.1)

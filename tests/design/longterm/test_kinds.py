@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import calib
-from benchmarks.climates import Climate
 from tests.design.climates import CYCLONIC, TYPHOONS, side_table, three_hourly
+from tests.simulated.climates import Climate
 
 
 def holds_the_truth(levels, within):

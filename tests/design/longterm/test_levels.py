@@ -6,7 +6,6 @@ import pytest
 from scipy import optimize, stats
 
 import calib
-from benchmarks.truth import log_cdf
 from calib.design.longterm.axes import levels_at
 from calib.design.longterm.levels import wave_table
 from calib.design.options import DesignOptions
@@ -14,6 +13,7 @@ from calib.laws.interface import Components
 from calib.laws.model import Model
 from calib.theory.maxima import LargestWeibull
 from tests.design.climates import ORDINARY, TWO_SIDED, quick_study, side_table, three_hourly
+from tests.simulated.truth import log_cdf
 
 Z90 = stats.norm.ppf(0.95)
 

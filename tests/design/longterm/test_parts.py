@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import calib
-from benchmarks.climates import Climate
 from tests.design.climates import CYCLONIC, EASTERLY, ORDINARY, TWO_SIDED, TYPHOONS, WESTERLY, side_table, three_hourly
+from tests.simulated.climates import Climate
 
 MONTHS = {"Dec-Feb": [12, 1, 2], "Mar-May": [3, 4, 5], "Jun-Aug": [6, 7, 8], "Sep-Nov": [9, 10, 11]}
 

@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import calib
-from benchmarks.truth import relation_table
 from calib.states.screening import screen
+from tests.simulated.truth import relation_table
 
 CLEAN = pd.DataFrame(
     {

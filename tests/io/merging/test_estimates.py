@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 import calib
-from benchmarks.truth import StormClimate, relation_table
 from calib.states.screening import screen, usable
 from tests.io.files import read, series, table, written
 from tests.release.surface import SAMPLES
+from tests.simulated.truth import StormClimate, relation_table
 
 
 def test_a_measured_hmax_is_taken_before_an_estimate():

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import calib
-from benchmarks.truth import relation_table
 from tests.known import forristall, forristall_mean, ratios
+from tests.simulated.truth import relation_table
 
 
 def test_a_table_gets_a_row_for_each_row(fitted):

@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 
 import calib
-from benchmarks.truth import FORRISTALL, largest
 from calib.spectral import analyse_records, jonswap, simulate_sea
 from tests.known import forristall
+from tests.simulated.truth import FORRISTALL, largest
 
 SEA = {"hs": 7, "tm02": 9, "epsilon": 0.7}
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import calib
-from benchmarks.truth import unit_mean
+from tests.simulated.truth import unit_mean
 
 
 def test_published_relations_warn_outside_their_range_and_refuse_nonsense():

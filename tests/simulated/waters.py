@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
-from benchmarks.climates import SLOT, Climate, ordinary_climate
+from tests.simulated.climates import SLOT, Climate, ordinary_climate
 
 G = 9.81
 TM01_OVER_TM02 = 1.07

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from benchmarks.truth import HOURS, log_cdf, series_of
+from tests.simulated.truth import HOURS, log_cdf, series_of
 
 # Storms take slots of five days at random, so that they never overlap.
 SLOT = 120

@@ -1,6 +1,6 @@
 """Plant small faults in a copy of the package, one at a time, and see whether the tests notice.
 
-The faults are data: a TOML file for each area in benchmarks/faults/.
+The faults are data: a TOML file for each area in tests/faults/.
 """
 
 import argparse
@@ -51,7 +51,7 @@ class Ran:
     output: str
 
 
-def read_faults(folder: Path = ROOT / "benchmarks" / "faults") -> list[Fault]:
+def read_faults(folder: Path = ROOT / "tests" / "faults") -> list[Fault]:
     faults = []
     for path in sorted(folder.glob("*.toml")):
         entries = tomllib.loads(path.read_text("utf-8"))["fault"]

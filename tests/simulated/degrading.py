@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import signal
 
-from benchmarks.truth import HOURS
+from tests.simulated.truth import HOURS
 
 SHAPES = ("constant", "growing", "above a level")
 
