@@ -35,7 +35,7 @@ from calib.store.catalogue import FOLDER
 from calib.store.writing import save
 from calib.support.messages import collect
 from calib.support.workers import Runner
-from calib.theory.laws import THEORIES
+from calib.theory.classical import THEORIES
 
 DRAWS = 600
 RECORD_LENGTH = 1800.0

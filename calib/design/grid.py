@@ -16,7 +16,7 @@ from calib.laws.matching import matched
 from calib.laws.model import Model
 from calib.laws.prediction.base import quantile_columns
 from calib.laws.prediction.rows import RowPredictions
-from calib.states.offered import with_assumed
+from calib.states.imputed import with_assumed
 from calib.states.screening import usable
 from calib.states.table import Conventions, conventions_of
 from calib.store.catalogue import ModelLike, load_crests, load_for

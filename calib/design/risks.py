@@ -17,7 +17,7 @@ from calib.states.screening import usable
 from calib.states.table import SEA_PERIODS, column, with_definition
 from calib.support.messages import CalibError, collect
 from calib.support.units import HOUR
-from calib.theory.laws import FORRISTALL_H13
+from calib.theory.classical import FORRISTALL_H13
 from calib.theory.normal import normal_quantile
 
 _DESIGN_SEAS = 20

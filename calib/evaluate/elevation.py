@@ -10,7 +10,7 @@ from calib.io.contents import Records
 from calib.io.options import ReadOptions
 from calib.io.parts.analysed import records_part
 from calib.spectral.elevation import STEEPEST_CHECKED, huang_density
-from calib.spectral.welch import detrend
+from calib.spectral.records import detrend
 from calib.states.table import column
 from calib.support.arrays import Array
 from calib.support.messages import CalibError, collect, note, warn

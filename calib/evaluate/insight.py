@@ -27,7 +27,7 @@ from calib.support.arrays import Array, thinning
 from calib.support.messages import CalibError, note, warn
 from calib.support.plain import INLINE, OPTIONAL
 from calib.support.units import HOUR, MINUTE, YEAR
-from calib.theory.hou import EXCEEDANCE
+from calib.theory.heights import EXCEEDANCE
 
 _SAMPLE_ROWS = 2000
 # Pooled sites are set side by side in every tenth of the sampled high seas.

@@ -16,9 +16,8 @@ from calib.laws.matching import matched, warn_outside_range
 from calib.laws.model import Model
 from calib.laws.theories import CrestTheory, TheoryModel
 from calib.states.crests import is_fixed, screen_crests
-from calib.states.joining import as_one_table
 from calib.states.screening import Screened, screen
-from calib.states.table import Conventions, conventions_of, has, sites_of
+from calib.states.table import Conventions, as_one_table, conventions_of, has, sites_of
 from calib.support.arrays import Array
 from calib.support.messages import note, warn
 from calib.support.plain import INLINE

@@ -17,9 +17,8 @@ from calib.io.layouts.parsing import CROSSINGS
 from calib.io.places import Point
 from calib.io.quantities import QUANTITIES
 from calib.spectral.shapes import USUAL_GAMMA
-from calib.states.parametric import AssumedSpectrum
-from calib.states.slope import require_tangent
-from calib.states.table import HS_NAMES, INSTRUMENTS
+from calib.states.imputed import AssumedSpectrum
+from calib.states.table import HS_NAMES, INSTRUMENTS, require_tangent
 from calib.support.messages import CalibError
 from calib.support.units import METRES, Duration, require_positive, seconds
 

@@ -1,6 +1,6 @@
 """Everything that a column can be taken for."""
 
-from calib.states.parametric import PARTITIONS
+from calib.states.imputed import PARTITIONS
 from calib.states.table import COLUMNS, LABELS
 
 # The first three hold a whole date, a whole clock or both.

@@ -11,8 +11,7 @@ from calib.io.contents import Records
 from calib.io.merging.merge import merge
 from calib.io.options import ReadOptions
 from calib.io.parts.kinds import content_parts
-from calib.spectral.simulate import simulate_sea
-from calib.spectral.weather import HOURS_APART, simulate_weather
+from calib.spectral.simulate import HOURS_APART, simulate_sea, simulate_weather
 from calib.states.table import conventions_of, with_metadata
 from calib.support.arrays import batches
 from calib.support.messages import collect

@@ -8,11 +8,11 @@ import pandas as pd
 
 from calib.laws.interface import Components, RatioModel
 from calib.spectral.parameters import PAPERS_BAND
-from calib.spectral.parametric import single_peak
-from calib.spectral.shapes import USUAL_GAMMA
+from calib.spectral.shapes import USUAL_GAMMA, single_peak
 from calib.states.table import column, conventions_of
 from calib.support.arrays import Array, Values
 from calib.support.messages import CalibError, note, warn
+from calib.theory.classical import FORRISTALL_H13
 from calib.theory.crestlaws import (
     CREST_FORMULAS,
     GREATEST_URSELL,
@@ -21,7 +21,6 @@ from calib.theory.crestlaws import (
     mean_steepness,
     ursell_number,
 )
-from calib.theory.laws import FORRISTALL_H13
 from calib.theory.maxima import LargestWeibull, Law
 
 CREST = "crest"

@@ -12,7 +12,7 @@ from calib.states.screening import RATIO_RANGE
 from calib.support.arrays import Array, Values
 from calib.support.messages import CalibError
 from calib.theory import maxima
-from calib.theory.laws import FORRISTALL_SHAPE
+from calib.theory.classical import FORRISTALL_SHAPE
 
 DEFAULT_LIKELIHOOD = "weibull"
 # This share of rows may be faults that screening missed, which bounds the pull of a corrupt row on the fit.

@@ -5,10 +5,10 @@ import pandas as pd
 
 from calib.laws.doubts import repeat_doubts
 from calib.laws.interface import RatioModel
-from calib.states.offered import note_offer, on_offer, with_assumed
+from calib.states.imputed import note_offer, on_offer, with_assumed
 from calib.states.table import HS_NAMES, Conventions, column, conventions_of, has, source_names, with_definition
 from calib.support.messages import CalibError, note, warn
-from calib.theory.laws import FORRISTALL_H13
+from calib.theory.classical import FORRISTALL_H13
 
 _BAND_DEPENDENT = {"epsilon", "nu", "kappa", "r", "rho"}
 # Sample rates and band edges that differ by less than these shares count as the same.

@@ -12,9 +12,8 @@ from calib.laws.model import Model
 from calib.states.table import column, conventions_of
 from calib.support.arrays import Array, Values
 from calib.support.messages import note, warn
-from calib.theory.foreshore import TESTED_SLOPES, USUAL_SLOPE
-from calib.theory.laws import THEORIES
-from calib.theory.tayfun import LEAST_CORRELATION
+from calib.theory.classical import THEORIES
+from calib.theory.heights import LEAST_CORRELATION, TESTED_SLOPES, USUAL_SLOPE
 
 # Where a theory holds, for those that do not hold everywhere.
 _VALIDITY: dict[str, Ranges] = {

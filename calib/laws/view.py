@@ -9,7 +9,7 @@ import pandas as pd
 from calib.laws.interface import Components, RatioModel
 from calib.states.table import column, conventions_of, is_hindcast, with_metadata
 from calib.support.arrays import Array, Values
-from calib.theory.laws import FORRISTALL_H13
+from calib.theory.classical import FORRISTALL_H13
 from calib.theory.maxima import Law, with_scatter
 
 # Goda's peakedness of JONSWAP, for a hindcast that gives none.

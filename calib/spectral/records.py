@@ -1,12 +1,16 @@
 """From records of elevation to sea states: spectrum, crossings and flags in one pass."""
 
+from dataclasses import dataclass
+
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from calib.spectral import quality
-from calib.spectral.crossings import zero_crossings
 from calib.spectral.parameters import PAPERS_BAND, Band, band_widths, spectral_parameters
-from calib.spectral.welch import DEFAULT_SEGMENT, Welch, detrend, power, welch
 from calib.support.arrays import Array, batches
+
+DEFAULT_SEGMENT = 256.0
+_LEAST_SEGMENT_SAMPLES = 8
 
 MIN_SAMPLES = 64
 INTERPOLATED_RATE = 8.0
@@ -14,6 +18,95 @@ _INTERPOLATION_WINDOW = ("kaiser", 5.0)
 _LEAST_VARIANCE = 1e-30
 # Batches this small stay in the processor's cache.
 _BATCH_SAMPLES = 600_000
+
+
+@dataclass(frozen=True)
+class Welch:
+    frequency: Array
+    density: Array
+    # E[Ŝ²]/S²: by how much the estimate's own noise inflates ∫S², and so Qp.
+    inflation: float
+
+
+def detrend(elevation: Array) -> Array:
+    """Each row less its least-squares line."""
+    ramp = np.linspace(-1, 1, elevation.shape[1])
+    line = np.array([np.ones_like(ramp), ramp]).astype(elevation.dtype)
+    return elevation - (elevation @ line.T / np.sum(line**2, axis=1)) @ line
+
+
+def power(transform: Array) -> Array:
+    return transform.real**2 + transform.imag**2
+
+
+def welch(elevation: Array, sample_rate: float, segment: float = DEFAULT_SEGMENT) -> Welch:
+    """Hann-tapered segments that overlap by about half and together span the whole record."""
+    from scipy import fft
+
+    samples = elevation.shape[1]
+    length = min(max(round(segment * sample_rate), _LEAST_SEGMENT_SAMPLES), samples)
+    count = max(round(2 * samples / length) - 1, 1 if length == samples else 2)
+    hop = max((samples - length) // max(count - 1, 1), 1)
+    taper = np.sin(np.pi * np.arange(length) / length) ** 2
+    pieces = sliding_window_view(elevation, length, axis=1)[:, ::hop][:, :count]
+    padded = fft.next_fast_len(length, real=True)
+    mean_power = power(fft.rfft(pieces * taper.astype(elevation.dtype), padded)).mean(axis=1)
+    shifts = np.arange(1, count)
+    overlap = np.array([taper[s:] @ taper[: max(length - s, 0)] for s in shifts * hop]) / (taper @ taper)
+    relative_variance = (1 + 2 * np.sum((1 - shifts / count) * overlap**2)) / count
+    density = mean_power.astype(float) * 2 / (sample_rate * (taper @ taper))
+    return Welch(fft.rfftfreq(padded, 1 / sample_rate), density, 1 + float(relative_variance))
+
+
+def _highest_means(heights: Array, record: Array, counts: Array) -> tuple[Array, Array, Array]:
+    """For each record: the index of its highest wave, H1/3 and H1/10."""
+    starts = np.cumsum(counts) - counts
+    table = np.zeros((len(counts), counts.max()), heights.dtype)
+    table[record, np.arange(len(heights)) - starts[record]] = heights
+    totals = np.cumsum(np.sort(table)[:, ::-1], axis=1, dtype=float)
+    rows = np.arange(len(counts))
+    third, tenth = (np.maximum(counts // n, 1) for n in (3, 10))
+    highest = np.minimum(starts + table.argmax(axis=1), len(heights) - 1)
+    return highest, totals[rows, third - 1] / third, totals[rows, tenth - 1] / tenth
+
+
+def zero_crossings(elevation: Array, sample_rate: float, crossing: str = "up") -> dict[str, Array]:
+    """hmax, its period thmax, the highest crest, h13, h110, the mean period tz and n_waves, for each row.
+
+    A sample of exactly zero counts as above the line, so it never makes two crossings.
+    The partial waves at the two ends of a record are not counted.
+    """
+    records, samples = elevation.shape
+    above = elevation >= 0
+    crosses = np.zeros(elevation.shape, bool)
+    crosses[:, 1:] = above[:, 1:] > above[:, :-1] if crossing == "up" else above[:, 1:] < above[:, :-1]
+    flat = elevation.ravel()
+    first = np.flatnonzero(crosses)
+    record = first // samples
+    whole = np.flatnonzero(record[1:] == record[:-1])
+    counts = np.bincount(record[whole], minlength=records)
+    if len(whole) == 0:
+        empty = np.full(records, np.nan)
+        return dict.fromkeys(["hmax", "thmax", "crest", "h13", "h110", "tz"], empty) | {"n_waves": counts}
+    # Numbering the waves and scattering into them is faster than reduceat on such short stretches.
+    wave = np.cumsum(crosses.ravel(), dtype=np.int32)
+    crests, troughs = np.zeros((2, len(first) + 1), flat.dtype)
+    np.maximum.at(crests, wave, flat)
+    np.minimum.at(troughs, wave, flat)
+    heights = (crests - troughs)[whole + 1]
+    crossed_at = first - flat[first] / (flat[first] - flat[first - 1])
+    periods = np.diff(crossed_at)[whole] / sample_rate
+    highest, h13, h110 = _highest_means(heights, record[whole], counts)
+    found = {
+        "hmax": heights[highest],
+        "thmax": periods[highest],
+        "crest": elevation.max(axis=1),
+        "h13": h13,
+        "h110": h110,
+        "tz": np.bincount(record[whole], periods, records) / np.maximum(counts, 1),
+    }
+    measured = {name: np.where(counts > 0, value, np.nan).astype(float) for name, value in found.items()}
+    return measured | {"n_waves": counts}
 
 
 def _prepare(elevation: Array) -> tuple[Array, Array]:
@@ -140,3 +233,15 @@ def analyse_records(
         for rows in batches(len(elevation), _BATCH_SAMPLES // elevation.shape[1])
     ]
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def undo_phase_lag(elevation: Array, sections: Array) -> Array:
+    """Run a recursive filter backwards along the first axis, which cancels the lag that it gave going forwards.
+
+    A lag that varies with frequency leaves the spectrum alone, but reshapes each wave. `sections` are second-order,
+    a row each, as [b0, b1, b2, 1, a1, a2]. Missing samples stay missing.
+    """
+    from scipy.signal import sosfilt
+
+    backwards = sosfilt(sections, np.nan_to_num(elevation)[::-1], axis=0)
+    return np.where(np.isnan(elevation), np.nan, backwards[::-1])

@@ -8,16 +8,36 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from calib.states.ceilings import warn_of_ceilings
-from calib.states.estimates import MIN_ROWS, formula_sd
-from calib.states.losses import storm_loss
-from calib.states.slope import STEEPEST
+from calib.states.estimates import MIN_ROWS, formula_sd, telling_rows
 from calib.states.storms import with_neighbours
-from calib.states.table import column, conventions_of, has, source_names
+from calib.states.table import STEEPEST, column, conventions_of, has, source_names
 from calib.support.arrays import Array
 from calib.support.messages import CalibError, note, warn
-from calib.theory.laws import THEORIES
+from calib.theory.classical import THEORIES
 from calib.theory.waves import BREAKING_STEEPNESS
+
+# The highest seas are looked at in groups of these sizes, since a rule may bite only at the very top.
+_GROUP_SIZES = (10, 30, 100, 300, 1000, 3000, 10_000)
+_LARGEST_GROUP_SHARE = 0.25
+# "Far more": this many rows and this share of the group, this many times the rest's share, and beyond chance.
+_MIN_LOST = 3
+_MIN_SHARE = 0.15
+_TIMES_THE_REST = 3
+_CHANCE_SDS = 4
+
+# Rows pile up at the highest value if there are this many, and this many times as many as at each of the next.
+_FEWEST_PILED = 5
+_TIMES_THE_NEXT = 3
+_NEXT_VALUES = 3
+# A tail ends abruptly if so many of its highest values lie within this share of the rise that makes them e times
+# rarer. They usually span three such rises, and next to never come this close by chance.
+_HIGHEST = 11
+_CROWDED = 0.25
+# That rise is measured between these quantiles, in this many rows or more.
+_TAIL = (0.9, 0.99)
+_FEWEST_ROWS = 1000
+# A limit on Hmax/Hs that is higher than this removes next to no true wave.
+_HARMLESS_RATIO = 2.8
 
 DEFAULT_MIN_HS = 0.5
 MAX_HS = 25.0
@@ -56,6 +76,84 @@ _WITHHELD_TIMES = 3
 _WITHHELD_MIN_ROWS = 1000
 
 Reasons = dict[str, Array]
+
+
+@dataclass(frozen=True)
+class StormLoss:
+    """Of the `highest` seas, whose Hs is `threshold` metres or more, the rows at `positions` were dropped."""
+
+    positions: Array
+    highest: int
+    threshold: float
+    share_of_rest: float
+
+    def __str__(self) -> str:
+        return (
+            f"{len(self.positions):,} of the {self.highest:,} highest seas (Hs of {self.threshold:.1f} m or more), "
+            f"against {self.share_of_rest:.1%} of the rest"
+        )
+
+
+def storm_loss(hs: Array, dropped: Array) -> StormLoss | None:
+    """The group of highest seas in which the loss most exceeds chance, if far more is lost there than elsewhere."""
+    known = np.flatnonzero(hs > 0)
+    all_lost = dropped[known].sum()
+    if all_lost < _MIN_LOST:
+        return None
+    most = min(max(_GROUP_SIZES), len(known))
+    high = known[hs[known] >= np.partition(hs[known], -most)[-most]]
+    falling = high[np.argsort(-hs[high], kind="stable")]
+    worst = None
+    worst_excess = 0.0
+    for size in _GROUP_SIZES:
+        if size > _LARGEST_GROUP_SHARE * len(known):
+            break
+        group = falling[:size]
+        lost = group[dropped[group]]
+        share_of_rest = float((all_lost - len(lost)) / (len(known) - size))
+        expected = size * share_of_rest
+        needed = max(_MIN_LOST, _MIN_SHARE * size, _TIMES_THE_REST * expected, expected + _CHANCE_SDS * expected**0.5)
+        excess = (len(lost) - expected) / np.sqrt(size)
+        if len(lost) >= needed and excess > worst_excess:
+            worst = StormLoss(lost, size, float(hs[group[-1]]), share_of_rest)
+            worst_excess = excess
+    return worst
+
+
+def piled_at_top(values: Array) -> int:
+    """How many have the highest value, if that is far more than rounding would give; or else 0."""
+    _, counts = np.unique(values, return_counts=True)
+    below = counts[-1 - _NEXT_VALUES : -1]
+    if len(below) and counts[-1] >= max(_FEWEST_PILED, _TIMES_THE_NEXT * below.mean()):
+        return int(counts[-1])
+    return 0
+
+
+def _ends_abruptly(ratios: Array) -> bool:
+    if len(ratios) < _FEWEST_ROWS:
+        return False
+    low, high = np.quantile(ratios, _TAIL)
+    rise = (high - low) / np.log((1 - _TAIL[0]) / (1 - _TAIL[1]))
+    highest = np.sort(ratios)[-_HIGHEST:]
+    return bool(np.ptp(highest) <= _CROWDED * rise)
+
+
+def warn_of_ceilings(rows: pd.DataFrame) -> None:
+    """Of a limit on the measured Hmax, in metres or as a multiple of Hs."""
+    telling = telling_rows(column(rows, "hs"), column(rows, "hmax"))
+    hmax = column(rows, "hmax")[telling]
+    ratios = hmax / column(rows, "hs")[telling]
+    piled = piled_at_top(hmax)
+    if piled:
+        warn(
+            f"Hmax stops at {hmax.max():.2f} m in {piled:,} rows, as a saturated sensor or a range limit would leave "
+            "it. A calibration on these data is then too low in storms. Keep only seas too low to reach that height."
+        )
+    if _ends_abruptly(ratios) and ratios.max() < _HARMLESS_RATIO:
+        warn(
+            f"Hmax/Hs stops short at {ratios.max():.2f}, as a quality filter would leave it. A calibration on these "
+            "data then makes the rarest waves too low. Ask for the archive without that filter."
+        )
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,14 @@
 """The sea-state table: a pandas frame under one set of names and units, with its conventions."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, TypeGuard
 
 import numpy as np
 import pandas as pd
 
-from calib.support.arrays import Array
+from calib.support.arrays import Array, Values
 from calib.support.messages import CalibError
 from calib.support.plain import plain_record
 from calib.support.units import spoken
@@ -54,6 +54,9 @@ COLUMNS = {
     "slope": ("1", "slope of the bed, as a tangent"),
     "record_length": ("s", "length of the record"),
 }
+
+# A bed steeper than 1:5 is a structure. A greater number is far likelier to be degrees, per cent or the 50 of 1:50.
+STEEPEST = 0.2
 
 
 @dataclass(frozen=True)
@@ -243,3 +246,22 @@ def source_names(states: pd.DataFrame) -> str:
     """The table's files, for a message."""
     names = [source["name"] for source in metadata(states).sources] or ["the table"]
     return names[0] if len(names) == 1 else f"{names[0]} and {len(names) - 1} more"
+
+
+def as_one_table(parts: Iterable[pd.DataFrame], like: pd.DataFrame) -> pd.DataFrame:
+    """Under the conventions of the table that they came from. pandas drops them where two sites' differ."""
+    whole = metadata(like)
+    return with_metadata(pd.concat(parts), whole.conventions, whole.sources, whole.doubts)
+
+
+def require_tangent(slope: Values | None) -> None:
+    """Refuse a given slope that no foreshore has."""
+    if slope is None:
+        return
+    values = np.asarray(slope, float)
+    wrong = values[~((values >= 0) & (values <= STEEPEST))]
+    if wrong.size:
+        raise CalibError(
+            f"The slope is the bed's rise over its run, from 0 to {STEEPEST:g}, not {wrong[0]:g}. "
+            "For 1:50, 2 % or 1.15°, give 0.02."
+        )

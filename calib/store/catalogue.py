@@ -18,8 +18,8 @@ from calib.states.table import conventions_of
 from calib.store.reading import load_file
 from calib.support.messages import CalibError
 from calib.support.netcdf import is_netcdf
+from calib.theory.classical import THEORIES
 from calib.theory.crestlaws import CREST_FORMULAS
-from calib.theory.laws import THEORIES
 
 _PACKAGE = Path(__file__).parents[1]
 # A wheel carries models/ inside the package; a checkout has it alongside.

@@ -19,7 +19,7 @@ from calib.evaluate.comparison.hou import hou_leave_one_out, hou_refits
 from calib.evaluate.scores import row_scores
 from calib.states.screening import screen
 from calib.support.messages import collect
-from calib.theory.hou import hou_law
+from calib.theory.heights import hou_law
 from tests.bayes.hou.seas import hou_table
 from tests.simulated.truth import relation_table
 

@@ -7,7 +7,7 @@ from calib.spectral import (
     jonswap,
     simulate_sea,
 )
-from calib.spectral.crossings import zero_crossings
+from calib.spectral.records import zero_crossings
 
 
 def waves_by_loop(series, crossing):

@@ -7,7 +7,7 @@ from calib.spectral import (
     jonswap,
     spectral_parameters,
 )
-from calib.spectral.parametric import single_peak
+from calib.spectral.shapes import single_peak
 from tests.spectral.seas import FINE
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from calib.spectral.welch import welch
+from calib.spectral.records import welch
 
 
 def test_the_spectrum_is_scipys():

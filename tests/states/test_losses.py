@@ -5,8 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import calib
-from calib.states.losses import storm_loss
-from calib.states.screening import screen, usable
+from calib.states.screening import screen, storm_loss, usable
 from tests.simulated.truth import relation_table
 
 HS = np.linspace(0.5, 8, 100_000)

@@ -4,7 +4,7 @@ import pytest
 import xarray as xr
 
 import calib
-from calib.spectral.parametric import peakedness_for
+from calib.spectral.shapes import peakedness_for
 from tests.simulated.truth import StormClimate, relation_table
 
 SEA = {"hs": 1, "tm02": 10, "tp": 12.9, "duration": 10_000}

@@ -6,8 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from calib.states.parametric import AssumedSpectrum, add_parametric, fill_periods
-from calib.states.periods import warn_if_disordered
+from calib.states.imputed import AssumedSpectrum, add_parametric, fill_periods, warn_if_disordered
 from calib.support.messages import collect
 
 # So wide that the band cuts nothing off, and DNV-RP-C205's ratios for γ = 3.3 hold.

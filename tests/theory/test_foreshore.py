@@ -4,7 +4,7 @@ import pytest
 from scipy import integrate, optimize
 
 import calib
-from calib.theory.foreshore import Foreshore
+from calib.theory.heights import Foreshore
 from calib.theory.maxima import LargestWeibull
 
 LAW = "battjes-groenendijk"

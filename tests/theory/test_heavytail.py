@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from scipy import integrate
 
-from calib.theory.heavytail import HeavyTail
-from calib.theory.maxima import LargestWeibull
+from calib.theory.maxima import HeavyTail, LargestWeibull
 
 BASE = LargestWeibull(0.68, 2.2, 250.0)
 RATIOS = np.array([1.2, 1.6, 2.2, 3.0, 4.0])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import integrate
 
-from calib.theory.hou import hou_law
+from calib.theory.heights import hou_law
 from tests.bayes.hou.seas import exceedance
 
 X = np.linspace(0, 6, 12_001)

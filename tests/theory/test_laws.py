@@ -3,7 +3,7 @@ from scipy import stats
 
 import calib
 from calib.laws.relations.formula import Formula
-from calib.theory.laws import FORRISTALL_H13, THEORIES
+from calib.theory.classical import FORRISTALL_H13, THEORIES
 
 SEA = {"hs": 2.7, "tm02": 7.5, "epsilon": 0.62, "qp": 2.2, "duration": "30min"}
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import integrate, optimize, special
 
 import calib
-from calib.theory.tayfun import Tayfun
+from calib.theory.heights import Tayfun
 
 THOUSAND_WAVES = {"hs": 1, "tm02": 5, "duration": 5000}
 

@@ -13,7 +13,7 @@ from calib.bayes.regression.problem import Problem
 from calib.bayes.samplers.mode import Mode
 from calib.laws.likelihood import DEFAULT_LIKELIHOOD
 from calib.support.arrays import Array
-from calib.theory.heavytail import added_density, added_waves
+from calib.theory.maxima import added_density, added_waves
 
 _TAIL_LEVEL = 0.01
 # Spikes may fall at any ratio, with this density a record. So a few wild rows, with no lesser giants, make no tail.

@@ -19,9 +19,8 @@ from calib.bayes.symbolic.regression import regression_model
 from calib.laws.flexible.terms import COVERAGE, TERMS
 from calib.laws.matching import require_columns
 from calib.laws.relations.relation import Relation
-from calib.states.joining import as_one_table
 from calib.states.screening import DEFAULT_MIN_HS, Screened, screen, usable
-from calib.states.table import column, sites_of
+from calib.states.table import as_one_table, column, sites_of
 from calib.support.arrays import thinning
 from calib.support.messages import CalibError, collect, note, warn_in_passing
 from calib.support.workers import Runner

@@ -17,7 +17,7 @@ from calib.states.table import Conventions, column
 from calib.support.arrays import Array, Values
 from calib.support.messages import warn
 from calib.support.units import DEFAULT_INTERVAL
-from calib.theory.hou import hou_law
+from calib.theory.heights import hou_law
 from calib.theory.maxima import Law
 from calib.theory.normal import normal_nodes
 

@@ -9,7 +9,7 @@ import pandas as pd
 from calib.laws.likelihood import Observed, with_faults
 from calib.states.table import column, conventions_of
 from calib.support.arrays import Array, Values, batches
-from calib.theory.hou import hou_law
+from calib.theory.heights import hou_law
 from calib.theory.maxima import Law
 
 # Records that agree to these steps in ln ratio, ln N and 1/√P are merged. That takes 0.1 % from the ratio's sd.

@@ -24,8 +24,7 @@ from calib.states.table import Conventions, column
 from calib.support.arrays import Array, Values
 from calib.support.messages import DETAIL, note, warn
 from calib.support.units import DEFAULT_INTERVAL
-from calib.theory.heavytail import HeavyTail
-from calib.theory.maxima import Law
+from calib.theory.maxima import HeavyTail, Law
 from calib.theory.normal import normal_nodes
 
 # A row's law depends on the posterior only through two numbers, so this many nodes in each stand for all the draws.

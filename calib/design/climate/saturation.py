@@ -1,6 +1,6 @@
 """Noticing a sensor or a model that cannot give more than some Hs."""
 
-from calib.states.ceilings import piled_at_top
+from calib.states.screening import piled_at_top
 from calib.support.arrays import Array
 from calib.support.messages import warn
 

@@ -21,7 +21,7 @@ from calib.states.table import (
 from calib.support.arrays import Array
 from calib.support.messages import CalibError, Messages, collect, note
 from calib.support.workers import Runner
-from calib.theory.laws import FORRISTALL_H13
+from calib.theory.classical import FORRISTALL_H13
 
 PREFIX = "Measured: "
 

@@ -20,7 +20,7 @@ from calib.states.seasons import NO_DIRECTION, OCTANTS, octant_of, sector_of
 from calib.states.table import column
 from calib.support.arrays import Array
 from calib.support.messages import note
-from calib.theory.laws import FORRISTALL_SCALE, FORRISTALL_SHAPE
+from calib.theory.classical import FORRISTALL_SCALE, FORRISTALL_SHAPE
 
 _NEWTON_STEPS = 4
 _MOSTLY_DIRECTED = 0.9

@@ -17,12 +17,12 @@ from calib.laws.likelihood import DEFAULT_LIKELIHOOD, likelihood_named
 from calib.laws.model import Model
 from calib.laws.relations.published import Published
 from calib.laws.relations.relation import Relation
-from calib.states.offered import on_offer
+from calib.states.imputed import on_offer
 from calib.states.table import column
 from calib.store.catalogue import ModelLike, is_relation, load, load_crests, relation_named, relation_names
 from calib.support.messages import CalibError
+from calib.theory.classical import THEORIES
 from calib.theory.crestlaws import CREST_FORMULAS
-from calib.theory.laws import THEORIES
 
 
 @dataclass(frozen=True)

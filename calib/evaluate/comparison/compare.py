@@ -25,7 +25,7 @@ from calib.evaluate.storms import storms_of
 from calib.laws.crests import CREST
 from calib.laws.matching import lacking
 from calib.laws.model import Model
-from calib.states.offered import assumed_columns, note_offer, with_columns_assumed
+from calib.states.imputed import assumed_columns, note_offer, with_columns_assumed
 from calib.states.screening import DEFAULT_MIN_HS, Screened, screen, usable
 from calib.states.table import conventions_of, has, metadata
 from calib.support.arrays import Array

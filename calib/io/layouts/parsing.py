@@ -11,8 +11,7 @@ from calib.io.cells.dates import DATE_ORDERS
 from calib.io.cells.zones import time_zone
 from calib.io.layouts.layout import ColumnName, Companions, FlagCode, Layout, PhaseFilter, Sign
 from calib.io.quantities import MEASURES, QUANTITIES
-from calib.states.slope import require_tangent
-from calib.states.table import HS_NAMES, INSTRUMENTS
+from calib.states.table import HS_NAMES, INSTRUMENTS, require_tangent
 from calib.support.messages import CalibError
 from calib.support.units import METRES, seconds
 

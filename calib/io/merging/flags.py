@@ -5,8 +5,7 @@ import pandas as pd
 
 from calib.io.parts.part import KEEPING_FLAGS, failed_column
 from calib.io.quantities import MEASURES
-from calib.states.losses import StormLoss, storm_loss
-from calib.states.screening import FLAGGED_HMAX, MAX_HS, RECOMPUTED, Reasons, row_reasons, usable
+from calib.states.screening import FLAGGED_HMAX, MAX_HS, RECOMPUTED, Reasons, StormLoss, row_reasons, storm_loss, usable
 from calib.states.table import column, has
 from calib.support.arrays import Array
 from calib.support.messages import warn

@@ -7,7 +7,7 @@ import numpy as np
 from calib.io.formats.paths import some_names
 from calib.io.parts.part import Part, failed_column
 from calib.io.quantities import PARTITION_HEIGHTS
-from calib.states.parametric import partitions_height
+from calib.states.imputed import partitions_height
 from calib.states.table import HS_NAMES, column, has
 from calib.support.messages import CalibError, note, warn, warn_in_passing
 

@@ -18,8 +18,7 @@ from calib.io.merging.times import join_histories, without_duplicates
 from calib.io.options import ReadOptions
 from calib.io.parts.part import WORKING, Part
 from calib.io.quantities import MEASURES
-from calib.states.parametric import add_parametric, fill_periods
-from calib.states.periods import take_tz_for_tm02, warn_if_disordered
+from calib.states.imputed import add_parametric, fill_periods, take_tz_for_tm02, warn_if_disordered
 from calib.states.screening import PREDICTOR_RANGES, row_qc
 from calib.states.table import COLUMNS, LABELS, column, has, with_metadata
 from calib.support.messages import note, warn

@@ -10,8 +10,7 @@ from calib.io.options import ReadOptions
 from calib.io.parts.part import Part, Stated
 from calib.spectral import quality
 from calib.spectral.parameters import PAPERS_BAND, Band, band_widths, cell_edges, spectral_parameters
-from calib.spectral.records import MIN_SAMPLES, analyse_records, record_spectra, usable_band
-from calib.spectral.welch import DEFAULT_SEGMENT
+from calib.spectral.records import DEFAULT_SEGMENT, MIN_SAMPLES, analyse_records, record_spectra, usable_band
 from calib.support.arrays import Array, thinning
 from calib.support.messages import CalibError, warn
 from calib.support.units import seconds

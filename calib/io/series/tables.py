@@ -20,7 +20,7 @@ from calib.io.layouts.layout import Layout, PhaseFilter
 from calib.io.options import ReadOptions
 from calib.io.quantities import PERIODS
 from calib.io.series.cutting import LONGEST_STEP, Piece, Sampling, cut_series, same_rate
-from calib.spectral.phase import undo_phase_lag
+from calib.spectral.records import undo_phase_lag
 from calib.support.arrays import Array
 from calib.support.messages import CalibError, note, warn_in_passing
 from calib.support.units import METRES

@@ -12,7 +12,7 @@ from calib.laws.structure import Design, NormalPriors, Structure
 from calib.states.table import column, conventions_of, has
 from calib.support.arrays import Array, Values
 from calib.support.messages import note
-from calib.theory.laws import FORRISTALL_H13, THEORIES
+from calib.theory.classical import FORRISTALL_H13, THEORIES
 
 # Prior sds of the constant and of each ramp: in Hmax/Hs for the mean, and in ln k for the shape.
 LEVEL_SD = 0.05

@@ -10,10 +10,9 @@ from calib.io.options import ReadOptions
 from calib.laws.interface import RatioModel
 from calib.laws.matching import lacking, with_offered
 from calib.laws.prediction.question import Given, Question
-from calib.states.parametric import add_parametric
+from calib.states.imputed import add_parametric
 from calib.states.screening import MAX_HS, PREDICTOR_RANGES, usable
-from calib.states.slope import require_tangent
-from calib.states.table import Conventions, column, conventions_of, with_metadata
+from calib.states.table import Conventions, column, conventions_of, require_tangent, with_metadata
 from calib.support.arrays import Array
 from calib.support.messages import CalibError, warn
 from calib.support.units import require_positive

@@ -9,7 +9,7 @@ from calib.laws.relations.relation import Relation
 from calib.states.table import Conventions
 from calib.support.arrays import Array, Values
 from calib.support.messages import CalibError, warn
-from calib.theory.laws import FORRISTALL_SHAPE
+from calib.theory.classical import FORRISTALL_SHAPE
 from calib.theory.maxima import LargestWeibull
 
 # A mean ratio outside these bounds is a formula gone wrong, not a sea.

@@ -11,7 +11,7 @@ import calib
 from calib.bayes.hou.dependence import Dependence
 from calib.bayes.posterior.stack import Stack
 from calib.store.writing import save
-from calib.theory.hou import hou_law
+from calib.theory.heights import hou_law
 from tests.bayes.hou.seas import exceedance, hou_table
 from tests.simulated.truth import StormClimate, relation_table
 

@@ -1,13 +1,14 @@
-"""Predictors that a table lacks, taken from an assumed spectrum and marked as such."""
+"""Periods and spectral predictors that a table lacks, imputed from another period or from an assumed spectrum."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from calib.spectral import parametric
 from calib.spectral.parameters import PAPERS_BAND, Band
-from calib.states.table import column, has
+from calib.spectral.shapes import SHAPE_COLUMNS, USUAL_GAMMA, partitions, peakedness_for, single_peak
+from calib.states.table import column, conventions_of, has, with_metadata
 from calib.support.arrays import Array
 from calib.support.messages import note, note_or_warn, warn
 
@@ -20,6 +21,11 @@ _FROM_PARTITIONS = "the partitions"
 # Partitions describe a sea if their Hs is the total's to within this share, and this many metres of rounding.
 _SUM_TOLERANCE = 0.05
 _SUM_ROUNDING = 0.05
+
+# Rounding, and a Tz that was counted in time, can put Tm02 this far above a period that should exceed it.
+_ORDER_TOLERANCE = 1.05
+# Over this share of rows out of order, a column is not what its name says.
+_DISORDERED_SHARE = 0.25
 
 
 @dataclass(frozen=True)
@@ -73,7 +79,7 @@ def _partitions_add_up(frame: pd.DataFrame) -> Array:
 def _shapes(frame: pd.DataFrame, spectrum: AssumedSpectrum) -> _Shapes:
     """A spectrum for each row: from its partitions if they add up, else one peak at its best period."""
     band = spectrum.band or PAPERS_BAND
-    predictors = {name: np.full(len(frame), np.nan) for name in parametric.SHAPE_COLUMNS}
+    predictors = {name: np.full(len(frame), np.nan) for name in SHAPE_COLUMNS}
     source = np.full(len(frame), "", object)
 
     def take(rows: Array, found: dict[str, Array], origin: str) -> None:
@@ -84,11 +90,11 @@ def _shapes(frame: pd.DataFrame, spectrum: AssumedSpectrum) -> _Shapes:
     whole = _partitions_add_up(frame)
     if whole.any():
         heights, periods = _systems(frame)
-        take(whole, parametric.partitions(heights[whole], periods[whole], band, spectrum.gamma), _FROM_PARTITIONS)
+        take(whole, partitions(heights[whole], periods[whole], band, spectrum.gamma), _FROM_PARTITIONS)
     for kind in _PERIODS_BEST_FIRST:
         period = _positive(frame, kind)
         rows = (source == "") & ~np.isnan(period)
-        take(rows, parametric.single_peak(period[rows], kind, band, spectrum.gamma), kind)
+        take(rows, single_peak(period[rows], kind, band, spectrum.gamma), kind)
     return _Shapes(predictors | _ordered_periods(frame, predictors), source)
 
 
@@ -171,3 +177,87 @@ def fill_periods(frame: pd.DataFrame, spectrum: AssumedSpectrum, open_rows: Arra
         serious=mostly,
     )
     return mostly
+
+
+def take_tz_for_tm02(frame: pd.DataFrame, open_rows: Array) -> None:
+    """The mean zero-crossing period is Tm02 in a Gaussian sea, so it serves in place where a row has none."""
+    tm02 = column(frame, "tm02")
+    tz = column(frame, "tz")
+    taken = open_rows & ~(tm02 > 0) & ~np.isnan(tz)
+    counted = np.count_nonzero(taken & (tz > 0))
+    if counted and (tm02 > 0).any():
+        note(
+            f"{counted:,} of {len(frame):,} rows lack Tm02, and took their Tz for it.",
+            f"Tz for Tm02 in {counted:,} rows",
+        )
+    frame["tm02"] = np.where(taken, tz, tm02)
+
+
+def warn_if_disordered(frame: pd.DataFrame) -> None:
+    """In every spectrum Tm02 ≤ Tm01 ≤ Te. A table that says otherwise has a column misnamed."""
+    for shorter, longer in (("tm02", "tm01"), ("tm02", "te"), ("tm01", "te")):
+        low = column(frame, shorter)
+        high = column(frame, longer)
+        known = (low > 0) & (high > 0)
+        disordered = known & (low > _ORDER_TOLERANCE * high)
+        if disordered.sum() > _DISORDERED_SHARE * known.sum():
+            warn(
+                f"{shorter} is above {longer} in {disordered.sum():,} of {known.sum():,} rows, which no spectrum "
+                f"allows. Check the columns, and name them with --column {shorter}=NAME and --column {longer}=NAME."
+            )
+
+
+def _gamma(states: pd.DataFrame) -> float:
+    return conventions_of(states).gamma or USUAL_GAMMA
+
+
+def _follows_qp(name: str, states: pd.DataFrame) -> bool:
+    """Goda's peakedness says far more of Wen's than a period does."""
+    return name == "peakedness" and has(states, "qp")
+
+
+def on_offer(names: Iterable[str], states: pd.DataFrame) -> list[str]:
+    """Those of these predictors that the table lacks, and has the means to make."""
+    absent = [name for name in dict.fromkeys(names) if name in SHAPE_COLUMNS and not has(states, name)]
+    return [name for name in absent if has(states, "tp") or _follows_qp(name, states)]
+
+
+def assumed_columns(names: Sequence[str], states: pd.DataFrame) -> dict[str, Array]:
+    """JONSWAP's values for those of these columns that the table lacks."""
+    absent = [name for name in names if not has(states, name)]
+    if not absent:
+        return {}
+    assumed = assumed_predictors(states, AssumedSpectrum(True, _gamma(states), conventions_of(states).band))
+    columns = {name: assumed[name] for name in absent}
+    for name in absent:
+        if _follows_qp(name, states):
+            qp = column(states, "qp")
+            columns[name] = np.where(np.isnan(qp), assumed[name], peakedness_for(qp))
+    return columns
+
+
+def with_columns_assumed(columns: dict[str, Array], states: pd.DataFrame) -> pd.DataFrame:
+    """A table with these columns, marked as parametric."""
+    if not columns:
+        return states
+    conventions = conventions_of(states)
+    marked = tuple(dict.fromkeys([*conventions.parametric, *columns]))
+    return with_metadata(states.assign(**columns), replace(conventions, parametric=marked))
+
+
+def with_assumed(names: Sequence[str], states: pd.DataFrame) -> pd.DataFrame:
+    """A table with JONSWAP's values in those of these columns that it lacks, marked as parametric."""
+    return with_columns_assumed(assumed_columns(names, states), states)
+
+
+def note_offer(name: str, predictors: Sequence[str], states: pd.DataFrame) -> None:
+    """Say that the models called `name` are given these predictors, which the table lacks."""
+    from_qp = [each for each in predictors if _follows_qp(each, states)]
+    from_periods = [each for each in predictors if each not in from_qp]
+    sources = []
+    if from_periods:
+        sources.append(f"{', '.join(from_periods)} from a JONSWAP spectrum with γ = {_gamma(states):g} (see --gamma)")
+    if from_qp:
+        sources.append(f"{', '.join(from_qp)} from the JONSWAP spectrum that has each row's Qp")
+    if sources:
+        note(f"Parametric, not measured, for {name}: {'; '.join(sources)}.", f"{', '.join(predictors)} from JONSWAP")

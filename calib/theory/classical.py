@@ -7,10 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib.support.arrays import Array, Values
-from calib.theory.foreshore import USUAL_SLOPE, Foreshore
-from calib.theory.heights import Heights, Largest
+from calib.theory.heights import USUAL_SLOPE, Foreshore, Heights, Largest, Tayfun
 from calib.theory.maxima import Gumbel, LargestWeibull, Law
-from calib.theory.tayfun import Tayfun
 
 FORRISTALL_SHAPE = 2.126
 FORRISTALL_SCALE = 8.42 ** (1 / FORRISTALL_SHAPE) / 4
