@@ -9,14 +9,14 @@ from cyclopts import Parameter
 
 import calib.io
 from calib.cli.options import WHOLE, numbers
-from calib.io.formats.paths import expand
+from calib.io.opening.paths import expand
 from calib.io.options import ReadOptions
 from calib.support.messages import CalibError
 from calib.support.workers import Runner, cores
 
 if TYPE_CHECKING:
+    from calib.io.files import Checkpoints
     from calib.io.read import Explained
-    from calib.io.resume import Checkpoints
 
 # Starting worker processes costs about two seconds, so they are used only for this much input.
 _PARALLEL_FILES = 200

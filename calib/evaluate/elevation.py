@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib.io.contents import Records
+from calib.io.conversion.analysis import records_part
 from calib.io.options import ReadOptions
-from calib.io.parts.analysed import records_part
 from calib.spectral.elevation import STEEPEST_CHECKED, huang_density
 from calib.spectral.records import detrend
 from calib.states.table import column

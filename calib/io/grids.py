@@ -11,18 +11,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from calib.io.columns.matching import match_columns
-from calib.io.columns.recognition import layout_of
-from calib.io.columns.values import unit_factor
 from calib.io.contents import Column, Origin, Table, listed
-from calib.io.datasets.axes import is_level
-from calib.io.datasets.variables import about, origin_of, valid_range, variables_of
-from calib.io.formats.failures import reading
-from calib.io.formats.paths import zarr_index
+from calib.io.conversion.convert import content_parts
+from calib.io.layouts.layout import HEIGHTS, PERIODS
 from calib.io.merging.merge import merge
+from calib.io.opening.cf import about, is_level, origin_of, valid_range, variables_of
+from calib.io.opening.paths import reading, zarr_index
 from calib.io.options import ReadOptions
-from calib.io.parts.kinds import content_parts
-from calib.io.quantities import HEIGHTS, PERIODS
+from calib.io.recognition.columns import layout_of, match_columns
+from calib.io.recognition.units import unit_factor
 from calib.support.arrays import Array
 from calib.support.atomic import atomic
 from calib.support.messages import CalibError, progress_bar

@@ -9,13 +9,11 @@ from typing import TypedDict
 
 import numpy as np
 
+from calib.io.cells.clocks import time_zone
 from calib.io.cells.dates import DATE_ORDERS
-from calib.io.cells.zones import time_zone
-from calib.io.layouts.catalogue import load_layout
-from calib.io.layouts.layout import FlagCode, Layout
-from calib.io.layouts.parsing import CROSSINGS
+from calib.io.layouts.catalogue import CROSSINGS, load_layout
+from calib.io.layouts.layout import QUANTITIES, FlagCode, Layout
 from calib.io.places import Point
-from calib.io.quantities import QUANTITIES
 from calib.spectral.shapes import USUAL_GAMMA
 from calib.states.imputed import AssumedSpectrum
 from calib.states.table import HS_NAMES, INSTRUMENTS, require_tangent

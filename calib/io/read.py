@@ -10,29 +10,25 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from calib.io.cells.numbers import numbers
-from calib.io.columns.matching import match_columns
-from calib.io.columns.recognition import layout_of
-from calib.io.columns.values import unit_factor
+from calib.io.cells.text import numbers
 from calib.io.contents import ColumnUse, Content, NoWaves, Records, Spectra, Table
-from calib.io.datasets.contents import dataset_contents
-from calib.io.formats.delimited import text_table
-from calib.io.formats.detect import file_contents
-from calib.io.formats.failures import reading
-from calib.io.formats.headerless import numeric_rows
-from calib.io.formats.packed import Member, members
-from calib.io.formats.paths import expand
-from calib.io.formats.text import TextFile
+from calib.io.conversion.analysis import rising, spectra_of_records
+from calib.io.conversion.convert import content_parts, understood
+from calib.io.conversion.part import Part
+from calib.io.files import Checkpoints, Failure, FileResult, nearest_miss, read_file
 from calib.io.layouts.layout import Layout
 from calib.io.merging.merge import merge
-from calib.io.naming import place_of
+from calib.io.opening.datasets import dataset_contents
+from calib.io.opening.delimited import text_table
+from calib.io.opening.formats import file_contents
+from calib.io.opening.headerless import numeric_rows
+from calib.io.opening.paths import Member, expand, members, reading
+from calib.io.opening.records import Sampling, matrix_records
+from calib.io.opening.text import TextFile
 from calib.io.options import ReadOptions
-from calib.io.parts.analysed import rising, spectra_of_records
-from calib.io.parts.files import Failure, FileResult, nearest_miss, read_file
-from calib.io.parts.kinds import content_parts, understood
-from calib.io.parts.part import Part
-from calib.io.resume import Checkpoints
-from calib.io.series.cutting import Sampling, matrix_records
+from calib.io.places import place_of
+from calib.io.recognition.columns import layout_of, match_columns
+from calib.io.recognition.units import unit_factor
 from calib.io.source import FileName, OneSite, Source
 from calib.io.write import with_conventions
 from calib.states.table import conventions_of, is_sea_states, metadata, with_metadata

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from calib.io.contents import Records
+from calib.io.conversion.convert import content_parts
 from calib.io.merging.merge import merge
 from calib.io.options import ReadOptions
-from calib.io.parts.kinds import content_parts
 from calib.spectral.simulate import HOURS_APART, simulate_sea, simulate_weather
 from calib.states.table import conventions_of, with_metadata
 from calib.support.arrays import batches

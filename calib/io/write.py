@@ -1,4 +1,4 @@
-"""Writing a table as CSV, Parquet or netCDF."""
+"""Writing a table as CSV, Parquet or netCDF, with the conventions and warnings that it reads back with."""
 
 import json
 import re
@@ -7,17 +7,54 @@ from pathlib import Path
 
 import pandas as pd
 
-from calib.io.doubts import with_doubts_column
-from calib.states.table import COLUMNS, conventions_of
+from calib.states.table import COLUMNS, conventions_of, metadata
 from calib.support.atomic import atomic, check_writable
-from calib.support.messages import CalibError
+from calib.support.messages import CalibError, heard, warn
 from calib.support.plain import plain_record
 from calib.version import __version__
+
+DOUBTS = "reading_warnings"
+_EARLIER = "When this table was made: "
 
 _ENDINGS = (".csv", ".csv.gz", ".parquet", ".nc")
 # What netCDF does not allow in a variable's name.
 _NOT_IN_NAMES = re.compile(r"^\W|[/\x00-\x1f]|\s$")
 _FORMULA_START = re.compile(r"[=+\-@\t\r]")
+
+
+def with_doubts_column(table: pd.DataFrame) -> pd.DataFrame:
+    """Only the first row has them: on every row they would make a CSV file several times as large."""
+    doubts = metadata(table).doubts if "calib" in table.attrs else []
+    if not doubts or table.empty:
+        return table
+    first = json.dumps(doubts, ensure_ascii=False)
+    return table.assign(**{DOUBTS: [first] + [""] * (len(table) - 1)})
+
+
+def _listed_in(cell: str, label: str) -> list[str]:
+    try:
+        texts = json.loads(cell)
+    except ValueError:
+        texts = None
+    if not isinstance(texts, list):
+        raise CalibError(
+            f"{label}: its column {DOUBTS} is not as calib wrote it. Write it again, or remove the column."
+        )
+    return [str(text) for text in texts]
+
+
+def stored_doubts(cells: Iterable[str], label: str) -> tuple[str, ...]:
+    """From the column's filled cells, of which tables that were joined have several."""
+    return tuple(text for cell in sorted(cells) for text in _listed_in(cell, label))
+
+
+def repeat_stored(doubts: Iterable[str]) -> None:
+    """Those that this reading has not found again by itself."""
+    said = heard().warnings
+    for text in doubts:
+        original = text.removeprefix(_EARLIER)
+        if original not in said:
+            warn(_EARLIER + original)
 
 
 def check_table_path(path: str | Path, inputs: Iterable[str | Path] = ()) -> None:

@@ -4,7 +4,7 @@ from calib.bayes.posterior.stack import Stack
 from calib.design.hindcast.corrected import CAMPAIGNS_PERIODS
 from calib.design.hindcast.measured import PREFIX as OF_MEASURED
 from calib.design.study import Lacking, SiteStudy
-from calib.io.parts.tables import HS_ALONE
+from calib.io.conversion.tables import HS_ALONE
 from calib.support.messages import Messages
 
 

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 import calib
-from calib.io.naming import place_of, stated_place
+from calib.io.places import place_of, stated_place
 from calib.states.table import metadata
 
 

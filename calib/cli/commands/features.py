@@ -15,9 +15,9 @@ from calib.cli.terminal import paragraph
 from calib.cli.text import Text
 from calib.evaluate.elevation import elevations_of
 from calib.io.contents import ColumnUse
-from calib.io.quantities import TIME_PARTS
+from calib.io.files import Checkpoints
+from calib.io.layouts.layout import TIME_PARTS
 from calib.io.read import read_records
-from calib.io.resume import Checkpoints
 from calib.report.drawing import check_figure_path, save_elevation_plot
 from calib.states.screening import row_qc
 from calib.states.table import Conventions, conventions_of

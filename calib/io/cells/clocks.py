@@ -1,15 +1,46 @@
-"""Times of day, as text or as numbers."""
+"""Times of day and time zones, as text or as numbers. Anything impossible becomes NaT."""
 
 import re
+import zoneinfo
+from collections.abc import Mapping
+from datetime import timedelta, timezone, tzinfo
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from calib.io.cells.numbers import number
-from calib.io.cells.words import plain, tidy
-from calib.io.cells.zones import ZONE_NAMES, time_zone
+from calib.io.cells.text import number, plain, tidy
 from calib.support.arrays import Array, thinning
+from calib.support.messages import CalibError
 from calib.support.units import DAY, HOUR, MINUTE
+
+NOT_A_TIME = np.datetime64("NaT", "us")
+UNIX_EPOCH = np.datetime64(0, "us")
+_EPOCH_YEAR = 1970
+_MICROSECONDS = 1e6
+# About 3,000 years. Anything longer is a fill value.
+_LONGEST_SECONDS = 1e11
+# Two-digit years under this are in the 2000s.
+_CENTURY_TURN = 50
+# What pandas can hold in every version.
+_YEARS = (1701, 2261)
+# Field → its length in seconds, and its largest value: 24:00 and leap seconds occur.
+_CLOCK_FIELDS = {"hour": (HOUR, 24), "minute": (MINUTE, 59), "second": (1.0, 61), "millisecond": (0.001, 999)}
+
+# Only abbreviations with one meaning at sea. EST, CST and IST each have several.
+ZONE_NAMES = {
+    "aest": "+10", "aedt": "+11", "acst": "+9:30", "awst": "+8", "nzst": "+12", "nzdt": "+13",
+    "cet": "+1", "cest": "+2", "jst": "+9", "kst": "+9", "hkt": "+8", "sgt": "+8", "bjt": "+8",
+    "北京时": "+8", "北京时间": "+8", "brt": "-3", "edt": "-4", "pdt": "-7", "akst": "-9", "hst": "-10",
+}  # fmt: skip
+_OFFSET = re.compile(
+    r"(?:utc|gmt|z)?\s*(?:(?P<sign>[+-])(?P<hours>\d{1,2}(?:\.\d+)?):?(?P<minutes>[0-5]\d)?)?",
+)
+_LARGEST_OFFSET = timedelta(hours=14)
+_UTC_IN_TEXT = re.compile(r"(?<![a-z])(?:utc|gmt|tu)(?![a-z])(?P<offset>\s*[+-]\s?\d{1,2}(?:\.\d+|:?\d\d)?)?")
+# A title that speaks of the rows' clock, and not of when the file was made.
+_ZONE_IN_TITLE = re.compile(r"(?:time[ _]?zone|(?:times|dates) (?:are|in)|all times)\b(?P<rest>.*)", re.IGNORECASE)
+_REGION = re.compile(r"[A-Z][a-z]+/[A-Z]\w+(?:/\w+)?")
 
 _CLOCK = re.compile(
     r"""
@@ -28,6 +59,87 @@ _ZONES = {"z": "UTC", "utc": "UTC", "gmt": "UTC"} | ZONE_NAMES
 # The end of the day as hh, hhmm and hhmmss.
 _LAST_HOUR, _LAST_HHMM, _LAST_HHMMSS = 24, 2400, 240_000
 _SAMPLE_CELLS = 20
+
+
+def after(start: Array | np.datetime64, elapsed: Array) -> Array:
+    """The times that lie `elapsed` seconds after `start`."""
+    known = np.abs(elapsed) < _LONGEST_SECONDS
+    ticks = np.round(np.where(known, elapsed, 0) * _MICROSECONDS).astype("m8[us]")
+    return start + np.where(known, ticks, np.timedelta64("NaT", "us"))
+
+
+def as_seconds(times: Array) -> Array:
+    """Times as seconds since 1970. Elapsed seconds stay as they are."""
+    return (times - UNIX_EPOCH) / np.timedelta64(1, "s") if times.dtype.kind == "M" else times
+
+
+def _full_year(year: Array) -> Array:
+    century = np.where(year < _CENTURY_TURN, 2000, 1900)
+    return np.where(year < 100, century + year, year)
+
+
+def from_fields(fields: Mapping[str, Array]) -> Array:
+    """Times from year, month, day and any of hour, minute, second and millisecond."""
+    year = _full_year(fields["year"])
+    month = fields["month"]
+    day = fields["day"]
+    first_year, last_year = _YEARS
+    real = (year >= first_year) & (year <= last_year) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
+    months = np.where(real, (year - _EPOCH_YEAR) * 12 + month - 1, 0).astype(int).astype("datetime64[M]")
+    midnight = months + np.where(real, day - 1, 0).astype(int).astype("m8[D]")
+    real &= midnight.astype("datetime64[M]") == months  # 30 February runs on into March
+    elapsed = np.zeros(len(year))
+    for name, (length, largest) in _CLOCK_FIELDS.items():
+        if name in fields:
+            real &= (fields[name] >= 0) & (fields[name] <= largest)
+            elapsed += length * fields[name]
+    return after(midnight.astype("datetime64[us]"), np.where(real, elapsed, np.nan))
+
+
+def time_zone(name: str) -> tzinfo:
+    """A zone from its name (Europe/Paris) or its offset (+08:00, UTC+8)."""
+    match = _OFFSET.fullmatch(name.strip().lower())
+    if match:
+        offset = timedelta(hours=float(match["hours"] or 0), minutes=int(match["minutes"] or 0))
+        if offset <= _LARGEST_OFFSET:
+            return timezone(-offset if match["sign"] == "-" else offset)
+    try:
+        return zoneinfo.ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise CalibError(f"--timezone {name!r} is not known. Give Europe/Paris, say, or +08:00.") from None
+
+
+def zone_in_header(header: str) -> str | None:
+    text = plain(header)
+    match = _UTC_IN_TEXT.search(text)
+    if match:
+        return (match["offset"] or "UTC").replace(" ", "")
+    for name, offset in ZONE_NAMES.items():
+        if re.search(rf"(?<![a-z]){name}(?![a-z])", text):
+            return offset
+    return None
+
+
+def zone_in_title(title: str) -> str | None:
+    for match in _ZONE_IN_TITLE.finditer(title):
+        region = _REGION.search(match["rest"])
+        if region and region[0] in zoneinfo.available_timezones():
+            return region[0]
+        zone = zone_in_header(match["rest"])
+        if zone:
+            return zone
+    return None
+
+
+def to_utc(local: Array, zone: str) -> Array:
+    """An hour that summer time skips is no time; nor is one that it repeats, unless the rows' order settles it."""
+    index = pd.DatetimeIndex(local)
+    place = time_zone(zone)
+    try:
+        placed = index.tz_localize(place, ambiguous="infer", nonexistent="NaT")
+    except Exception:  # the class differs between pandas versions
+        placed = index.tz_localize(place, ambiguous="NaT", nonexistent="NaT")
+    return placed.tz_convert(None).to_numpy("datetime64[us]")
 
 
 class Clock(NamedTuple):

@@ -1,18 +1,34 @@
-"""Dates written as text, with or without a clock."""
+"""Dates, with or without a clock: as text, as packed digits, or as a count since some epoch."""
 
 import functools
 import re
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from calib.io.cells.calendar import NOT_A_TIME, after, as_seconds, from_fields
-from calib.io.cells.clocks import read_clock
-from calib.io.cells.cutting import dates_and_clocks
-from calib.io.cells.words import plain
+from calib.io.cells.clocks import NOT_A_TIME, UNIX_EPOCH, after, as_seconds, from_fields, read_clock
+from calib.io.cells.text import plain
 from calib.support.arrays import Array
 from calib.support.messages import CalibError, note, warn
+from calib.support.units import DAY, SECONDS
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+
+# For pyarrow's RE2. The clock is what follows the date's third group, or its eight digits.
+_DATE_THEN_CLOCK = (
+    r"^\W*(?:(?i:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+)?"
+    r"(?P<date>\d{8}|"
+    r"\d+(?:st|nd|rd|th)?[-/. ]*\p{Latin}{3}[\p{Latin}. ]*[-/., ]*\d+|"
+    r"(?:\d+|\pL+)[^\d]{1,6}\d+[^\d]{1,6}\d+[日일]?)"
+    r"[-Tt_,.\s]*(?P<clock>.*)$"
+)
+# Each shape of text costs a call or two, so past this many it is quicker to match every cell.
+_MOST_SHAPES = 200
+_WITH_ZEROS = bytes.maketrans(b"123456789", b"000000000")
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 # How each month's name starts, in English, French, Spanish, Portuguese and German.
@@ -33,6 +49,63 @@ _LOOKS_LIKE_DATE = re.compile(
 _PACKED_DATE = re.compile(r"(\d{4})(\d\d)(\d\d)")
 # Turned dates jump by months. They are turned back if that shortens the way through the rows this many times.
 _SHORTER_WAY = 2
+
+_YEARS = (1900, 2200)
+# YYYYMMDD, then with hh, hhmm and hhmmss.
+_PACKED_DIGITS = (8, 10, 12, 14)
+_CLOCK_DIGITS = 6
+# A reading holds if it makes a time of all but this share of the values.
+_STRAY_SHARE = 0.05
+# Ten digits may be YYMMDDhhmm. Over this span, or past this size, seconds since 1970 are not dates row after row.
+_TEN_DIGITS = (1e8, 1e10)
+_TELLING_SPAN = 1e4
+_LATEST_UNIX_SECONDS = 2e9
+# Counts since 1970, from 1973 to 2128: their range, and their step in seconds.
+_UNIX_COUNTS = (((1e8, 5e9), 1.0), ((1e11, 5e12), 0.001))
+# Kind → the range of its day numbers in our times, and its number for 1 January 1970.
+_DAY_NUMBERS = {"spreadsheet": ((2e4, 7e4), 25_569), "MATLAB": ((7e5, 7.7e5), 719_529)}
+
+
+def _matched(texts: "pa.StringArray") -> tuple["pa.StringArray", "pa.StringArray"]:
+    import pyarrow.compute as pc
+
+    pieces = pc.extract_regex(texts, _DATE_THEN_CLOCK)
+    return pc.fill_null(pc.struct_field(pieces, "date"), ""), pc.fill_null(pc.struct_field(pieces, "clock"), "")
+
+
+def _shapes(texts: "pa.StringArray") -> "pa.DictionaryArray":
+    """The texts with every digit as 0. The pattern takes all digits alike, so it cuts a shape as it would its texts."""
+    import pyarrow as pa
+
+    validity, offsets, letters = texts.buffers()
+    zeros = pa.py_buffer(letters.to_pybytes().translate(_WITH_ZEROS))
+    return pa.Array.from_buffers(
+        texts.type, len(texts), [validity, offsets, zeros], offset=texts.offset
+    ).dictionary_encode()
+
+
+def dates_and_clocks(texts: "pa.StringArray") -> tuple["pa.StringArray", "pa.StringArray"]:
+    """Both are empty where the text holds no date."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    shapes = _shapes(texts)
+    if shapes.null_count or len(shapes.dictionary) > _MOST_SHAPES:
+        return _matched(texts)
+    shape_of_row = shapes.indices.to_numpy()
+    order = np.argsort(shape_of_row.astype(np.uint8), kind="stable")
+    by_shape = texts.take(order)
+    counts = np.bincount(shape_of_row)
+    date_shapes, clock_shapes = (each.to_pylist() for each in _matched(shapes.dictionary))
+    dates = []
+    clocks = []
+    for at, shape in enumerate(shapes.dictionary.to_pylist()):
+        own = by_shape.slice(counts[:at].sum(), counts[at])
+        date_start = shape.index(date_shapes[at])
+        dates.append(pc.utf8_slice_codeunits(own, date_start, date_start + len(date_shapes[at])))
+        clocks.append(pc.utf8_slice_codeunits(own, len(shape) - len(clock_shapes[at]), len(shape)))
+    back = np.argsort(order, kind="stable")
+    return pa.concat_arrays(dates).take(back), pa.concat_arrays(clocks).take(back)
 
 
 @dataclass(frozen=True)
@@ -180,3 +253,65 @@ def from_text(cells: Array, date_order: str | None, place: str) -> LocalTimes:
     distinct_clocks = np.array([read_clock(text) for text in clocks.dictionary.to_pylist()])
     elapsed, offsets = distinct_clocks[clocks.indices.to_numpy()].T
     return LocalTimes(after(midnight, elapsed), offsets)
+
+
+def _in_utc(times: Array) -> LocalTimes:
+    return LocalTimes(times, np.zeros(len(times)))
+
+
+def _since(values: Array, unit: str, place: str) -> Array:
+    step, start = unit.split(" since ", 1)
+    origin = pd.to_datetime(start.upper(), utc=True, errors="coerce")
+    if step not in SECONDS or pd.isna(origin):
+        raise CalibError(f"{place}: the unit {unit!r} is not understood. Use one like 'hours since 1970-01-01'.")
+    return after(origin.tz_localize(None).to_datetime64().astype("M8[us]"), values * SECONDS[step])
+
+
+def _unpacked(values: Array) -> Array | None:
+    """Times from YYYYMMDDhhmmss, or None if the digits are not that."""
+    fields = {}
+    rest = values
+    for name in ("second", "minute", "hour", "day", "month"):
+        rest, fields[name] = np.divmod(rest, 100)
+    times = from_fields(fields | {"year": rest})
+    return times if np.isnat(times[~np.isnan(values)]).mean() < _STRAY_SHARE else None
+
+
+def _packed(values: Array) -> Array | None:
+    typical = np.nanmedian(values)
+    whole = np.all(np.nan_to_num(values) % 1 == 0)
+    first_year, last_year = _YEARS
+    for digits in _PACKED_DIGITS:
+        year = typical / 10 ** (digits - len("YYYY"))
+        absent_digits = max(_PACKED_DIGITS) - digits
+        # SWAN writes the clock after a point: YYYYMMDD.hhmmss.
+        if first_year <= year < last_year and (whole or absent_digits == _CLOCK_DIGITS):
+            times = _unpacked(np.round(values * 10**absent_digits))
+            if times is not None:
+                return times
+    low, high = _TEN_DIGITS
+    telling = np.nanmax(values) - np.nanmin(values) > _TELLING_SPAN or typical > _LATEST_UNIX_SECONDS
+    times = _unpacked(values * 100) if whole and telling and low <= typical < high else None
+    if times is not None:
+        note("Times were read as YYMMDDhhmm.", "times as YYMMDDhhmm")
+    return times
+
+
+def from_numbers(values: Array, unit: str, place: str) -> LocalTimes | None:
+    """Times from numbers, or None if the numbers only count elapsed time."""
+    if " since " in unit:
+        return _in_utc(_since(values, unit, place))
+    if np.isnan(values).all():
+        return None
+    packed = _packed(values)
+    if packed is not None:
+        return LocalTimes.unzoned(packed)
+    for (low, high), step in _UNIX_COUNTS:
+        if low < np.nanmedian(values) < high:
+            return _in_utc(after(UNIX_EPOCH, values * step))
+    for kind, ((low, high), epoch) in _DAY_NUMBERS.items():
+        if low < np.nanmin(values) and np.nanmax(values) < high and SECONDS.get(unit, DAY) == DAY:
+            note(f"Times were read as {kind} day numbers.", f"times as {kind} day numbers")
+            # Rounded, since a fraction of a day holds a whole second only roughly.
+            return LocalTimes.unzoned(after(UNIX_EPOCH, np.round((values - epoch) * DAY, 2)))
+    return None

@@ -1,1 +1,1 @@
-"""From the sea states of many files to one table, under one set of conventions."""
+"""Last step: the rows of all the files as one table, under one set of conventions."""

@@ -1,14 +1,16 @@
-"""What flags on single quantities do to a row, and a warning for any rule that takes away the storms."""
+"""What is kept out of fits: by flags on single quantities, or since an Hmax is a formula of Hs."""
 
 import numpy as np
 import pandas as pd
 
-from calib.io.parts.part import KEEPING_FLAGS, failed_column
-from calib.io.quantities import MEASURES
+from calib.io.conversion.part import KEEPING_FLAGS, WORKING, failed_column
+from calib.io.layouts.layout import MEASURES
+from calib.io.opening.paths import some_names
+from calib.states.estimates import FORMULA_SD, formula_rows, formula_sd, set_aside
 from calib.states.screening import FLAGGED_HMAX, MAX_HS, RECOMPUTED, Reasons, StormLoss, row_reasons, storm_loss, usable
 from calib.states.table import column, has
 from calib.support.arrays import Array
-from calib.support.messages import warn
+from calib.support.messages import warn, warn_in_passing
 
 # Their own messages tell of these, or there is no Hs by which to judge.
 _TOLD_ELSEWHERE = ("missing hs", "impossible hs", "missing hmax", "estimated hmax")
@@ -20,6 +22,9 @@ _REMEDIES = {
     "unreadable": "To keep them, mend the lines that the other warnings name.",
 }
 _LAST_RESORT = "To keep those that prove sound, write the table with features --out, set their qc to ok, and read that."
+
+# The working column that names each row's file.
+FILE = f"{WORKING}file"
 
 
 def settle_flags(frame: pd.DataFrame, definition: str) -> None:
@@ -88,3 +93,38 @@ def warn_if_storms_are_lost(frame: pd.DataFrame) -> None:
     spoiled = frame.loc[frame["qc"] != "ok", "site"].unique()
     for site, rows in frame[frame["site"].isin(spoiled)].groupby("site", sort=False):
         _warn_of_site(rows, f"At {site}, screening")
+
+
+def _formula_in_groups(frame: pd.DataFrame, key: str) -> Array:
+    found = np.zeros(len(frame), bool)
+    heights = frame[["hs", "hmax"]]
+    for rows in frame.groupby(key, sort=False, observed=True).indices.values():
+        found[rows] = formula_rows(heights.iloc[rows])
+    return found
+
+
+def _where(rows: pd.DataFrame) -> str:
+    files = some_names(rows[FILE].unique())
+    if not has(rows, "time"):
+        return files
+    return f"{files}, {rows['time'].min():%Y-%m-%d} to {rows['time'].max():%Y-%m-%d}"
+
+
+def set_formulas_aside(frame: pd.DataFrame) -> bool:
+    """Look along each site's series, in each file, and at the rest as a whole. Returns whether any is found."""
+    if not has(frame, "hmax"):
+        return False
+    formula = _formula_in_groups(frame, "site") if "site" in frame else formula_rows(frame)
+    if frame[FILE].nunique() > 1:
+        formula |= _formula_in_groups(frame, FILE)
+    if formula_sd(frame[["hs", "hmax"]][~formula]) is not None:
+        formula = column(frame, "hmax") > 0
+    if not formula.any():
+        return False
+    warn_in_passing(
+        f"{_where(frame[formula])}: in {formula.sum():,} rows the Hmax column is evidently a formula of Hs, not a "
+        f"measurement (Hmax/Hs has an sd under {FORMULA_SD:g}; measured ratios have 0.12-0.17). No fit or score will "
+        "use those values; the rows still serve as sea states."
+    )
+    set_aside(frame, formula)
+    return True

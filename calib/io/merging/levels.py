@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from calib.io.columns.levels import LEVEL
+from calib.io.conversion.part import Part
 from calib.io.options import ReadOptions
-from calib.io.parts.part import Part
+from calib.io.recognition.columns import LEVEL
 from calib.states.table import column, epoch_seconds, has
 from calib.support.arrays import Array
 from calib.support.messages import CalibError, note, warn

@@ -1,30 +1,146 @@
 """Joining the parts of several files into one table, under one set of conventions."""
 
+import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from calib.io.doubts import repeat_stored
-from calib.io.merging.account import tell_of_columns
-from calib.io.merging.conventions import shared_conventions, tell_of_conventions
-from calib.io.merging.estimates import FILE, set_formulas_aside
-from calib.io.merging.flags import settle_flags, warn_if_storms_are_lost
-from calib.io.merging.heights import choose_heights
-from calib.io.merging.lengths import set_record_length
+from calib.io.cells.text import plain
+from calib.io.contents import Column, ColumnUse, listed
+from calib.io.conversion.part import WORKING, Part
+from calib.io.layouts.layout import MEASURES
+from calib.io.merging.conventions import choose_heights, set_record_length, shared_conventions, tell_of_conventions
+from calib.io.merging.flags import FILE, set_formulas_aside, settle_flags, warn_if_storms_are_lost
 from calib.io.merging.levels import add_levels, waves_and_levels
 from calib.io.merging.sites import chosen_sites, label_parts, parts_at_site, tell_of_deployments
-from calib.io.merging.times import join_histories, without_duplicates
+from calib.io.opening.paths import some_names
 from calib.io.options import ReadOptions
-from calib.io.parts.part import WORKING, Part
-from calib.io.quantities import MEASURES
+from calib.io.write import repeat_stored
 from calib.states.imputed import add_parametric, fill_periods, take_tz_for_tm02, warn_if_disordered
 from calib.states.screening import PREDICTOR_RANGES, row_qc
 from calib.states.table import COLUMNS, LABELS, column, has, with_metadata
-from calib.support.messages import note, warn
+from calib.support.messages import DETAIL, CalibError, note, warn
+from calib.support.units import METRES, SECONDS
+
+# Names that may be a time, a height, a period, a count or a flag. These are always told.
+_TELLING = re.compile(
+    r"time|date|hour|wave|swell|height|crest|period|count|number|flag|qc|quality|hauteur|altura|波|파|"
+    r"^(h|t|n|w)[a-z]{0,4}\d*$|^(h|t|n)[\d_/]"
+)
+# Even a summary names these: left unread, they may have changed which rows count, or when.
+_TIME_OR_FLAG = re.compile(r"time(?!series)|date|hour|flag|qc|qa\b|qf\b|qual|status|valid")
+_NAMES_TOLD = 12
+_MOST_NAMES = 40
+
+# Two values of Hs at one time that differ by more than this share are not one record read twice.
+_SAME_RECORD = 0.1
+# So few differing pairs may be corrections.
+_FEW_PAIRS = 5
+_SPOILED = f"{WORKING}spoiled"
+_HISTORY_STEP = pd.Timedelta("30min")
 
 # The working column that holds the number of each row's part.
 _PART = f"{WORKING}part"
+
+
+def _is_telling(use: ColumnUse) -> bool:
+    return use.unit in (*METRES, *SECONDS) or _TELLING.search(plain(use.column)) is not None
+
+
+def _tell_of_renamed(parts: list[Part], uses: list[ColumnUse]) -> None:
+    renamed = dict.fromkeys(
+        f"{use.taken_for} from {use.column!r}"
+        for use in uses
+        if use.taken_for in MEASURES and use.taken_for != use.column.lower()
+    )
+    layouts = dict.fromkeys(part.origin.layout for part in parts if part.origin.layout)
+    if renamed and layouts:
+        note(f"Read {', '.join(renamed)} (layout: {'; '.join(layouts)}).", DETAIL)
+    elif renamed:
+        note(f"Read {', '.join(renamed)}.", "columns matched by name")
+
+
+def _unused_in_short(names: list[str]) -> str:
+    count = f"{len(names)} column{'s' * (len(names) > 1)} unused"
+    weighty = [name for name in names if _TIME_OR_FLAG.search(plain(name))]
+    if not weighty:
+        return count
+    return f"{count} ({'among them ' * (len(weighty) < len(names))}{some_names(map(repr, weighty))})"
+
+
+def _tell_of_unused(uses: list[ColumnUse]) -> None:
+    """A column that is empty in some files and read in others counts as used."""
+    used = {use.column for use in uses if use.taken_for}
+    unused = {use.column: use for use in uses if use.column not in used}
+    telling = [name for name, use in unused.items() if _is_telling(use)]
+    others = [name for name in unused if name not in telling]
+    told = (telling + others)[: min(max(len(telling), _NAMES_TOLD), _MOST_NAMES)]
+    if told:
+        more = f" and {len(unused) - len(told)} more" if len(told) < len(unused) else ""
+        note(
+            f"Columns not used: {listed([Column(name) for name in told])}{more}. --column takes one, as hmax=NAME.",
+            _unused_in_short(list(unused)),
+        )
+
+
+def tell_of_columns(parts: list[Part], keep_input: bool) -> None:
+    foreign = [part for part in parts if not part.stated.finished]
+    uses = list(dict.fromkeys(use for part in foreign for use in part.origin.uses))
+    _tell_of_renamed(foreign, uses)
+    if not keep_input:
+        _tell_of_unused(uses)
+
+
+def _in_time_order(parts: list[Part]) -> pd.DataFrame:
+    return pd.concat(part.frame for part in parts).dropna(subset="time").sort_values("time")
+
+
+def join_histories(parts: list[Part]) -> list[Part]:
+    """Datawell keeps a buoy's spectral parameters and its wave counts in separate files."""
+    spectral = [part for part in parts if part.label.lower().endswith(".his")]
+    counted = [part for part in parts if part.label.lower().endswith(".hiw")]
+    if not (spectral and counted):
+        return parts
+    joined = pd.merge_asof(
+        _in_time_order(counted),
+        _in_time_order(spectral).drop(columns="qc"),
+        on="time",
+        by="site" if "site" in counted[0].frame else None,
+        direction="forward",
+        tolerance=_HISTORY_STEP,
+    )
+    warn("Each .hiw row was joined to the next .his row. Their windows differ; the .raw files are exact.")
+    others = [part for part in parts if not part.label.lower().endswith((".his", ".hiw"))]
+    return [replace(counted[0], frame=joined), *others]
+
+
+def without_duplicates(frame: pd.DataFrame, label: str) -> pd.DataFrame:
+    """Of two rows at one time and site, the first good one stays."""
+    keys = [name for name in ("site", "time") if name in frame]
+    frame = frame.assign(**{_SPOILED: frame["qc"] != "ok"}).sort_values([*keys, _SPOILED], kind="stable")
+    repeated = frame.duplicated(keys) & frame["time"].notna()
+    if not repeated.any():
+        return frame
+    compared = repeated & ~frame[_SPOILED]
+    change = (frame["hs"] / frame["hs"].shift() - 1).abs()
+    differing = compared & (change > _SAME_RECORD)
+    dates_only = (frame["time"] == frame["time"].dt.normalize()).all()
+    clock_is_lost = dates_only and (change[compared] != 0).any()
+    if clock_is_lost or differing.sum() > max(compared.sum() / 2, _FEW_PAIRS):
+        first = frame["time"][compared].iloc[0]
+        raise CalibError(
+            f"{label}: {compared.sum():,} times occur twice with different waves, first {first}. "
+            "If these are different sites, name them with --site NAME=FILES or --column site=NAME; "
+            "if the clock is in another column, name it with --column clock=NAME."
+        )
+    text = f"Dropped {repeated.sum():,} duplicate rows, at times already read"
+    if differing.any():
+        warn(f"{text}; {differing.sum():,} of them had a different Hs.")
+    else:
+        note(f"{text}.", f"{repeated.sum():,} duplicate rows dropped")
+    return frame[~repeated]
 
 
 def _joined(parts: list[Part]) -> pd.DataFrame:

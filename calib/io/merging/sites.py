@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from calib.io.contents import Origin
-from calib.io.formats.paths import some_names
-from calib.io.parts.part import Part
+from calib.io.conversion.part import Part
+from calib.io.layouts.layout import HEIGHTS
+from calib.io.opening.paths import some_names
 from calib.io.places import Point
-from calib.io.quantities import HEIGHTS
 from calib.states.table import has
 from calib.support.messages import CalibError, note, warn, warn_in_passing
 

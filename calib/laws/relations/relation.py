@@ -8,7 +8,7 @@ from types import ModuleType
 import numpy as np
 import pandas as pd
 
-from calib.io.formats.text import TextFile
+from calib.io.opening.text import TextFile
 from calib.laws.relations.file import PREDICTORS, Coefficient, parse_relation
 from calib.laws.relations.linearity import curved_names
 from calib.laws.structure import Design, NormalPriors, Structure

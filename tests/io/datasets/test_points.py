@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import calib
-from calib.io.formats.grib import with_rows_as_scanned
+from calib.io.opening.netcdf import with_rows_as_scanned
 from tests.io.files import TIMES, read, written
 
 KM_A_DEGREE = 111.195

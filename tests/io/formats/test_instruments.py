@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import calib
-from calib.io.series.cutting import Piece, Sampling, cut_series
+from calib.io.opening.records import Piece, Sampling, cut_series
 from calib.spectral import jonswap, simulate_sea
 
 GRID = np.r_[np.arange(6, 20) * 0.005, np.arange(10, 51) * 0.01]

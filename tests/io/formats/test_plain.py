@@ -7,8 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from calib.io.cells import cutting
-from calib.io.formats import delimited, plain
+from calib.io.cells import dates as cutting
+from calib.io.opening import delimited
+from calib.io.opening import delimited as plain
 from tests.io.files import read, written
 
 ROWS = 600

@@ -1,0 +1,1 @@
+"""Third step: from what a file holds to rows of sea states."""

@@ -1,1 +1,0 @@
-"""xarray datasets, whether from netCDF, GRIB or the user."""

@@ -1,0 +1,1 @@
+"""First step: from a path to the tables, records or spectra in it."""

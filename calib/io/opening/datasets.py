@@ -1,0 +1,344 @@
+"""Whatever a dataset holds: raw elevation comes before spectra, and spectra before bulk parameters.
+
+Sea states make a table for each station, or for the sea cell nearest a point on any grid: regular, curvilinear or a
+mesh. Their variables are read only when wanted.
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from calib.io.contents import Chunk, Column, Content, NotUnderstood, NoWaves, Origin, Table, cells_of, listed
+from calib.io.layouts.layout import PERIODS, Layout
+from calib.io.opening.cf import (
+    about,
+    clock_of,
+    declared_values,
+    is_level,
+    is_logarithmic,
+    origin_of,
+    station_names,
+    variables_of,
+    with_declared_depth,
+    with_record_length,
+    with_time_axis,
+    without_ragged_arrays,
+)
+from calib.io.opening.records import Sampling, cdip_records, dataset_records
+from calib.io.opening.spectra import SpectraReader, density_name
+from calib.io.options import ReadOptions
+from calib.io.places import Cell, Point, Surroundings, extent
+from calib.io.recognition.columns import LEVEL, Matches, chosen_in, holds_levels_alone, layout_of, match_columns
+from calib.support.arrays import Array, thinning
+from calib.support.messages import CalibError, collect
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+# Land is told from sea at about this many times, spread over the file.
+_TIMES_TRIED = 12
+_POSITION_UNITS = {"latitude": "degrees_north", "longitude": "degrees_east"}
+
+# More places than this along one axis are a model's mesh.
+_MOST_STATIONS = 1000
+
+
+def wavespectra_for(label: str) -> ModuleType:
+    try:
+        import wavespectra
+    except ImportError:
+        raise CalibError(
+            f'{label}: this format is read through wavespectra. Install it with: pip install "wavespectra>=4.4"'
+        ) from None
+    return wavespectra
+
+
+def holds_foreign_spectra(dataset: xr.Dataset) -> bool:
+    """The netCDF of WWM, or of SWAN."""
+    return "AC" in dataset or ("density" in dataset and "frequency" in dataset.variables)
+
+
+def converted(dataset: xr.Dataset, label: str) -> xr.Dataset:
+    """The dataset under wavespectra's names and units."""
+    # wavespectra drops a coordinate that has no index.
+    indexed = dataset.assign_coords({dim: dataset[dim].to_numpy() for dim in dataset.dims if dim in dataset.coords})
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            spectra = wavespectra_for(label).read_dataset(indexed)
+        except CalibError:
+            raise
+        except ValueError:
+            raise CalibError(
+                f"{label}: its spectra are in no known layout. Name the density 'efth' and its axes 'freq' and 'dir'."
+            ) from None
+    spectra["efth"].attrs = {"units": "m2 s degree-1"}
+    spectra["efth"].encoding = {}
+    return spectra
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The axes of space, their lengths, and every cell's position, flattened."""
+
+    dims: tuple[Hashable, ...]
+    shape: tuple[int, ...]
+    latitude: Array
+    longitude: Array
+
+
+def _position(dataset: xr.Dataset, matches: Matches, quantity: str) -> xr.DataArray | None:
+    if quantity in matches:
+        return dataset[matches.column(quantity).name]
+    names = [column.name for column in matches.columns if column.unit == _POSITION_UNITS[quantity]]
+    return dataset[names[0]] if names else None
+
+
+def grid_of(dataset: xr.Dataset, name: str, matches: Matches) -> Grid | None:
+    """The cells over which a variable runs. None if the dataset has no positions, or has one for each row."""
+    import xarray as xr
+
+    latitude = _position(dataset, matches, "latitude")
+    longitude = _position(dataset, matches, "longitude")
+    if latitude is None or longitude is None:
+        return None
+    if not {*latitude.dims, *longitude.dims} <= set(dataset[name].dims):
+        return None
+    clock = clock_of(dataset, name)
+    along = dataset[clock].dims[-1:] if clock else ()
+    if latitude.dims and latitude.dims == along:
+        return None
+    # WAVEWATCH III repeats its stations' positions at every time.
+    first_time = dict.fromkeys(along, 0)
+    north, east = xr.broadcast(*(each.isel(first_time, missing_dims="ignore") for each in (latitude, longitude)))
+    return Grid(north.dims, north.shape, north.to_numpy().astype(float).ravel(), east.to_numpy().astype(float).ravel())
+
+
+def point_needed(dataset: xr.Dataset, name: str, matches: Matches, label: str) -> NotUnderstood:
+    grid = grid_of(dataset, name, matches)
+    if grid is None:
+        return NotUnderstood(
+            f"{label}: {name} runs over {dataset[name].dims}, not over time at one place, and the file gives no "
+            "latitude and longitude. Select a place first (xarray's .sel), or give it to predict with --out FILE.nc."
+        )
+    return NotUnderstood(
+        f"{label}: {name} runs over {dataset[name].dims}, a grid of {extent(grid.latitude, grid.longitude)}. "
+        "Choose a place with --point LAT,LON, or give the grid to predict with --out FILE.nc."
+    )
+
+
+def _has_waves(array: xr.DataArray, layout: Layout) -> Array:
+    """Some models write 0 or −999 on land."""
+    with collect():
+        values = declared_values(array, layout, "")
+    return ~np.isnan(values) if is_logarithmic(array) else values > 0
+
+
+def _are_sea(array: xr.DataArray, grid: Grid, cells: Array, along: Hashable | None, layout: Layout) -> Array:
+    """Which of these cells have waves. Only the box around them is read, at a few times, and one time at once."""
+    indices = np.unravel_index(cells, grid.shape)
+    box = array.isel({dim: slice(at.min(), at.max() + 1) for dim, at in zip(grid.dims, indices, strict=True)})
+    in_box = tuple(at - at.min() for at in indices)
+    times = range(array.sizes[along])[thinning(array.sizes[along], _TIMES_TRIED)] if along else [0]
+    is_sea = np.zeros(len(cells), bool)
+    for time in times:
+        now = (box.isel({along: time}) if along else box).load().transpose(*grid.dims, ...)
+        is_sea |= _has_waves(now, layout)[in_box].reshape(len(cells), -1).any(axis=1)
+    return is_sea
+
+
+def _indices(grid: Grid, cell: int) -> dict[Hashable, int]:
+    return {dim: int(at) for dim, at in zip(grid.dims, np.unravel_index(cell, grid.shape), strict=True)}
+
+
+def at_points(
+    dataset: xr.Dataset, name: str, grid: Grid, points: tuple[Point, ...], layout: Layout, label: str
+) -> Iterator[tuple[xr.Dataset, Cell]]:
+    """For each point, the dataset at its nearest sea cell, still unread."""
+    array = dataset[name]
+    clock = clock_of(dataset, name)
+    time_dims = [dim for dim in (dataset[clock].dims if clock else ()) if dim not in grid.dims and not is_level(dim)]
+    along = max(time_dims, key=lambda dim: array.sizes[dim], default=None)
+    for point in points:
+        around = Surroundings.of(point, grid.latitude, grid.longitude, label)
+        nearest = array.isel(_indices(grid, int(around.cells[0])))
+        if _has_waves(nearest, layout).any() or not grid.dims:
+            is_sea = np.ones(1, bool)
+        else:
+            is_sea = _are_sea(array, grid, around.cells, along, layout)
+        index, cell = around.nearest_sea(is_sea, label)
+        yield dataset.isel(_indices(grid, index)), cell
+
+
+def _filled_levels(values: Array) -> Array:
+    """For each row of rows × levels, the level to take: the usual one, or else any that has a value."""
+    if values.dtype.kind != "f":
+        return np.zeros(len(values), int)
+    filled = ~np.isnan(values)
+    usual_first = np.argsort(-filled.sum(axis=0), kind="stable")
+    return usual_first[filled[:, usual_first].argmax(axis=1)]
+
+
+@dataclass(frozen=True)
+class _Station:
+    """One place's variables, along one axis and perhaps some levels."""
+
+    dataset: xr.Dataset
+    along: Hashable
+    layout: Layout
+    label: str
+
+    def columns(self) -> list[Column]:
+        def is_series(name: str) -> bool:
+            dims = self.dataset[name].dims
+            others = [dim for dim in dims if dim != self.along and self.dataset.sizes[dim] > 1]
+            return not others or (self.along in dims and all(map(is_level, others)))
+
+        return [column for column in variables_of(self.dataset) if is_series(column.name)]
+
+    def _by_level(self, name: str) -> Array:
+        array = self.dataset[name].load()
+        rows = self.dataset.sizes[self.along]
+        if self.along not in array.dims:
+            return np.broadcast_to(declared_values(array, self.layout, self.label).reshape(1, 1), (rows, 1))
+        return declared_values(array.transpose(self.along, ...), self.layout, self.label).reshape(rows, -1)
+
+    def _owner(self, name: str, columns: Sequence[Column]) -> str:
+        """The variable that this one flags, since a flag must be read at its value's level. Else itself."""
+        same_axes = [each for each in columns if self.dataset[each.name].dims == self.dataset[name].dims]
+        owners = [each.name for each in same_axes if name in each.flags_of or name.upper() == f"{each.name}_QC".upper()]
+        return owners[0] if owners else name
+
+    def cells(self, name: str, columns: Sequence[Column]) -> Array:
+        values = self._by_level(name)
+        if values.shape[1] == 1:
+            return cells_of(pd.Series(values[:, 0]))
+        levels = _filled_levels(self._by_level(self._owner(name, columns)))
+        return cells_of(pd.Series(values[np.arange(len(values)), levels]))
+
+    def table(self, clock: Hashable | None, about: str, origin: Origin) -> Table:
+        columns = self.columns()
+        rows = self.dataset.sizes[self.along]
+
+        def chunks(wanted: Sequence[int]) -> Iterator[Chunk]:
+            if rows:
+                yield Chunk.sound({index: self.cells(columns[index].name, columns) for index in wanted}, rows)
+
+        return Table(self.label, [_headed(column, clock) for column in columns], chunks, about, origin)
+
+
+def _headed(column: Column, clock: Hashable | None) -> Column:
+    """The clock is headed "time" whatever its name, and no other variable is."""
+    if column.name == clock:
+        return replace(column, name="time", standard_name="", long_name="")
+    if clock and column.name.lower() == "time":
+        return Column("start of the forecast")
+    return column
+
+
+def dataset_tables(
+    dataset: xr.Dataset, height: str, matches: Matches, layout: Layout, about: str, origin: Origin, label: str
+) -> Iterator[Table]:
+    if not dataset[height].dims:
+        dataset = dataset.expand_dims("row")
+    clock = clock_of(dataset, height)
+    dims = [dim for dim in dataset[height].dims if not is_level(dim)]
+    if clock and dataset[clock].dims:
+        along = dataset[clock].dims[-1]
+    else:
+        along = max(dims or dataset[height].dims, key=lambda dim: dataset.sizes[dim])
+    places = [dim for dim in dims if dim != along and dataset.sizes[dim] > 1]
+    if len(places) > 1 or any(dataset.sizes[dim] > _MOST_STATIONS for dim in places):
+        raise point_needed(dataset, height, matches, label)
+    headed = None if "time" in matches.chosen else clock
+    if not places:
+        yield _Station(dataset, along, layout, label).table(headed, about, origin)
+        return
+    for at, name in enumerate(station_names(dataset, places[0])):
+        station = dataset.isel({places[0]: at})
+        if clock and places[0] in dataset[clock].dims:  # stations with fewer rows are padded
+            station = station.isel({along: station[clock].notnull().to_numpy()})
+        if station.sizes[along]:
+            yield _Station(station, along, layout, label).table(headed, about, replace(origin, site=name))
+
+
+def _places(
+    dataset: xr.Dataset, name: str, matches: Matches, layout: Layout, options: ReadOptions, label: str
+) -> Iterator[tuple[xr.Dataset, Origin]]:
+    """The dataset at each --point, or else as it is."""
+    origin = origin_of(dataset, layout)
+    grid = grid_of(dataset, name, matches) if options.points else None
+    if grid is None:
+        yield dataset, origin
+        return
+    # Only a model fills a grid with waves. A list of stations may be buoys.
+    on_grid = len(grid.dims) > 1 and len(grid.latitude) > 1
+    hindcast = on_grid if layout.hindcast is None else layout.hindcast
+    for here, cell in at_points(dataset, name, grid, options.points, layout, label):
+        yield here, replace(origin, hindcast=hindcast, cell=cell, station=None)
+
+
+def _nothing_found(matches: Matches, label: str) -> NotUnderstood:
+    error = NotUnderstood if matches.any_of((*PERIODS, "hmax")) else NoWaves
+    return error(
+        f"{label}: no wave height, elevation or spectrum was found. Name it with --column hs=NAME or "
+        f"--column elevation=NAME. The variables are {listed(matches.columns)}.",
+        matches.draft(),
+    )
+
+
+def _cdip_contents(dataset: xr.Dataset, sampling: Sampling) -> Iterator[Content]:
+    names = {name: str(name).removeprefix("xyz") for name in dataset.variables if str(name).startswith("xyz")}
+    xyz = dataset.rename_vars(names | {"xyzZDisplacement": "z"})
+    return cdip_records(xyz, dataset.get("metaWaterDepth"), sampling)
+
+
+def dataset_contents(
+    dataset: xr.Dataset, label: str, options: ReadOptions, hindcast: bool = False
+) -> Iterator[Content]:
+    """`hindcast` says that the format itself is a model's."""
+    title = about(dataset)
+    layout = layout_of(label, options, variables_of(dataset), title)
+    if hindcast or holds_foreign_spectra(dataset):
+        layout = layout.over(Layout(hindcast=True))
+    sampling = Sampling.of(label, options, layout, origin_of(dataset, layout))
+    if "xyzZDisplacement" in dataset:
+        yield from _cdip_contents(dataset, sampling)
+        return
+    if holds_foreign_spectra(dataset) and density_name(dataset) is None:
+        dataset = converted(dataset, label)
+    dataset = with_declared_depth(without_ragged_arrays(dataset, label))
+    chosen = chosen_in(variables_of(dataset), options.columns, layout, label)
+    matches = match_columns(variables_of(dataset), chosen, layout, label)
+
+    measured_hmax = "hmax" in matches and not layout.hindcast
+    density = None if measured_hmax or "hs" in matches.chosen else density_name(dataset)
+    height = None if "elevation" in matches.chosen else matches.height
+    name = density or (height.name if height else None)
+    if name is None and holds_levels_alone(matches):
+        name = matches.column(LEVEL).name
+    if name is None and "elevation" in matches:
+        uses = (matches.use("elevation"),)
+        sampling = replace(sampling, origin=replace(sampling.origin, uses=uses))
+        yield from dataset_records(dataset, matches.column("elevation"), sampling)
+        return
+    if name is None:
+        raise _nothing_found(matches, label)
+
+    for here, origin in _places(dataset, name, matches, layout, options, label):
+        here = with_time_axis(here, name)
+        if not origin.hindcast:
+            here = with_record_length(here, name)
+        if density:
+            beside = match_columns(variables_of(here), chosen, layout, label)
+            yield from SpectraReader(density, beside, layout, options, label).read(here, origin)
+        else:
+            yield from dataset_tables(here, name, matches, layout, title, origin, label)

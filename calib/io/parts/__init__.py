@@ -1,1 +1,0 @@
-"""From what one file holds to its sea states."""

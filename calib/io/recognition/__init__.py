@@ -1,0 +1,1 @@
+"""Second step: what each column is, and in which unit, clock and flags."""

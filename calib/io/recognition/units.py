@@ -1,0 +1,121 @@
+"""A column's numbers in metres, seconds and degrees from."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calib.io.cells.text import has_thousands_commas, numbers, without_missing_codes, words_of
+from calib.io.contents import Chunk, Column, Table
+from calib.io.layouts.layout import MEASURES, Layout
+from calib.io.recognition.headers import unit_of
+from calib.states.table import HS_NAMES
+from calib.support.arrays import Array
+from calib.support.messages import CalibError, note
+from calib.support.units import METRES, SECONDS
+
+_DEGREES = re.compile("deg|°")
+_PER_CENT = re.compile("%|per ?cent")
+_NO_UNIT = ("", "-", "1", "none", "unknown")
+# Above these, a run of nines is a code for "missing": by quantity, and else by unit.
+_LARGEST = {"direction": 360, "n_waves": 998, "depth": 9000, "record_length": np.inf, "percent_good": 100, "fp": 5}
+_LARGEST_HEIGHT = 30
+_LARGEST_OTHER = 50
+_GOING_TO = re.compile(r"\b(to direction|(direction|dir|deg|degrees?|going|travell?ing) to|towards?|oceanographic)\b")
+_FROM_OR_NORTH = re.compile(r"\bfrom\b|(relative|respect|rel|referenced) to|to (true |magnetic )?north")
+
+
+@dataclass(frozen=True)
+class Measured:
+    values: Array
+    unreadable: Array
+
+
+def unit_factor(column: Column, units: Mapping[str, float], label: str, given: str | None = None) -> float:
+    """What turns the column into metres or seconds. A unit in the file comes before one that is given."""
+    unit = unit_of(column)
+    if unit in _NO_UNIT:
+        return units[given] if given else 1.0
+    if unit not in units:
+        raise CalibError(
+            f"{label}: column {column.name!r} is in {unit!r}, which is not a unit for it here. "
+            f"Use {next(iter(units))}, or name another column with --column."
+        )
+    if given and units[given] != units[unit]:
+        raise CalibError(f"{label}: column {column.name!r} says {unit}, but --height-unit says {given}. Drop one.")
+    return units[unit]
+
+
+def elevation_factor(column: Column, label: str, height_unit: str | None) -> float:
+    if not (unit_of(column) or height_unit):
+        note("Elevation with no unit was taken as metres; --height-unit changes that.", "elevation in metres")
+    return unit_factor(column, METRES, label, height_unit)
+
+
+def with_layout_unit(column: Column, quantity: str, layout: Layout) -> Column:
+    """The column under the unit that the layout gives it, if it gives one."""
+    unit = layout.units.get(quantity)
+    if unit is None and quantity in HS_NAMES and quantity not in layout.columns:
+        unit = layout.units.get("hs")
+    return column if unit is None else replace(column, unit=unit)
+
+
+def goes_to(column: Column) -> bool:
+    """Whether a direction is the one that the waves travel towards."""
+    for text in (column.standard_name, f"{column.name} {column.unit} {column.long_name}", column.comment):
+        words = " ".join(words_of(text))
+        if _FROM_OR_NORTH.search(words) and not re.search(r"\bto direction|toward", words):
+            return False
+        if _GOING_TO.search(words):
+            return True
+    return False
+
+
+def _factor(column: Column, quantity: str, label: str, height_unit: str | None) -> float:
+    if quantity == "depth":
+        return unit_factor(column, METRES, label)
+    if MEASURES[quantity] == "m":
+        return unit_factor(column, METRES, label, height_unit)
+    if MEASURES[quantity] == "s":
+        return unit_factor(column, SECONDS, label)
+    return 1.0
+
+
+def as_tangent(slope: Array, column: Column) -> Array:
+    """A slope whose column says that it is in degrees or per cent, as rise over run."""
+    said = f"{column.name} {column.unit}".lower()
+    if _DEGREES.search(said):
+        return np.tan(np.radians(slope))
+    return slope / 100 if _PER_CENT.search(said) else slope
+
+
+def measure(table: Table, chunk: Chunk, quantity: str, index: int, layout: Layout, height_unit: str | None) -> Measured:
+    column = with_layout_unit(table.columns[index], quantity, layout)
+    cells = chunk.cells[index]
+    if quantity == "percent_good" and cells.dtype == object:
+        cells = np.array([cell.strip("% ") for cell in cells], object)
+    if quantity == "depth" and has_thousands_commas(cells, list(chunk.cells.values())):
+        cells = np.array([cell.replace(",", "") for cell in cells], object)
+    values, unreadable = numbers(cells, chunk.lines, column.name, table.label)
+    if not unit_of(column):
+        height_unit = height_unit or layout.height_unit
+    factor = _factor(column, quantity, table.label, height_unit)
+    largest = _LARGEST.get(quantity, _LARGEST_HEIGHT if MEASURES[quantity] == "m" else _LARGEST_OTHER)
+    values = without_missing_codes(values, largest / factor)
+    for code in layout.missing:
+        values = np.where(np.isclose(values, code), np.nan, values)
+    if quantity == "direction" and unit_of(column).startswith("rad"):
+        values = np.degrees(values)
+    if quantity == "direction" and goes_to(column):
+        note(
+            f"Column {column.name!r} gives where the waves go, and was turned to where they come from.",
+            "directions turned to 'coming from'",
+        )
+        values = (values + 180) % 360
+    if quantity == "slope":
+        values = as_tangent(values, column)
+    if quantity == "fp" and unit_of(column).startswith("rad"):
+        values = values / (2 * np.pi)
+    # Dividing keeps 123 cm equal to the 1.23 that a file in metres would give.
+    return Measured(values / (1 / factor), unreadable)

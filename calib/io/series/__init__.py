@@ -1,1 +1,0 @@
-"""Raw elevation, cut into records."""
