@@ -24,11 +24,10 @@ from calib.bayes.regression.hierarchy import Draws, Hierarchy
 from calib.bayes.regression.spec import Spec
 from calib.bayes.samplers import laplace
 from calib.bayes.samplers.sample import Sample
-from calib.laws.flexible.structure import Flexible
-from calib.laws.flexible.terms import TERMS
-from calib.laws.likelihood import LIKELIHOODS
-from calib.laws.theories import TheoryModel
-from calib.laws.view import View
+from calib.shortterm.flexible import TERMS, Flexible
+from calib.shortterm.interface import View
+from calib.shortterm.likelihood import LIKELIHOODS
+from calib.shortterm.theories import TheoryModel
 from calib.states.screening import Screened, screen
 from calib.states.table import Conventions, has, with_definition, with_metadata
 from calib.store.catalogue import FOLDER

@@ -12,7 +12,7 @@ from calib.bayes.samplers.mode import find_mode
 from calib.evaluate.comparison.crossvalidation import refit_without
 from calib.evaluate.scores import block_error, highest, row_scores
 from calib.evaluate.storms import storm_pits, storms_of
-from calib.laws.view import View
+from calib.shortterm.interface import View
 from calib.states.screening import screen, usable
 
 # Porthleven has one year only.

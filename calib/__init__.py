@@ -23,14 +23,14 @@ if TYPE_CHECKING:
     from calib.api.simulating import simulated_site
     from calib.api.spectra import bimodal
     from calib.io.write import write_table
-    from calib.laws.prediction.base import Prediction
+    from calib.shortterm.prediction import Prediction
     from calib.states.table import conventions_of
     from calib.store.catalogue import load, models
     from calib.store.savable import Calibration
 
 _HOMES = {
     "Calibration": "store.savable",
-    "Prediction": "laws.prediction.base",
+    "Prediction": "shortterm.prediction",
     "bimodal": "api.spectra",
     "compare": "api.evaluating",
     "conventions_of": "states.table",

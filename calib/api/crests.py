@@ -9,8 +9,8 @@ from calib.bayes.crests.posterior import CrestFit
 from calib.bayes.fitting.settings import Settings
 from calib.bayes.fitting.table import MIN_ROWS
 from calib.evaluate.comparison.candidates import Field
-from calib.laws.crests import DEFAULT_CREST_MODEL
-from calib.laws.model import Model
+from calib.shortterm.crests import DEFAULT_CREST_MODEL
+from calib.shortterm.model import Model
 from calib.states.table import has, metadata
 from calib.store.catalogue import DEFAULT_MODEL, ModelLike, is_of_crests, load_crests, load_for
 from calib.support.messages import CalibError, note, overhear

@@ -11,7 +11,7 @@ from calib.evaluate.comparison.compare import comparison
 from calib.evaluate.validate import validation
 from calib.io.read import as_sea_states
 from calib.io.source import Source
-from calib.laws.prediction.question import Question
+from calib.shortterm.seastate import Question
 from calib.store.catalogue import DEFAULT_MODEL, ModelLike
 from calib.support.plain import plain_record
 

@@ -17,8 +17,8 @@ from calib.evaluate.comparison.compare import comparison
 from calib.evaluate.insight import checked_years
 from calib.io.read import as_sea_states
 from calib.io.source import Source
-from calib.laws.doubts import repeat_doubts
-from calib.laws.relations.relation import Relation
+from calib.shortterm.interface import repeat_doubts
+from calib.shortterm.relations import Relation
 from calib.states.table import metadata
 from calib.store.catalogue import ModelLike, load_for, relation_named
 from calib.store.savable import Calibration, CrestFit, HouFit, Stack, savable, savable_crests

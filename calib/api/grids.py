@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Unpack
 
 from calib.design.grid import GridQuestion, grid_fields
 from calib.io.options import ReadKeywords, ReadOptions
-from calib.laws.crests import DEFAULT_CREST_MODEL
-from calib.laws.prediction.question import Question
+from calib.shortterm.crests import DEFAULT_CREST_MODEL
+from calib.shortterm.seastate import Question
 from calib.store.catalogue import ModelLike
 from calib.support.units import DEFAULT_INTERVAL, Duration
 

@@ -5,10 +5,10 @@ from typing import Unpack
 
 from calib.io.read import as_sea_states
 from calib.io.source import Source
-from calib.laws.crests import DEFAULT_CREST_MODEL
-from calib.laws.prediction.asking import prediction_for
-from calib.laws.prediction.base import Prediction
-from calib.laws.prediction.question import Question, SeaStateKeywords
+from calib.shortterm.crests import DEFAULT_CREST_MODEL
+from calib.shortterm.model import prediction_for
+from calib.shortterm.prediction import Prediction
+from calib.shortterm.seastate import Question, SeaStateKeywords
 from calib.spectral.parameters import Band
 from calib.store.catalogue import DEFAULT_MODEL, ModelLike, load, load_crests, load_for
 from calib.support.arrays import Array

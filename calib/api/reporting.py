@@ -7,8 +7,8 @@ from calib.design.options import DesignKeywords, DesignOptions
 from calib.design.study import Brief, study_of
 from calib.io.read import as_sea_states
 from calib.io.source import Source
-from calib.laws.model import Model
 from calib.report.page import check_page_path, write_page
+from calib.shortterm.model import Model
 from calib.store.catalogue import ModelLike
 from calib.support.messages import collect
 

@@ -10,12 +10,10 @@ import pandas as pd
 
 from calib.io.grids import NEEDS_DASK, GridColumns, with_cf_axes
 from calib.io.options import ReadOptions
-from calib.laws.crests import CREST, CrestModel, require_heights
-from calib.laws.doubts import EARLIER_FIT
-from calib.laws.matching import matched
-from calib.laws.model import Model
-from calib.laws.prediction.base import quantile_columns
-from calib.laws.prediction.rows import RowPredictions
+from calib.shortterm.crests import CREST, CrestModel, require_heights
+from calib.shortterm.interface import EARLIER_FIT, matched
+from calib.shortterm.model import Model
+from calib.shortterm.prediction import RowPredictions, quantile_columns
 from calib.states.imputed import with_assumed
 from calib.states.screening import usable
 from calib.states.table import Conventions, conventions_of

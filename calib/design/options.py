@@ -7,7 +7,7 @@ from typing import TypedDict
 
 from calib.design.current import OPPOSING, Current
 from calib.io.source import Source
-from calib.laws.crests import DEFAULT_CREST_MODEL, CrestModel
+from calib.shortterm.crests import DEFAULT_CREST_MODEL, CrestModel
 from calib.store.catalogue import ModelLike, load_crests
 from calib.support.messages import CalibError
 from calib.support.units import (

@@ -10,9 +10,8 @@ import pandas as pd
 from calib.design.longterm.result import Design
 from calib.design.options import DesignOptions
 from calib.evaluate.findings import Bias
-from calib.laws.matching import matched
-from calib.laws.model import Model
-from calib.laws.view import View
+from calib.shortterm.interface import View, matched
+from calib.shortterm.model import Model
 from calib.states.screening import usable
 from calib.states.table import SEA_PERIODS, column, with_definition
 from calib.support.messages import CalibError, collect

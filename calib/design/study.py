@@ -15,8 +15,8 @@ from calib.design.titles import default_title
 from calib.evaluate.comparison.candidates import Field
 from calib.evaluate.comparison.compare import Comparison, comparison
 from calib.evaluate.insight import Regression, regression_of
-from calib.laws.doubts import repeat_doubts
-from calib.laws.model import Model
+from calib.shortterm.interface import repeat_doubts
+from calib.shortterm.model import Model
 from calib.states.screening import account, usable
 from calib.states.table import conventions_of, has, require_one_site, sites_of, source_names
 from calib.store.catalogue import DEFAULT_MODEL, TO_FIT, ModelLike, is_relation, load, load_for, relation_named

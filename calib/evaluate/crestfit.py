@@ -7,7 +7,7 @@ import pandas as pd
 from calib.bayes.crests.posterior import COEFFICIENTS, CrestFit
 from calib.bayes.posterior.summary import Estimate, estimates
 from calib.evaluate.crests import CrestCheck, crest_check
-from calib.laws.interface import Ranges
+from calib.shortterm.interface import Ranges
 from calib.states.table import Conventions
 
 

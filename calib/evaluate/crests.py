@@ -8,8 +8,8 @@ import pandas as pd
 
 from calib.evaluate.dependence import Mean, storm_stretches
 from calib.evaluate.scores import highest
-from calib.laws.crests import DEFAULT_CREST_MODEL, CrestModel
-from calib.laws.view import View
+from calib.shortterm.crests import DEFAULT_CREST_MODEL, CrestModel
+from calib.shortterm.interface import View
 from calib.states.crests import are_estimates, is_fixed, usable_crests
 from calib.states.table import column, has, source_names
 from calib.support.arrays import Array

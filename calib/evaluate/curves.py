@@ -8,9 +8,8 @@ import pandas as pd
 from calib.bayes.posterior.calibration import Calibration
 from calib.bayes.regression.gaussian import Gaussian
 from calib.evaluate.binned import binned_mean
-from calib.laws.interface import RatioModel
-from calib.laws.theories import TheoryModel
-from calib.laws.view import View
+from calib.shortterm.interface import RatioModel, View
+from calib.shortterm.theories import TheoryModel
 from calib.states.storms import time_stood_for
 from calib.states.table import column, epoch_seconds
 from calib.support.arrays import Array, thinning

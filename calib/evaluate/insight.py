@@ -15,13 +15,11 @@ from calib.bayes.regression.spec import EFFECTS
 from calib.bayes.samplers.sample import Diagnostics
 from calib.evaluate.scores import highest
 from calib.evaluate.years import by_year
-from calib.laws.flexible.structure import Flexible
-from calib.laws.interface import Ranges
-from calib.laws.model import Model
-from calib.laws.relations.published import Published
-from calib.laws.relations.relation import Relation
-from calib.laws.theories import TheoryModel
-from calib.laws.view import View
+from calib.shortterm.flexible import Flexible
+from calib.shortterm.interface import Ranges, View
+from calib.shortterm.model import Model
+from calib.shortterm.relations import Relation
+from calib.shortterm.theories import Published, TheoryModel
 from calib.states.table import Conventions, epoch_seconds, has
 from calib.support.arrays import Array, thinning
 from calib.support.messages import CalibError, note, warn

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from calib.laws.interface import RatioModel
-from calib.laws.prediction.rows import CHUNK_ROWS
-from calib.laws.view import View
+from calib.shortterm.interface import RatioModel, View
+from calib.shortterm.prediction import CHUNK_ROWS
 from calib.states.table import column
 from calib.support.arrays import Array, batches
 from calib.theory.maxima import Law

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from calib.evaluate.scores import LOWEST_LOG_SCORE
-from calib.laws.interface import RatioModel
-from calib.laws.view import View
+from calib.shortterm.interface import RatioModel, View
 from calib.states.storms import NO_STORM, STORM_QUANTILE, site_numbers, storm_numbers
 from calib.states.table import column, epoch_seconds
 from calib.support.arrays import Array

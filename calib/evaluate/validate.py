@@ -11,10 +11,10 @@ from calib.evaluate.dependence import LEAST_STORMS
 from calib.evaluate.findings import Bias, Checks, blind_spots, findings
 from calib.evaluate.scores import Scores, block_error, crps_mask, highest, row_scores, summarise
 from calib.evaluate.storms import StormCheck, storm_pits, storms_of
-from calib.laws.crests import DEFAULT_CREST_MODEL, CrestModel
-from calib.laws.matching import matched, warn_outside_range
-from calib.laws.model import Model
-from calib.laws.theories import CrestTheory, TheoryModel
+from calib.shortterm.crests import DEFAULT_CREST_MODEL, CrestModel
+from calib.shortterm.interface import matched, warn_outside_range
+from calib.shortterm.model import Model
+from calib.shortterm.theories import CrestTheory, TheoryModel
 from calib.states.crests import is_fixed, screen_crests
 from calib.states.screening import Screened, screen
 from calib.states.table import Conventions, as_one_table, conventions_of, has, sites_of

@@ -22,7 +22,7 @@ from calib.figures.style import (
     plain_log_ticks,
     series_style,
 )
-from calib.laws.model import Model
+from calib.shortterm.model import Model
 from calib.states.table import column, has
 
 # A table with more rows than this can fill more bins.

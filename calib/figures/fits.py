@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from calib.bayes.posterior.calibration import Calibration
 from calib.evaluate.curves import coefficient_draws, credible_ring, fitted_curve
 from calib.figures.style import BLUE, GREEN, GREY, RATIO, RED, as_text, band, label, legend_above
-from calib.laws.relations.relation import Relation
+from calib.shortterm.relations import Relation
 from calib.spectral.bimodal import TwoPeaks
 from calib.support.arrays import Array
 from calib.theory.normal import Z90

@@ -2,7 +2,7 @@
 
 import ast
 
-from calib.laws.relations.formula import Formula
+from calib.shortterm.formula import Formula
 
 _SYMBOLS = {
     "hs": "H_s",

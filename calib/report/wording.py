@@ -7,9 +7,9 @@ from calib.design.study import Lacking, SiteStudy
 from calib.evaluate.comparison.choice import standing
 from calib.evaluate.comparison.compare import Comparison
 from calib.evaluate.insight import Against, HouInsight, Regression
-from calib.laws.model import Model
 from calib.report.design import design_sentence
 from calib.report.tables import cell
+from calib.shortterm.model import Model
 from calib.support.plain import plain_record
 
 CHOICE_CAPTION = "For a design wave, by log score a record or a storm, and by bias"

@@ -8,12 +8,11 @@ import pandas as pd
 
 from calib.bayes.crests.posterior import CrestFit
 from calib.bayes.hou.posterior import HOU, NEEDS
-from calib.laws.crests import CREST, CrestModel, not_of_crests
-from calib.laws.interface import Ranges
-from calib.laws.model import Model
-from calib.laws.relations.published import Published
-from calib.laws.relations.relation import Relation
-from calib.laws.theories import CrestTheory, TheoryModel
+from calib.shortterm.crests import CREST, CrestModel, not_of_crests
+from calib.shortterm.interface import Ranges
+from calib.shortterm.model import Model
+from calib.shortterm.relations import Relation
+from calib.shortterm.theories import CrestTheory, Published, TheoryModel
 from calib.states.table import conventions_of
 from calib.store.reading import load_file
 from calib.support.messages import CalibError

@@ -14,13 +14,12 @@ from calib.bayes.posterior.fartail import FarTail
 from calib.bayes.posterior.provenance import Provenance
 from calib.bayes.regression.gaussian import Evidence, Gaussian
 from calib.bayes.regression.spec import EFFECTS, Spec
-from calib.laws.flexible.structure import Flexible
-from calib.laws.likelihood import LIKELIHOODS
-from calib.laws.model import Model
-from calib.laws.relations.published import Published
-from calib.laws.relations.relation import Relation
-from calib.laws.structure import Structure
-from calib.laws.theories import TheoryModel
+from calib.shortterm.flexible import Flexible
+from calib.shortterm.likelihood import LIKELIHOODS
+from calib.shortterm.model import Model
+from calib.shortterm.relations import Relation
+from calib.shortterm.structure import Structure
+from calib.shortterm.theories import Published, TheoryModel
 from calib.states.table import Conventions
 from calib.store import layout
 from calib.store.crests import unpacked_crests

@@ -12,11 +12,11 @@ from calib.bayes.posterior.calibration import Calibration
 from calib.bayes.posterior.labelled import posterior_variables
 from calib.bayes.posterior.provenance import Provenance
 from calib.bayes.posterior.stack import Stack
-from calib.laws.flexible.structure import Flexible
-from calib.laws.model import Model
-from calib.laws.relations.published import Published
-from calib.laws.relations.relation import Relation
-from calib.laws.structure import Structure
+from calib.shortterm.flexible import Flexible
+from calib.shortterm.model import Model
+from calib.shortterm.relations import Relation
+from calib.shortterm.structure import Structure
+from calib.shortterm.theories import Published
 from calib.store import layout
 from calib.store.crests import packed_crests
 from calib.store.hou import packed_hou

@@ -6,7 +6,7 @@ from dataclasses import fields
 import calib
 from calib.design.options import DesignKeywords, DesignOptions
 from calib.io.options import ReadKeywords, ReadOptions
-from calib.laws.prediction.question import PredictKeywords, Question, SeaStateKeywords
+from calib.shortterm.seastate import PredictKeywords, Question, SeaStateKeywords
 
 
 def names_of(options):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import calib
-from calib.laws.flexible.structure import Flexible
+from calib.shortterm.flexible import Flexible
 from tests.known import forristall_mean
 from tests.simulated.truth import relation_table
 

@@ -5,8 +5,7 @@ import pytest
 from scipy import stats
 
 import calib
-from calib.laws.derivatives import by_differences
-from calib.laws.likelihood import LIKELIHOODS, Observed
+from calib.shortterm.likelihood import LIKELIHOODS, Observed, by_differences
 from tests.known import sds_away
 from tests.simulated.truth import relation_table, unit_mean
 

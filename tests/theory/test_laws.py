@@ -2,7 +2,7 @@ import pytest
 from scipy import stats
 
 import calib
-from calib.laws.relations.formula import Formula
+from calib.shortterm.formula import Formula
 from calib.theory.classical import FORRISTALL_H13, THEORIES
 
 SEA = {"hs": 2.7, "tm02": 7.5, "epsilon": 0.62, "qp": 2.2, "duration": "30min"}

@@ -10,7 +10,7 @@ from calib.bayes.fitting.settings import Settings
 from calib.bayes.hou.dependence import Dependence
 from calib.bayes.posterior.provenance import Provenance
 from calib.bayes.samplers.psis import KHAT_LIMIT, resample, smooth_weights
-from calib.laws.crests import CrestModel, CrestSea
+from calib.shortterm.crests import CrestModel, CrestSea
 from calib.states.crests import CREST_RANGE, screen_crests
 from calib.states.screening import Screened
 from calib.states.table import column, conventions_of, has

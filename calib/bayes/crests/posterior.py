@@ -11,8 +11,8 @@ from calib.bayes.hou.dependence import Dependence
 from calib.bayes.posterior.fitted import FittedModel
 from calib.bayes.posterior.provenance import Provenance
 from calib.bayes.posterior.summary import estimates_table
-from calib.laws.crests import DEFAULT_CREST_MODEL, CrestModel, CrestSea
-from calib.laws.interface import Components
+from calib.shortterm.crests import DEFAULT_CREST_MODEL, CrestModel, CrestSea
+from calib.shortterm.interface import Components
 from calib.states.crests import is_fixed
 from calib.states.table import Conventions, column
 from calib.support.arrays import Array, Values

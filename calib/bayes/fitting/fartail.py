@@ -11,7 +11,7 @@ from calib.bayes.posterior.fartail import FarTail, weights_at
 from calib.bayes.regression.blocks import Block
 from calib.bayes.regression.problem import Problem
 from calib.bayes.samplers.mode import Mode
-from calib.laws.likelihood import DEFAULT_LIKELIHOOD
+from calib.shortterm.likelihood import DEFAULT_LIKELIHOOD
 from calib.support.arrays import Array
 from calib.theory.maxima import added_density, added_waves
 

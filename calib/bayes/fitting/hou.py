@@ -13,7 +13,7 @@ from calib.bayes.hou.grid import posterior_grid, rough_peak
 from calib.bayes.hou.posterior import HOU, NEEDS, HouFit
 from calib.bayes.hou.records import Records
 from calib.bayes.posterior.provenance import Provenance
-from calib.laws.matching import require_columns, with_offered
+from calib.shortterm.interface import require_columns, with_offered
 from calib.states.screening import Screened, screen
 from calib.states.table import conventions_of, has, require_one_site
 from calib.support.arrays import Array

@@ -18,9 +18,8 @@ from calib.bayes.regression.spec import EFFECTS, Spec
 from calib.bayes.samplers import laplace, nuts
 from calib.bayes.samplers.sample import Sample
 from calib.bayes.symbolic.network import network_model
-from calib.laws.flexible.structure import Flexible
-from calib.laws.flexible.terms import NEIGHBOURS, available_terms
-from calib.laws.relations.relation import Relation
+from calib.shortterm.flexible import NEIGHBOURS, Flexible, available_terms
+from calib.shortterm.relations import Relation
 from calib.states.screening import Screened
 from calib.support.messages import CalibError, Messages, collect, note, progress, warn
 from calib.support.workers import Runner

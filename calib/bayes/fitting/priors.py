@@ -9,11 +9,10 @@ from calib.bayes.fitting.unusual import widened_if_unusual
 from calib.bayes.posterior.calibration import Calibration
 from calib.bayes.regression.gaussian import Evidence, Gaussian
 from calib.bayes.regression.spec import Spec
-from calib.laws.flexible.structure import Flexible
-from calib.laws.flexible.terms import available_terms
-from calib.laws.matching import differences
-from calib.laws.relations.relation import Relation
-from calib.laws.structure import Structure
+from calib.shortterm.flexible import Flexible, available_terms
+from calib.shortterm.interface import differences
+from calib.shortterm.relations import Relation
+from calib.shortterm.structure import Structure
 from calib.states.table import HS_NAMES, conventions_of, source_names, with_definition
 from calib.support.arrays import thinning
 from calib.support.messages import CalibError, note, warn

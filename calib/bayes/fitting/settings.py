@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from calib.laws.likelihood import DEFAULT_LIKELIHOOD, likelihood_named
+from calib.shortterm.likelihood import DEFAULT_LIKELIHOOD, likelihood_named
 from calib.support import limits
 from calib.support.messages import CalibError
 from calib.support.units import DEFAULT_SEED

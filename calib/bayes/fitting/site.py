@@ -16,10 +16,9 @@ from calib.bayes.regression.spec import Spec
 from calib.bayes.samplers import curved, laplace, nuts
 from calib.bayes.samplers.mode import Mode, find_mode
 from calib.bayes.samplers.sample import Sample
-from calib.laws.flexible.structure import Flexible
-from calib.laws.flexible.terms import available_terms
-from calib.laws.likelihood import likelihood_named
-from calib.laws.relations.relation import Relation
+from calib.shortterm.flexible import Flexible, available_terms
+from calib.shortterm.likelihood import likelihood_named
+from calib.shortterm.relations import Relation
 from calib.states.screening import Screened
 from calib.states.table import DEFAULT_RECORD_LENGTH, column, conventions_of, has
 from calib.support.messages import DETAIL, CalibError, note, note_or_warn, warn

@@ -16,9 +16,9 @@ from calib.bayes.posterior.stack import Stack
 from calib.bayes.samplers.mode import find_mode
 from calib.bayes.symbolic.network import network_model
 from calib.bayes.symbolic.regression import regression_model
-from calib.laws.flexible.terms import COVERAGE, TERMS
-from calib.laws.matching import require_columns
-from calib.laws.relations.relation import Relation
+from calib.shortterm.flexible import COVERAGE, TERMS
+from calib.shortterm.interface import require_columns
+from calib.shortterm.relations import Relation
 from calib.states.screening import DEFAULT_MIN_HS, Screened, screen, usable
 from calib.states.table import as_one_table, column, sites_of
 from calib.support.arrays import thinning

@@ -12,7 +12,7 @@ from calib.bayes.posterior.fitted import FittedModel
 from calib.bayes.posterior.provenance import Provenance
 from calib.bayes.posterior.summary import estimates_table
 from calib.bayes.samplers.sample import Diagnostics
-from calib.laws.interface import Components
+from calib.shortterm.interface import Components
 from calib.states.table import Conventions, column
 from calib.support.arrays import Array, Values
 from calib.support.messages import warn

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from calib.laws.likelihood import Observed, with_faults
+from calib.shortterm.likelihood import Observed, with_faults
 from calib.states.table import column, conventions_of
 from calib.support.arrays import Array, Values, batches
 from calib.theory.heights import hou_law

@@ -17,9 +17,9 @@ from calib.bayes.posterior.summary import estimates_table
 from calib.bayes.regression.gaussian import Evidence, Gaussian
 from calib.bayes.regression.spec import EFFECTS, YEAR_SD_SCALES, Spec
 from calib.bayes.samplers.sample import Diagnostics
-from calib.laws.interface import Components
-from calib.laws.relations.published import plausible
-from calib.laws.structure import Design
+from calib.shortterm.interface import Components
+from calib.shortterm.structure import Design
+from calib.shortterm.theories import plausible
 from calib.states.table import Conventions, column
 from calib.support.arrays import Array, Values
 from calib.support.messages import DETAIL, note, warn

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from calib.bayes.posterior.provenance import Provenance
-from calib.laws.interface import Ranges
-from calib.laws.model import Model
+from calib.shortterm.interface import Ranges
+from calib.shortterm.model import Model
 
 
 class FittedModel(Model):

@@ -9,7 +9,7 @@ from calib.bayes.posterior.calibration import Calibration
 from calib.bayes.regression.problem import Problem
 from calib.bayes.regression.spec import EFFECTS
 from calib.bayes.symbolic.versions import Inference, container
-from calib.laws.likelihood import with_faults
+from calib.shortterm.likelihood import with_faults
 from calib.states.screening import screen
 from calib.support.arrays import Array
 from calib.support.messages import CalibError

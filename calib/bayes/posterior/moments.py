@@ -6,7 +6,7 @@ import numpy as np
 
 from calib.bayes.regression.gaussian import Gaussian
 from calib.bayes.regression.spec import EFFECTS, Spec
-from calib.laws.structure import Design
+from calib.shortterm.structure import Design
 from calib.support.arrays import Array, batches, thinning
 
 _BATCH_ROWS = 2000

@@ -8,9 +8,8 @@ import pandas as pd
 
 from calib.bayes.posterior.fitted import FittedModel
 from calib.bayes.posterior.provenance import Provenance
-from calib.laws.interface import Components
-from calib.laws.model import Model
-from calib.laws.view import View
+from calib.shortterm.interface import Components, View
+from calib.shortterm.model import Model
 from calib.states.table import Conventions
 from calib.support.arrays import Array, Values
 from calib.theory.maxima import Law

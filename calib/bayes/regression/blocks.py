@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from calib.bayes.regression.spec import Spec
-from calib.laws.likelihood import Observed
-from calib.laws.structure import Design
+from calib.shortterm.likelihood import Observed
+from calib.shortterm.structure import Design
 from calib.states.table import column
 from calib.support.arrays import Array, batches
 

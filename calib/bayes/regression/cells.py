@@ -13,7 +13,7 @@ from calib.bayes.regression.blocks import NO_PERIOD
 from calib.bayes.regression.expansion import row_derivatives
 from calib.bayes.regression.problem import Problem
 from calib.bayes.regression.spec import EFFECTS, MEAN_EFFECTS, SPREAD_EFFECTS
-from calib.laws.structure import Design
+from calib.shortterm.structure import Design
 from calib.support.arrays import Array
 
 # Each predictor's range is cut into this many steps.

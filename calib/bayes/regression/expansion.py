@@ -6,7 +6,7 @@ from calib.bayes.regression.blocks import NO_PERIOD, Block
 from calib.bayes.regression.gaussian import Evidence, Quadratic
 from calib.bayes.regression.problem import Problem
 from calib.bayes.regression.spec import EFFECTS, MEAN_EFFECTS, SPREAD_EFFECTS
-from calib.laws.derivatives import Derivatives
+from calib.shortterm.likelihood import Derivatives
 from calib.support.arrays import Array
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from calib.bayes.regression.gaussian import Evidence, Quadratic
 from calib.bayes.regression.hierarchy import Hierarchy
 from calib.bayes.regression.spec import Spec
-from calib.laws.relations.relation import Relation
+from calib.shortterm.relations import Relation
 from calib.support.arrays import Array
 
 # How sites differ, and the scale of the prior on each sd: in Hmax/Hs, or in the log of the spread.

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from calib.bayes.regression.gaussian import Gaussian
-from calib.laws.likelihood import Likelihood
-from calib.laws.structure import Design, Structure
+from calib.shortterm.likelihood import Likelihood
+from calib.shortterm.structure import Design, Structure
 from calib.support.arrays import Array
 
 # Each year moves the mean's level, its slope along one predictor, and the log of the spread.

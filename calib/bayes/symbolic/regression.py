@@ -10,8 +10,8 @@ from calib.bayes.regression.hierarchy import SD_PRIOR_DEGREES
 from calib.bayes.regression.problem import Problem
 from calib.bayes.regression.spec import EFFECTS, YEAR_SD_SCALES, Spec
 from calib.bayes.symbolic.versions import Tensor
-from calib.laws.likelihood import Observed
-from calib.laws.structure import Design
+from calib.shortterm.likelihood import Observed
+from calib.shortterm.structure import Design
 from calib.support.arrays import Array
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from calib.cli.predicting.rows import rows_output
 from calib.cli.predicting.seastate import NO_SEA_STATE, SeaState
 from calib.cli.predicting.single import sea_state_output, storm_output
 from calib.cli.reading import READING, Reading
-from calib.laws.crests import DEFAULT_CREST_MODEL
+from calib.shortterm.crests import DEFAULT_CREST_MODEL
 from calib.store.catalogue import DEFAULT_MODEL
 from calib.support.messages import CalibError
 from calib.support.units import DEFAULT_INTERVAL

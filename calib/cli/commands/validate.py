@@ -12,9 +12,9 @@ from calib.cli.terminal import paragraph, paragraphs
 from calib.cli.text import Text
 from calib.evaluate.crests import said_of_crests
 from calib.evaluate.validate import Validation, validation
-from calib.laws.crests import CREST
 from calib.report import tables
 from calib.report.tables import Layout
+from calib.shortterm.crests import CREST
 from calib.store.catalogue import DEFAULT_MODEL
 from calib.support.plain import plain_record
 

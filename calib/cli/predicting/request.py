@@ -6,9 +6,9 @@ from pathlib import Path
 
 from calib.cli.options import Common
 from calib.cli.output import check_table
-from calib.laws.crests import CrestModel, require_heights
-from calib.laws.model import Model
-from calib.laws.prediction.base import Answer, Prediction
+from calib.shortterm.crests import CrestModel, require_heights
+from calib.shortterm.model import Model
+from calib.shortterm.prediction import Answer, Prediction
 from calib.store.catalogue import load, load_crests
 from calib.support.messages import CalibError
 from calib.support.units import DEFAULT_INTERVAL, require_positive

@@ -11,8 +11,8 @@ from calib.cli.phrases import between, counted, crest_law, if_simulated, main_co
 from calib.cli.predicting.request import CHANCE_KEY, Request
 from calib.cli.terminal import paragraph
 from calib.cli.text import Text
-from calib.laws.prediction.rows import RowPredictions
 from calib.report.tables import cell
+from calib.shortterm.prediction import RowPredictions
 from calib.states.table import Conventions, conventions_of
 from calib.support.messages import CalibError
 from calib.support.plain import OPTIONAL, Plain, plain_rows

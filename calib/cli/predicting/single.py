@@ -14,10 +14,10 @@ from calib.cli.predicting.seastate import SeaState
 from calib.cli.reading import Reading
 from calib.cli.terminal import paragraph
 from calib.cli.text import Text
-from calib.laws.crests import CREST
-from calib.laws.model import Model
-from calib.laws.prediction.single import SeaStatePrediction, SinglePrediction, StormPrediction
 from calib.report.tables import Layout
+from calib.shortterm.crests import CREST
+from calib.shortterm.model import Model
+from calib.shortterm.prediction import SeaStatePrediction, SinglePrediction, StormPrediction
 from calib.states.table import Conventions, conventions_of
 from calib.support.messages import CalibError
 from calib.support.plain import INLINE, OPTIONAL

@@ -10,7 +10,7 @@ from calib.bayes.storms.peaks import Peaks
 from calib.design.climate.series import Series, series_of
 from calib.design.climate.spells import Spells, spells_of
 from calib.design.options import DesignOptions
-from calib.laws.breaking import FULLEST
+from calib.shortterm.breaking import FULLEST
 from calib.states.seasons import NO_DIRECTION, OCTANTS
 from calib.states.table import column, source_names
 from calib.support.arrays import Array

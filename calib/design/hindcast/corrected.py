@@ -15,7 +15,7 @@ from calib.design.hindcast.pairing import pairs_of, steady_period
 from calib.design.hindcast.periods import PeriodCorrection, with_campaigns_tp
 from calib.design.hindcast.storms import paired_storms, record_scatter
 from calib.design.options import DesignOptions
-from calib.laws.interface import RatioModel
+from calib.shortterm.interface import RatioModel
 from calib.states.screening import row_qc
 from calib.states.table import (
     SEA_PERIODS,

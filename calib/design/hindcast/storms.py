@@ -9,7 +9,7 @@ import pandas as pd
 
 from calib.design.hindcast.measured import PREFIX
 from calib.design.hindcast.pairing import POWER, Pairs, Track, steady_period
-from calib.laws.view import hm0_scatter
+from calib.shortterm.interface import hm0_scatter
 from calib.states.storms import BRIDGED_GAP, STORM_QUANTILE
 from calib.support.messages import CalibError, note, warn
 from calib.support.units import DAY

@@ -6,7 +6,7 @@ import pandas as pd
 from calib.design.climate.climate import Climate
 from calib.design.longterm.crestbasis import CrestBasis, WaterBasis
 from calib.design.longterm.result import Design
-from calib.laws.crests import CrestModel
+from calib.shortterm.crests import CrestModel
 from calib.states.table import column, has
 from calib.support.messages import note, warn
 from calib.support.units import HOUR

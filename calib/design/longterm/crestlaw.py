@@ -8,8 +8,8 @@ from calib.design.longterm.convolution import Kernel
 from calib.design.longterm.model import StormPosterior
 from calib.design.longterm.peakrates import LOWER
 from calib.design.longterm.shapes import merged_sea_states, scaled_storms
-from calib.laws.crests import CrestModel
-from calib.laws.view import View
+from calib.shortterm.crests import CrestModel
+from calib.shortterm.interface import View
 from calib.support.arrays import Array
 
 DRAWS = 50

@@ -17,8 +17,8 @@ from calib.design.longterm.result import Design
 from calib.design.longterm.waterlift import lifted
 from calib.design.options import DesignOptions
 from calib.evaluate.crests import crest_check
-from calib.laws.crests import CrestModel, jonswap_period
-from calib.laws.doubts import repeat_doubts
+from calib.shortterm.crests import CrestModel, jonswap_period
+from calib.shortterm.interface import repeat_doubts
 from calib.states.table import column, conventions_of
 from calib.support.arrays import Array
 from calib.support.messages import note

@@ -23,8 +23,7 @@ from calib.design.longterm.thresholds import usual_thresholds
 from calib.design.longterm.uncorrected import hs_correction
 from calib.design.longterm.uses import in_current, service_life
 from calib.design.options import DesignOptions
-from calib.laws.interface import RatioModel
-from calib.laws.matching import matched
+from calib.shortterm.interface import RatioModel, matched
 from calib.states.table import column, conventions_of
 from calib.support.arrays import Array
 from calib.support.messages import CalibError, collect

@@ -8,9 +8,8 @@ from calib.design.climate.outages import BEYOND_CHANCE
 from calib.design.longterm.checks import HiddenPeak
 from calib.design.longterm.model import LongTerm
 from calib.design.longterm.result import Design
-from calib.laws.breaking import warn_if_shallow
-from calib.laws.interface import RatioModel
-from calib.laws.matching import warn_outside_range
+from calib.shortterm.breaking import warn_if_shallow
+from calib.shortterm.interface import RatioModel, warn_outside_range
 from calib.support.messages import note, note_or_warn, warn
 from calib.support.units import interval_ends
 

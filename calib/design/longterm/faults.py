@@ -6,7 +6,7 @@ import numpy as np
 
 from calib.design.longterm.model import LongTerm, long_term
 from calib.design.options import DesignOptions
-from calib.laws.interface import RatioModel
+from calib.shortterm.interface import RatioModel
 from calib.support.messages import collect
 
 # Both models meet the same draws, so fewer tell the ratio of their levels.

@@ -8,7 +8,7 @@ import pandas as pd
 from calib.design.longterm.model import LongTerm
 from calib.design.longterm.remapping import remapped
 from calib.design.options import DesignOptions
-from calib.laws.theories import TheoryModel
+from calib.shortterm.theories import TheoryModel
 from calib.states.table import conventions_of, with_metadata
 from calib.support.arrays import Array
 from calib.support.units import HOUR

@@ -25,8 +25,8 @@ from calib.design.longterm.thresholds import (
     warn_of_mixed_label,
 )
 from calib.design.options import DesignOptions
-from calib.laws.crests import require_heights
-from calib.laws.interface import RatioModel
+from calib.shortterm.crests import require_heights
+from calib.shortterm.interface import RatioModel
 from calib.support.arrays import Array
 from calib.support.messages import CalibError, collect, warn
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from calib.laws.breaking import USUAL_PERIOD_RATIO
+from calib.shortterm.breaking import USUAL_PERIOD_RATIO
 from calib.states.table import column, conventions_of
 from calib.support.arrays import Array, Values
 from calib.theory.normal import LogNormal

@@ -6,8 +6,7 @@ import numpy as np
 
 from calib.design.longterm.axes import GREATEST_RATIO, LEAST_RATIO, STEP, Axes
 from calib.design.longterm.shapes import ScaledStorms
-from calib.laws.interface import RatioModel
-from calib.laws.view import View
+from calib.shortterm.interface import RatioModel, View
 from calib.support.arrays import Array
 from calib.support.messages import CalibError, progress
 

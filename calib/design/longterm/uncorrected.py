@@ -12,7 +12,7 @@ from calib.design.longterm.levels import Spread
 from calib.design.longterm.model import LongTerm, StormPosterior, long_term
 from calib.design.longterm.stormlaw import MODEL_DRAWS
 from calib.design.options import DesignOptions
-from calib.laws.interface import RatioModel
+from calib.shortterm.interface import RatioModel
 from calib.support.messages import CalibError, collect
 
 # Only the median is wanted. Where waves may break, the doubt of that limit is too wide for so few.

@@ -16,7 +16,7 @@ from calib.design.climate.stillwater import StillWater, Surge
 from calib.design.longterm.crestlaw import DRAWS, CrestLaw, quantiles_of
 from calib.design.longterm.model import StormPosterior
 from calib.design.longterm.shapes import LEAST_SHARE
-from calib.laws.crests import CrestModel
+from calib.shortterm.crests import CrestModel
 from calib.states.table import column, conventions_of, with_metadata
 from calib.support.arrays import Array
 

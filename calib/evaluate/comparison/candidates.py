@@ -11,12 +11,12 @@ from calib.bayes.crests.posterior import CrestFit
 from calib.bayes.hou.posterior import HOU, NEEDS, HouFit
 from calib.bayes.posterior.calibration import Calibration
 from calib.bayes.posterior.stack import Stack
-from calib.laws.crests import CrestModel
-from calib.laws.flexible.terms import COVERAGE
-from calib.laws.likelihood import DEFAULT_LIKELIHOOD, likelihood_named
-from calib.laws.model import Model
-from calib.laws.relations.published import Published
-from calib.laws.relations.relation import Relation
+from calib.shortterm.crests import CrestModel
+from calib.shortterm.flexible import COVERAGE
+from calib.shortterm.likelihood import DEFAULT_LIKELIHOOD, likelihood_named
+from calib.shortterm.model import Model
+from calib.shortterm.relations import Relation
+from calib.shortterm.theories import Published
 from calib.states.imputed import on_offer
 from calib.states.table import column
 from calib.store.catalogue import ModelLike, is_relation, load, load_crests, relation_named, relation_names

@@ -13,7 +13,7 @@ from calib.evaluate.crests import in_words_of_crests
 from calib.evaluate.dependence import Mean, storm_stretches
 from calib.evaluate.findings import Checks, findings
 from calib.evaluate.scores import highest
-from calib.laws.crests import DEFAULT_CREST_MODEL
+from calib.shortterm.crests import DEFAULT_CREST_MODEL
 from calib.states.crests import is_fixed
 from calib.support.arrays import Array
 

@@ -22,9 +22,9 @@ from calib.evaluate.comparison.scoring import LOO_UNRELIABLE, RECALIBRATED, Scor
 from calib.evaluate.crests import in_words_of_crests
 from calib.evaluate.insight import checked_years
 from calib.evaluate.storms import storms_of
-from calib.laws.crests import CREST
-from calib.laws.matching import lacking
-from calib.laws.model import Model
+from calib.shortterm.crests import CREST
+from calib.shortterm.interface import lacking
+from calib.shortterm.model import Model
 from calib.states.imputed import assumed_columns, note_offer, with_columns_assumed
 from calib.states.screening import DEFAULT_MIN_HS, Screened, screen, usable
 from calib.states.table import conventions_of, has, metadata

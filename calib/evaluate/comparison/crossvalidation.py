@@ -19,7 +19,7 @@ from calib.bayes.samplers import curved, laplace
 from calib.bayes.samplers.mode import Mode, find_mode
 from calib.bayes.samplers.psis import KHAT_LIMIT, smooth_weights
 from calib.evaluate.scores import LOWEST_LOG_SCORE
-from calib.laws.likelihood import with_faults
+from calib.shortterm.likelihood import with_faults
 from calib.support.arrays import Array, thinning
 
 FOLDS = 5

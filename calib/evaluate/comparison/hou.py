@@ -13,7 +13,7 @@ from calib.bayes.hou.records import Records
 from calib.bayes.samplers.psis import resample
 from calib.evaluate.comparison.crossvalidation import FOLDS, time_folds
 from calib.evaluate.scores import LOWEST_LOG_SCORE
-from calib.laws.likelihood import with_faults
+from calib.shortterm.likelihood import with_faults
 from calib.states.screening import Screened
 from calib.support.arrays import Array
 

@@ -18,10 +18,9 @@ from calib.evaluate.comparison.hou import hou_leave_one_out, hou_refits
 from calib.evaluate.findings import Checks
 from calib.evaluate.scores import LOWEST_LOG_SCORE, Scores, crps_mask, highest, row_scores, share_above, summarise
 from calib.evaluate.storms import StormCheck, storm_scores
-from calib.laws.crests import CrestModel
-from calib.laws.doubts import repeat_doubts
-from calib.laws.matching import name_mismatches
-from calib.laws.model import Model
+from calib.shortterm.crests import CrestModel
+from calib.shortterm.interface import name_mismatches, repeat_doubts
+from calib.shortterm.model import Model
 from calib.states.screening import Screened
 from calib.states.storms import NO_STORM
 from calib.states.table import conventions_of

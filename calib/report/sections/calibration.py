@@ -8,9 +8,9 @@ from calib.bayes.hou.posterior import HOU, HouFit
 from calib.bayes.posterior.calibration import Calibration
 from calib.design.study import DescribedFit
 from calib.evaluate.comparison.compare import Comparison
-from calib.laws.relations.relation import Relation
 from calib.report import tables, wording
 from calib.report.blocks import Block, Picture, Pictures, Table, Text, lacks
+from calib.shortterm.relations import Relation
 from calib.support.plain import Record, plain_rows
 
 

@@ -13,12 +13,12 @@ from calib.evaluate.comparison.choice import standing
 from calib.evaluate.comparison.compare import Comparison
 from calib.evaluate.comparison.scoring import RECALIBRATED
 from calib.evaluate.curves import ratio_of
-from calib.laws.model import Model
-from calib.laws.relations.relation import Relation
 from calib.report import design as words
 from calib.report import hindcast
 from calib.report.blocks import Block, Terms, Text
 from calib.report.crests import assumed_for_crests
+from calib.shortterm.model import Model
+from calib.shortterm.relations import Relation
 from calib.states.table import conventions_of, has
 from calib.store.catalogue import DEFAULT_MODEL
 

@@ -8,13 +8,12 @@ from calib.bayes.hou.posterior import HouFit
 from calib.bayes.posterior.calibration import Calibration
 from calib.design.study import Study
 from calib.evaluate.comparison.compare import Comparison
-from calib.laws.model import Model
-from calib.laws.relations.published import Published
-from calib.laws.relations.relation import Relation
-from calib.laws.theories import TheoryModel
 from calib.report.blocks import Block, Equation, Part, Section, Table, Text, heading
 from calib.report.equations import formula_latex
 from calib.report.laws import ONE_WAVE
+from calib.shortterm.model import Model
+from calib.shortterm.relations import Relation
+from calib.shortterm.theories import Published, TheoryModel
 from calib.states.table import metadata
 from calib.version import __version__
 

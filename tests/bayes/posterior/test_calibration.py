@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import calib
-from calib.laws.view import View
+from calib.shortterm.interface import View
 from tests.known import WAVES, ExactBaseline, OneWay, plain_table, unlike_years
 from tests.simulated.truth import relation_table
 

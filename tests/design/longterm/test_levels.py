@@ -9,8 +9,8 @@ import calib
 from calib.design.longterm.axes import levels_at
 from calib.design.longterm.levels import wave_table
 from calib.design.options import DesignOptions
-from calib.laws.interface import Components
-from calib.laws.model import Model
+from calib.shortterm.interface import Components
+from calib.shortterm.model import Model
 from calib.theory.maxima import LargestWeibull
 from tests.design.climates import ORDINARY, TWO_SIDED, quick_study, side_table, three_hourly
 from tests.simulated.truth import log_cdf

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import calib
-from calib.laws.relations.relation import Relation
+from calib.shortterm.relations import Relation
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])

@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import calib
-from calib.laws.relations.formula import Formula
 from calib.report.equations import formula_latex
 from calib.report.mathml import mathml
+from calib.shortterm.formula import Formula
 
 VALUES = {"x": 1.7, "y": 0.6}
 LEAVES = st.sampled_from([("x", 1.7), ("y", 0.6), ("2.5", 2.5), ("pi", np.pi)])

@@ -1,7 +1,6 @@
 import pytest
 
-from calib.laws.relations.formula import Formula
-from calib.laws.relations.linearity import curved_names
+from calib.shortterm.formula import Formula, curved_names
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from calib.laws.interface import Components, RatioModel
+from calib.shortterm.interface import Components, RatioModel
 from calib.spectral.parameters import PAPERS_BAND
 from calib.spectral.shapes import USUAL_GAMMA, single_peak
 from calib.states.table import column, conventions_of

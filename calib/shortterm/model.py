@@ -1,22 +1,19 @@
-"""From a question to the prediction that answers it, with every assumption stated."""
+"""A model as a user holds it, and the way from sea states to its prediction, with every assumption stated."""
 
 from dataclasses import replace
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
+import calib.io
 from calib.io.options import ReadOptions
-from calib.laws.breaking import warn_if_shallow
-from calib.laws.crests import CrestModel, crest_model_of
-from calib.laws.doubts import repeat_doubts
-from calib.laws.interface import RatioModel
-from calib.laws.matching import matched, warn_outside_range
-from calib.laws.prediction.base import Prediction
-from calib.laws.prediction.given import given_sea_states, hs_nodes
-from calib.laws.prediction.question import Question
-from calib.laws.prediction.rows import RowPredictions
-from calib.laws.prediction.single import SeaStatePrediction, StormPrediction
-from calib.laws.view import View
+from calib.io.source import Source
+from calib.shortterm.breaking import warn_if_shallow
+from calib.shortterm.crests import CrestModel, crest_model_of
+from calib.shortterm.interface import RatioModel, View, matched, repeat_doubts, warn_outside_range
+from calib.shortterm.prediction import Prediction, RowPredictions, SeaStatePrediction, StormPrediction
+from calib.shortterm.seastate import PredictKeywords, Question, given_sea_states, hs_nodes
 from calib.states.screening import account, main_reasons, usable
 from calib.states.storms import time_stood_for, with_neighbours
 from calib.states.table import (
@@ -159,3 +156,29 @@ def prediction_for(model: RatioModel, states: pd.DataFrame | None, question: Que
     if question.hs_is_uncertain:
         raise CalibError("An uncertain Hs goes with one sea state, not with arrays of them.")
     return _of_table(model, given_sea_states(model, question.sea_state, options), duration, question)
+
+
+class Model(RatioModel):
+    def predict(self, states: "Source | None" = None, **options: Unpack[PredictKeywords]) -> Prediction:
+        """The law of the largest wave of one sea state, of a storm, or of each row of a table.
+
+        Parameters
+        ----------
+        states : DataFrame, path or None
+            Sea states, as `calib.read` takes or gives them. None for one sea state, given by keywords.
+        **options
+            The keywords of `calib.predict`: hs (m), tm02 (s), duration and the rest.
+
+        Returns
+        -------
+        Prediction
+            The law of Hmax in metres.
+
+        Examples
+        --------
+        >>> import calib
+        >>> round(calib.load("rayleigh").predict(hs=10, tm02=7.5, duration="30min").mean(), 2)
+        17.32
+        """
+        table = None if states is None else calib.io.read.as_sea_states(states)
+        return prediction_for(self, table, Question.of(options))

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from calib.laws.interface import RatioModel
+from calib.shortterm.interface import RatioModel
 from calib.states.table import column, has
 from calib.support.arrays import Array
 from calib.support.messages import warn

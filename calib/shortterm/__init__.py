@@ -1,0 +1,1 @@
+"""Short-term statistics: what a model is, and the prediction that it gives."""
