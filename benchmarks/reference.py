@@ -15,15 +15,13 @@ from scipy.linalg import block_diag
 
 from benchmarks.archives import MissingData, where_to_get
 from benchmarks.sites import DEPTHS, require_sites, site
-from calib.bayes.fitting.pool import fit_apart, network_problem, pooled, site_likelihood
-from calib.bayes.fitting.settings import Settings
-from calib.bayes.posterior.calibration import Calibration
-from calib.bayes.posterior.provenance import Provenance
-from calib.bayes.regression.gaussian import Evidence, Gaussian
-from calib.bayes.regression.hierarchy import Draws, Hierarchy
-from calib.bayes.regression.spec import Spec
-from calib.bayes.samplers import laplace
-from calib.bayes.samplers.sample import Sample
+from calib.bayes import laplace
+from calib.bayes.calibration import Calibration
+from calib.bayes.fitted import Provenance, Settings
+from calib.bayes.hierarchy import Draws, Evidence, Gaussian, Hierarchy
+from calib.bayes.importance import Sample
+from calib.bayes.pool import fit_apart, network_problem, pooled, site_likelihood
+from calib.bayes.regression import Spec
 from calib.shortterm.flexible import TERMS, Flexible
 from calib.shortterm.interface import View
 from calib.shortterm.likelihood import LIKELIHOODS

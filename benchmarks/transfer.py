@@ -9,7 +9,7 @@ import calib
 from benchmarks.parts import run_parts
 from benchmarks.reference import references, site_rows
 from benchmarks.sites import DEPTHS, SITES, egmond, show
-from calib.bayes.posterior.calibration import Calibration
+from calib.bayes.calibration import Calibration
 from calib.evaluate.scores import highest, row_scores
 
 CAMPAIGNS = (0, 10, 100, 1000, 5000)

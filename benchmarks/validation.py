@@ -6,9 +6,9 @@ import pandas as pd
 import calib
 from benchmarks.parts import run_parts
 from benchmarks.sites import SITES, require_sites, show, site, sites_at_hand
-from calib.bayes.fitting.site import SiteFit, spec_for
-from calib.bayes.regression.problem import Problem
-from calib.bayes.samplers.mode import find_mode
+from calib.bayes.laplace import find_mode
+from calib.bayes.regression import Problem
+from calib.bayes.site import SiteFit, spec_for
 from calib.evaluate.comparison.crossvalidation import refit_without
 from calib.evaluate.scores import block_error, highest, row_scores
 from calib.evaluate.storms import storm_pits, storms_of

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from calib.bayes.crests.fitting import crest_rows, fit_crests
-from calib.bayes.crests.posterior import CrestFit
-from calib.bayes.fitting.settings import Settings
-from calib.bayes.fitting.table import MIN_ROWS
+from calib.bayes.crests import CrestFit, crest_rows, fit_crests
+from calib.bayes.fit import MIN_ROWS
+from calib.bayes.fitted import Settings
 from calib.evaluate.comparison.candidates import Field
 from calib.shortterm.crests import DEFAULT_CREST_MODEL
 from calib.shortterm.model import Model

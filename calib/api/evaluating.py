@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from calib.api.crests import field_for, model_to_check
-from calib.bayes.fitting.settings import Settings
+from calib.bayes.fitted import Settings
 from calib.evaluate.comparison.candidates import Field
 from calib.evaluate.comparison.compare import comparison
 from calib.evaluate.validate import validation

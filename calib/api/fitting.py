@@ -6,12 +6,10 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from calib.api.crests import crest_model_for, fitted_crests
-from calib.bayes.doubts import inherited, with_doubts
-from calib.bayes.fitting.hou import fit_hou, hou_rows
-from calib.bayes.fitting.settings import Settings
-from calib.bayes.fitting.table import MIN_ROWS, TableFit, fit_table, has_several_sites, symbolic_model
-from calib.bayes.hou.posterior import HOU
-from calib.bayes.posterior import calibration
+from calib.bayes import calibration
+from calib.bayes.fit import MIN_ROWS, TableFit, fit_table, has_several_sites, inherited, symbolic_model, with_doubts
+from calib.bayes.fitted import Settings
+from calib.bayes.hou import HOU, fit_hou, hou_rows
 from calib.evaluate.comparison.candidates import Field
 from calib.evaluate.comparison.compare import comparison
 from calib.evaluate.insight import checked_years

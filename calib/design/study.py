@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from calib.bayes.fitting.settings import Settings
+from calib.bayes.fitted import Settings
 from calib.design.hindcast.campaign import Campaign
 from calib.design.hindcast.measured import read_measured
 from calib.design.longterm.design import design

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from calib.bayes.crests.posterior import COEFFICIENTS, CrestFit
-from calib.bayes.posterior.summary import Estimate, estimates
+from calib.bayes.crests import COEFFICIENTS, CrestFit
+from calib.bayes.fitted import Estimate, estimates
 from calib.evaluate.crests import CrestCheck, crest_check
 from calib.shortterm.interface import Ranges
 from calib.states.table import Conventions

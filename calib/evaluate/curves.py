@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from calib.bayes.posterior.calibration import Calibration
-from calib.bayes.regression.gaussian import Gaussian
+from calib.bayes.calibration import Calibration
+from calib.bayes.hierarchy import Gaussian
 from calib.evaluate.binned import binned_mean
 from calib.shortterm.interface import RatioModel, View
 from calib.shortterm.theories import TheoryModel

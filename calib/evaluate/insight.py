@@ -5,14 +5,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from calib.bayes.fitting.table import TableFit
-from calib.bayes.hou.posterior import COEFFICIENTS, HouFit
-from calib.bayes.posterior.calibration import Calibration, PriorUsed
-from calib.bayes.posterior.stack import Stack
-from calib.bayes.posterior.summary import Estimate, estimates
-from calib.bayes.regression.gaussian import Evidence
-from calib.bayes.regression.spec import EFFECTS
-from calib.bayes.samplers.sample import Diagnostics
+from calib.bayes.calibration import Calibration, PriorUsed
+from calib.bayes.fit import TableFit
+from calib.bayes.fitted import Estimate, estimates
+from calib.bayes.hierarchy import Evidence
+from calib.bayes.hou import COEFFICIENTS, HouFit
+from calib.bayes.importance import Diagnostics
+from calib.bayes.regression import EFFECTS
+from calib.bayes.stack import Stack
 from calib.evaluate.scores import highest
 from calib.evaluate.years import by_year
 from calib.shortterm.flexible import Flexible

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from calib.bayes.fitting.priors import LEAST_SHOWN_SHARE
+from calib.bayes.priors import LEAST_SHOWN_SHARE
 from calib.evaluate.crests import faults_of_crests, in_words_of_crests
 from calib.evaluate.dependence import LEAST_STORMS
 from calib.evaluate.findings import Bias, Checks, blind_spots, findings

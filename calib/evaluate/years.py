@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from calib.bayes.posterior.calibration import Calibration
-from calib.bayes.regression.blocks import Periods
+from calib.bayes.calibration import Calibration
+from calib.bayes.regression import Periods
 from calib.states.table import column
 from calib.support.arrays import Array, batches
 

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from calib.bayes.posterior.calibration import Calibration
+from calib.bayes.calibration import Calibration
 from calib.evaluate.curves import coefficient_draws, credible_ring, fitted_curve
 from calib.figures.style import BLUE, GREEN, GREY, RATIO, RED, as_text, band, label, legend_above
 from calib.shortterm.relations import Relation

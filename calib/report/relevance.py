@@ -1,6 +1,6 @@
 """Which warnings cannot change the answer. They are kept, but not set beside it."""
 
-from calib.bayes.posterior.stack import Stack
+from calib.bayes.stack import Stack
 from calib.design.hindcast.corrected import CAMPAIGNS_PERIODS
 from calib.design.hindcast.measured import PREFIX as OF_MEASURED
 from calib.design.study import Lacking, SiteStudy

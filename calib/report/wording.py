@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from calib.bayes.samplers.sample import Diagnostics
+from calib.bayes.importance import Diagnostics
 from calib.design.study import Lacking, SiteStudy
 from calib.evaluate.comparison.choice import standing
 from calib.evaluate.comparison.compare import Comparison

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from calib.bayes.crests.posterior import CrestFit
-from calib.bayes.hou.posterior import HOU, NEEDS
+from calib.bayes.crests import CrestFit
+from calib.bayes.hou import HOU, NEEDS
 from calib.shortterm.crests import CREST, CrestModel, not_of_crests
 from calib.shortterm.interface import Ranges
 from calib.shortterm.model import Model

@@ -4,9 +4,9 @@ from dataclasses import asdict
 
 import numpy as np
 
-from calib.bayes.crests.posterior import COEFFICIENTS, CREST_FIT, CrestFit
-from calib.bayes.hou.dependence import Dependence
-from calib.bayes.posterior.provenance import Provenance
+from calib.bayes.crests import COEFFICIENTS, CREST_FIT, CrestFit
+from calib.bayes.dependence import Dependence
+from calib.bayes.fitted import Provenance
 from calib.states.table import Conventions
 from calib.store.layout import Description, Opened, Packed, one_chain
 from calib.support.netcdf import Variables

@@ -4,9 +4,9 @@ from dataclasses import asdict
 
 import numpy as np
 
-from calib.bayes.hou.dependence import Dependence
-from calib.bayes.hou.posterior import COEFFICIENTS, HOU, HouFit
-from calib.bayes.posterior.provenance import Provenance
+from calib.bayes.dependence import Dependence
+from calib.bayes.fitted import Provenance
+from calib.bayes.hou import COEFFICIENTS, HOU, HouFit
 from calib.states.table import Conventions
 from calib.store.layout import Description, Opened, Packed, one_chain
 from calib.support.netcdf import Variables

@@ -9,8 +9,8 @@ from typing import NotRequired, TypedDict
 
 import numpy as np
 
-from calib.bayes.posterior.calibration import About
-from calib.bayes.samplers.sample import Diagnostics
+from calib.bayes.calibration import About
+from calib.bayes.importance import Diagnostics
 from calib.support.arrays import Array
 from calib.support.netcdf import Variables
 

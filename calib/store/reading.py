@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from calib.bayes.crests.posterior import CREST_FIT
-from calib.bayes.hou.posterior import HOU
-from calib.bayes.posterior.calibration import Network
-from calib.bayes.posterior.fartail import FarTail
-from calib.bayes.posterior.provenance import Provenance
-from calib.bayes.regression.gaussian import Evidence, Gaussian
-from calib.bayes.regression.spec import EFFECTS, Spec
+from calib.bayes.calibration import Network
+from calib.bayes.crests import CREST_FIT
+from calib.bayes.fartail import FarTail
+from calib.bayes.fitted import Provenance
+from calib.bayes.hierarchy import Evidence, Gaussian
+from calib.bayes.hou import HOU
+from calib.bayes.regression import EFFECTS, Spec
 from calib.shortterm.flexible import Flexible
 from calib.shortterm.likelihood import LIKELIHOODS
 from calib.shortterm.model import Model

@@ -4,11 +4,9 @@ from dataclasses import fields
 from pathlib import Path
 
 import calib.io
-from calib.bayes.crests import posterior as crests
-from calib.bayes.hou import posterior as hou
-from calib.bayes.posterior import calibration, stack
-from calib.bayes.posterior.labelled import for_arviz
-from calib.bayes.symbolic.versions import Inference
+from calib.bayes import calibration, crests, hou, stack
+from calib.bayes.calibration import for_arviz
+from calib.bayes.versions import Inference
 from calib.io.source import Source
 from calib.store.writing import save
 

@@ -6,12 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from calib.bayes.crests.posterior import CrestFit
-from calib.bayes.hou.posterior import HouFit
-from calib.bayes.posterior.calibration import Calibration
-from calib.bayes.posterior.labelled import posterior_variables
-from calib.bayes.posterior.provenance import Provenance
-from calib.bayes.posterior.stack import Stack
+from calib.bayes.calibration import Calibration, posterior_variables
+from calib.bayes.crests import CrestFit
+from calib.bayes.fitted import Provenance
+from calib.bayes.hou import HouFit
+from calib.bayes.stack import Stack
 from calib.shortterm.flexible import Flexible
 from calib.shortterm.model import Model
 from calib.shortterm.relations import Relation

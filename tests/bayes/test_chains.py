@@ -14,8 +14,8 @@ import numpy as np
 import psutil
 import pytest
 
-from calib.bayes.samplers import nuts
-from calib.bayes.symbolic.stepping import Plan, run_chains
+from calib.bayes import nuts
+from calib.bayes.nuts import Plan, run_chains
 from tests.simulated.truth import relation_table
 
 pytestmark = pytest.mark.slow

@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from calib.bayes.regression.gaussian import Evidence, Gaussian
-from calib.bayes.regression.hierarchy import Hierarchy
+from calib.bayes.hierarchy import Evidence, Gaussian, Hierarchy
 from tests.known import OneWay, Weighted, normalised
 
 MEANS = np.array([1.55, 1.62, 1.58, 1.69, 1.6, 1.52])

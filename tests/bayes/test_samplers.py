@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from calib.bayes.regression.hierarchy import Draws, Proposals
-from calib.bayes.samplers.laplace import resampled
-from calib.bayes.samplers.psis import smooth_weights
+from calib.bayes.hierarchy import Draws, Proposals
+from calib.bayes.importance import smooth_weights
+from calib.bayes.laplace import resampled
 
 
 def test_pareto_k_matches_the_tail_that_made_the_weights():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import calib
-from calib.bayes.samplers import mode
+from calib.bayes import laplace as mode
 from tests.simulated.truth import relation_table
 
 pytestmark = pytest.mark.pymc

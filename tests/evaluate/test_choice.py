@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import calib
-from calib.bayes.fitting.settings import Settings
+from calib.bayes.fitted import Settings
 from calib.design.options import DesignOptions
 from calib.design.study import Brief, study_of
 from calib.evaluate.comparison.candidates import Field

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import calib
-from calib.bayes.fitting.settings import Settings
+from calib.bayes.fitted import Settings
 from calib.evaluate.comparison.candidates import Field
 from calib.evaluate.comparison.compare import comparison
 from calib.evaluate.comparison.ranking import verdict_on

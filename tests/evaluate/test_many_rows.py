@@ -6,14 +6,13 @@ import numpy as np
 import pytest
 
 import calib
-from calib.bayes.fitting.hou import fit_hou, solve_hou
-from calib.bayes.fitting.settings import Settings
-from calib.bayes.fitting.site import solve, spec_for
-from calib.bayes.posterior.calibration import Calibration
-from calib.bayes.regression.problem import Problem
-from calib.bayes.samplers import laplace
-from calib.bayes.samplers.mode import find_mode
-from calib.bayes.samplers.remainder import remainders
+from calib.bayes import laplace
+from calib.bayes.calibration import Calibration
+from calib.bayes.fitted import Settings
+from calib.bayes.hou import fit_hou, solve_hou
+from calib.bayes.laplace import find_mode, remainders
+from calib.bayes.regression import Problem
+from calib.bayes.site import solve, spec_for
 from calib.evaluate.comparison.crossvalidation import leave_one_out, refit_without, refits, time_folds
 from calib.evaluate.comparison.hou import hou_leave_one_out, hou_refits
 from calib.evaluate.scores import row_scores

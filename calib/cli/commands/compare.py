@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from calib.api.crests import field_for
-from calib.bayes.fitting.settings import Settings
+from calib.bayes.fitted import Settings
 from calib.cli.crests import OF_HEIGHTS, OfCrests
 from calib.cli.options import COMMON, Common, Files, Sampler, TableOut
 from calib.cli.output import Output, Written, check_table, weights_table, write

@@ -7,7 +7,7 @@ from cyclopts import Parameter
 
 from calib.api.crests import crest_model_for, fitted_crests
 from calib.api.fitting import fit_by_name
-from calib.bayes.fitting.settings import Settings
+from calib.bayes.fitted import Settings
 from calib.cli import fitting
 from calib.cli.crests import OF_HEIGHTS, OfCrests
 from calib.cli.fitting.heights import fit_text

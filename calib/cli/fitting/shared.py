@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from calib.bayes.posterior.summary import Estimate
+from calib.bayes.fitted import Estimate
 from calib.cli.output import laid_out
 from calib.cli.phrases import main_conventions, percent
 from calib.evaluate.crestfit import CrestSummary

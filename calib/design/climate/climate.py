@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from calib.bayes.storms.peaks import Peaks
+from calib.bayes.storms import Peaks
 from calib.design.climate.series import Series, series_of
 from calib.design.climate.spells import Spells, spells_of
 from calib.design.options import DesignOptions

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from calib.bayes.fitting.settings import Settings
-from calib.bayes.fitting.table import fit_table
-from calib.bayes.posterior.calibration import Calibration
+from calib.bayes.calibration import Calibration
+from calib.bayes.fit import fit_table
+from calib.bayes.fitted import Settings
 from calib.design.hindcast.campaign import Campaign, campaign_of
 from calib.design.hindcast.correction import Correction, fitted_correction
 from calib.design.hindcast.measured import PREFIX, read_measured

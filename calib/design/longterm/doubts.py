@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from calib.bayes.storms.tail import RARE_KIND
+from calib.bayes.tail import RARE_KIND
 from calib.design.climate.changes import Changes
 from calib.design.climate.outages import BEYOND_CHANCE
 from calib.design.longterm.checks import HiddenPeak

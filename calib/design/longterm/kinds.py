@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from calib.bayes.storms.tail import ORDINARY_KIND, RARE_KIND
+from calib.bayes.tail import ORDINARY_KIND, RARE_KIND
 from calib.design.longterm.axes import levels_at, rate_above_edges
 from calib.design.longterm.levels import Spread
 from calib.design.longterm.model import StormPosterior

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from calib.bayes.storms.symbolic import storm_model
+from calib.bayes.tail import storm_model
 from calib.design.climate.climate import climate_of
 from calib.design.longterm.thresholds import thresholds_for
 from calib.design.options import DesignOptions

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from calib.bayes.storms.tail import Tail, fit_labelled, fit_tail
+from calib.bayes.tail import Tail, fit_labelled, fit_tail
 from calib.design.climate.climate import Climate
 from calib.design.climate.series import MIN_STORMS
 from calib.design.options import POSTERIOR_DRAWS, DesignOptions

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from calib.bayes.crests.posterior import CrestFit
-from calib.bayes.hou.posterior import HOU, NEEDS, HouFit
-from calib.bayes.posterior.calibration import Calibration
-from calib.bayes.posterior.stack import Stack
+from calib.bayes.calibration import Calibration
+from calib.bayes.crests import CrestFit
+from calib.bayes.hou import HOU, NEEDS, HouFit
+from calib.bayes.stack import Stack
 from calib.shortterm.crests import CrestModel
 from calib.shortterm.flexible import COVERAGE
 from calib.shortterm.likelihood import DEFAULT_LIKELIHOOD, likelihood_named

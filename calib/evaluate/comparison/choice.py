@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from calib.bayes.posterior.calibration import Calibration
+from calib.bayes.calibration import Calibration
 from calib.evaluate.comparison.ranking import NEGLIGIBLE_GAIN
 from calib.evaluate.comparison.scoring import RECALIBRATED, HeldOut, Scored
 from calib.evaluate.crests import in_words_of_crests

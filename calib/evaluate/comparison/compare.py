@@ -8,13 +8,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from calib.bayes.crests.fitting import crest_rows
-from calib.bayes.fitting.settings import Settings
-from calib.bayes.fitting.site import HEAVIER_TAIL
-from calib.bayes.fitting.table import has_several_sites
-from calib.bayes.posterior.calibration import Calibration
-from calib.bayes.posterior.provenance import Provenance
-from calib.bayes.posterior.stack import Stack, stacking_weights
+from calib.bayes.calibration import Calibration
+from calib.bayes.crests import crest_rows
+from calib.bayes.fit import has_several_sites
+from calib.bayes.fitted import Provenance, Settings
+from calib.bayes.site import HEAVIER_TAIL
+from calib.bayes.stack import Stack, stacking_weights
 from calib.evaluate.comparison.candidates import Candidate, Field, candidates_of
 from calib.evaluate.comparison.choice import Choice, choice_for_crests, choice_of
 from calib.evaluate.comparison.ranking import Verdict, ranked_table, verdict_on

@@ -5,9 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from calib.bayes.crests.fitting import Crests, solve_crests
-from calib.bayes.crests.posterior import CrestFit
-from calib.bayes.fitting.settings import Settings
+from calib.bayes.crests import CrestFit, Crests, solve_crests
+from calib.bayes.fitted import Settings
 from calib.evaluate.comparison.crossvalidation import FOLDS, time_folds
 from calib.evaluate.scores import LOWEST_LOG_SCORE
 from calib.states.screening import Screened

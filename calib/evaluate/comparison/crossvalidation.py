@@ -6,18 +6,15 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from calib.bayes.fitting.fartail import outliers_of
-from calib.bayes.fitting.site import SiteFit
-from calib.bayes.posterior.calibration import Calibration
-from calib.bayes.posterior.fartail import FarTail, joined_tail
-from calib.bayes.regression.blocks import Block
-from calib.bayes.regression.expansion import expand
-from calib.bayes.regression.gaussian import Evidence
-from calib.bayes.regression.hierarchy import Draws
-from calib.bayes.regression.problem import Problem
-from calib.bayes.samplers import curved, laplace
-from calib.bayes.samplers.mode import Mode, find_mode
-from calib.bayes.samplers.psis import KHAT_LIMIT, smooth_weights
+from calib.bayes import laplace
+from calib.bayes.calibration import Calibration
+from calib.bayes.fartail import FarTail, joined_tail, outliers_of
+from calib.bayes.hierarchy import Draws, Evidence
+from calib.bayes.importance import KHAT_LIMIT, smooth_weights
+from calib.bayes.laplace import Mode, find_mode
+from calib.bayes.nonlinear import sample
+from calib.bayes.regression import Block, Problem, expand
+from calib.bayes.site import SiteFit
 from calib.evaluate.scores import LOWEST_LOG_SCORE
 from calib.shortterm.likelihood import with_faults
 from calib.support.arrays import Array, thinning
@@ -131,7 +128,7 @@ def refit_without(fold: int, problem: Problem, full: SiteFit, rng: np.random.Gen
     rest = problem.without_fold(fold)
     mode = find_mode(rest, start=full.mode)
     if problem.spec.is_curved:
-        draws = curved.sample(rest, mode, _REFIT_DRAWS, rng).draws
+        draws = sample(rest, mode, _REFIT_DRAWS, rng).draws
     else:
         draws = _approximate_draws(rest, mode.evidence, rng)
     return _with_draws(full, draws, outliers_of(rest, mode).far_tail, rng)

@@ -6,11 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from calib.bayes.fitting.hou import solve_hou
-from calib.bayes.fitting.settings import Settings
-from calib.bayes.hou.posterior import HouFit
-from calib.bayes.hou.records import Records
-from calib.bayes.samplers.psis import resample
+from calib.bayes.fitted import Settings
+from calib.bayes.hou import HouFit, Records, solve_hou
+from calib.bayes.importance import resample
 from calib.evaluate.comparison.crossvalidation import FOLDS, time_folds
 from calib.evaluate.scores import LOWEST_LOG_SCORE
 from calib.shortterm.likelihood import with_faults

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from calib.bayes.crests.fitting import fit_crests
-from calib.bayes.fitting.hou import fit_hou
-from calib.bayes.fitting.settings import Settings
-from calib.bayes.fitting.site import HEAVIER_TAIL, SiteFit, solve, spec_for, uses_years
-from calib.bayes.regression.problem import Problem
+from calib.bayes.crests import fit_crests
+from calib.bayes.fitted import Settings
+from calib.bayes.hou import fit_hou
+from calib.bayes.regression import Problem
+from calib.bayes.site import HEAVIER_TAIL, SiteFit, solve, spec_for, uses_years
 from calib.evaluate.comparison.candidates import Candidate
 from calib.evaluate.comparison.crests import crest_leave_one_out, crest_refits
 from calib.evaluate.comparison.crossvalidation import leave_one_out, refits, time_folds

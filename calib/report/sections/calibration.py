@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from functools import partial
 
 from calib import figures
-from calib.bayes.hou.posterior import HOU, HouFit
-from calib.bayes.posterior.calibration import Calibration
+from calib.bayes.calibration import Calibration
+from calib.bayes.hou import HOU, HouFit
 from calib.design.study import DescribedFit
 from calib.evaluate.comparison.compare import Comparison
 from calib.report import tables, wording

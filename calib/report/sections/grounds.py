@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from calib.bayes.posterior.calibration import Calibration
+from calib.bayes.calibration import Calibration
 from calib.design.longterm.crestbasis import CrestBasis
 from calib.design.longterm.result import Basis, Design
 from calib.design.risks import least_depth

@@ -4,8 +4,8 @@ import platform
 from collections.abc import Iterator
 from importlib.metadata import version
 
-from calib.bayes.hou.posterior import HouFit
-from calib.bayes.posterior.calibration import Calibration
+from calib.bayes.calibration import Calibration
+from calib.bayes.hou import HouFit
 from calib.design.study import Study
 from calib.evaluate.comparison.compare import Comparison
 from calib.report.blocks import Block, Equation, Part, Section, Table, Text, heading

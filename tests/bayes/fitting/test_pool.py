@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import calib
-from calib.bayes.fitting.table import TableFit
+from calib.bayes.fit import TableFit
 from calib.evaluate.insight import describe_fit
 from tests.known import ROOT, WAVES, OneWay, plain_table
 from tests.simulated.truth import relation_table

@@ -4,7 +4,7 @@ import pytest
 
 import calib
 from benchmarks.simulation import coefficient_coverage
-from calib.bayes.samplers import mode
+from calib.bayes import laplace as mode
 from tests.known import ROOT, ExactBaseline, plain_table, sds_away
 from tests.simulated.truth import relation_table
 

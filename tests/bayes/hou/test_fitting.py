@@ -8,8 +8,8 @@ import pytest
 from scipy import integrate
 
 import calib
-from calib.bayes.hou.dependence import Dependence
-from calib.bayes.posterior.stack import Stack
+from calib.bayes.dependence import Dependence
+from calib.bayes.stack import Stack
 from calib.store.writing import save
 from calib.theory.heights import hou_law
 from tests.bayes.hou.seas import exceedance, hou_table

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import calib
-from calib.bayes.posterior.stack import Stack, stacking_weights
+from calib.bayes.stack import Stack, stacking_weights
 from tests.known import forristall
 from tests.simulated.truth import relation_table
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import calib
-from calib.bayes.samplers import laplace, nuts
-from calib.bayes.samplers.sample import Sample
+from calib.bayes import laplace, nuts
+from calib.bayes.importance import Sample
 from tests.known import ROOT, ExactPower, OneWay, plain_table, unlike_years
 from tests.simulated.truth import POWER_RELATION, power_table
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from calib.bayes.samplers import smc
+from calib.bayes import smc
 
 
 def test_the_posterior_and_the_evidence_of_a_normal_model_are_the_textbook_ones():

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.stats import genpareto
 
-from calib.bayes.storms.peaks import Peaks
+from calib.bayes.storms import Peaks
 
 THRESHOLD = 4.0
 

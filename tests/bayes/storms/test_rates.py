@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from calib.bayes.storms.rates import draw_rates
+from calib.bayes.storms import draw_rates
 from tests.bayes.storms.peaks import peaks_of
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import genpareto
 
-from calib.bayes.storms.tail import fit_labelled, fit_tail
+from calib.bayes.tail import fit_labelled, fit_tail
 from tests.bayes.storms.peaks import THRESHOLD, pareto, peaks_of
 
 

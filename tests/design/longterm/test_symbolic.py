@@ -3,9 +3,8 @@ import pytest
 from scipy.stats import genpareto
 
 import calib
-from calib.bayes.samplers import smc
-from calib.bayes.storms.rates import draw_rates
-from calib.bayes.storms.sizes import SizeModel
+from calib.bayes import smc
+from calib.bayes.storms import SizeModel, draw_rates
 from calib.design.climate.climate import climate_of
 from calib.design.options import DesignOptions
 from tests.design.climates import CYCLONIC, three_hourly

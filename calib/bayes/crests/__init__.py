@@ -1,1 +1,0 @@
-"""Calibrating a crest law to measured crests."""

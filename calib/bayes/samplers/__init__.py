@@ -1,1 +1,0 @@
-"""Draws from a posterior: a checked Laplace approximation, and NUTS for when the check fails."""

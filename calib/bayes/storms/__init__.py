@@ -1,1 +1,0 @@
-"""The model of storm peaks over one threshold: how often they come, and how high, by season, direction and kind."""

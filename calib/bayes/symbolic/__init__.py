@@ -1,1 +1,0 @@
-"""The same models as PyMC graphs."""
