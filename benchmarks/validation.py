@@ -9,9 +9,8 @@ from benchmarks.sites import SITES, require_sites, show, site, sites_at_hand
 from calib.bayes.laplace import find_mode
 from calib.bayes.regression import Problem
 from calib.bayes.site import SiteFit, spec_for
-from calib.evaluate.comparison.crossvalidation import refit_without
-from calib.evaluate.scores import block_error, highest, row_scores
-from calib.evaluate.storms import storm_pits, storms_of
+from calib.evaluate.crossvalidation import refit_without
+from calib.evaluate.scores import block_error, highest, row_scores, storm_pits, storms_of
 from calib.shortterm.interface import View
 from calib.states.screening import screen, usable
 

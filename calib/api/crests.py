@@ -7,7 +7,7 @@ import pandas as pd
 from calib.bayes.crests import CrestFit, crest_rows, fit_crests
 from calib.bayes.fit import MIN_ROWS
 from calib.bayes.fitted import Settings
-from calib.evaluate.comparison.candidates import Field
+from calib.evaluate.scoring import Field
 from calib.shortterm.crests import DEFAULT_CREST_MODEL
 from calib.shortterm.model import Model
 from calib.states.table import has, metadata

@@ -6,8 +6,8 @@ import pandas as pd
 
 from calib.api.crests import field_for, model_to_check
 from calib.bayes.fitted import Settings
-from calib.evaluate.comparison.candidates import Field
-from calib.evaluate.comparison.compare import comparison
+from calib.evaluate.comparison import comparison
+from calib.evaluate.scoring import Field
 from calib.evaluate.validate import validation
 from calib.io.read import as_sea_states
 from calib.io.source import Source

@@ -10,9 +10,9 @@ from calib.bayes import calibration
 from calib.bayes.fit import MIN_ROWS, TableFit, fit_table, has_several_sites, inherited, symbolic_model, with_doubts
 from calib.bayes.fitted import Settings
 from calib.bayes.hou import HOU, fit_hou, hou_rows
-from calib.evaluate.comparison.candidates import Field
-from calib.evaluate.comparison.compare import comparison
+from calib.evaluate.comparison import comparison
 from calib.evaluate.insight import checked_years
+from calib.evaluate.scoring import Field
 from calib.io.read import as_sea_states
 from calib.io.source import Source
 from calib.shortterm.interface import repeat_doubts

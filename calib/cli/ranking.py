@@ -6,7 +6,7 @@ import pandas as pd
 
 from calib.cli.output import laid_out
 from calib.cli.terminal import paragraph
-from calib.evaluate.comparison.compare import Comparison
+from calib.evaluate.comparison import Comparison
 from calib.report import tables, wording
 from calib.report.tables import Layout
 

@@ -12,9 +12,9 @@ from calib.design.longterm.result import Design, NoLevels
 from calib.design.options import DesignOptions
 from calib.design.risks import LawEvidence, Risks, design_seas, era_factors, risks_of, rival_factors
 from calib.design.titles import default_title
-from calib.evaluate.comparison.candidates import Field
-from calib.evaluate.comparison.compare import Comparison, comparison
+from calib.evaluate.comparison import Comparison, comparison
 from calib.evaluate.insight import Regression, regression_of
+from calib.evaluate.scoring import Field
 from calib.shortterm.interface import repeat_doubts
 from calib.shortterm.model import Model
 from calib.states.screening import account, usable

@@ -1,4 +1,4 @@
-"""Measured crests beside the laws."""
+"""Measured crests beside the crest laws, published or fitted."""
 
 import re
 from dataclasses import dataclass
@@ -6,12 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from calib.bayes.crests import COEFFICIENTS, CrestFit
+from calib.bayes.fitted import Estimate, estimates
 from calib.evaluate.dependence import Mean, storm_stretches
 from calib.evaluate.scores import highest
 from calib.shortterm.crests import DEFAULT_CREST_MODEL, CrestModel
-from calib.shortterm.interface import View
+from calib.shortterm.interface import Ranges, View
 from calib.states.crests import are_estimates, is_fixed, usable_crests
-from calib.states.table import column, has, source_names
+from calib.states.table import Conventions, column, has, source_names
 from calib.support.arrays import Array
 from calib.support.messages import CalibError
 from calib.theory.normal import Z90
@@ -105,3 +107,34 @@ def in_words_of_crests(text: str, rows: pd.DataFrame) -> str:
 def faults_of_crests(faults: list[str], rows: pd.DataFrame) -> list[str]:
     """A right law lies above a buoy's crests, so against those only one that is too low is at fault."""
     return [said_of_crests(fault) for fault in faults if is_fixed(rows) or _TOO_LOW.search(fault)]
+
+
+@dataclass(frozen=True)
+class CrestSummary:
+    """All that `calib fit --crests` reports. `held_up` says that it never goes under the second-order law."""
+
+    model: str
+    measures: str
+    n: int
+    interval: float
+    coefficients: dict[str, Estimate]
+    held_up: bool
+    crest_check: CrestCheck | None
+    conventions: Conventions
+    left_out: dict[str, int]
+    ranges: Ranges
+
+
+def describe_crests(fit: CrestFit, rows: pd.DataFrame, interval: float) -> CrestSummary:
+    return CrestSummary(
+        model=fit.name,
+        measures=fit.measures,
+        n=fit.n,
+        interval=interval,
+        coefficients=estimates(fit.theta, COEFFICIENTS, interval),
+        held_up=fit.held_up,
+        crest_check=crest_check(fit.as_measured(rows), rows),
+        conventions=fit.conventions,
+        left_out=fit.provenance.left_out,
+        ranges=fit.ranges,
+    )

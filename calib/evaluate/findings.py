@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from calib.evaluate.dependence import Mean, storm_stretches, stretches
-from calib.evaluate.scores import highest
-from calib.evaluate.storms import StormCheck
+from calib.evaluate.scores import StormCheck, highest
 from calib.support.arrays import Array
 
 # Each miss must be at least this large…

@@ -9,8 +9,17 @@ from calib.bayes.priors import LEAST_SHOWN_SHARE
 from calib.evaluate.crests import faults_of_crests, in_words_of_crests
 from calib.evaluate.dependence import LEAST_STORMS
 from calib.evaluate.findings import Bias, Checks, blind_spots, findings
-from calib.evaluate.scores import Scores, block_error, crps_mask, highest, row_scores, summarise
-from calib.evaluate.storms import StormCheck, storm_pits, storms_of
+from calib.evaluate.scores import (
+    Scores,
+    StormCheck,
+    block_error,
+    crps_mask,
+    highest,
+    row_scores,
+    storm_pits,
+    storms_of,
+    summarise,
+)
 from calib.shortterm.crests import DEFAULT_CREST_MODEL, CrestModel
 from calib.shortterm.interface import matched, warn_outside_range
 from calib.shortterm.model import Model

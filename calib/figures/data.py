@@ -8,8 +8,15 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
-from calib.evaluate.binned import binned_mean, histogram
-from calib.evaluate.curves import months_observed, mostly_high_seas, over_observed, ratio_of, waves_in_record
+from calib.evaluate.curves import (
+    binned_mean,
+    histogram,
+    months_observed,
+    mostly_high_seas,
+    over_observed,
+    ratio_of,
+    waves_in_record,
+)
 from calib.figures.style import (
     BLUE,
     GREY,

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from calib.evaluate.binned import binned_mean, histogram
+from calib.evaluate.curves import binned_mean, histogram
 
 Z90 = stats.norm.isf(0.05)
 

@@ -5,10 +5,9 @@ from scipy import stats
 
 import calib
 from calib.bayes.fitted import Settings
-from calib.evaluate.comparison.candidates import Field
-from calib.evaluate.comparison.compare import comparison
-from calib.evaluate.comparison.ranking import verdict_on
-from calib.evaluate.comparison.scoring import TAIL_CHANCES
+from calib.evaluate.comparison import comparison
+from calib.evaluate.ranking import verdict_on
+from calib.evaluate.scoring import TAIL_CHANCES, Field
 from tests.known import WAVES, ExactBaseline, forristall, plain_table
 from tests.simulated.truth import relation_table
 

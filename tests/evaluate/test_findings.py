@@ -7,7 +7,7 @@ from scipy import stats
 
 from calib.evaluate.dependence import Mean
 from calib.evaluate.findings import Bias, Checks, findings
-from calib.evaluate.storms import StormCheck
+from calib.evaluate.scores import StormCheck
 
 MANY = 10**6
 

@@ -13,8 +13,14 @@ from calib.bayes.hou import fit_hou, solve_hou
 from calib.bayes.laplace import find_mode, remainders
 from calib.bayes.regression import Problem
 from calib.bayes.site import solve, spec_for
-from calib.evaluate.comparison.crossvalidation import leave_one_out, refit_without, refits, time_folds
-from calib.evaluate.comparison.hou import hou_leave_one_out, hou_refits
+from calib.evaluate.crossvalidation import (
+    hou_leave_one_out,
+    hou_refits,
+    leave_one_out,
+    refit_without,
+    refits,
+    time_folds,
+)
 from calib.evaluate.scores import row_scores
 from calib.states.screening import screen
 from calib.support.messages import collect

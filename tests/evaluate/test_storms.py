@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import calib
-from calib.evaluate.storms import storms_of
+from calib.evaluate.scores import storms_of
 from tests.known import WAVES, forristall, plain_table, ratios
 
 

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import calib
-from calib.evaluate.years import by_year
+from calib.evaluate.insight import by_year
 from tests.known import plain_table, ratios
 from tests.simulated.truth import relation_table
 

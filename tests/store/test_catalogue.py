@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import calib
-from calib.evaluate.comparison.candidates import Field, candidates_of
+from calib.evaluate.scoring import Field, candidates_of
 from calib.store import catalogue
 
 

@@ -16,10 +16,9 @@ from calib.cli.ranking import narrow_ranking, wide_tables
 from calib.cli.reading import READING, Reading
 from calib.cli.terminal import paragraph
 from calib.cli.text import Text
-from calib.evaluate.comparison.candidates import Field
-from calib.evaluate.comparison.compare import Comparison, comparison
-from calib.evaluate.comparison.scoring import RECALIBRATED
+from calib.evaluate.comparison import Comparison, comparison
 from calib.evaluate.crests import said_of_crests
+from calib.evaluate.scoring import RECALIBRATED, Field
 from calib.report import wording
 from calib.states.table import Conventions, conventions_of
 from calib.store.writing import save

@@ -14,7 +14,7 @@ from calib.cli.fitting.heights import fit_text
 from calib.cli.options import COMMON, WHOLE, Common, Files, Interval, Sampler
 from calib.cli.output import Output, Written
 from calib.cli.reading import READING, Reading
-from calib.evaluate.crestfit import describe_crests
+from calib.evaluate.crests import describe_crests
 from calib.evaluate.insight import describe_fit
 from calib.store.writing import save
 from calib.support.atomic import check_writable

@@ -5,7 +5,7 @@ from calib.cli.output import Written
 from calib.cli.phrases import if_simulated
 from calib.cli.terminal import paragraph
 from calib.cli.text import Text
-from calib.evaluate.crestfit import CrestSummary
+from calib.evaluate.crests import CrestSummary
 from calib.report import crests as crest_words
 
 

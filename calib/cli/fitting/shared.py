@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from calib.bayes.fitted import Estimate
 from calib.cli.output import laid_out
 from calib.cli.phrases import main_conventions, percent
-from calib.evaluate.crestfit import CrestSummary
+from calib.evaluate.crests import CrestSummary
 from calib.evaluate.insight import FitSummary
 from calib.report import tables
 from calib.support.plain import plain_record

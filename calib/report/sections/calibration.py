@@ -7,7 +7,7 @@ from calib import figures
 from calib.bayes.calibration import Calibration
 from calib.bayes.hou import HOU, HouFit
 from calib.design.study import DescribedFit
-from calib.evaluate.comparison.compare import Comparison
+from calib.evaluate.comparison import Comparison
 from calib.report import tables, wording
 from calib.report.blocks import Block, Picture, Pictures, Table, Text, lacks
 from calib.shortterm.relations import Relation

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from functools import partial
 
 from calib import figures
-from calib.evaluate.comparison.compare import Comparison
-from calib.evaluate.comparison.scoring import TAIL_CHANCES
+from calib.evaluate.comparison import Comparison
+from calib.evaluate.scoring import TAIL_CHANCES
 from calib.report import tables, wording
 from calib.report.blocks import Block, Picture, Pictures, Table, Text, heading, lacks
 

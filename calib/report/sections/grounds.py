@@ -9,10 +9,10 @@ from calib.design.longterm.crestbasis import CrestBasis
 from calib.design.longterm.result import Basis, Design
 from calib.design.risks import least_depth
 from calib.design.study import Lacking, SiteStudy, Study
-from calib.evaluate.comparison.choice import standing
-from calib.evaluate.comparison.compare import Comparison
-from calib.evaluate.comparison.scoring import RECALIBRATED
+from calib.evaluate.comparison import Comparison
 from calib.evaluate.curves import ratio_of
+from calib.evaluate.ranking import standing
+from calib.evaluate.scoring import RECALIBRATED
 from calib.report import design as words
 from calib.report import hindcast
 from calib.report.blocks import Block, Terms, Text

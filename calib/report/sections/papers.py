@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from calib import figures
-from calib.evaluate.comparison.compare import Comparison
+from calib.evaluate.comparison import Comparison
 from calib.report.blocks import Block, Picture, Pictures, Text, lacks
 from calib.states.table import conventions_of, has
 

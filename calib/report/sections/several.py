@@ -6,7 +6,7 @@ from functools import partial
 from calib import figures
 from calib.design.study import Lacking, SiteStudy, Study
 from calib.design.titles import site_title
-from calib.evaluate.comparison.compare import Comparison
+from calib.evaluate.comparison import Comparison
 from calib.evaluate.curves import ratio_of
 from calib.report import tables
 from calib.report.blocks import Answer, Block, Items, Part, Picture, Pictures, Section, Table, Text, lacks

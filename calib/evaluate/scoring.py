@@ -1,37 +1,166 @@
-"""One candidate's scores, all from predictions of rows that it was not fitted on."""
+"""The models that enter a comparison, and each one's scores, all from rows that it was not fitted on."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from calib.bayes.crests import fit_crests
+from calib.bayes.calibration import Calibration
+from calib.bayes.crests import CrestFit, fit_crests
 from calib.bayes.fitted import Settings
-from calib.bayes.hou import fit_hou
+from calib.bayes.hou import HOU, NEEDS, HouFit, fit_hou
 from calib.bayes.regression import Problem
 from calib.bayes.site import HEAVIER_TAIL, SiteFit, solve, spec_for, uses_years
-from calib.evaluate.comparison.candidates import Candidate
-from calib.evaluate.comparison.crests import crest_leave_one_out, crest_refits
-from calib.evaluate.comparison.crossvalidation import leave_one_out, refits, time_folds
-from calib.evaluate.comparison.hou import hou_leave_one_out, hou_refits
+from calib.bayes.stack import Stack
+from calib.evaluate.crossvalidation import (
+    crest_leave_one_out,
+    crest_refits,
+    hou_leave_one_out,
+    hou_refits,
+    leave_one_out,
+    refits,
+    time_folds,
+)
 from calib.evaluate.findings import Checks
-from calib.evaluate.scores import LOWEST_LOG_SCORE, Scores, crps_mask, highest, row_scores, share_above, summarise
-from calib.evaluate.storms import StormCheck, storm_scores
+from calib.evaluate.scores import (
+    LOWEST_LOG_SCORE,
+    Scores,
+    StormCheck,
+    crps_mask,
+    highest,
+    row_scores,
+    share_above,
+    storm_scores,
+    summarise,
+)
 from calib.shortterm.crests import CrestModel
+from calib.shortterm.flexible import COVERAGE
 from calib.shortterm.interface import name_mismatches, repeat_doubts
+from calib.shortterm.likelihood import DEFAULT_LIKELIHOOD, likelihood_named
 from calib.shortterm.model import Model
+from calib.shortterm.relations import Relation
+from calib.shortterm.theories import Published
+from calib.states.imputed import on_offer
 from calib.states.screening import Screened
 from calib.states.storms import NO_STORM
-from calib.states.table import conventions_of
+from calib.states.table import column, conventions_of
+from calib.store.catalogue import ModelLike, is_relation, load, load_crests, relation_named, relation_names
 from calib.support.arrays import Array
-from calib.support.messages import DETAIL, collect, note, overhear, warn
+from calib.support.messages import DETAIL, CalibError, collect, note, overhear, warn
+from calib.theory.classical import THEORIES
+from calib.theory.crestlaws import CREST_FORMULAS
 
 RECALIBRATED = "recalibrated"
 LOO_UNRELIABLE = "Leave-one-out is unreliable"
 TAIL_CHANCES = np.geomspace(0.2, 1e-4, 12)
 _PIT_BINS = 20
 _MOST_UNRELIABLE = 0.005
+
+
+@dataclass(frozen=True)
+class Field:
+    """What the user asks to compare: further `models`, or `only` those, and further `likelihoods` for each fit."""
+
+    models: Sequence[ModelLike] = ()
+    only: bool = False
+    likelihoods: Sequence[str] = ()
+    crests: bool = False
+
+    def __post_init__(self) -> None:
+        for name in self.likelihoods:
+            likelihood_named(name)
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A model `ready` to predict, or else a `relation` to fit (None for the flexible model and Hou's law).
+
+    `offered` are the predictors that it alone is given from JONSWAP's spectrum.
+    """
+
+    name: str
+    needs: tuple[str, ...]
+    ready: Model | None = None
+    relation: Relation | None = None
+    likelihood: str = DEFAULT_LIKELIHOOD
+    is_hou: bool = False
+    offered: tuple[str, ...] = ()
+    crest_law: CrestModel | None = None
+
+    @property
+    def own_needs(self) -> tuple[str, ...]:
+        """The columns that the data themselves must have."""
+        return tuple(name for name in self.needs if name not in self.offered)
+
+    def with_offer(self, states: pd.DataFrame) -> "Candidate":
+        unfitted = NEEDS if self.is_hou else ()
+        takes = self.ready.takes_parametric() if self.ready else unfitted
+        return replace(self, offered=tuple(on_offer(takes, states)))
+
+    def shortfall(self, rows: pd.DataFrame) -> str | None:
+        """Why these usable rows cannot serve it, if they cannot."""
+        for name in self.own_needs if len(rows) else ():
+            share = np.isfinite(column(rows, name)).mean()
+            if share == 0:
+                return f"lacks {name}"
+            if share < COVERAGE:
+                return f"lacks {name} in {1 - share:.0%} of rows"
+        return None
+
+
+def _ready(model: ModelLike, hs_definition: str) -> Candidate:
+    ready = load(model, hs_definition)
+    saved = isinstance(ready, Calibration | HouFit | Stack) and model != "reference"
+    return Candidate(f"{ready.name} (saved)" if saved else ready.name, ready.needs, ready)
+
+
+def _to_fit(relation: Relation | None, likelihoods: Sequence[str]) -> Iterator[Candidate]:
+    name = relation.name if relation else "flexible"
+    needs = relation.needs if relation else ()
+    if relation and relation.is_published:
+        yield Candidate(f"{name} (published)", needs, Published(relation))
+    for likelihood in dict.fromkeys([DEFAULT_LIKELIHOOD, *likelihoods]):
+        label = name if likelihood == DEFAULT_LIKELIHOOD else f"{name} [{likelihood}]"
+        yield Candidate(label, needs, relation=relation, likelihood=likelihood)
+
+
+def _named_apart(found: list[Candidate]) -> Iterator[Candidate]:
+    seen: Counter[str] = Counter()
+    for each in found:
+        seen[each.name] += 1
+        yield each if seen[each.name] == 1 else replace(each, name=f"{each.name} #{seen[each.name]}")
+
+
+def _of_crests(field: Field) -> Iterator[Candidate]:
+    """Each law as it was published, and calibrated here."""
+    if field.likelihoods:
+        raise CalibError("A crest law is its own likelihood. Drop --likelihood.")
+    for model in dict.fromkeys([*(() if field.only else CREST_FORMULAS), *field.models]):
+        ready = load_crests(model)
+        if isinstance(ready, CrestFit):
+            yield Candidate(f"{ready.name} (saved)", (), ready)
+        else:
+            yield Candidate(ready.name, (), ready)
+            yield Candidate(f"{ready.name}, calibrated", (), crest_law=ready)
+
+
+def candidates_of(field: Field, hs_definition: str) -> list[Candidate]:
+    if field.crests:
+        return list(_named_apart(list(_of_crests(field))))
+    catalogue = [] if field.only else [*THEORIES, *relation_names(), HOU, "flexible"]
+    found: list[Candidate] = []
+    for model in dict.fromkeys([*catalogue, *field.models]):
+        if model == "flexible":
+            found += _to_fit(None, field.likelihoods)
+        elif model == HOU:
+            found.append(Candidate(HOU, NEEDS, is_hou=True))
+        elif is_relation(model):
+            found += _to_fit(relation_named(model), field.likelihoods)
+        else:
+            found.append(_ready(model, hs_definition))
+    return list(_named_apart(found))
 
 
 @dataclass(frozen=True)

@@ -14,13 +14,11 @@ from calib.bayes.fit import has_several_sites
 from calib.bayes.fitted import Provenance, Settings
 from calib.bayes.site import HEAVIER_TAIL
 from calib.bayes.stack import Stack, stacking_weights
-from calib.evaluate.comparison.candidates import Candidate, Field, candidates_of
-from calib.evaluate.comparison.choice import Choice, choice_for_crests, choice_of
-from calib.evaluate.comparison.ranking import Verdict, ranked_table, verdict_on
-from calib.evaluate.comparison.scoring import LOO_UNRELIABLE, RECALIBRATED, Scored, score
 from calib.evaluate.crests import in_words_of_crests
 from calib.evaluate.insight import checked_years
-from calib.evaluate.storms import storms_of
+from calib.evaluate.ranking import Choice, Verdict, choice_for_crests, choice_of, ranked_table, verdict_on
+from calib.evaluate.scores import storms_of
+from calib.evaluate.scoring import LOO_UNRELIABLE, RECALIBRATED, Candidate, Field, Scored, candidates_of, score
 from calib.shortterm.crests import CREST
 from calib.shortterm.interface import lacking
 from calib.shortterm.model import Model

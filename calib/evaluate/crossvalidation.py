@@ -5,18 +5,23 @@ from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
+import pandas as pd
 
 from calib.bayes import laplace
 from calib.bayes.calibration import Calibration
+from calib.bayes.crests import CrestFit, Crests, solve_crests
 from calib.bayes.fartail import FarTail, joined_tail, outliers_of
+from calib.bayes.fitted import Settings
 from calib.bayes.hierarchy import Draws, Evidence
-from calib.bayes.importance import KHAT_LIMIT, smooth_weights
+from calib.bayes.hou import HouFit, Records, solve_hou
+from calib.bayes.importance import KHAT_LIMIT, resample, smooth_weights
 from calib.bayes.laplace import Mode, find_mode
 from calib.bayes.nonlinear import sample
 from calib.bayes.regression import Block, Problem, expand
 from calib.bayes.site import SiteFit
 from calib.evaluate.scores import LOWEST_LOG_SCORE
 from calib.shortterm.likelihood import with_faults
+from calib.states.screening import Screened
 from calib.support.arrays import Array, thinning
 
 FOLDS = 5
@@ -33,6 +38,15 @@ _NEAR = (0.004, 0.015)
 _TRIED_BLOCKS = 20
 # With fewer, the doubt about how much years differ is itself a part of the doubt about the coefficients.
 _YEARS_TO_FIX_SDS = 10
+
+# Draws × records spent on leave-one-out. With many rows the posterior is tight and few draws serve.
+_HOU_LOO_WORK = 300_000
+_LEAST_HOU_DRAWS = 30
+_MOST_HOU_DRAWS = 200
+_ROWS_WORTH_MERGING = _HOU_LOO_WORK // _LEAST_HOU_DRAWS
+_LEAST_EFFECTIVE_DRAWS = 100
+
+_CREST_LOO_DRAWS = 100
 
 
 @dataclass(frozen=True)
@@ -178,3 +192,78 @@ def refits(problem: Problem, full: SiteFit, seed: int) -> Iterator[Calibration]:
     if problem.is_large:
         return _quick_refits(problem, full, rng)
     return (refit_without(fold, problem, full, rng) for fold in range(FOLDS))
+
+
+def _hou_log_density(records: Records, draw: Array) -> Array:
+    return np.fmax(records.law(*draw).logpdf(records.ratio), LOWEST_LOG_SCORE)
+
+
+def _hou_with_and_without(fit: HouFit, records: Records) -> tuple[Array, Array]:
+    """Each record's log score. Weighting each draw by one over its share of the likelihood takes it out."""
+    observed = records.observed()
+    count = int(np.clip(_HOU_LOO_WORK / len(records.ratio), _LEAST_HOU_DRAWS, _MOST_HOU_DRAWS))
+    draws = fit.theta[:count]
+    with_row, without_row, weights = np.zeros((3, len(records.ratio)))
+    for draw in draws:
+        log_density = _hou_log_density(records, draw)
+        density = np.exp(log_density)
+        weight = np.exp(-with_faults(log_density, observed) / fit.dependence.design_effect)
+        with_row += density / len(draws)
+        without_row += weight * density
+        weights += weight
+    return np.log(with_row), np.log(without_row / weights)
+
+
+def hou_leave_one_out(fit: HouFit, data: Screened) -> tuple[Array, float]:
+    """Each row's log score without that row, and how much less their sum is than with it."""
+    records = Records.of(data.rows)
+    if len(data.rows) <= _ROWS_WORTH_MERGING:
+        with_row, without_row = _hou_with_and_without(fit, records)
+    else:
+        # Each row is scored under one draw. What the other draws change is the same for like rows.
+        merged = records.merged()
+        own_part = _hou_log_density(records, fit.theta[0]) - _hou_log_density(merged, fit.theta[0])[records.group]
+        with_row, without_row = (own_part + each[records.group] for each in _hou_with_and_without(fit, merged))
+    return without_row, max(float(np.sum(with_row - without_row)), 0.0)
+
+
+def _hou_without(fit: HouFit, rows: pd.DataFrame, rng: np.random.Generator) -> HouFit | None:
+    """The fit with these rows' share of the likelihood taken out. None if too few of its draws would count."""
+    log_weights = -Records.of(rows).merged().log_likelihood(*fit.theta.T) / fit.dependence.design_effect
+    weights = np.exp(log_weights - log_weights.max())
+    weights /= weights.sum()
+    if 1 / np.sum(weights**2) < _LEAST_EFFECTIVE_DRAWS:
+        return None
+    return replace(fit, theta=fit.theta[resample(weights, len(weights), rng)])
+
+
+def hou_refits(fit: HouFit, data: Screened, settings: Settings) -> Iterator[HouFit]:
+    """The law without each fold. Among many rows the whole fit's draws are weighted, where that serves."""
+    folds = time_folds(len(data.rows))
+    rng = np.random.default_rng(settings.seed)
+    for fold in range(FOLDS):
+        quick = _hou_without(fit, data.rows[folds == fold], rng) if len(data.rows) > _ROWS_WORTH_MERGING else None
+        yield quick or solve_hou(replace(data, rows=data.rows[folds != fold]), settings)
+
+
+def crest_leave_one_out(fit: CrestFit, data: Screened) -> tuple[Array, float]:
+    """Each row's log score without that row, and how much less their sum is than with it."""
+    crests = replace(Crests.of(fit.law, data.rows), design_effect=fit.dependence.design_effect)
+    draws = fit.theta[:_CREST_LOO_DRAWS]
+    with_row, without_row, weights = np.zeros((3, len(data.rows)))
+    for theta in draws:
+        density = np.exp(np.fmax(crests.law(theta).logpdf(crests.ratio), LOWEST_LOG_SCORE))
+        # One over a row's share of the likelihood takes that row out of the posterior.
+        weight = np.exp(-crests.log_likelihoods(theta))
+        with_row += density / len(draws)
+        without_row += weight * density
+        weights += weight
+    loo = np.log(without_row / weights)
+    return loo, max(float(np.sum(np.log(with_row) - loo)), 0.0)
+
+
+def crest_refits(fit: CrestFit, data: Screened, settings: Settings) -> Iterator[CrestFit]:
+    """The law fitted anew without each fold."""
+    folds = time_folds(len(data.rows))
+    for fold in range(FOLDS):
+        yield solve_crests(fit, replace(data, rows=data.rows[folds != fold]), settings).as_measured(data.rows)

@@ -1,1 +1,0 @@
-"""Theory, published and recalibrated models in one table, on the same rows."""
