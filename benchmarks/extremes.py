@@ -9,11 +9,11 @@ from scipy.stats import genpareto
 import calib
 from benchmarks.parts import run_parts
 from benchmarks.sites import CLIMATES, SITES, show, site, sites_at_hand
-from calib.design.climate.climate import climate_of
-from calib.design.longterm.axes import levels_at
-from calib.design.longterm.model import StormPosterior, long_term
-from calib.design.longterm.thresholds import thresholds_for
-from calib.design.options import DesignOptions
+from calib.longterm.axes import levels_at
+from calib.longterm.climate import climate_of
+from calib.longterm.model import StormPosterior, long_term
+from calib.longterm.options import DesignOptions
+from calib.longterm.tail import thresholds_for
 from calib.states.table import column
 from calib.support.messages import CalibError
 from tests.simulated.climates import with_outages

@@ -9,9 +9,9 @@ import calib
 from benchmarks.archives import DATA
 from benchmarks.parts import at_hand, run_parts
 from benchmarks.sites import show, site
-from calib.design.hindcast.correction import fitted_correction
-from calib.design.hindcast.pairing import pairs_of
-from calib.design.hindcast.storms import paired_storms
+from calib.longterm.campaign import paired_storms
+from calib.longterm.correction import fitted_correction
+from calib.longterm.pairing import pairs_of
 from tests.simulated.climates import ordinary_climate
 from tests.simulated.degrading import Flaws
 from tests.simulated.truth import HOURS

@@ -214,7 +214,7 @@ def crests(_: Path) -> Iterator[dict]:
     with collect():
         wet = calib.read(coast(0, with_surge=True).series(30, 0))
         dry = wet.drop(columns="water_level")
-        with mock.patch("calib.design.longterm.design.with_crests", lambda design, *_: design):
+        with mock.patch("calib.longterm.basis.with_crests", lambda design, *_: design):
             without = seconds(dry)
         timed = {"crests": seconds(dry), "crests and a water level": seconds(wet)}
     for name, ours in timed.items():

@@ -2,7 +2,7 @@
 
 from typing import NotRequired, TypedDict, cast
 
-from calib.design.current import OPPOSING, Approach, Current, passage
+from calib.longterm.current import OPPOSING, Approach, Current, passage
 from calib.support.arrays import Values
 from calib.support.plain import plain_record
 from calib.support.units import DEFAULT_INTERVAL

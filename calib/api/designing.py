@@ -6,13 +6,12 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from calib.design.hindcast.campaign import Campaign
-from calib.design.longterm.design import design
-from calib.design.longterm.result import NoLevels
-from calib.design.longterm.symbolic import symbolic_storms
-from calib.design.options import DesignOptions
 from calib.io.read import as_sea_states
 from calib.io.source import Source
+from calib.longterm.basis import design, symbolic_storms
+from calib.longterm.hindcast import Campaign
+from calib.longterm.options import DesignOptions
+from calib.longterm.result import NoLevels
 from calib.store.catalogue import DEFAULT_MODEL, ModelLike, load_for
 from calib.support.messages import warn
 from calib.support.plain import Plain, plain_record

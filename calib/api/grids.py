@@ -1,16 +1,213 @@
-"""The largest wave over a whole grid."""
+"""The largest wave over a whole grid, computed a chunk at a time."""
 
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
-from calib.design.grid import GridQuestion, grid_fields
+import numpy as np
+import pandas as pd
+
+from calib.io.grids import NEEDS_DASK, GridColumns, with_cf_axes
 from calib.io.options import ReadKeywords, ReadOptions
-from calib.shortterm.crests import DEFAULT_CREST_MODEL
+from calib.shortterm.crests import CREST, DEFAULT_CREST_MODEL, CrestModel, require_heights
+from calib.shortterm.interface import EARLIER_FIT, matched
+from calib.shortterm.model import Model
+from calib.shortterm.prediction import RowPredictions, quantile_columns
 from calib.shortterm.seastate import Question
-from calib.store.catalogue import ModelLike
-from calib.support.units import DEFAULT_INTERVAL, Duration
+from calib.states.imputed import with_assumed
+from calib.states.screening import usable
+from calib.states.table import Conventions, conventions_of
+from calib.store.catalogue import ModelLike, load_crests, load_for
+from calib.support.arrays import Array
+from calib.support.messages import CalibError, Messages, collect, note
+from calib.support.units import DEFAULT_INTERVAL, HOUR, Duration, seconds
+from calib.version import __version__
 
 if TYPE_CHECKING:
     import xarray as xr
+
+
+_CHUNK_CELLS = 250_000
+# A sea state lasts for the grid's time step, up to the first of these; otherwise for the second.
+_LONGEST_STEP = 6 * HOUR
+_USUAL_DURATION = 3 * HOUR
+_NO_SCATTER = (
+    "Each cell's Hs was taken as a record's own. If the grid is a wave model's, give --hindcast, which lets a record's "
+    "Hs scatter about it and raises Hmax a little."
+)
+_MEASURED = {"hmax": "the largest wave height", CREST: "the highest crest above still water"}
+_LONG_NAMES = {
+    "mean": "mean",
+    "q05": "5 % quantile",
+    "q50": "median",
+    "q95": "95 % quantile",
+    "lower": "lower bound",
+    "upper": "upper bound",
+    "formula": "closed-form value",
+}
+
+
+@dataclass(frozen=True)
+class GridQuestion:
+    """`calib.predict_grid` describes each field."""
+
+    model: ModelLike
+    duration: Duration | None
+    hindcast: bool
+    interval: float
+    crest_model: ModelLike
+
+
+@dataclass(frozen=True)
+class GridFields:
+    fields: "xr.Dataset"
+    conventions: Conventions
+
+
+# Dask names its tasks by the repr, and cannot take the hyphen that a model's name may bring into it.
+@dataclass(frozen=True, repr=False)
+class _ChunkPredictor:
+    """Called with a chunk of each input variable, it returns a chunk of each field in `names`."""
+
+    model: Model
+    crests: CrestModel
+    inputs: GridColumns
+    names: list[str]
+    duration: float
+    hindcast: bool
+    interval: float
+    parametric: tuple[str, ...]
+
+    def _of_cells(self, values: list[Array]) -> dict[str, Array]:
+        states = with_assumed(self.parametric, self.inputs.as_states(values))
+        good, _ = usable(states, self.model.needs, observed=False)
+        if not good.any():
+            return {}
+        rows = RowPredictions(self.model, matched(self.model, states), good, self.duration, self.hindcast)
+        return rows.with_crests(self.crests).columns(self.interval)
+
+    def __call__(self, *chunks: Array) -> tuple[Array, ...]:
+        arrays = np.broadcast_arrays(*chunks)
+        sea = np.isfinite(arrays[0])
+        # The messages were given once, from a sample.
+        with collect():
+            found = self._of_cells([each[sea] for each in arrays]) if sea.any() else {}
+        fields = np.full((len(self.names), *sea.shape), np.nan, "f4")
+        for field, name in zip(fields, self.names, strict=True):
+            field[sea] = found.get(name, np.nan)
+        return tuple(fields)
+
+
+def _chunk_sizes(hs: "xr.DataArray") -> dict[Hashable, int]:
+    sizes = {}
+    room = _CHUNK_CELLS
+    for dim in reversed(hs.dims):
+        sizes[dim] = max(min(hs.sizes[dim], room), 1)
+        room //= sizes[dim]
+    return sizes
+
+
+def _time_step(hs: "xr.DataArray") -> float:
+    for dim in hs.dims:
+        if hs[dim].dtype.kind == "M" and hs.sizes[dim] > 1:
+            step = float(np.median(np.diff(hs[dim].to_numpy()) / np.timedelta64(1, "s")))
+            if 0 < step <= _LONGEST_STEP:
+                return step
+    return _USUAL_DURATION
+
+
+def _duration(asked: Duration | None, hs: "xr.DataArray") -> float:
+    if asked is not None:
+        return seconds(asked)
+    step = _time_step(hs)
+    note(f"Hmax is for {step / HOUR:g} h at each time; --duration changes that.", f"Hmax in {step / HOUR:g} h")
+    return step
+
+
+def _sample_prefix(text: str) -> str:
+    counts_rows = " rows" in text and not text.startswith(EARLIER_FIT)
+    return "In a sample of the grid: " if counts_rows else ""
+
+
+def _repeat_of_sample(messages: Messages) -> None:
+    for text in messages.notes:
+        Messages(notes=[text], short_forms=messages.short_forms).repeat(_sample_prefix(text))
+    for text in messages.warnings:
+        Messages(warnings=[text]).repeat(_sample_prefix(text))
+
+
+def _tried_on_sample(
+    dataset: "xr.Dataset", inputs: GridColumns, question: GridQuestion, crests: CrestModel, duration: float
+) -> tuple[Model, pd.DataFrame]:
+    """The model, and its predictions for a sample of the cells, from which the messages come."""
+    with collect() as messages:
+        states = inputs.sample(dataset)
+        model = load_for(question.model, states)
+        require_heights(model)
+        prediction = model.predict(states, duration=duration, hindcast=question.hindcast, crest_model=crests)
+        predicted = prediction.summary(question.interval)
+    _repeat_of_sample(messages)
+    assert isinstance(predicted, pd.DataFrame)
+    return model, predicted
+
+
+def _lazy_fields(dataset: "xr.Dataset", predictor: _ChunkPredictor) -> "xr.Dataset":
+    import xarray as xr
+
+    inputs = predictor.inputs.names
+    hs = dataset[inputs[0]]
+    try:
+        chunked = dataset[inputs].chunk(_chunk_sizes(hs))
+    except ImportError:
+        raise CalibError(NEEDS_DASK) from None
+    count = len(predictor.names)
+    fields = xr.apply_ufunc(
+        predictor,
+        *(chunked[name] for name in inputs),
+        dask="parallelized",
+        keep_attrs=False,
+        output_core_dims=[[]] * count,
+        output_dtypes=["f4"] * count,
+    )
+    return xr.Dataset(dict(zip(predictor.names, fields, strict=True))).assign_coords(hs.coords)
+
+
+def _describe(fields: "xr.Dataset", predictor: _ChunkPredictor, conventions: Conventions) -> None:
+    for name in predictor.names:
+        measured, statistic = name.split("_")
+        long_name = f"{_LONG_NAMES[statistic]} of {_MEASURED[measured]} in {predictor.duration / HOUR:g} h"
+        fields[name].attrs = {"units": "m", "long_name": long_name}
+    fields["hmax_mean"].attrs["standard_name"] = "sea_surface_wave_maximum_height"
+    fields.attrs = {
+        "Conventions": "CF-1.8",
+        "title": "Largest individual wave height",
+        "source": f"hmax-calib {__version__}, model {predictor.model.name}, crests by {predictor.crests.name}",
+        "history": f"Predicted from {Path(predictor.inputs.label).name}",
+        "comment": str(conventions),
+        "duration_seconds": predictor.duration,
+    }
+
+
+def grid_fields(dataset: "xr.Dataset", label: str, options: ReadOptions, question: GridQuestion) -> GridFields:
+    inputs = GridColumns.of(dataset, replace(options, detect_hindcast=False), label)
+    if options.detect_hindcast and not question.hindcast:
+        note(_NO_SCATTER, "Hs taken as measured, not a hindcast's")
+    duration = _duration(question.duration, dataset[inputs.names[0]])
+    crests = load_crests(question.crest_model)
+    model, sample = _tried_on_sample(dataset, inputs, question, crests, duration)
+    names = ["hmax_mean", *quantile_columns(question.interval)]
+    if "hmax_formula" in sample:
+        names.append("hmax_formula")
+    names += ["crest_mean", *quantile_columns(question.interval, CREST)]
+    parametric = conventions_of(sample).parametric
+    predictor = _ChunkPredictor(
+        model, crests, inputs, names, duration, question.hindcast, question.interval, parametric
+    )
+    fields = _lazy_fields(dataset, predictor)
+    _describe(fields, predictor, conventions_of(sample))
+    fields.attrs["crest_assumed"] = ", ".join(crests.assumed(sample)) or "nothing"
+    return GridFields(with_cf_axes(fields), conventions_of(sample))
 
 
 def predict_grid(

@@ -1,7 +1,7 @@
 """Waves in a current, in a sentence and a narrow table."""
 
 from calib.cli.phrases import between
-from calib.design.current import Outcome, Passage
+from calib.longterm.current import Outcome, Passage
 from calib.report.tables import Layout
 
 IN_CURRENT: Layout = (

@@ -7,8 +7,8 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from calib.cli.options import WHOLE, CrestModelName, Hindcast, Interval, numbers
-from calib.design.options import DesignOptions
 from calib.io.opening.paths import expand
+from calib.longterm.options import DesignOptions
 from calib.support.messages import CalibError
 
 _SHOWN = Parameter(show_default=True)

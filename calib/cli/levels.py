@@ -7,9 +7,9 @@ from calib.cli.output import laid_out
 from calib.cli.phrases import between, crest_law, if_simulated, main_conventions, percent
 from calib.cli.terminal import paragraph, paragraphs
 from calib.cli.text import Text
-from calib.design.hindcast.campaign import Campaign
-from calib.design.longterm.kinds import Populations
-from calib.design.longterm.result import Design
+from calib.longterm.checks import Populations
+from calib.longterm.hindcast import Campaign
+from calib.longterm.result import Design
 from calib.report import crests, hindcast, tables
 from calib.report import design as words
 from calib.report.relevance import answered_warnings

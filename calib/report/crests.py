@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 
-from calib.design.longterm.crestbasis import CrestBasis
-from calib.design.longterm.result import Design
 from calib.evaluate.crests import FROM_BELOW, CrestCheck
+from calib.longterm.result import CrestBasis, Design
 from calib.report.tables import Layout
 
 CRESTS: Layout = (

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from calib.design.current import Outcome, Passage
-from calib.design.longterm.kinds import Kind, Populations
-from calib.design.longterm.result import Basis, Design
-from calib.design.longterm.uses import LevelInCurrent, ServiceLife
+from calib.longterm.checks import Kind, Populations
+from calib.longterm.current import Outcome, Passage
+from calib.longterm.levels import LevelInCurrent, ServiceLife
+from calib.longterm.result import Basis, Design
 from calib.report.tables import WAVE, Layout
 from calib.states.seasons import MONTHS
 from calib.support.plain import Record, plain_record

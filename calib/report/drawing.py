@@ -14,11 +14,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from calib import figures
-from calib.design.longterm.result import Design
 from calib.evaluate.elevation import Elevations
 from calib.evaluate.twopeaks import Example
 from calib.figures.crests import draw_elevations
 from calib.figures.style import return_period_axis
+from calib.longterm.result import Design
 from calib.report.margins import fit_margins
 from calib.support.atomic import atomic, check_writable
 from calib.support.messages import CalibError, warn

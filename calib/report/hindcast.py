@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from calib.design.hindcast.campaign import Campaign
-from calib.design.longterm.result import Design
+from calib.longterm.hindcast import Campaign
+from calib.longterm.result import Design
 from calib.report.tables import Layout
 from calib.support.plain import Record, plain_record
 

@@ -3,8 +3,7 @@
 import string
 from dataclasses import replace
 
-from calib.design.study import Study
-from calib.design.titles import site_title
+from calib.longterm.study import Study, site_title
 from calib.report.blocks import Part, Section
 from calib.report.glossary import with_terms_explained
 from calib.report.sections.methods import closing_sections

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import jinja2
 
-from calib.design.study import Study
 from calib.io.write import for_spreadsheets
+from calib.longterm.study import Study
 from calib.report.blocks import Equation, Part, Picture, Pictures, Section, Table
 from calib.report.drawing import inline_svg, render_panel
 from calib.report.mathml import mathml

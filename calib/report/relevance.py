@@ -1,10 +1,10 @@
 """Which warnings cannot change the answer. They are kept, but not set beside it."""
 
 from calib.bayes.stack import Stack
-from calib.design.hindcast.corrected import CAMPAIGNS_PERIODS
-from calib.design.hindcast.measured import PREFIX as OF_MEASURED
-from calib.design.study import Lacking, SiteStudy
 from calib.io.conversion.tables import HS_ALONE
+from calib.longterm.hindcast import CAMPAIGNS_PERIODS
+from calib.longterm.pairing import PREFIX as OF_MEASURED
+from calib.longterm.study import Lacking, SiteStudy
 from calib.support.messages import Messages
 
 

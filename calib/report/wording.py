@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping
 
 from calib.bayes.importance import Diagnostics
-from calib.design.study import Lacking, SiteStudy
 from calib.evaluate.comparison import Comparison
 from calib.evaluate.insight import Against, HouInsight, Regression
 from calib.evaluate.ranking import standing
+from calib.longterm.study import Lacking, SiteStudy
 from calib.report.design import design_sentence
 from calib.report.tables import cell
 from calib.shortterm.model import Model

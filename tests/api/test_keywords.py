@@ -4,8 +4,8 @@ import inspect
 from dataclasses import fields
 
 import calib
-from calib.design.options import DesignKeywords, DesignOptions
 from calib.io.options import ReadKeywords, ReadOptions
+from calib.longterm.options import DesignKeywords, DesignOptions
 from calib.shortterm.seastate import PredictKeywords, Question, SeaStateKeywords
 
 

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 import calib
-from calib.design import grid
+from calib.api import grids as grid
 from calib.support.messages import collect
 
 

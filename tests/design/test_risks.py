@@ -5,14 +5,14 @@ import pandas as pd
 import pytest
 
 import calib
-from calib.design.climate.changes import Change, Changes
-from calib.design.longterm.checks import MaxHs
-from calib.design.longterm.design import design
-from calib.design.longterm.faults import FaultsBelieved
-from calib.design.options import DesignOptions
-from calib.design.risks import Cause, LawEvidence, design_seas, era_factors, least_depth, risks_of, rival_factors
-from calib.design.study import Brief, study_of
 from calib.evaluate.findings import Bias
+from calib.longterm.basis import design
+from calib.longterm.changes import Change, Changes
+from calib.longterm.checks import MaxHs
+from calib.longterm.levels import FaultsBelieved
+from calib.longterm.options import DesignOptions
+from calib.longterm.risks import Cause, LawEvidence, design_seas, era_factors, least_depth, risks_of, rival_factors
+from calib.longterm.study import Brief, study_of
 from tests.design.climates import ORDINARY, three_hourly
 
 QUICK = DesignOptions(populations=1, storms_per_year=8)

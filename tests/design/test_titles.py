@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from calib.design.titles import default_title
+from calib.longterm.study import default_title
 from calib.states.table import Conventions, with_metadata
 
 

@@ -6,12 +6,12 @@ import pytest
 
 import calib
 from calib.bayes.fitted import Settings
-from calib.design.options import DesignOptions
-from calib.design.study import Brief, study_of
 from calib.evaluate.comparison import comparison
 from calib.evaluate.ranking import among_equals, choice_of
 from calib.evaluate.scores import StormCheck, storm_scores
 from calib.evaluate.scoring import Field
+from calib.longterm.options import DesignOptions
+from calib.longterm.study import Brief, study_of
 from calib.report.wording import choice_sentence
 from tests.evaluate.test_findings import NO_BIAS, RIGHT
 from tests.known import WAVES, forristall, forristall_mean, plain_table, ratios

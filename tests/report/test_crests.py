@@ -1,8 +1,8 @@
 from matplotlib.figure import Figure
 
 import calib
-from calib.design.options import DesignOptions
-from calib.design.study import Brief, study_of
+from calib.longterm.options import DesignOptions
+from calib.longterm.study import Brief, study_of
 from calib.report.sections.crests import crest_blocks
 from calib.report.sections.values import values_blocks
 from tests.design.climates import ORDINARY

@@ -5,8 +5,8 @@ import pytest
 from matplotlib.figure import Figure
 
 import calib
-from calib.design.options import DesignOptions
-from calib.design.study import Brief, study_of
+from calib.longterm.options import DesignOptions
+from calib.longterm.study import Brief, study_of
 from calib.report.blocks import Part, Section, Table, Terms, Text, words_of
 from calib.report.drawing import DesignPanels
 from calib.report.glossary import with_terms_explained

@@ -4,7 +4,7 @@ from calib.cli.currents import IN_CURRENT, current_sentence
 from calib.cli.options import COMMON, Common, Interval
 from calib.cli.output import Output, laid_out
 from calib.cli.text import Text
-from calib.design.current import OPPOSING, Approach, Current, passage, uncertain_height
+from calib.longterm.current import OPPOSING, Approach, Current, passage, uncertain_height
 from calib.report import tables
 from calib.report.design import current_rows
 from calib.support.units import DEFAULT_INTERVAL

@@ -10,7 +10,7 @@ from calib.cli.commands.report import Export, Page, check_outputs, typed_command
 from calib.cli.designing import DESIGNING
 from calib.cli.options import COMMON, Common
 from calib.cli.output import Output
-from calib.design.study import Brief
+from calib.longterm.study import Brief
 
 Years = Annotated[float, Parameter(help="Length of the simulated series.", show_default=True)]
 

@@ -8,8 +8,8 @@ from calib.cli.levels import correction_text, design_text
 from calib.cli.options import COMMON, Common, Files, ModelName, TableOut
 from calib.cli.output import Output, check_table, write
 from calib.cli.reading import READING, Reading
-from calib.design.longterm.design import design as design_study
-from calib.design.longterm.result import NoLevels
+from calib.longterm.basis import design as design_study
+from calib.longterm.result import NoLevels
 from calib.report.drawing import check_figure_path, save_design_plot
 from calib.store.catalogue import DEFAULT_MODEL, load_for
 from calib.support.messages import warn

@@ -17,7 +17,7 @@ from calib.cli.phrases import first_sentence, if_simulated
 from calib.cli.reading import READING, Reading
 from calib.cli.terminal import paragraphs
 from calib.cli.text import Text
-from calib.design.study import Brief, Lacking, SiteStudy, Study, study_of
+from calib.longterm.study import Brief, Lacking, SiteStudy, Study, study_of
 from calib.report import wording
 from calib.report.page import check_page_path, write_page
 from calib.report.relevance import warnings_of_other_laws

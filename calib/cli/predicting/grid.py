@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from calib.api.grids import GridQuestion, grid_fields
 from calib.cli.output import Output, Written
 from calib.cli.phrases import crest_law, if_simulated, main_conventions
 from calib.cli.predicting.request import Request
 from calib.cli.reading import Reading
 from calib.cli.terminal import paragraph
 from calib.cli.text import Text
-from calib.design.grid import GridQuestion, grid_fields
 from calib.io.grids import is_grid, is_zarr, opened, write_fields
 from calib.states.table import Conventions
 from calib.support.atomic import check_writable

@@ -6,8 +6,8 @@ from functools import partial
 from calib import figures
 from calib.bayes.calibration import Calibration
 from calib.bayes.hou import HOU, HouFit
-from calib.design.study import DescribedFit
 from calib.evaluate.comparison import Comparison
+from calib.longterm.study import DescribedFit
 from calib.report import tables, wording
 from calib.report.blocks import Block, Picture, Pictures, Table, Text, lacks
 from calib.shortterm.relations import Relation

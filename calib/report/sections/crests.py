@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from functools import partial
 
 from calib import figures
-from calib.design.longterm.result import Design
-from calib.design.study import SiteStudy, Study
 from calib.evaluate.crests import crest_check
+from calib.longterm.result import Design
+from calib.longterm.study import SiteStudy, Study
 from calib.report import crests as words
 from calib.report.blocks import Block, Equation, Picture, Pictures, Table, Text, lacks
 from calib.report.drawing import DesignPanels

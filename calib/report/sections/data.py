@@ -6,9 +6,9 @@ from functools import partial
 import pandas as pd
 
 from calib import figures
-from calib.design.hindcast.corrected import CAMPAIGNS_PERIODS
-from calib.design.study import SiteStudy
 from calib.evaluate.comparison import Comparison
+from calib.longterm.hindcast import CAMPAIGNS_PERIODS
+from calib.longterm.study import SiteStudy
 from calib.report.blocks import Block, Items, Picture, Pictures, Table, Text, heading, lacks
 from calib.report.sections.grounds import span_of
 from calib.states.screening import usable

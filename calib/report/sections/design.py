@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from calib.design.longterm.result import Design
+from calib.longterm.result import Design
 from calib.report import design as words
 from calib.report import hindcast
 from calib.report.blocks import Block, Picture, Pictures, Table, Text, lacks

@@ -5,14 +5,13 @@ from collections.abc import Iterator
 import pandas as pd
 
 from calib.bayes.calibration import Calibration
-from calib.design.longterm.crestbasis import CrestBasis
-from calib.design.longterm.result import Basis, Design
-from calib.design.risks import least_depth
-from calib.design.study import Lacking, SiteStudy, Study
 from calib.evaluate.comparison import Comparison
 from calib.evaluate.curves import ratio_of
 from calib.evaluate.ranking import standing
 from calib.evaluate.scoring import RECALIBRATED
+from calib.longterm.result import Basis, CrestBasis, Design
+from calib.longterm.risks import least_depth
+from calib.longterm.study import Lacking, SiteStudy, Study
 from calib.report import design as words
 from calib.report import hindcast
 from calib.report.blocks import Block, Terms, Text

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from calib import figures
-from calib.design.hindcast.campaign import Campaign
+from calib.longterm.hindcast import Campaign
 from calib.report import hindcast as words
 from calib.report.blocks import Block, Picture, Pictures, Table, Text
 

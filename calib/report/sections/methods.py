@@ -6,8 +6,8 @@ from importlib.metadata import version
 
 from calib.bayes.calibration import Calibration
 from calib.bayes.hou import HouFit
-from calib.design.study import Study
 from calib.evaluate.comparison import Comparison
+from calib.longterm.study import Study
 from calib.report.blocks import Block, Equation, Part, Section, Table, Text, heading
 from calib.report.equations import formula_latex
 from calib.report.laws import ONE_WAVE

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from calib.design.longterm.result import Design
-from calib.design.risks import Cause, LawEvidence, Risk, Risks, suspect_rows
+from calib.longterm.result import Design
+from calib.longterm.risks import Cause, LawEvidence, Risk, Risks, suspect_rows
 from calib.report.blocks import Block, Table, Terms, Text, heading
 from calib.report.design import doubt_sentence
 from calib.report.tables import DASH

@@ -4,10 +4,9 @@ from collections.abc import Iterator
 from functools import partial
 
 from calib import figures
-from calib.design.study import Lacking, SiteStudy, Study
-from calib.design.titles import site_title
 from calib.evaluate.comparison import Comparison
 from calib.evaluate.curves import ratio_of
+from calib.longterm.study import Lacking, SiteStudy, Study, site_title
 from calib.report import tables
 from calib.report.blocks import Answer, Block, Items, Part, Picture, Pictures, Section, Table, Text, lacks
 from calib.report.sections.sites import NEEDS_HMAX

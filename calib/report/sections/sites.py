@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 from functools import partial
 
-from calib.design.longterm.result import Design
-from calib.design.study import Lacking, SiteStudy, Study
+from calib.longterm.result import Design
+from calib.longterm.study import Lacking, SiteStudy, Study
 from calib.report.blocks import Block, Part, Section, lacks
 from calib.report.relevance import answered_warnings, warnings_of_other_laws
 from calib.report.sections.calibration import calibration_blocks

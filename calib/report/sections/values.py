@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from calib.design.climate.series import MIN_STORMS, MIN_YEARS
-from calib.design.longterm.result import Design
-from calib.design.study import Lacking, SiteStudy
+from calib.longterm.result import Design
+from calib.longterm.series import MIN_STORMS, MIN_YEARS
+from calib.longterm.study import Lacking, SiteStudy
 from calib.report import design as words
 from calib.report import tables
 from calib.report.blocks import Answer, Block, Items, Table, Text

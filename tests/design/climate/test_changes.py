@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import calib
-from calib.design.climate.changes import changes_in
-from calib.design.climate.climate import climate_of
-from calib.design.options import DesignOptions
+from calib.longterm.changes import changes_in
+from calib.longterm.climate import climate_of
+from calib.longterm.options import DesignOptions
 from tests.design.climates import ORDINARY, quick_study, three_hourly
 
 

@@ -2,8 +2,8 @@ import pandas as pd
 import pytest
 
 import calib
-from calib.design.climate.series import series_of
-from calib.design.options import DesignOptions
+from calib.longterm.options import DesignOptions
+from calib.longterm.series import series_of
 from calib.support.messages import collect
 from tests.design.climates import quick_study
 from tests.simulated.truth import SmoothClimate

@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 
 import calib
-from calib.design.hindcast.corrected import corrected_hindcast
-from calib.design.hindcast.correction import fitted_correction
-from calib.design.hindcast.pairing import pairs_of
-from calib.design.options import DesignOptions
+from calib.longterm.correction import fitted_correction
+from calib.longterm.hindcast import corrected_hindcast
+from calib.longterm.options import DesignOptions
+from calib.longterm.pairing import pairs_of
 from tests.simulated.degrading import Flaws
 from tests.simulated.truth import HOURS
 

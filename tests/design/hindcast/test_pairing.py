@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import calib
-from calib.design.hindcast.pairing import pairs_of
-from calib.design.hindcast.storms import paired_storms
+from calib.longterm.campaign import paired_storms
+from calib.longterm.pairing import pairs_of
 from tests.simulated.truth import HOURS
 
 

@@ -8,9 +8,9 @@ import pytest
 from scipy import stats
 
 import calib
-from calib.design.climate.climate import climate_of
-from calib.design.climate.stillwater import still_water_of
-from calib.design.options import DesignOptions
+from calib.longterm.climate import climate_of
+from calib.longterm.options import DesignOptions
+from calib.longterm.stillwater import still_water_of
 from calib.support.messages import collect
 from tests.design.climates import ORDINARY, quick_study
 from tests.simulated.waters import Coast

@@ -6,9 +6,9 @@ import pytest
 from scipy import optimize, stats
 
 import calib
-from calib.design.longterm.axes import levels_at
-from calib.design.longterm.levels import wave_table
-from calib.design.options import DesignOptions
+from calib.longterm.axes import levels_at
+from calib.longterm.levels import wave_table
+from calib.longterm.options import DesignOptions
 from calib.shortterm.interface import Components
 from calib.shortterm.model import Model
 from calib.theory.maxima import LargestWeibull

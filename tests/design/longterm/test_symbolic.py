@@ -5,8 +5,8 @@ from scipy.stats import genpareto
 import calib
 from calib.bayes import smc
 from calib.bayes.storms import SizeModel, draw_rates
-from calib.design.climate.climate import climate_of
-from calib.design.options import DesignOptions
+from calib.longterm.climate import climate_of
+from calib.longterm.options import DesignOptions
 from tests.design.climates import CYCLONIC, three_hourly
 
 

@@ -1,1 +1,0 @@
-"""The long term: storms, the climate, return levels, currents, and the study of a site."""

@@ -1,1 +1,0 @@
-"""A long series of sea states, as observed time and a list of storms."""

@@ -1,1 +1,0 @@
-"""Correcting a hindcast's Hs and periods, by a measured campaign or by the user's judgement."""

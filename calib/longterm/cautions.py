@@ -1,0 +1,286 @@
+"""What could make a design wave, a crest or a total water level wrong, put into warnings."""
+
+import numpy as np
+import pandas as pd
+
+from calib.bayes.tail import RARE_KIND
+from calib.longterm.changes import Changes
+from calib.longterm.checks import HiddenPeak
+from calib.longterm.climate import Climate
+from calib.longterm.events import BEYOND_CHANCE
+from calib.longterm.model import LongTerm
+from calib.longterm.result import CrestBasis, Design, WaterBasis
+from calib.shortterm.breaking import warn_if_shallow
+from calib.shortterm.crests import CrestModel
+from calib.shortterm.interface import RatioModel, warn_outside_range
+from calib.states.table import column, has
+from calib.support.messages import note, note_or_warn, warn
+from calib.support.units import HOUR, interval_ends
+
+FAR_PAST_SERIES = 4.0
+# A check fails below this chance.
+UNLIKELY = 0.01
+# The law was fitted to the same peaks, so under a right model the chance of a misfit stays near a half.
+_MISFIT = 0.1
+# Breaking, or the bound on Hs, is mentioned where it moves a result by this share.
+_MATTERS = 0.01
+_UNSEEN_KIND_MATTERS = 0.1
+_VARYING_DEPTH = 0.95
+# An outage in one of this many highest storms is a warning by itself.
+_TOP_STORMS = 3
+_NAMED_OUTAGES = 3
+_SAME_STORM = np.timedelta64(36, "h")
+_FEW_OF_A_KIND = 3
+
+# Still water decides the total if that lies less than this share of the crest above the still water's own level.
+_WAVES_SHARE = 0.5
+# A wave on the point of breaking in shallow water has about this share of its height above still water.
+_FULLEST_CREST = 0.8
+# Rows further apart than this miss high tide.
+_COARSEST_STEP = 3.1 * HOUR
+
+
+def _warn_of_reach(design: Design, model: RatioModel, long_term: LongTerm) -> None:
+    last = design.longest
+    observed = design.basis.observed_years
+    if last["years"] > FAR_PAST_SERIES * observed:
+        warn(f"The {last['years']:g}-year wave extrapolates far past the {observed:.1f} observed years of the series.")
+    if "hs" in model.ranges and last["hs"] > model.ranges["hs"][1]:
+        warn(
+            f"The {last['years']:g}-year Hs of {last['hs']:.1f} m extrapolates past the largest that {model.name} "
+            f"was calibrated on, {model.ranges['hs'][1]:.1f} m."
+        )
+    fitted = long_term.climate.spells.peak_rows.iloc[long_term.storms.middle_fit.storms]
+    warn_outside_range(model, fitted, but="hs", counted="fitted storms' peaks")
+    warn_if_shallow(model, fitted.nlargest(1, "hs").assign(hs=last["hs"]))
+    absent = design.return_levels[design.return_levels["hmax"].isna()]
+    if len(absent):
+        warn(
+            f"These storms come less often than once in {absent['years'].max():g} years, so they give no level for "
+            "that return period. Lesser storms decide it: give the whole series."
+        )
+
+
+def _warn_of_depth(design: Design, long_term: LongTerm) -> None:
+    depths = long_term.climate.depths
+    if depths is None:
+        return
+    last = design.longest
+    if last["hmax"] < (1 - _MATTERS) * last["unbroken"]:
+        warn(
+            f"The breaking limit in {depths.greatest:g} m of water lowers the {last['years']:g}-year wave from "
+            f"{last['unbroken']:.1f} to {last['hmax']:.1f} m. Include tide and surge in --depth."
+        )
+    if depths.least < _VARYING_DEPTH * depths.greatest:
+        note(
+            f"Waves break at the depths that the storms peaked in, {depths.least:.3g} to {depths.greatest:.3g} m.",
+            f"breaking at depths of {depths.least:.3g} to {depths.greatest:.3g} m",
+        )
+
+
+def _warn_of_bound(design: Design) -> None:
+    bound = design.basis.max_hs
+    last = design.longest
+    if bound.hs_upper_change < _MATTERS * last["hs_upper"]:
+        return
+    origin = " (from the depth)" if bound.source == "depth" else ""
+    note_or_warn(
+        f"The highest possible Hs, {bound.value:.1f} m{origin}, holds down the {last['years']:g}-year Hs. With "
+        f"--max-hs {bound.raised:.3g} that would be about {bound.hs_change:.1f} m higher, and the top of its interval "
+        f"{bound.hs_upper_change:.1f} m.",
+        f"Hs at most {bound.value:.1f} m",
+        serious=bound.hs_change >= _MATTERS * last["hs"],
+    )
+
+
+def _warn_of_fit(design: Design) -> None:
+    basis = design.basis
+    last = design.longest
+    if basis.fit_check.chance_of_misfit < _MISFIT:
+        warn("The storm peaks stray from the fitted tail by more than chance allows. Look at them with --plot.")
+    if basis.fit_check.chance_of_highest < UNLIKELY:
+        warn(
+            f"The series' highest Hs, {basis.peaks['hs'].max():.1f} m, lies above the fitted tail. Check that storm: "
+            "if it is real, the site may have a rarer kind of storm than the model found."
+        )
+    largest = design.observed["hmax"].max()
+    if largest > last["upper"] and last["years"] > basis.observed_years:
+        warn(
+            f"A wave of {largest:.1f} m was measured, above the whole interval of the {last['years']:g}-year wave. "
+            "Check that record."
+        )
+
+
+def _note_unseen_kind(design: Design, long_term: LongTerm) -> None:
+    """A short series cannot rule out a rarer kind of storm, though the user may know that there is none."""
+    populations = design.basis.populations
+    if populations.basis != "weighed" or populations.two_are_likely:
+        return
+    last = design.longest
+    of_one_kind = long_term.storms.rates.all_year[RARE_KIND].sum(axis=1) == 0
+    levels = long_term.levels(long_term.rates[of_one_kind], np.array([last["years"]]))
+    upper = np.quantile(levels, interval_ends(design.interval)[1])
+    if last["upper"] > (1 + _UNSEEN_KIND_MATTERS) * upper:
+        note(
+            f"The {last['years']:g}-year wave's interval allows for a rarer, larger kind of storm that the series "
+            f"cannot rule out. If you know that the site has none, --populations 1 ends it at about {upper:.0f} m, "
+            f"not {last['upper']:.0f} m.",
+            "a rarer, larger kind of storm allowed for",
+        )
+
+
+def _warn_of_discounted(design: Design) -> None:
+    believed = design.basis.faults_believed
+    if believed is None:
+        return
+    last = design.longest
+    note_or_warn(
+        f"The calibration took {believed.rows} of its largest waves for likely faults. If they are true, the "
+        f"{last['years']:g}-year wave is {believed.factor * last['hmax']:.1f} m ({believed.factor - 1:+z.1%}).",
+        f"{believed.rows} of the largest waves taken for faults",
+        serious=believed.factor > 1 + _MATTERS,
+    )
+
+
+def _warn_of_unmeasured_kind(design: Design) -> None:
+    campaign = design.basis.campaign
+    peaks = design.basis.peaks
+    if campaign is None or peaks["kind"].nunique() == 1:
+        return
+    largest_kind = peaks["kind"].iloc[0]
+    own_times = peaks["time"][peaks["kind"] == largest_kind].to_numpy("datetime64[h]")
+    apart = np.abs(own_times[:, None] - campaign.storms["time"].to_numpy("datetime64[h]"))
+    measured = int(np.sum(apart.min(axis=1) <= _SAME_STORM))
+    if measured < _FEW_OF_A_KIND:
+        warn(
+            f"The campaign measured {measured} of the {largest_kind!r} storms, which give the highest seas. Their "
+            "correction is that of the other storms, and a model is often further out in them than its interval says."
+        )
+
+
+def _named(storm: HiddenPeak) -> str:
+    return f"{storm.gap_from:%Y-%m-%d} (Hs {storm.hs_seen:.1f} m seen)"
+
+
+def _warn_of_outages(design: Design) -> None:
+    outages = design.basis.outages
+    follow_weather = outages.chance < BEYOND_CHANCE
+    if follow_weather and not outages.storms:
+        warn("Outages open in high seas more often than chance allows, so storms may be missing from the series.")
+    if not outages.storms:
+        return
+    named = ", ".join(map(_named, outages.storms[:_NAMED_OUTAGES]))
+    more = ", and more" if len(outages.storms) > _NAMED_OUTAGES else ""
+    hidden = f"the peaks of {len(outages.storms)} storms" if len(outages.storms) > 1 else "the peak of a storm"
+    text = f"Outages hide {hidden}: {named}{more}. Each counts as at least what was seen."
+    if follow_weather:
+        warn(f"{text} The gaps open in high seas more often than chance allows, so the worst storms may be lost whole.")
+    elif np.any(design.basis.peaks["hidden"][:_TOP_STORMS]):
+        warn(f"{text} One is among the highest of the series.")
+    else:
+        note(text, f"outages hide {hidden}")
+
+
+def _warn_of_changes(design: Design, changes: Changes) -> None:
+    last = design.longest
+    if changes.found == "trend":
+        change = changes.trend
+        text = f"The storms show a trend: their Hs changes by {change.growth:+z.0%} over the series"
+        latest = "the last year's"
+    else:
+        change = changes.step
+        text = f"The storms show a step: their Hs changes by {change.growth:+z.0%} at about {change.year}"
+        latest = "the later"
+    warn(
+        f"{text}, as a changing climate, instrument or reanalysis would make it. The levels are for the series as a "
+        f"whole; in {latest} climate the {last['years']:g}-year wave would be about "
+        f"{change.factor * last['hmax']:.1f} m ({change.factor - 1:+z.0%})."
+    )
+
+
+def report_doubts(design: Design, model: RatioModel, long_term: LongTerm) -> None:
+    _warn_of_reach(design, model, long_term)
+    _warn_of_depth(design, long_term)
+    _warn_of_bound(design)
+    _warn_of_fit(design)
+    _note_unseen_kind(design, long_term)
+    _warn_of_discounted(design)
+    _warn_of_unmeasured_kind(design)
+    _warn_of_outages(design)
+    changes = design.basis.changes
+    if changes and changes.found:
+        _warn_of_changes(design, changes)
+
+
+def _design_storms(peaks: pd.DataFrame, hs: float) -> pd.DataFrame:
+    """One sea state: the fitted storms' peaks scaled to this Hs at their own steepness, and averaged."""
+    stretch = np.sqrt(hs / column(peaks, "hs"))
+    periods = {name: pd.Series(column(peaks, name) * stretch).median() for name in ("tm02", "tm01") if has(peaks, name)}
+    return peaks.nlargest(1, "hs").assign(hs=hs, **periods)
+
+
+def _warn_of_crest_reach(design: Design, model: CrestModel, peaks: pd.DataFrame) -> None:
+    last = design.longest
+    if np.isnan(last["hs"]):
+        return
+    model.warn_outside_fit(_design_storms(peaks, last["hs"]), f" at the {last['years']:g}-year Hs")
+    if last["crest"] > last["hmax"]:
+        warn(
+            f"The {last['years']:g}-year crest, {last['crest']:.1f} m, is above the whole wave of {last['hmax']:.1f} "
+            "m. The crest law knows nothing of breaking, so in water this shallow it errs high."
+        )
+    elif last["crest"] > _FULLEST_CREST * last["hmax"] or last["crest_upper"] > last["upper"]:
+        warn(
+            f"The {last['years']:g}-year crest is {last['crest'] / last['hmax']:.0%} of the whole wave, and its "
+            f"interval ends at {last['crest_upper']:.1f} m against the wave's {last['upper']:.1f} m. The crest law "
+            "knows nothing of breaking, so in water this shallow it errs high."
+        )
+
+
+def _warn_of_measured(design: Design, basis: CrestBasis) -> None:
+    check = basis.crest_check
+    if check is None:
+        return
+    last = design.longest
+    if check.law_is_low:
+        warn(
+            f"In the highest seas the measured crests are {check.measured / check.predicted - 1:.0%} above those of "
+            f"{basis.crest_model}, so the design crest is likely low. Calibrate it with calib fit --crests."
+        )
+    if check.highest > last["crest_upper"] and last["years"] > design.basis.observed_years:
+        warn(
+            f"A crest of {check.highest:.1f} m was measured, above the whole interval of the {last['years']:g}-year "
+            "crest. Check that record."
+        )
+
+
+def _tell_of_water(design: Design, water: WaterBasis, climate: Climate) -> None:
+    last = design.longest
+    depth = ", and the depth was taken to be that under this mean" if climate.depths else ""
+    note(
+        f"The total water level is above the datum of the water level, whose mean is {water.mean_level:.2f} m{depth}. "
+        "No rise in sea level is included.",
+        f"mean water level {water.mean_level:.2f} m above datum, no sea-level rise",
+    )
+    water_decides = last["total_water_level"] - last["still_water_level"] < _WAVES_SHARE * last["crest"]
+    if water_decides and last["years"] > water.observed_years:
+        warn(
+            f"Still water, more than the waves, sets the {last['years']:g}-year total water level. Surge that does "
+            f"not follow Hs is not extrapolated past its {water.observed_years:.1f} observed years, so the total may "
+            "be low and its interval narrow. Compare the sum of the separate levels."
+        )
+    if climate.series.storms_only:
+        warn("The series holds storms only, so high water between them counts in no water level.")
+    step = np.median(climate.series.stands_for)
+    if step > _COARSEST_STEP:
+        warn(f"Rows come {step / HOUR:.0f} h apart, which misses high water. The water levels may be low.")
+
+
+def report_crest_doubts(
+    design: Design, basis: CrestBasis, model: CrestModel, climate: Climate, peaks: pd.DataFrame
+) -> None:
+    """`peaks` are the fitted storms' highest rows."""
+    _warn_of_crest_reach(design, model, peaks)
+    _warn_of_measured(design, basis)
+    if basis.still_water:
+        _tell_of_water(design, basis.still_water, climate)

@@ -1,0 +1,237 @@
+"""F(h | x): the distribution of a storm's largest wave or highest crest, given its peak Hs.
+
+A wave is as high as its law makes it, unless it breaks first. Miche's limit differs from wave to wave, with the period
+and the tide, so a share of the waves can stand at each height. How well that limit holds on this bed is uncertain too.
+
+    rate(h) = Σ over kinds and cells of  rate(peak) · P(Hmax > h | peak)
+
+Each draw of the climate meets one draw of the law of the waves.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from calib.longterm.axes import GREATEST_RATIO, LEAST_RATIO, STEP, Axes
+from calib.longterm.climate import Climate, Depths
+from calib.longterm.periods import PowerLaw
+from calib.longterm.tail import ByKind
+from calib.shortterm.interface import RatioModel, View
+from calib.states.table import SEA_PERIODS, metadata, with_metadata
+from calib.support.arrays import Array, Values
+from calib.support.messages import CalibError, progress
+from calib.theory.normal import Z90, normal_quantile
+from calib.theory.waves import breaking_height
+
+# A sea state under this share of its spell's peak Hs cannot hold the largest wave.
+LEAST_SHARE = 0.6
+# A spell's sea states are merged within steps of this share of its peak.
+_MERGED_SHARE = 0.025
+# Each height borrows from the nearest spells, until their chances of being of the kind add up to this.
+_BORROWED = 20
+_MOST_BORROWED = 30
+# A spell counts for a kind if its chance of being of it is this share of the greatest.
+_LEAST_MEMBERSHIP = 0.1
+
+MODEL_DRAWS = 100
+# Heights over the peak Hs at which the law is worked out, as logarithms. Between them it is nearly straight.
+_LOG_RATIOS = np.linspace(np.log(LEAST_RATIO), np.log(GREATEST_RATIO), 16)
+# These keep single precision finite.
+_FEWEST_WAVES = 1e-30
+_MOST_WAVES = 60.0
+
+# The sd of the log of a site's true limit over Miche's.
+LIMIT_SD = 0.07
+
+
+@dataclass(frozen=True)
+class ScaledStorms:
+    """The sea states of storms made for a few peaks, the nodes. Rows of one storm follow each other.
+
+    `starts` has each storm's first row, and `weights` is nodes × storms, with each node's summing to 1.
+    """
+
+    rows: pd.DataFrame
+    durations: Array
+    share_of_peak: Array
+    starts: Array
+    weights: Array
+
+
+def merged_sea_states(climate: Climate, durations: Array) -> pd.DataFrame:
+    """Each spell's higher sea states, with like ones as one. Indexed by spell; `duration` is in seconds."""
+    spell = climate.spells.of_row
+    share = climate.series.hs / climate.spells.seen[spell]
+    high = share > LEAST_SHARE
+    rows = climate.series.rows[high].select_dtypes("number")
+    groups = rows.assign(duration=durations[high]).groupby([spell[high], (1 - share[high]) // _MERGED_SHARE])
+    merged = groups.mean()
+    merged["duration"] *= groups.size()
+    return merged.droplevel(1)
+
+
+def _borrowed(climate: Climate, peak: float, membership: Array) -> Array:
+    """The spells to scale to this peak. One that an outage cut short has no whole shape."""
+    spells = climate.spells
+    candidates = membership >= _LEAST_MEMBERSHIP * membership.max()
+    if np.any(candidates & ~spells.hidden):
+        candidates &= ~spells.hidden
+    positions = np.flatnonzero(candidates)
+    nearest_first = positions[np.argsort(np.abs(np.log(spells.seen[positions] / peak)), kind="stable")]
+    enough = np.searchsorted(np.cumsum(membership[nearest_first]), _BORROWED) + 1
+    return nearest_first[: min(enough, _MOST_BORROWED)]
+
+
+def scaled_storms(climate: Climate, merged: pd.DataFrame, nodes: Array, membership: Array) -> ScaledStorms:
+    """Periods grow with the root of the height, which keeps the steepness."""
+    borrowed = [_borrowed(climate, peak, membership) for peak in nodes]
+    spell = np.concatenate(borrowed)
+    node = np.repeat(np.arange(len(nodes)), [len(each) for each in borrowed])
+    weights = np.where(node == np.arange(len(nodes))[:, None], membership[spell], 0)
+
+    rows = merged.loc[spell].reset_index(drop=True)
+    lengths = np.bincount(merged.index)[spell]
+    seen = np.repeat(climate.spells.seen[spell], lengths)
+    factor = np.repeat(nodes[node], lengths) / seen
+    share_of_peak = rows["hs"].to_numpy() / seen
+    rows["hs"] *= factor
+    for name in rows.columns.intersection(list(SEA_PERIODS)):
+        rows[name] *= np.sqrt(factor)
+    about = metadata(climate.series.rows)
+    return ScaledStorms(
+        rows=with_metadata(rows.assign(qc="ok"), about.conventions, about.sources),
+        durations=rows["duration"].to_numpy(),
+        share_of_peak=share_of_peak,
+        starts=np.cumsum(lengths) - lengths,
+        weights=weights / weights.sum(axis=1, keepdims=True),
+    )
+
+
+@dataclass(frozen=True)
+class StormLaw:
+    """`log_waves` is ln(−ln F), the log of the expected number of waves over a height: draws × nodes × `log_ratios`.
+
+    Between the nodes of peak Hs it is interpolated. Beyond them the law of Hmax over the peak stays as it is.
+    """
+
+    nodes: Array
+    log_ratios: Array
+    log_waves: Array
+
+    def _node_weights(self, peaks: Array) -> Array:
+        """Peaks × nodes."""
+        return np.column_stack([np.interp(np.log(peaks), np.log(self.nodes), each) for each in np.eye(len(self.nodes))])
+
+    def waves_over(self, axes: Axes) -> Array:
+        """Draws × cells of peak Hs × heights: the expected number of waves over each height, if none breaks."""
+        by_ratio = np.exp(self._node_weights(axes.peaks) @ self.log_waves).astype("f4")
+        log_ratio = np.log(axes.heights / axes.peaks[:, None])
+        place = np.clip(np.round((log_ratio - self.log_ratios[0]) / STEP).astype(int), 0, len(self.log_ratios) - 1)
+        in_draw = np.arange(len(axes.peaks))[:, None] * len(self.log_ratios) + place
+        # Indexing by two arrays would scatter each draw's values in memory, and slow every product with them.
+        waves = by_ratio.reshape(len(by_ratio), -1).take(in_draw, axis=1)
+        waves *= log_ratio <= self.log_ratios[-1]
+        return waves
+
+    def mode(self, peaks: Array) -> Array:
+        """The most probable largest wave (F = 1/e) of storms with these peaks, under the middle of the calibration."""
+        middle = self.log_waves.mean(axis=0)
+        log_ratio = np.array([np.interp(0, -each, self.log_ratios) for each in middle])
+        return peaks * np.exp(self._node_weights(peaks) @ log_ratio)
+
+
+def _log_waves(log_cdf: Array, weights: Array) -> Array:
+    """Nodes × ratios, from ratios × storms. A node's F is the weighted mean of its storms'."""
+    chance_over = weights @ -np.expm1(log_cdf).T
+    chance_under = weights @ np.exp(log_cdf).T
+    with np.errstate(divide="ignore"):
+        # Each form keeps its precision where the other loses it.
+        waves = np.where(chance_over < 0.5, -np.log1p(-np.minimum(chance_over, 0.5)), -np.log(chance_under))
+    return np.log(np.clip(waves, _FEWEST_WAVES, _MOST_WAVES))
+
+
+def storm_law(model: RatioModel, storms: ScaledStorms, nodes: Array, hindcast: bool, draws: int) -> StormLaw:
+    from scipy.interpolate import PchipInterpolator
+
+    ratios = np.exp(_LOG_RATIOS)[:, None] / storms.share_of_peak
+    laws = View(model, storms.rows, storms.durations, hindcast).draws(draws)
+    by_draw = []
+    for law in progress(laws, "storms", draws):
+        log_cdf = np.add.reduceat(law.logcdf(ratios), storms.starts, axis=1)
+        if np.isnan(log_cdf).any():
+            raise CalibError(
+                f"{model.name} has no answer in some of the storms. Check its formula at high Hs, or use another model."
+            )
+        by_draw.append(_log_waves(log_cdf, storms.weights))
+    # A height lies a whole number of steps and a half from the middle of a cell.
+    steps = np.arange(np.ceil(_LOG_RATIOS[0] / STEP), np.floor(_LOG_RATIOS[-1] / STEP)) + 0.5
+    finer = PchipInterpolator(_LOG_RATIOS, np.array(by_draw), axis=2)(STEP * steps)
+    return StormLaw(nodes, STEP * steps, finer)
+
+
+@dataclass(frozen=True)
+class Breaking:
+    """`period` is that of a storm's largest wave."""
+
+    depths: Depths
+    period: PowerLaw
+
+    def highest_limit(self, peak: Values) -> Array:
+        """Miche's, in a storm of this peak Hs: for a long wave, in the deepest water."""
+        return breaking_height(self.period.at(peak, Z90), self.depths.greatest)
+
+    def lowest_limit(self, peak: Values) -> Array:
+        return breaking_height(self.period.at(peak, -Z90), self.depths.least)
+
+    def standing_share(self, axes: Axes, log_factors: Array) -> Array:
+        """Draws × cells of peak Hs × heights. It falls evenly, in ln height, from the lowest limit to the highest."""
+        lowest = np.log(self.lowest_limit(axes.peaks))[:, None]
+        highest = np.log(self.highest_limit(axes.peaks))[:, None]
+        width = np.maximum(highest - lowest, STEP)
+        room = (highest - np.log(axes.heights)).astype("f4") + log_factors[:, None, None].astype("f4")
+        return np.clip(room / width.astype("f4"), 0, 1)
+
+
+def limit_log_factors(count: int, rng: np.random.Generator) -> Array:
+    """Evenly spaced quantiles of the log of the true limit over Miche's, shuffled."""
+    return rng.permutation([LIMIT_SD * normal_quantile((at + 0.5) / count) for at in range(count)])
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """For each kind, P(Hmax > h | peak): draws of the waves' law × cells × heights."""
+
+    chances: dict[str, Array]
+
+    @classmethod
+    def of(cls, laws: dict[str, StormLaw], axes: Axes, standing_share: Array | None) -> "Kernel":
+        chances = {}
+        for kind, law in laws.items():
+            waves = law.waves_over(axes)
+            if standing_share is not None:
+                share = standing_share[: len(waves)] if len(waves) > 1 else standing_share
+                waves = waves * share
+            for of_draw in waves:
+                # In place, since these are the largest arrays of a study.
+                of_draw[:] = -np.expm1(-of_draw)
+            chances[kind] = waves
+        return cls(chances)
+
+    @property
+    def draws(self) -> int:
+        return len(next(iter(self.chances.values())))
+
+    def averaged(self) -> "Kernel":
+        """With no doubt left in it."""
+        return Kernel({kind: each.mean(axis=0, keepdims=True) for kind, each in self.chances.items()})
+
+    def wave_rates(self, peak_rates: ByKind) -> Array:
+        """Draws × heights: the spells a year with a wave over each height, from draws × cells."""
+        first = next(iter(peak_rates))
+        rates = np.zeros((len(peak_rates[first]), self.chances[first].shape[-1]), "f4")
+        for draw in range(self.draws):
+            met = slice(draw, None, self.draws)
+            for kind, in_cells in peak_rates.items():
+                rates[met] += in_cells[met].astype("f4") @ self.chances[kind][draw]
+        return rates

@@ -1,0 +1,249 @@
+"""The rows that a climate rests on, and the time that they cover."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from calib.longterm.options import DesignOptions
+from calib.states.screening import account, piled_at_top, rows_left_out, usable
+from calib.states.seasons import MONTH_SHARES, MONTHS, SEASONS, by_season, month_of
+from calib.states.storms import STORM_QUANTILE, time_stood_for, with_neighbours
+from calib.states.table import column, epoch_seconds, has, require_one_site, source_names
+from calib.support.arrays import Array
+from calib.support.messages import CalibError, note, warn
+from calib.support.units import DAY, HOUR, YEAR, seconds, spoken
+
+MIN_YEARS = 0.9
+MIN_ROWS = 100
+MIN_STORMS = 15
+# A row this many times the Hs of both its neighbours is a fault: no sea rises and falls so within hours.
+SPIKE_FACTOR = 2.0
+_SPIKE_STEP = 3.1 * HOUR
+_COARSEST_STEP = 6.5 * HOUR
+# What a storm's only row is taken to stand for.
+_LONE_PEAK = 3 * HOUR
+# Gaps are uneven when the worst-covered season has under this share of the best-covered one's years.
+_UNEVEN_SEASONS = 0.8
+# Observed for less than this many years, a season is as good as unseen.
+_UNSEEN_SEASON = 0.5
+# Calm rows were removed if, of this many gaps or more, most lie among this share of the calmest seas.
+_MANY_GAPS = 20
+_CALM_SHARE = 0.2
+_VERY_HIGHEST = 0.999
+# Rows may cover this much more than the user says was observed, which is rounding.
+_OVERRUN = 1.02
+
+
+def warn_if_saturated(hs: Array, whose: str) -> None:
+    piled = piled_at_top(hs)
+    if piled:
+        warn(
+            f"{whose} Hs stops at {hs.max():.2f} m in {piled:,} rows, as a saturated sensor or a range limit "
+            "would leave it. The highest storms are then too low, and so is the design wave. Remove those rows, so "
+            "that they count as outages."
+        )
+
+
+@dataclass(frozen=True)
+class Series:
+    """Good rows in time order. `month_years` says for how many years each month was observed.
+
+    With `storms_only`, the user gave the observed time, and the time between the rows was calm.
+    """
+
+    rows: pd.DataFrame
+    seconds: Array
+    hs: Array
+    stands_for: Array
+    month_years: Array
+    storms_only: bool
+    left_out: dict[str, int]
+
+    @property
+    def observed_years(self) -> float:
+        return float(self.month_years @ MONTH_SHARES)
+
+    @property
+    def span_years(self) -> float:
+        span = (np.ptp(self.seconds) + np.median(self.stands_for)) / YEAR
+        return float(max(span, self.observed_years))
+
+    @property
+    def season_years(self) -> Array:
+        return by_season(self.month_years * MONTH_SHARES) / by_season(MONTH_SHARES)
+
+    @property
+    def recorded_years(self) -> float:
+        """The time for which an instrument was looking for the largest wave."""
+        recorded = np.minimum(column(self.rows, "record_length"), self.stands_for)
+        with_hmax = recorded[~np.isnan(column(self.rows, "hmax"))].sum()
+        return float(self.observed_years * with_hmax / self.stands_for.sum())
+
+    def gaps(self) -> Array:
+        """The position of each row after which time passed unobserved."""
+        reach = self.stands_for[:-1] + self.stands_for[1:]
+        steps = np.diff(self.seconds)
+        return np.flatnonzero((steps >= reach) & (steps > _SPIKE_STEP))
+
+    def exceeded_for(self, share: float) -> float:
+        """The Hs that is exceeded for this share of the observed time, or the lowest if the rows cover less."""
+        order = np.argsort(-self.hs)
+        time_above = np.cumsum(self.stands_for[order])
+        place = int(np.searchsorted(time_above, share * self.observed_years * YEAR))
+        return float(self.hs[order[min(place, len(order) - 1)]])
+
+
+def are_spikes(times: Array, hs: Array) -> Array:
+    """`times` are in seconds, and rise."""
+    near = np.diff(times) <= _SPIKE_STEP
+    rises = np.r_[False, near & (hs[1:] > SPIKE_FACTOR * hs[:-1])]
+    falls = np.r_[near & (hs[:-1] > SPIKE_FACTOR * hs[1:]), False]
+    return rises & falls & (hs > np.quantile(hs, STORM_QUANTILE))
+
+
+def _without_spikes(rows: pd.DataFrame) -> pd.DataFrame:
+    spikes = are_spikes(epoch_seconds(rows), column(rows, "hs"))
+    if spikes.any():
+        worst = rows[spikes].nlargest(1, "hs").iloc[0]
+        warn(
+            f"Lone spikes in Hs were left out: {spikes.sum()}, the highest {worst['hs']:.1f} m at "
+            f"{worst['time']:%Y-%m-%d %H:%M}."
+        )
+    return rows[~spikes]
+
+
+def _warn_of_lost_peaks(states: pd.DataFrame, good: Array) -> None:
+    hs = column(states, "hs")
+    has_sound_height = states["qc"].str.fullmatch("ok|missing period.*").to_numpy(bool)
+    lost = np.sum(~good & has_sound_height & (hs > np.quantile(hs[good], _VERY_HIGHEST)))
+    if lost:
+        warn(f"{lost} of the very highest sea states lack a period or a predictor, and count as outages.")
+
+
+def _good_rows(states: pd.DataFrame, needs: tuple[str, ...], least: int) -> tuple[pd.DataFrame, dict[str, int]]:
+    good, left_out = usable(states, needs, observed=False)
+    dated = good & states["time"].notna().to_numpy()
+    timed = with_neighbours(states, dated)[dated].sort_values("time", kind="stable").drop_duplicates("time")
+    if len(timed) < least:
+        raise CalibError(
+            f"{source_names(states)}: {len(timed)} usable sea states hold too few storms for a return level. "
+            "Give several years of data, measured or hindcast."
+        )
+    rows = _without_spikes(timed)
+    left_out["without a time of their own"] = int(good.sum()) - len(timed)
+    left_out["lone spikes in Hs"] = len(timed) - len(rows)
+    left_out = {reason: count for reason, count in left_out.items() if count}
+    if left_out:
+        note(
+            f"The climate rests on {len(rows):,} of {len(states):,} rows. Left out: {account(left_out)}.",
+            f"for the storms, {rows_left_out(left_out, len(states))}",
+        )
+    _warn_of_lost_peaks(states, good)
+    return rows.reset_index(drop=True), left_out
+
+
+def _time_within_storms(times: Array, separation: float) -> Array:
+    """What each row of a series of storms stands for: the usual step within a storm."""
+    steps = np.diff(times)
+    within = steps[steps <= separation]
+    if len(within) < len(steps) / 2:
+        warn(
+            f"Most storms have one row only, which was taken to last {spoken(_LONE_PEAK)}. A whole storm's largest "
+            "wave is usually 5-10 % higher than that: give each storm's history."
+        )
+        return np.full(len(times), _LONE_PEAK)
+    # With the time between storms closed up, each storm's own step is followed.
+    closed_up = np.where(steps <= separation, steps, np.median(within))
+    return time_stood_for(np.r_[0, np.cumsum(closed_up)])
+
+
+def _of_storms_only(rows: pd.DataFrame, left_out: dict[str, int], years: float, separation: float) -> Series:
+    times = epoch_seconds(rows)
+    stands_for = _time_within_storms(times, separation)
+    covered = stands_for.sum() / YEAR
+    if covered > _OVERRUN * years:
+        raise CalibError(
+            f"{source_names(rows)}: its rows alone cover {covered:.2f} years, more than --observed-years {years:g}. "
+            "Give the whole time that the storms were picked from, or drop the option."
+        )
+    span = np.ptp(times) / YEAR
+    if span < years / 2:
+        warn(
+            f"The storms' dates span only {span:.1f} of the {years:g} years given. Rows under {spoken(separation)} "
+            "apart count as one storm, so if the dates are made up, set the storms further apart."
+        )
+    if span > years + 1:
+        note(
+            f"The storms' dates span {span:.1f} years, but their rate is counted over the {years:g} given.",
+            f"storms counted over {years:g} years",
+        )
+    return Series(rows, times, column(rows, "hs"), stands_for, np.full(len(MONTHS), years), True, left_out)
+
+
+def _warn_if_calms_removed(series: Series) -> None:
+    """Gaps that open only in the calmest seas are not outages: that time passed, with no storm."""
+    gaps = series.gaps()
+    edges = np.maximum(series.hs[gaps], series.hs[gaps + 1])
+    if len(gaps) >= _MANY_GAPS and np.mean(edges <= np.quantile(series.hs, _CALM_SHARE)) > 0.5:
+        warn(
+            "Most gaps open and close in the calmest seas. If calm rows were removed, storms seem more frequent "
+            "than they are: give the whole series, or the time that it was picked from with --observed-years."
+        )
+
+
+def _report_seasons(series: Series) -> None:
+    years = series.season_years
+    shown = ", ".join(f"{name} {each:.1f}" for name, each in zip(SEASONS, years, strict=True))
+    if years.min() < _UNSEEN_SEASON:
+        warn(
+            f"Gaps fall so unevenly that a season was hardly observed (years of each: {shown}). Its storms are taken "
+            "to be like the other seasons', which is too low if it is the stormy one."
+        )
+    elif years.min() < _UNEVEN_SEASONS * years.max():
+        note(
+            f"Gaps fall unevenly (years of each season: {shown}). Each month's storms are counted over its own time.",
+            "uneven gaps allowed for by month",
+        )
+
+
+def _of_whole_series(rows: pd.DataFrame, left_out: dict[str, int]) -> Series:
+    times = epoch_seconds(rows)
+    stands_for = time_stood_for(times)
+    month_years = np.bincount(month_of(rows), stands_for, len(MONTHS)) / YEAR / MONTH_SHARES
+    series = Series(rows, times, column(rows, "hs"), stands_for, month_years, False, left_out)
+    if series.observed_years < MIN_YEARS:
+        raise CalibError(
+            f"{source_names(rows)}: {stands_for.sum() / DAY:.0f} observed days hold too few storms for a return level. "
+            "Give several years of data, measured or hindcast; a short campaign can still calibrate the model. If "
+            "these are storms picked from a longer time, give that with --observed-years."
+        )
+    _warn_if_calms_removed(series)
+    _report_seasons(series)
+    return series
+
+
+def series_of(states: pd.DataFrame, needs: tuple[str, ...], options: DesignOptions) -> Series:
+    require_one_site(states, "A design wave")
+    if not has(states, "time"):
+        raise CalibError(
+            f"{source_names(states)}: return levels need times. Name their column with --column time=NAME."
+        )
+    if not has(states, "tm02"):
+        raise CalibError(
+            f"{source_names(states)}: the largest wave needs a period. Name its column with --column tm02=NAME or "
+            "--column tp=NAME, or give --measured files that have one."
+        )
+    if options.observed_years:
+        rows, left_out = _good_rows(states, needs, least=MIN_STORMS)
+        series = _of_storms_only(rows, left_out, options.observed_years, seconds(options.separation))
+    else:
+        series = _of_whole_series(*_good_rows(states, needs, least=MIN_ROWS))
+    step = np.median(series.stands_for)
+    warn_if_saturated(series.hs, "The series'")
+    if step > _COARSEST_STEP and not series.storms_only:
+        warn(
+            f"Rows come {step / HOUR:.0f} h apart, which misses storm peaks. Use a series of 3 h or finer; if these "
+            "are storms picked from a longer time, give that with --observed-years."
+        )
+    return series

@@ -1,0 +1,245 @@
+"""A site's whole study: every analysis that the data allow, and the reason for each that they do not."""
+
+import re
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from calib.bayes.fitted import Settings
+from calib.evaluate.comparison import Comparison, comparison
+from calib.evaluate.insight import Regression, regression_of
+from calib.evaluate.scoring import Field
+from calib.longterm.basis import design
+from calib.longterm.hindcast import Campaign
+from calib.longterm.options import DesignOptions
+from calib.longterm.pairing import read_measured
+from calib.longterm.result import Design, NoLevels
+from calib.longterm.risks import LawEvidence, Risks, design_seas, era_factors, risks_of, rival_factors
+from calib.shortterm.interface import repeat_doubts
+from calib.shortterm.model import Model
+from calib.states.screening import account, usable
+from calib.states.table import conventions_of, has, metadata, require_one_site, sites_of, source_names
+from calib.store.catalogue import DEFAULT_MODEL, TO_FIT, ModelLike, is_relation, load, load_for, relation_named
+from calib.support.messages import CalibError, Messages, collect, heard
+
+_LONGEST_TITLE = 60
+
+# The design wave is set beside those of these laws, where they were compared, and where none could be.
+_USUAL_RIVALS = ("flexible", "forristall")
+_UNTESTED_RIVALS = (DEFAULT_MODEL, "forristall", "rayleigh")
+
+
+def _is_code(label: str) -> bool:
+    """A station's number or a logger's label, such as 62095 or WRA_46706A, and not "Berth 4"."""
+    return re.fullmatch(r"[\w.-]*\d[\w.-]*", label) is not None
+
+
+def site_title(label: str, place: str | None = None) -> str:
+    if not _is_code(label):
+        return label
+    if place is None:
+        return f"Station {label}"
+    number = "_".join(part for part in label.split("_") if re.search(r"\d", part))
+    return place if number in place else f"{place}, station {number}"
+
+
+def default_title(states: pd.DataFrame, site_names: list[str]) -> str:
+    """The sites' own names; or else the place that the files speak of. Never a file's name as it stands."""
+    about = metadata(states)
+    if len(site_names) > 1:
+        joined = ", ".join(site_names)
+        if len(joined) > _LONGEST_TITLE:
+            return f"{len(site_names)} sites"
+        return f"Stations {joined}" if all(map(_is_code, site_names)) else joined
+    if any(site_names):
+        return site_title(site_names[0], about.place)
+    return about.place or ("Simulated site" if about.conventions.simulated else "Unnamed site")
+
+
+@dataclass(frozen=True)
+class Brief:
+    """What a study is asked for; `calib.write_report` describes each field. `command` would ask for it again."""
+
+    options: DesignOptions
+    command: str
+    model: ModelLike | None = None
+    title: str | None = None
+    min_hs: float | None = None
+    workers: int = Settings.workers
+
+
+@dataclass(frozen=True)
+class Lacking:
+    """In place of an analysis that the data do not allow. A hindcast with no levels may still have its `campaign`."""
+
+    reason: str
+    campaign: Campaign | None = None
+
+
+@dataclass(frozen=True)
+class DescribedFit:
+    name: str
+    regression: Regression
+
+
+@dataclass(frozen=True)
+class SiteStudy:
+    """`model` is the one that the design waves rest on. With a `measured` campaign, that is what was `compared`.
+
+    There are `risks` wherever there is a design.
+    """
+
+    name: str
+    states: pd.DataFrame
+    messages: Messages
+    model: Model
+    compared: Comparison | Lacking
+    fit: DescribedFit | None
+    design: Design | Lacking
+    measured: pd.DataFrame | None
+    risks: Risks | None
+
+    @property
+    def campaign(self) -> Campaign | None:
+        return self.design.campaign if isinstance(self.design, Lacking) else self.design.basis.campaign
+
+
+@dataclass(frozen=True)
+class Study:
+    """`reading` is what was said while the files were read."""
+
+    title: str
+    states: pd.DataFrame
+    brief: Brief
+    reading: Messages
+    sites: list[SiteStudy]
+
+    @property
+    def simulated(self) -> bool:
+        return conventions_of(self.states).simulated
+
+
+def _compared(states: pd.DataFrame, brief: Brief) -> Comparison | Lacking:
+    further = [] if brief.model is None or brief.model == "stack" else [brief.model]
+    try:
+        settings = Settings(seed=brief.options.seed, min_hs=brief.min_hs, workers=brief.workers)
+        return comparison(states, Field(further), settings)
+    except CalibError as error:
+        return Lacking(str(error) if has(states, "hmax") else "The data have no measured Hmax.")
+
+
+def _fitted_here(name: str, compared: Comparison) -> Model:
+    if name not in compared.scored:
+        raise CalibError(f"{name} cannot be used here: {compared.absent[name]}. Choose another --model.")
+    return compared.scored[name].model
+
+
+def _chosen(asked: ModelLike | None, compared: Comparison | Lacking, states: pd.DataFrame) -> Model:
+    if isinstance(compared, Lacking):
+        return load_for(asked or DEFAULT_MODEL, states)
+    if asked is None:
+        return _fitted_here(compared.recommended, compared)
+    if asked == "stack":
+        return compared.mixture()
+    if asked in TO_FIT:
+        return _fitted_here(str(asked), compared)
+    if is_relation(asked):
+        return _fitted_here(relation_named(asked).name, compared)
+    return load_for(asked, states)
+
+
+def _described(chosen: Model, compared: Comparison | Lacking, interval: float) -> DescribedFit | None:
+    """The chosen model if it was fitted here, or else the flexible one."""
+    if isinstance(compared, Lacking) or "flexible" not in compared.fits:
+        return None
+    fit = next((each for each in compared.fits.values() if each is chosen), compared.fits["flexible"])
+    return DescribedFit(fit.name, regression_of(fit, compared.data.rows, interval))
+
+
+def _designed(states: pd.DataFrame, model: Model, options: DesignOptions) -> Design | Lacking:
+    try:
+        return design(states, model, options)
+    except NoLevels as refusal:
+        return Lacking(str(refusal), refusal.left.campaign)
+    except CalibError as error:
+        if options.measured is not None:
+            raise
+        return Lacking(str(error))
+
+
+def _untested_laws(model: Model, seas: pd.DataFrame, source: pd.DataFrame) -> LawEvidence:
+    """`source` is the table whose Hs the levels are on."""
+    rivals = {name: load_for(name, seas) for name in _UNTESTED_RIVALS if name != model.name}
+    conventions = conventions_of(source)
+    may_be_h13 = "hs_definition" in conventions.assumed and conventions.hs_definition == "hm0"
+    return LawEvidence(model.name, rival_factors(model, rivals, seas), hs_definition_matters=may_be_h13)
+
+
+def _tested_laws(model: Model, compared: Comparison, seas: pd.DataFrame) -> LawEvidence:
+    label = compared.label_of(model)
+    names = [compared.recommended, *compared.choice.equals, *_USUAL_RIVALS]
+    rivals = {name: compared.scored[name].model for name in names if name in compared.scored and name != label}
+    bias = compared.scored[label].held_out.checks.bias_highest if label else None
+    return LawEvidence(label or model.name, rival_factors(model, rivals, seas), bias)
+
+
+def _law_evidence(site: SiteStudy, found: Design) -> LawEvidence:
+    seas = design_seas(site.states, found)
+    if isinstance(site.compared, Lacking):
+        return _untested_laws(site.model, seas, site.states if site.measured is None else site.measured)
+    if site.campaign is None or found.basis.model == site.model.name:
+        return _tested_laws(site.model, site.compared, seas)
+    # A design does not keep the law that its campaign updated. The best fit to that campaign stands in for it.
+    stand_in = site.compared.scored[site.compared.recommended].model
+    return replace(_tested_laws(stand_in, site.compared, seas), bias=None)
+
+
+def _eras(fit: DescribedFit | None) -> dict[str, float]:
+    return era_factors(fit.regression.site.years) if fit and fit.regression.site else {}
+
+
+def with_risks(site: SiteStudy, options: DesignOptions) -> SiteStudy:
+    if isinstance(site.design, Lacking):
+        return site
+    laws = replace(_law_evidence(site, site.design), eras=_eras(site.fit))
+    return replace(site, risks=risks_of(site.design, laws, options))
+
+
+def _site_study(name: str, states: pd.DataFrame, brief: Brief) -> SiteStudy:
+    with collect() as messages:
+        options = brief.options
+        measured = None if options.measured is None else read_measured(options, states)
+        if measured is not None:
+            options = replace(options, measured=measured, measured_layout=None)
+        compared = _compared(states if measured is None else measured, brief)
+        # A campaign updates the reference, as it does in `design`, whichever model its own records favour.
+        model = _chosen(brief.model if measured is None else brief.model or DEFAULT_MODEL, compared, states)
+        repeat_doubts(model)
+        fit = _described(model, compared, brief.options.interval)
+        designed = _designed(states, model, options)
+    if isinstance(designed, Design) and designed.uncorrected is not None and not has(states, "tm02"):
+        states = designed.uncorrected
+    return with_risks(SiteStudy(name, states, messages, model, compared, fit, designed, measured, None), brief.options)
+
+
+def study_of(states: pd.DataFrame, brief: Brief) -> Study:
+    good, left_out = usable(states, observed=False)
+    takes_periods_from_campaign = brief.options.measured is not None and not has(states, "tm02")
+    if not (good.any() or takes_periods_from_campaign):
+        raise CalibError(
+            f"{source_names(states)}: no row can be used ({account(left_out)}). Check the columns and units."
+        )
+    if brief.model is not None and brief.model not in TO_FIT and not is_relation(brief.model):
+        load(brief.model)  # a wrong name should fail now, not pass for a lack of data
+    if brief.options.measured is not None:
+        require_one_site(states, "A correction by --measured")
+    tables = sites_of(states)
+    several = len(tables) > 1
+    title = brief.title or default_title(states, list(tables))
+    reading = heard()
+    sites = []
+    for name, own in tables.items():
+        site = _site_study(name if several else title, own, brief)
+        site.messages.repeat(f"{name}: " if several else "")
+        sites.append(site)
+    return Study(title, states, brief, reading, sites)

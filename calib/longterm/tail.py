@@ -1,0 +1,270 @@
+"""The posterior of the storm climate: how many events a year peak at each Hs.
+
+Over a threshold that is the fitted tail, averaged over several thresholds. Under it, events count as they came.
+"""
+
+import functools
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from calib.bayes.tail import Tail, fit_labelled, fit_tail
+from calib.longterm.axes import STEP, Axes, rate_above_edges
+from calib.longterm.climate import Climate
+from calib.longterm.correction import Correction
+from calib.longterm.options import POSTERIOR_DRAWS, DesignOptions
+from calib.longterm.series import MIN_STORMS
+from calib.states.seasons import SEASON_OF_MONTH, SEASONS
+from calib.support.arrays import Array
+from calib.support.messages import CalibError, note, progress, warn
+
+STORMS_PER_YEAR = np.array([2, 3, 5, 8, 12])
+# A short series uses more storms a year, to have this many. A very long one uses fewer, to have at most that many.
+WANTED_STORMS = 25
+_MOST_STORMS = 720
+# The lowest third of storms is never fitted: they are marked out by the level that defines a storm, not by the tail.
+FITTED_SHARE = 2 / 3
+_LEAST_RANGE = 0.01
+_TRIAL_DRAWS = 300
+_LIKELY_MIXED = 0.7
+
+# In place of a kind, for the spells under the threshold. No label can be empty.
+LOWER = ""
+# For each kind: draws × … × cells, in spells a year.
+ByKind = dict[str, Array]
+
+# An upward error fades out toward the highest possible sea, as one less this power of a peak over that bound.
+_FADING = 8
+
+
+@dataclass(frozen=True)
+class ThresholdFit:
+    """`fitted` are the positions of the spells that may have topped the threshold, and `storms` of those that did.
+
+    They differ by the peaks hidden in outages that more likely stayed under it.
+    """
+
+    threshold: float
+    fitted: Array
+    storms: Array
+    tail: Tail
+
+    @property
+    def count(self) -> int:
+        return len(self.storms)
+
+
+def _under_highest(climate: Climate, count: int) -> float:
+    """A level that this many peaks top, or more where they tie: halfway down to the next lower one."""
+    ranked = np.sort(climate.peak_hs)[::-1]
+    lowest = ranked[count - 1]
+    lower = ranked[ranked < lowest]
+    next_lower = lower[0] if len(lower) else lowest - np.ptp(ranked) / count**2
+    return float((lowest + next_lower) / 2)
+
+
+def _usual_counts(climate: Climate) -> list[int]:
+    counts = STORMS_PER_YEAR * climate.series.observed_years
+    counts = counts * min(_MOST_STORMS / counts.max(), 1)
+    storms = int(climate.spells.is_storm.sum())
+    # Storms that the user picked have no such lowest third to spare, where they are few.
+    most = max(FITTED_SHARE * storms, min(storms, WANTED_STORMS) if climate.series.storms_only else 0)
+    counts = counts * min(most / np.median(counts), 1)
+    return sorted({int(min(max(round(count), WANTED_STORMS), most)) for count in counts})
+
+
+def _require_enough(count: int, climate: Climate, remedy: str) -> None:
+    if count < MIN_STORMS:
+        raise CalibError(
+            f"{climate.where}: too few storms for a return level: {count} can be fitted in "
+            f"{climate.series.observed_years:.1f} observed years, and {MIN_STORMS} are needed. {remedy}."
+        )
+    if np.ptp(np.sort(climate.peak_hs)[-count:]) < _LEAST_RANGE:
+        raise CalibError(
+            f"{climate.where}: the highest storms all have the same Hs. Check the column: it seems capped or constant."
+        )
+
+
+def usual_thresholds(climate: Climate) -> list[float]:
+    """From the highest to the lowest, in metres of Hs. Empty if the series has too few storms for them."""
+    counts = [count for count in _usual_counts(climate) if count >= MIN_STORMS]
+    return list(dict.fromkeys(_under_highest(climate, count) for count in counts))
+
+
+def thresholds_for(climate: Climate, options: DesignOptions) -> list[float]:
+    """The one that the user fixed, or else the usual ones."""
+    storms = int(climate.spells.is_storm.sum())
+    if options.threshold:
+        _require_enough(int(np.sum(climate.peak_hs > options.threshold)), climate, "Lower --threshold")
+        return [options.threshold]
+    if options.storms_per_year:
+        count = round(options.storms_per_year * climate.series.observed_years)
+        if count > storms:
+            note(f"The series has only {storms} storms, so all of them were fitted.", f"all {storms} storms fitted")
+        _require_enough(min(count, storms), climate, "Raise --storms-per-year")
+        return [_under_highest(climate, min(count, storms))]
+    _require_enough(_usual_counts(climate)[0], climate, "Give a longer series")
+    return usual_thresholds(climate)
+
+
+def labelled_kinds(climate: Climate, options: DesignOptions, lowest_threshold: float) -> list[str]:
+    """The user's kinds among the fitted storms, the commonest first. Empty if the labels are not used."""
+    if climate.spells.labels is None:
+        return []
+    if options.kinds == 1:
+        note("--populations 1 was given, so the storms' labels were not used.", "storm labels not used")
+        return []
+    names = list(pd.Series(climate.spells.labels[climate.peak_hs > lowest_threshold]).value_counts().index)
+    if len(names) == 1 and not climate.series.storms_only:
+        note(f"Every fitted storm is labelled {names[0]!r}, so the labels were not used.", "storm labels not used")
+        return []
+    if options.kinds == 2 and len(names) != options.kinds:
+        note(
+            f"The labels name {len(names)} kinds of storm, which were fitted in place of --populations 2.",
+            f"{len(names)} labelled kinds of storm, not 2",
+        )
+    return names
+
+
+def warn_of_mixed_label(climate: Climate, fit: ThresholdFit, name: str, seed: int) -> None:
+    """The commonest label may hide storms of a larger kind that nobody labelled."""
+    assert climate.spells.labels is not None
+    own = climate.peaks_over(fit.threshold).take(climate.spells.labels[fit.fitted] == name)
+    if own.count < WANTED_STORMS:
+        return
+    chance = fit_tail(own, None, _TRIAL_DRAWS, np.random.default_rng(seed)).chance_of_two or 0.0
+    if chance > _LIKELY_MIXED:
+        warn(
+            f"The storms labelled {name!r} seem themselves to be of two kinds (a chance of {chance:.0%}), but were "
+            "fitted as one, which errs low. Label the largest of them, or leave the labels out."
+        )
+
+
+def fit_thresholds(
+    climate: Climate, thresholds: list[float], labels: list[str], kinds: int | None, rng: np.random.Generator
+) -> list[ThresholdFit]:
+    fits = []
+    draws = POSTERIOR_DRAWS // len(thresholds)
+    for threshold in progress(thresholds, "thresholds"):
+        fitted = climate.over(threshold)
+        peaks = climate.peaks_over(threshold)
+        if labels and climate.spells.labels is not None:
+            tail = fit_labelled(peaks, climate.spells.labels[fitted], labels, draws, rng)
+        else:
+            tail = fit_tail(peaks, kinds, draws, rng)
+        fits.append(ThresholdFit(threshold, fitted, np.flatnonzero(climate.peak_hs > threshold), tail))
+    if not all(fit.tail.passed for fit in fits):
+        warn("The storm model's sampler failed its check. Run again with another --seed, and compare the results.")
+    return fits
+
+
+def membership(fits: list[ThresholdFit], kind: str, spells: int) -> Array:
+    """For each spell, its chance of being of a kind, over the fits that took it in; 0 if none did."""
+    chances = np.zeros(spells)
+    times_fitted = np.zeros(spells)
+    for fit in fits:
+        chances[fit.fitted] += fit.tail.membership[kind]
+        times_fitted[fit.fitted] += 1
+    return chances / np.maximum(times_fitted, 1)
+
+
+@dataclass(frozen=True)
+class PeakRates:
+    """`seasons` has draws × seasons × cells. `octants` has draws × octants × the highest cells, of the tail alone.
+
+    `fit` says which threshold each draw is from.
+    """
+
+    seasons: ByKind
+    octants: ByKind
+    fit: Array
+
+    @functools.cached_property
+    def all_year(self) -> ByKind:
+        return {kind: rates.sum(axis=1) for kind, rates in self.seasons.items()}
+
+
+def lower_rates(
+    climate: Climate, threshold: float, peaks: Array, axes: Axes, draws: int, rng: np.random.Generator
+) -> Array:
+    """Draws × seasons × cells, of the spells under a threshold, each counted at its value in `peaks`.
+
+    A cell with n spells in t observed years has a gamma posterior of shape n and rate t.
+    """
+    under = 1 - climate.chance_above(threshold)
+    season = SEASON_OF_MONTH[climate.spells.month]
+    lowered = peaks * np.minimum(threshold / climate.peak_hs, 1)
+    counts = np.array([axes.counts(lowered[season == at], under[season == at]) for at in range(len(SEASONS))])
+    years = np.where(counts.any(axis=1), climate.series.season_years, 1)
+    occupied = counts > 0
+    drawn = np.zeros((draws, *counts.shape), "f4")
+    drawn[:, occupied] = rng.standard_gamma(counts[occupied], (draws, occupied.sum()))
+    drawn /= years[:, None].astype("f4")
+    return drawn
+
+
+def _joined(parts: Iterable[ByKind]) -> ByKind:
+    listed = list(parts)
+    return {kind: np.concatenate([part[kind] for part in listed]) for kind in listed[0]}
+
+
+def _in_cells(above_edges: Array) -> Array:
+    return np.maximum(-np.diff(above_edges), 0)
+
+
+def _of_fit(
+    climate: Climate, fit: ThresholdFit, axes: Axes, first_cell: int, rng: np.random.Generator
+) -> tuple[ByKind, ByKind]:
+    seasons = {}
+    octants = {}
+    for kind, tail in fit.tail.kinds.items():
+        above = tail.rate_above(axes.edges[first_cell:], bound=axes.edges[-1])
+        seasons[kind] = np.pad(_in_cells(above.sum(axis=2)), ((0, 0), (0, 0), (first_cell, 0)))
+        octants[kind] = _in_cells(above.sum(axis=1))
+    seasons[LOWER] = lower_rates(climate, fit.threshold, climate.peak_hs, axes, len(above), rng)
+    return seasons, octants
+
+
+def peak_rates(climate: Climate, fits: list[ThresholdFit], axes: Axes, rng: np.random.Generator) -> PeakRates:
+    first_cell = int(np.searchsorted(axes.edges, fits[-1].threshold, side="right")) - 1
+    parts = [_of_fit(climate, fit, axes, first_cell, rng) for fit in fits]
+    draws = [len(seasons[LOWER]) for seasons, _ in parts]
+    return PeakRates(
+        seasons=_joined(seasons for seasons, _ in parts),
+        octants=_joined(octants for _, octants in parts),
+        fit=np.repeat(np.arange(len(fits)), draws),
+    )
+
+
+def _origins(correction: Correction, axes: Axes, draws: int) -> Array:
+    """Draws × edges: where among the edges, counted from 0, the peaks were that move to each."""
+    errors = correction.log_errors(axes.edges)[:draws]
+    errors = np.where(errors > 0, errors * (1 - (axes.edges / axes.edges[-1]) ** _FADING), errors)
+    places = np.arange(len(axes.edges))
+    moved = np.minimum(np.maximum.accumulate(places + errors / STEP, axis=1), places[-1])
+    origins = np.array([np.interp(places, own, places) for own in moved])
+    origins[:, -1] = places[-1]
+    return origins
+
+
+def _moved(in_cells: Array, origins: Array) -> Array:
+    """Of draws × … × the highest cells, or all of them."""
+    cells = origins.shape[1] - 1
+    flat = in_cells.reshape(len(in_cells), -1, in_cells.shape[-1])
+    above = rate_above_edges(flat).astype("f4")
+    places = np.maximum(origins - (cells - flat.shape[-1]), 0)[:, None]
+    below = np.minimum(places.astype(int), flat.shape[-1] - 1)
+    share = (places - below).astype("f4")
+    at_origins = (1 - share) * np.take_along_axis(above, below, 2) + share * np.take_along_axis(above, below + 1, 2)
+    return np.maximum(-np.diff(at_origins), 0).reshape(*in_cells.shape[:-1], cells)
+
+
+def remapped(by_kind: ByKind, correction: Correction, axes: Axes) -> ByKind:
+    origins = _origins(correction, axes, len(next(iter(by_kind.values()))))
+    return {kind: _moved(in_cells, origins) for kind, in_cells in by_kind.items()}
+
+
+def remapped_rates(rates: PeakRates, correction: Correction, axes: Axes) -> PeakRates:
+    return PeakRates(remapped(rates.seasons, correction, axes), remapped(rates.octants, correction, axes), rates.fit)

@@ -1,0 +1,164 @@
+"""How far still water lifts a storm's highest crest above the mean level.
+
+Observed storms are scaled to a peak Hs with their own water, row by row:
+
+    still water = as observed + surge(scaled Hs) − surge(observed Hs)
+
+so the tide stays as it was. The lift is the law of their highest water, less that of their crests on a level sea.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from calib.longterm.crestlaw import DRAWS, CrestLaw, quantiles_of
+from calib.longterm.maximum import LEAST_SHARE
+from calib.longterm.model import StormPosterior
+from calib.longterm.stillwater import StillWater, Surge
+from calib.shortterm.crests import CrestModel
+from calib.states.table import column, conventions_of, with_metadata
+from calib.support.arrays import Array
+
+# The tide needs many storms to show all its phases: this many of the nearest, if the series has them.
+_LEAST_STORMS = 300
+# Of more, this many with the highest water are kept, and about this many stand for the rest.
+_HIGHEST_KEPT = 40
+_OTHERS_KEPT = 80
+# A kind with few storms of its own borrows the water of this many others.
+_OTHER_KINDS = 10
+# Each storm's law is worked out at these crests over the peak Hs, and all are joined at this many levels.
+_RATIOS = np.geomspace(0.4, 3.6, 20)
+_LEVELS = 160
+_LEAST_DEPTH = 0.1
+# These keep the log of the expected number of crests over a level finite.
+_CRESTS_OVER = (1e-30, 1e3)
+
+
+@dataclass(frozen=True)
+class _Scaled:
+    """Rows of the series in storms scaled to one peak. `still` is above the mean level, and `storm` counts from 0."""
+
+    row: Array
+    storm: Array
+    factor: Array
+    hs: Array
+    still: Array
+
+    @classmethod
+    def of(cls, water: StillWater, surge: Surge, spells: Array, peak: float) -> "_Scaled":
+        climate = water.climate
+        number = np.full(len(climate.spells), -1)
+        number[spells] = np.arange(len(spells))
+        row = np.flatnonzero((number[climate.spells.of_row] >= 0) & water.known)
+        storm = number[climate.spells.of_row[row]]
+        factor = peak / climate.spells.seen[spells][storm]
+        observed = climate.series.hs[row]
+        hs = factor * observed
+        still = water.level[row] - water.mean + surge.mean(hs) - surge.mean(observed)
+        return cls(row, storm, factor, hs, still)
+
+    def highest(self, values: Array) -> Array:
+        """In each storm."""
+        highest = np.full(self.storm.max() + 1, -np.inf)
+        np.maximum.at(highest, self.storm, values)
+        return highest
+
+    def contenders(self) -> "_Scaled":
+        """The rows that can hold their storm's highest water, storm by storm. A lesser sea can, at high tide."""
+        reached = self.highest(self.still + LEAST_SHARE * self.hs)
+        kept = np.flatnonzero(self.still + self.hs >= reached[self.storm])
+        kept = kept[np.argsort(self.storm[kept], kind="stable")]
+        return _Scaled(self.row[kept], self.storm[kept], self.factor[kept], self.hs[kept], self.still[kept])
+
+
+def _nearest(water: StillWater, peak: float, reach: float) -> Array:
+    """The spells within this reach of the peak in ln Hs, so that every one counts somewhere; more if they are few."""
+    spells = np.flatnonzero(water.covered)
+    distance = np.abs(np.log(water.climate.spells.seen[spells] / peak))
+    count = max(min(_LEAST_STORMS, len(water.storms)), int(np.sum(distance <= reach)))
+    return spells[np.argsort(distance, kind="stable")[:count]]
+
+
+def _thinned(highest_water: Array, weights: Array) -> tuple[Array, Array]:
+    """Which storms to keep, and the weight that each then carries. The rare high waters are all kept."""
+    falling = np.argsort(-highest_water, kind="stable")
+    if len(falling) <= _HIGHEST_KEPT + _OTHERS_KEPT:
+        return falling, weights[falling]
+    others = np.linspace(_HIGHEST_KEPT, len(falling), _OTHERS_KEPT, endpoint=False).astype(int)
+    starts = np.r_[np.arange(_HIGHEST_KEPT), others]
+    middles = starts + np.diff(starts, append=len(falling)) // 2
+    return falling[middles], np.add.reduceat(weights[falling], starts)
+
+
+def _sea_states(water: StillWater, scaled: _Scaled) -> pd.DataFrame:
+    """Periods grow with the root of the height, which keeps the steepness."""
+    observed = water.climate.series.rows
+    columns = {name: column(observed, name)[scaled.row] for name in ("tm02", "tm01", "nu", "depth")}
+    for name in ("tm02", "tm01"):
+        columns[name] = columns[name] * np.sqrt(scaled.factor)
+    return with_metadata(pd.DataFrame({"hs": scaled.hs, **columns}), conventions_of(observed))
+
+
+def _quantiles(water: StillWater, model: CrestModel, scaled: _Scaled, rows: pd.DataFrame, weights: Array) -> Array:
+    """Draws × REDUCED, of the highest water above the mean level, from weights of draws × storms."""
+    peak = scaled.hs.max()
+    base = scaled.highest(scaled.still + scaled.hs) - peak
+    own_levels = base + peak * _RATIOS[:, None]
+    law = model.central(rows, water.climate.series.stands_for[scaled.row])
+    log_under = law.logcdf((own_levels[:, scaled.storm] - scaled.still) / scaled.hs)
+    starts = np.flatnonzero(np.diff(scaled.storm, prepend=-1))
+    log_crests = np.log(np.clip(-np.add.reduceat(log_under, starts, axis=1), *_CRESTS_OVER))
+    levels = np.linspace(own_levels.min(), own_levels.max(), _LEVELS)
+    on_levels = np.array([np.interp(levels, *own) for own in zip(own_levels.T, log_crests.T, strict=True)])
+    return quantiles_of(levels, weights @ -np.expm1(-np.exp(on_levels)))
+
+
+@dataclass(frozen=True)
+class _Lifter:
+    water: StillWater
+    surge: Surge
+    model: CrestModel
+    rng: np.random.Generator
+
+    def _surge_doubt(self, peak: float, seen: Array, shares: Array) -> Array:
+        """For each draw, how much more surge than the mean's it adds in scaling these storms to the peak."""
+        added = self.surge.draws(np.array([peak]))[:, 0] - self.surge.draws(seen) @ shares
+        return added - added.mean()
+
+    def lift(self, peak: float, reach: float, membership: Array) -> Array:
+        """Draws × REDUCED, in metres."""
+        water = self.water
+        near = _nearest(water, peak, reach)
+        every = _Scaled.of(water, self.surge, near, peak)
+        kept, counts = _thinned(every.highest(every.still + every.hs), membership[near] + _OTHER_KINDS / len(near))
+        # Which tides and surges the series happened to hold is in doubt too: the Bayesian bootstrap.
+        weights = self.rng.dirichlet(counts, DRAWS)
+
+        scaled = _Scaled.of(water, self.surge, near[kept], peak)
+        level = replace(scaled, still=np.zeros(len(scaled.row))).contenders()
+        on_level_sea = _quantiles(water, self.model, level, _sea_states(water, level), weights)
+        wet = scaled.contenders()
+        depth = np.maximum(water.mean_depth + wet.still, _LEAST_DEPTH)
+        with_water = _quantiles(water, self.model, wet, _sea_states(water, wet).assign(depth=depth), weights)
+        doubt = self._surge_doubt(peak, water.climate.spells.seen[near[kept]], counts / counts.sum())
+        return with_water - on_level_sea + doubt[:, None]
+
+
+def lifted(
+    laws: dict[str, CrestLaw],
+    storms: StormPosterior,
+    water: StillWater,
+    surge: Surge,
+    model: CrestModel,
+    rng: np.random.Generator,
+) -> dict[str, CrestLaw]:
+    """The laws of the highest water above the mean level, from those of the crest."""
+    lifter = _Lifter(water, surge, model, rng)
+    found = {}
+    for kind, law in laws.items():
+        reach = np.log(law.nodes[1] / law.nodes[0])
+        membership = storms.membership(kind)
+        lifts = [lifter.lift(peak, reach, membership) for peak in law.nodes]
+        found[kind] = replace(law, lift=np.stack(lifts, axis=1))
+    return found
