@@ -17,6 +17,8 @@ from benchmarks.archives import MissingData, where_to_get
 from benchmarks.sites import DEPTHS, require_sites, site
 from calib.bayes import laplace
 from calib.bayes.calibration import Calibration
+from calib.bayes.catalogue import FOLDER
+from calib.bayes.files import save
 from calib.bayes.fitted import Provenance, Settings
 from calib.bayes.hierarchy import Draws, Evidence, Gaussian, Hierarchy
 from calib.bayes.importance import Sample
@@ -28,8 +30,6 @@ from calib.shortterm.likelihood import LIKELIHOODS
 from calib.shortterm.theories import TheoryModel
 from calib.states.screening import Screened, screen
 from calib.states.table import Conventions, has, with_definition, with_metadata
-from calib.store.catalogue import FOLDER
-from calib.store.writing import save
 from calib.support.messages import collect
 from calib.support.workers import Runner
 from calib.theory.classical import THEORIES

@@ -22,22 +22,22 @@ if TYPE_CHECKING:
     from calib.api.reporting import write_report
     from calib.api.simulating import simulated_site
     from calib.api.spectra import bimodal
+    from calib.bayes.calibration import Calibration
+    from calib.bayes.catalogue import load, models
     from calib.io.write import write_table
     from calib.shortterm.prediction import Prediction
     from calib.states.table import conventions_of
-    from calib.store.catalogue import load, models
-    from calib.store.savable import Calibration
 
 _HOMES = {
-    "Calibration": "store.savable",
+    "Calibration": "bayes.calibration",
     "Prediction": "shortterm.prediction",
     "bimodal": "api.spectra",
     "compare": "api.evaluating",
     "conventions_of": "states.table",
     "design_wave": "api.designing",
     "fit": "api.fitting",
-    "load": "store.catalogue",
-    "models": "store.catalogue",
+    "load": "bayes.catalogue",
+    "models": "bayes.catalogue",
     "predict": "api.predicting",
     "predict_grid": "api.grids",
     "pymc_model": "api.fitting",

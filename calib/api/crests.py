@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from calib.bayes.catalogue import DEFAULT_MODEL, ModelLike, is_of_crests, load_crests, load_for
 from calib.bayes.crests import CrestFit, crest_rows, fit_crests
 from calib.bayes.fit import MIN_ROWS
 from calib.bayes.fitted import Settings
@@ -11,7 +12,6 @@ from calib.evaluate.scoring import Field
 from calib.shortterm.crests import DEFAULT_CREST_MODEL
 from calib.shortterm.model import Model
 from calib.states.table import has, metadata
-from calib.store.catalogue import DEFAULT_MODEL, ModelLike, is_of_crests, load_crests, load_for
 from calib.support.messages import CalibError, note, overhear
 
 

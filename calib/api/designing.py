@@ -6,13 +6,12 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from calib.io.read import as_sea_states
-from calib.io.source import Source
+from calib.bayes.catalogue import DEFAULT_MODEL, ModelLike, load_for
 from calib.longterm.basis import design, symbolic_storms
 from calib.longterm.hindcast import Campaign
 from calib.longterm.options import DesignOptions
 from calib.longterm.result import NoLevels
-from calib.store.catalogue import DEFAULT_MODEL, ModelLike, load_for
+from calib.states.table import Source, as_sea_states
 from calib.support.messages import warn
 from calib.support.plain import Plain, plain_record
 from calib.support.units import Duration

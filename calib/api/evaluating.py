@@ -5,14 +5,13 @@ from collections.abc import Sequence
 import pandas as pd
 
 from calib.api.crests import field_for, model_to_check
+from calib.bayes.catalogue import DEFAULT_MODEL, ModelLike
 from calib.bayes.fitted import Settings
 from calib.evaluate.comparison import comparison
 from calib.evaluate.scoring import Field
 from calib.evaluate.validate import validation
-from calib.io.read import as_sea_states
-from calib.io.source import Source
 from calib.shortterm.seastate import Question
-from calib.store.catalogue import DEFAULT_MODEL, ModelLike
+from calib.states.table import Source, as_sea_states
 from calib.support.plain import plain_record
 
 

@@ -6,20 +6,19 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from calib.api.crests import crest_model_for, fitted_crests
-from calib.bayes import calibration
+from calib.bayes.calibration import Calibration
+from calib.bayes.catalogue import ModelLike, load_for, relation_named
+from calib.bayes.crests import CrestFit
 from calib.bayes.fit import MIN_ROWS, TableFit, fit_table, has_several_sites, inherited, symbolic_model, with_doubts
 from calib.bayes.fitted import Settings
-from calib.bayes.hou import HOU, fit_hou, hou_rows
+from calib.bayes.hou import HOU, HouFit, fit_hou, hou_rows
+from calib.bayes.stack import Stack
 from calib.evaluate.comparison import comparison
 from calib.evaluate.insight import checked_years
 from calib.evaluate.scoring import Field
-from calib.io.read import as_sea_states
-from calib.io.source import Source
 from calib.shortterm.interface import repeat_doubts
 from calib.shortterm.relations import Relation
-from calib.states.table import metadata
-from calib.store.catalogue import ModelLike, load_for, relation_named
-from calib.store.savable import Calibration, CrestFit, HouFit, Stack, savable, savable_crests
+from calib.states.table import Source, as_sea_states, metadata
 from calib.support.messages import CalibError, overhear
 from calib.support.workers import Runner
 
@@ -27,13 +26,13 @@ if TYPE_CHECKING:
     import pymc as pm
 
 
-def _prior(prior: ModelLike | None, model: ModelLike | None, states: pd.DataFrame) -> calibration.Calibration | None:
+def _prior(prior: ModelLike | None, model: ModelLike | None, states: pd.DataFrame) -> Calibration | None:
     if prior is None:
         return None
     old = load_for(prior, states)
     if HOU in (model, old.name):
         raise CalibError(f"{HOU} neither takes a --prior nor serves as one. Fit all the records at once.")
-    if not isinstance(old, calibration.Calibration):
+    if not isinstance(old, Calibration):
         raise CalibError(
             f"--prior takes reference or a calibration of one model, and {old.name} is a {old.kind} model."
         )
@@ -42,7 +41,7 @@ def _prior(prior: ModelLike | None, model: ModelLike | None, states: pd.DataFram
     return old
 
 
-def _relation(model: ModelLike | None, old: calibration.Calibration | None) -> Relation | None:
+def _relation(model: ModelLike | None, old: Calibration | None) -> Relation | None:
     """The relation to fit, or None for the flexible model. With a prior, its own model is the default."""
     if model is not None and model != "flexible":
         return relation_named(model)
@@ -54,7 +53,7 @@ def _relation(model: ModelLike | None, old: calibration.Calibration | None) -> R
 def _fit_one(
     states: pd.DataFrame,
     model: ModelLike | None,
-    old: calibration.Calibration | None,
+    old: Calibration | None,
     settings: Settings,
     runner: Runner,
 ) -> TableFit:
@@ -62,7 +61,7 @@ def _fit_one(
         data = hou_rows(states, settings, MIN_ROWS)
         return TableFit(fit_hou(data, settings), data.rows)
     fitted = fit_table(states, _relation(model, old), old, settings, runner)
-    if isinstance(fitted.model, calibration.Calibration) and not fitted.model.sites:
+    if isinstance(fitted.model, Calibration) and not fitted.model.sites:
         return replace(fitted, years=checked_years(fitted.model, fitted.rows))
     return fitted
 
@@ -158,8 +157,8 @@ def fit(
     law = crest_model_for(table, model, crests, crest_model)
     if law is not None:
         fitted, _ = fitted_crests(table, law, prior, settings)
-        return savable_crests(fitted)
-    return savable(fit_by_name(table, model, prior, settings, Runner(workers, scheduler)).model)
+        return fitted
+    return fit_by_name(table, model, prior, settings, Runner(workers, scheduler)).model
 
 
 def pymc_model(

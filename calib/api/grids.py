@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Unpack
 import numpy as np
 import pandas as pd
 
+from calib.bayes.catalogue import ModelLike, load_crests, load_for
 from calib.io.grids import NEEDS_DASK, GridColumns, with_cf_axes
 from calib.io.options import ReadKeywords, ReadOptions
 from calib.shortterm.crests import CREST, DEFAULT_CREST_MODEL, CrestModel, require_heights
@@ -18,7 +19,6 @@ from calib.shortterm.seastate import Question
 from calib.states.imputed import with_assumed
 from calib.states.screening import usable
 from calib.states.table import Conventions, conventions_of
-from calib.store.catalogue import ModelLike, load_crests, load_for
 from calib.support.arrays import Array
 from calib.support.messages import CalibError, Messages, collect, note
 from calib.support.units import DEFAULT_INTERVAL, HOUR, Duration, seconds

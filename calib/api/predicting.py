@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 from typing import Unpack
 
-from calib.io.read import as_sea_states
-from calib.io.source import Source
+from calib.bayes.catalogue import DEFAULT_MODEL, ModelLike, load, load_crests, load_for
 from calib.shortterm.crests import DEFAULT_CREST_MODEL
 from calib.shortterm.model import prediction_for
 from calib.shortterm.prediction import Prediction
 from calib.shortterm.seastate import Question, SeaStateKeywords
 from calib.spectral.parameters import Band
-from calib.store.catalogue import DEFAULT_MODEL, ModelLike, load, load_crests, load_for
+from calib.states.table import Source, as_sea_states
 from calib.support.arrays import Array
 from calib.support.units import Duration
 

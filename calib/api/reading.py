@@ -6,9 +6,9 @@ from pathlib import Path
 import pandas as pd
 
 from calib.io.options import PointLike, ReadOptions
-from calib.io.read import by_site, read_sources
-from calib.io.source import Source
+from calib.io.read import read_sources
 from calib.spectral.parameters import Band
+from calib.states.table import Source
 from calib.support.units import Duration
 from calib.support.workers import Runner
 
@@ -141,4 +141,4 @@ def read(
         interpolate=interpolate,
         keep_input=keep_input,
     )
-    return read_sources(by_site(source), options, Runner(workers, scheduler))
+    return read_sources(source, options, Runner(workers, scheduler))

@@ -3,13 +3,12 @@
 from pathlib import Path
 from typing import Unpack
 
-from calib.io.read import as_sea_states
-from calib.io.source import Source
+from calib.bayes.catalogue import ModelLike
 from calib.longterm.options import DesignKeywords, DesignOptions
 from calib.longterm.study import Brief, study_of
 from calib.report.page import check_page_path, write_page
 from calib.shortterm.model import Model
-from calib.store.catalogue import ModelLike
+from calib.states.table import Source, as_sea_states
 from calib.support.messages import collect
 
 

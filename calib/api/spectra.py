@@ -7,7 +7,7 @@ import pandas as pd
 from calib.evaluate.twopeaks import TwoPeakOptions, two_peak_fits
 from calib.io.options import ReadKeywords, ReadOptions
 from calib.io.read import read_spectra
-from calib.io.source import OneSite
+from calib.states.table import OneSite
 
 
 def bimodal(

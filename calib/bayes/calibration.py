@@ -20,7 +20,7 @@ from calib.shortterm.likelihood import with_faults
 from calib.shortterm.structure import Design
 from calib.shortterm.theories import plausible
 from calib.states.screening import screen
-from calib.states.table import Conventions, column
+from calib.states.table import Conventions, Source, as_sea_states, column
 from calib.support.arrays import Array, Values, batches, thinning
 from calib.support.messages import DETAIL, CalibError, note, warn
 from calib.support.netcdf import Variables
@@ -118,19 +118,42 @@ class Network:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Calibration(FittedModel):
-    """A relation or the flexible model, fitted to data.
+    """A relation or the flexible model, fitted to measured waves. Made by `calib.fit` and `calib.load`.
 
-    `theta` holds draws on the working scale; when sites were pooled, they are for a site not yet seen.
-    `prior` and `evidence` sum up the fit exactly enough for more data to be added to it.
+    Attributes
+    ----------
+    n : int
+        The records behind it.
+    conventions
+        How those records were made: `hs_definition`, `record_length` in seconds, and more.
+    ranges : dict
+        The lowest and the highest value of each predictor among them.
+    diagnostics : dict
+        The `sampler`, whether it `passed` its check, and the figures of that check.
+    doubts : tuple of str
+        What was warned of when its data were read and fitted. It is saved with them, and repeats them at each use.
+
+    Examples
+    --------
+    >>> import calib, tempfile
+    >>> site = calib.fit(calib.simulated_site(years=0.2), "baseline", draws=200)
+    >>> list(site.coefficients().index), list(site.years().index), site.diagnostics["passed"]
+    (['a', 'k'], ['2001'], True)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     site.save(f"{folder}/site.nc")
+    ...     calib.load(f"{folder}/site.nc").n == site.n
+    True
     """
 
     spec: Spec
     conventions: Conventions = field()
     provenance: Provenance
+    # Draws on the working scale. When sites were pooled, they are for a site not yet seen.
     theta: Array
     year_sds: Array
     year_effects: Array
     new_year: Array
+    # These two sum up the fit exactly enough for more data to be added to it.
     prior: Gaussian
     evidence: Evidence
     diagnostics: Diagnostics
@@ -212,6 +235,32 @@ class Calibration(FittedModel):
             return self
         theta = self.network.theta[:, self.network.sites.index(name)]
         return replace(self, theta=theta, network=None, about=self.about | {"name": f"{self.name} at {name}"})
+
+    def to_arviz(self, states: "Source | None" = None) -> Inference:
+        """The posterior, for ArviZ's plots and checks.
+
+        Parameters
+        ----------
+        states : DataFrame, path or None
+            The sea states that it was fitted to. With them, the result has their log likelihood too: draws × rows.
+
+        Returns
+        -------
+        InferenceData or DataTree
+            Whichever the installed ArviZ takes.
+        """
+        import xarray as xr
+
+        posterior = xr.Dataset(posterior_variables(self))
+        groups = {"posterior": posterior}
+        if states is not None:
+            calmest, _ = self.ranges["hs"]
+            rows = screen(as_sea_states(states), self.needs, calmest).rows
+            pointwise = _by_chain(self, _pointwise_log_likelihood(self, rows), "row")
+            coordinates = {name: posterior[name] for name in ("chain", "draw")}
+            groups["log_likelihood"] = xr.Dataset({"ratio": pointwise}, coordinates)
+            groups["observed_data"] = xr.Dataset({"ratio": ("row", (rows["hmax"] / rows["hs"]).to_numpy())})
+        return container(groups)
 
     @functools.cached_property
     def _points(self) -> Array:
@@ -338,18 +387,3 @@ def _pointwise_log_likelihood(fit: Calibration, rows: pd.DataFrame) -> Array:
         log_densities = problem.log_densities(block, fit.theta, fit.year_effects[:, periods])
         values[:, block.rows] = with_faults(log_densities, block.observed)
     return values
-
-
-def for_arviz(fit: Calibration, states: pd.DataFrame | None) -> Inference:
-    import xarray as xr
-
-    posterior = xr.Dataset(posterior_variables(fit))
-    groups = {"posterior": posterior}
-    if states is not None:
-        calmest, _ = fit.ranges["hs"]
-        rows = screen(states, fit.needs, calmest).rows
-        pointwise = _by_chain(fit, _pointwise_log_likelihood(fit, rows), "row")
-        coordinates = {name: posterior[name] for name in ("chain", "draw")}
-        groups["log_likelihood"] = xr.Dataset({"ratio": pointwise}, coordinates)
-        groups["observed_data"] = xr.Dataset({"ratio": ("row", (rows["hmax"] / rows["hs"]).to_numpy())})
-    return container(groups)

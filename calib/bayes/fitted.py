@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
@@ -14,10 +15,14 @@ from calib.shortterm.model import Model
 from calib.states.table import column, epoch_seconds, has, metadata
 from calib.support import limits
 from calib.support.arrays import Array
+from calib.support.lazy import on_first_use
 from calib.support.messages import CalibError
 from calib.support.units import DEFAULT_SEED, MINUTE, interval_ends, require_share
 
 SAMPLERS = ("auto", "laplace", "nuts")
+
+# The format knows every kind of fit, so it lies above them all.
+_files = on_first_use("calib.bayes.files")
 
 End = TypeVar("End", float, str)
 _KEPT_FINGERPRINTS = 20_000
@@ -174,3 +179,13 @@ class FittedModel(Model):
     def seen(self, rows: pd.DataFrame) -> float:
         """The share of these rows that the model was fitted on."""
         return self.provenance.seen(rows)
+
+    def save(self, path: str | Path) -> None:
+        """Write it as netCDF, whole or not at all. `calib.load` and `arviz.from_netcdf` open the file.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write. Its folder must exist.
+        """
+        _files.save(self, path)

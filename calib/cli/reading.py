@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import pandas as pd
 from cyclopts import Parameter
 
-import calib.io
 from calib.cli.options import WHOLE, numbers
 from calib.io.opening.paths import expand
 from calib.io.options import ReadOptions

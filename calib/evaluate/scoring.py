@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from calib.bayes.calibration import Calibration
+from calib.bayes.catalogue import ModelLike, is_relation, load, load_crests, relation_named, relation_names
 from calib.bayes.crests import CrestFit, fit_crests
 from calib.bayes.fitted import Settings
 from calib.bayes.hou import HOU, NEEDS, HouFit, fit_hou
@@ -46,7 +47,6 @@ from calib.states.imputed import on_offer
 from calib.states.screening import Screened
 from calib.states.storms import NO_STORM
 from calib.states.table import column, conventions_of
-from calib.store.catalogue import ModelLike, is_relation, load, load_crests, relation_named, relation_names
 from calib.support.arrays import Array
 from calib.support.messages import DETAIL, CalibError, collect, note, overhear, warn
 from calib.theory.classical import THEORIES

@@ -11,7 +11,7 @@ from calib.evaluate.elevation import Elevations, elevations_of
 from calib.figures.style import BLUE, GREEN, GREY, RED, label, legend_above, return_period_axis
 from calib.io.options import ReadKeywords, ReadOptions
 from calib.io.read import read_records
-from calib.io.source import OneSite
+from calib.states.table import OneSite
 
 # Beyond the measured elevations, this many standard deviations are shown.
 _MARGIN = 0.5

@@ -29,9 +29,8 @@ from calib.io.options import ReadOptions
 from calib.io.places import place_of
 from calib.io.recognition.columns import layout_of, match_columns
 from calib.io.recognition.units import unit_factor
-from calib.io.source import FileName, OneSite, Source
 from calib.io.write import with_conventions
-from calib.states.table import conventions_of, is_sea_states, metadata, with_metadata
+from calib.states.table import FileName, OneSite, Source, conventions_of, is_sea_states, metadata, with_metadata
 from calib.support.arrays import Array
 from calib.support.messages import CalibError, note, overhear, progress
 from calib.support.units import METRES
@@ -162,13 +161,8 @@ def read_explained(
     return replace(found, states=with_metadata(found.states, conventions_of(found.states), doubts=doubts))
 
 
-def read_sources(sites: Sites, options: ReadOptions, runner: Runner) -> pd.DataFrame:
-    return read_explained(sites, options, runner).states
-
-
-def as_sea_states(source: Source) -> pd.DataFrame:
-    """A table from `calib.read` as it is; anything else is read first."""
-    return source if is_sea_states(source) else read_sources(by_site(source), ReadOptions(), Runner())
+def read_sources(source: Source, options: ReadOptions | None = None, runner: Runner | None = None) -> pd.DataFrame:
+    return read_explained(by_site(source), options or ReadOptions(), runner or Runner()).states
 
 
 def _content_spectra(contents: Iterator[Content], options: ReadOptions, label: str) -> Iterator[Spectra]:

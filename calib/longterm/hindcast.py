@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from calib.bayes.calibration import Calibration
+from calib.bayes.catalogue import DEFAULT_MODEL, load_for
 from calib.bayes.fit import fit_table
 from calib.bayes.fitted import Settings
 from calib.longterm.campaign import paired_storms, record_scatter
@@ -24,7 +25,6 @@ from calib.states.table import (
     source_names,
     with_metadata,
 )
-from calib.store.catalogue import DEFAULT_MODEL, load_for
 from calib.support.arrays import Array
 from calib.support.messages import CalibError, collect, note, warn
 from calib.support.plain import HIDDEN

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypedDict
 
-from calib.io.source import Source
+from calib.bayes.catalogue import ModelLike, load_crests
 from calib.longterm.current import OPPOSING, Current
 from calib.shortterm.crests import DEFAULT_CREST_MODEL, CrestModel
-from calib.store.catalogue import ModelLike, load_crests
+from calib.states.table import Source
 from calib.support.messages import CalibError
 from calib.support.units import (
     DEFAULT_INTERVAL,

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from calib.io.options import ReadOptions
-from calib.io.read import by_site, read_sources
+from calib.io.read import read_sources
 from calib.longterm.options import DesignOptions
 from calib.longterm.series import are_spikes, warn_if_saturated
 from calib.states.screening import account, usable
@@ -71,7 +71,7 @@ def _read(options: DesignOptions) -> pd.DataFrame:
         return options.measured
     try:
         with collect() as messages:
-            states = read_sources(by_site(options.measured), ReadOptions(layout=options.measured_layout), Runner())
+            states = read_sources(options.measured, ReadOptions(layout=options.measured_layout), Runner())
     except CalibError as error:
         raise CalibError(
             f"{error}\nThat is of --measured. The reading options are the hindcast's alone: describe the measured "

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from calib.bayes.catalogue import DEFAULT_MODEL, TO_FIT, ModelLike, is_relation, load, load_for, relation_named
 from calib.bayes.fitted import Settings
 from calib.evaluate.comparison import Comparison, comparison
 from calib.evaluate.insight import Regression, regression_of
@@ -19,7 +20,6 @@ from calib.shortterm.interface import repeat_doubts
 from calib.shortterm.model import Model
 from calib.states.screening import account, usable
 from calib.states.table import conventions_of, has, metadata, require_one_site, sites_of, source_names
-from calib.store.catalogue import DEFAULT_MODEL, TO_FIT, ModelLike, is_relation, load, load_for, relation_named
 from calib.support.messages import CalibError, Messages, collect, heard
 
 _LONGEST_TITLE = 60

@@ -6,9 +6,7 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-import calib.io
 from calib.io.options import ReadOptions
-from calib.io.source import Source
 from calib.shortterm.breaking import warn_if_shallow
 from calib.shortterm.crests import CrestModel, crest_model_of
 from calib.shortterm.interface import RatioModel, View, matched, repeat_doubts, warn_outside_range
@@ -19,6 +17,8 @@ from calib.states.storms import time_stood_for, with_neighbours
 from calib.states.table import (
     HS_NAMES,
     Conventions,
+    Source,
+    as_sea_states,
     column,
     conventions_of,
     epoch_seconds,
@@ -180,5 +180,5 @@ class Model(RatioModel):
         >>> round(calib.load("rayleigh").predict(hs=10, tm02=7.5, duration="30min").mean(), 2)
         17.32
         """
-        table = None if states is None else calib.io.read.as_sea_states(states)
+        table = None if states is None else as_sea_states(states)
         return prediction_for(self, table, Question.of(options))

@@ -3,16 +3,21 @@
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, TypeGuard
+from os import PathLike
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeGuard
 
 import numpy as np
 import pandas as pd
 
 from calib.support.arrays import Array, Values
+from calib.support.lazy import on_first_use
 from calib.support.messages import CalibError
 from calib.support.plain import plain_record
 from calib.support.units import spoken
 from calib.theory.waves import deep_wavelength
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 DEFAULT_RECORD_LENGTH = 1800.0
 HS_NAMES = {"hm0": "Hm0", "h13": "H1/3"}
@@ -57,6 +62,14 @@ COLUMNS = {
 
 # A bed steeper than 1:5 is a structure. A greater number is far likelier to be degrees, per cent or the 50 of 1:50.
 STEEPEST = 0.2
+
+
+# What the public functions accept as data.
+FileName: TypeAlias = str | PathLike[str]
+OneSite: TypeAlias = "FileName | Iterable[FileName] | pd.DataFrame | xr.Dataset | xr.DataArray | Array"
+Source: TypeAlias = "OneSite | Mapping[str, OneSite]"
+
+_reading = on_first_use("calib.io.read")
 
 
 @dataclass(frozen=True)
@@ -174,6 +187,11 @@ def is_hindcast(states: pd.DataFrame) -> bool:
 
 def is_sea_states(table: object) -> TypeGuard[pd.DataFrame]:
     return isinstance(table, pd.DataFrame) and "calib" in table.attrs and "qc" in table
+
+
+def as_sea_states(source: Source) -> pd.DataFrame:
+    """A table from `calib.read` as it is; anything else is read first."""
+    return source if is_sea_states(source) else _reading.read_sources(source)
 
 
 def with_metadata(

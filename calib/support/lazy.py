@@ -1,19 +1,22 @@
-"""Modules that are slow to import, and that a quick command never needs."""
+"""Modules that are imported when they are first used.
+
+That spares a quick command the slow ones. It also lets a result offer `plot`, `save` or a file's name in place of a
+table, though the code for those lies outside the statistics.
+"""
 
 import importlib
-from collections.abc import Callable
-from types import ModuleType
+from dataclasses import dataclass
+from typing import Any
 
 
-def on_first_use(package: str, *names: str) -> Callable[[str], ModuleType]:
-    """A package's `__getattr__`, by which `package.name` imports that module.
+@dataclass(frozen=True)
+class _Module:
+    _name: str
 
-    The package also imports each under `TYPE_CHECKING`, so that mypy and import-linter still see it.
-    """
+    def __getattr__(self, name: str) -> object:
+        return getattr(importlib.import_module(self._name), name)
 
-    def module(name: str) -> ModuleType:
-        if name not in names:
-            raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        return importlib.import_module(f"{package}.{name}")
 
-    return module
+def on_first_use(name: str) -> Any:
+    """A module from a lower floor is also imported under `TYPE_CHECKING`, so that mypy and import-linter see it."""
+    return _Module(name)

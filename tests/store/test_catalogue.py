@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import calib
+from calib.bayes import catalogue
 from calib.evaluate.scoring import Field, candidates_of
-from calib.store import catalogue
 
 
 @pytest.mark.parametrize("definition", ["hm0", "h13"])

@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import calib
-from calib.store import catalogue
+from calib.bayes import catalogue
 from tests.known import plain_table
 from tests.simulated.truth import relation_table
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from calib.api.crests import field_for
+from calib.bayes.files import save
 from calib.bayes.fitted import Settings
 from calib.cli.crests import OF_HEIGHTS, OfCrests
 from calib.cli.options import COMMON, Common, Files, Sampler, TableOut
@@ -21,7 +22,6 @@ from calib.evaluate.crests import said_of_crests
 from calib.evaluate.scoring import RECALIBRATED, Field
 from calib.report import wording
 from calib.states.table import Conventions, conventions_of
-from calib.store.writing import save
 from calib.support.atomic import check_writable
 from calib.support.plain import OPTIONAL
 

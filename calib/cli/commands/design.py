@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+from calib.bayes.catalogue import DEFAULT_MODEL, load_for
 from calib.cli.designing import DESIGNING, Designing
 from calib.cli.levels import correction_text, design_text
 from calib.cli.options import COMMON, Common, Files, ModelName, TableOut
@@ -11,7 +12,6 @@ from calib.cli.reading import READING, Reading
 from calib.longterm.basis import design as design_study
 from calib.longterm.result import NoLevels
 from calib.report.drawing import check_figure_path, save_design_plot
-from calib.store.catalogue import DEFAULT_MODEL, load_for
 from calib.support.messages import warn
 
 

@@ -7,6 +7,7 @@ from cyclopts import Parameter
 
 from calib.api.crests import crest_model_for, fitted_crests
 from calib.api.fitting import fit_by_name
+from calib.bayes.files import save
 from calib.bayes.fitted import Settings
 from calib.cli import fitting
 from calib.cli.crests import OF_HEIGHTS, OfCrests
@@ -16,7 +17,6 @@ from calib.cli.output import Output, Written
 from calib.cli.reading import READING, Reading
 from calib.evaluate.crests import describe_crests
 from calib.evaluate.insight import describe_fit
-from calib.store.writing import save
 from calib.support.atomic import check_writable
 from calib.support.messages import CalibError
 from calib.support.units import DEFAULT_INTERVAL, require_share

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from calib.bayes.catalogue import Entry, entries
 from calib.cli.columns import word_table
 from calib.cli.options import COMMON, Common
 from calib.cli.output import Output
 from calib.cli.terminal import paragraph
 from calib.cli.text import Text
-from calib.store.catalogue import Entry, entries
 
 
 @dataclass(frozen=True)

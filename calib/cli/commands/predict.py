@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from calib.bayes.catalogue import DEFAULT_MODEL
 from calib.cli import predicting
 from calib.cli.options import COMMON, Common, CrestModelName, Files, Hindcast, Interval, ModelName
 from calib.cli.output import Output
@@ -11,7 +12,6 @@ from calib.cli.predicting.seastate import NO_SEA_STATE, SeaState
 from calib.cli.predicting.single import sea_state_output, storm_output
 from calib.cli.reading import READING, Reading
 from calib.shortterm.crests import DEFAULT_CREST_MODEL
-from calib.store.catalogue import DEFAULT_MODEL
 from calib.support.messages import CalibError
 from calib.support.units import DEFAULT_INTERVAL
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from calib.api.crests import model_to_check
+from calib.bayes.catalogue import DEFAULT_MODEL
 from calib.cli.crests import OF_HEIGHTS, OfCrests
 from calib.cli.options import COMMON, Common, Files, Hindcast, ModelName
 from calib.cli.output import Output, laid_out
@@ -15,7 +16,6 @@ from calib.evaluate.validate import Validation, validation
 from calib.report import tables
 from calib.report.tables import Layout
 from calib.shortterm.crests import CREST
-from calib.store.catalogue import DEFAULT_MODEL
 from calib.support.plain import plain_record
 
 _NARROW: Layout = (

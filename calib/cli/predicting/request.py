@@ -4,12 +4,12 @@ import functools
 from dataclasses import dataclass
 from pathlib import Path
 
+from calib.bayes.catalogue import load, load_crests
 from calib.cli.options import Common
 from calib.cli.output import check_table
 from calib.shortterm.crests import CrestModel, require_heights
 from calib.shortterm.model import Model
 from calib.shortterm.prediction import Answer, Prediction
-from calib.store.catalogue import load, load_crests
 from calib.support.messages import CalibError
 from calib.support.units import DEFAULT_INTERVAL, require_positive
 

@@ -6,7 +6,6 @@ from dataclasses import asdict, dataclass, field
 import numpy as np
 import pandas as pd
 
-import calib.io
 from calib.cli.output import Output, Written, laid_out, write
 from calib.cli.phrases import between, crest_law, if_simulated, main_conventions
 from calib.cli.predicting.request import CHANCE_KEY, QUANTILE_KEY, Request, quantile_key

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from calib.bayes.calibration import Calibration
+from calib.bayes.catalogue import DEFAULT_MODEL
 from calib.evaluate.comparison import Comparison
 from calib.evaluate.curves import ratio_of
 from calib.evaluate.ranking import standing
@@ -19,7 +20,6 @@ from calib.report.crests import assumed_for_crests
 from calib.shortterm.model import Model
 from calib.shortterm.relations import Relation
 from calib.states.table import conventions_of, has
-from calib.store.catalogue import DEFAULT_MODEL
 
 Entry = tuple[str, str]
 _CREST_LAWS = {"spread": "Forristall's second-order law for a directionally spread sea"}

@@ -9,8 +9,8 @@ from scipy import integrate
 
 import calib
 from calib.bayes.dependence import Dependence
+from calib.bayes.files import save
 from calib.bayes.stack import Stack
-from calib.store.writing import save
 from calib.theory.heights import hou_law
 from tests.bayes.hou.seas import exceedance, hou_table
 from tests.simulated.truth import StormClimate, relation_table

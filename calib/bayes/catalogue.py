@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from calib.bayes.crests import CrestFit
+from calib.bayes.files import load_file
 from calib.bayes.hou import HOU, NEEDS
 from calib.shortterm.crests import CREST, CrestModel, not_of_crests
 from calib.shortterm.interface import Ranges
@@ -14,7 +15,6 @@ from calib.shortterm.model import Model
 from calib.shortterm.relations import Relation
 from calib.shortterm.theories import CrestTheory, Published, TheoryModel
 from calib.states.table import conventions_of
-from calib.store.reading import load_file
 from calib.support.messages import CalibError
 from calib.support.netcdf import is_netcdf
 from calib.theory.classical import THEORIES

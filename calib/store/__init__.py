@@ -1,1 +1,0 @@
-"""Calibration files, and finding a model by name."""
