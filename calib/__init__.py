@@ -13,13 +13,12 @@ if TYPE_CHECKING:
     from calib import figures as figures
     from calib import spectral as spectral
     from calib.api.currents import through_current
-    from calib.api.designing import design_wave, pymc_storm_model
+    from calib.api.designing import design_wave, pymc_storm_model, write_report
     from calib.api.evaluating import compare, validate
     from calib.api.fitting import fit, pymc_model
     from calib.api.grids import predict_grid
     from calib.api.predicting import predict
     from calib.api.reading import read
-    from calib.api.reporting import write_report
     from calib.api.simulating import simulated_site
     from calib.api.spectra import bimodal
     from calib.bayes.calibration import Calibration
@@ -46,7 +45,7 @@ _HOMES = {
     "simulated_site": "api.simulating",
     "through_current": "api.currents",
     "validate": "api.evaluating",
-    "write_report": "api.reporting",
+    "write_report": "api.designing",
     "write_table": "io.write",
 }
 __all__ = [

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from calib.api.crests import field_for, model_to_check
+from calib.api.fitting import field_for, model_to_check
 from calib.bayes.catalogue import DEFAULT_MODEL, ModelLike
 from calib.bayes.fitted import Settings
 from calib.evaluate.comparison import comparison

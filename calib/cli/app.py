@@ -27,4 +27,5 @@ app = App(
     suppress_keyboard_interrupt=False,
 )
 for place, (name, summary) in enumerate(COMMANDS.items()):
-    app.command(f"calib.cli.commands.{name}:{name}", name=name, help=summary, sort_key=place)
+    module = "report" if name == "demo" else name
+    app.command(f"calib.cli.{module}:{name}", name=name, help=summary, sort_key=place)

@@ -1,15 +1,20 @@
-"""A design study in sentences and tables, the same on the terminal and in the report."""
+"""A design basis in sentences and tables, the same on the terminal and in the report."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import pandas as pd
 
+from calib.evaluate.comparison import Comparison
+from calib.evaluate.ranking import standing
 from calib.longterm.checks import Kind, Populations
 from calib.longterm.current import Outcome, Passage
+from calib.longterm.hindcast import Campaign
 from calib.longterm.levels import LevelInCurrent, ServiceLife
-from calib.longterm.result import Basis, Design
+from calib.longterm.result import Basis, CrestBasis, Design
+from calib.longterm.study import Lacking, SiteStudy
 from calib.report.tables import WAVE, Layout
+from calib.shortterm.model import Model
 from calib.states.seasons import MONTHS
 from calib.support.plain import Record, plain_record
 
@@ -24,6 +29,40 @@ OUTAGES: Layout = (
     ("to", "{gap_to:.16}"),
     ("highest Hs seen (m)", "{hs_seen:.1f}"),
     ("peak taken as (m)", "{hs_lower:.1f}–{hs_upper:.1f}"),
+)
+
+CRESTS: Layout = (
+    ("years", "{years:g}"),
+    ("crest (m)", "{crest:.1f}"),
+    ("interval (m)", "{crest_lower:.1f}–{crest_upper:.1f}"),
+    ("Hs (m)", "{hs:.1f}"),
+    ("its Tp (s)", "{tp:.1f}"),
+)
+WATER: Layout = (
+    ("years", "{years:g}"),
+    ("total water level (m)", "{total_water_level:.1f}"),
+    ("interval (m)", "{total_water_level_lower:.1f}–{total_water_level_upper:.1f}"),
+    ("still water alone (m)", "{still_water_level:.1f}"),
+    ("that plus the crest (m)", "{sum_of_levels:.1f}"),
+)
+_ASSUMED = {"tm01": "a derived Tm01", "depth": "deep water", "tp": "a derived Tp"}
+
+_FACTOR = ("factor on Hs", "{factor:.2f} ({lower:.2f}–{upper:.2f})")
+AGREEMENT: Layout = (
+    ("against the measured Hs", "{name}"),
+    ("bias (m)", "{bias:+z.2f}"),
+    ("scatter index", "{scatter_index:.2f}"),
+    ("correlation", "{correlation:.3f}"),
+    ("bias in storms", "{peak_bias:+z.1%}"),
+)
+BY_HEIGHT: Layout = (("hindcast Hs (m)", "{hs:.1f}"), _FACTOR)
+BY_RETURN_PERIOD: Layout = (
+    ("years", "{years:g}"),
+    _FACTOR,
+    ("Hs (m)", "{hs:.1f}"),
+    ("uncorrected Hs", "{uncorrected_hs:.1f}"),
+    ("Hmax (m)", "{hmax:.1f}"),
+    ("uncorrected Hmax", "{uncorrected_hmax:.1f}"),
 )
 
 
@@ -166,3 +205,102 @@ def current_rows(passage: Passage, years: float | None = None) -> list[Record]:
 
 def levels_in_current_rows(levels: list[LevelInCurrent]) -> list[Record]:
     return [row for level in levels for row in current_rows(level.passage, level.years)]
+
+
+def _as_asked(model: Model, compared: Comparison) -> str:
+    label = compared.label_of(model)
+    asked = f"The design waves use {label or model.name}, as asked."
+    if label == compared.recommended:
+        return f"{asked} {compared.choice.text}"
+    if label:
+        asked += f" {standing(compared.scored[label].held_out.checks)}"
+    return f"{asked} High seas and storms recommend {compared.recommended} instead."
+
+
+def choice_sentence(site: SiteStudy, chosen_by_user: bool) -> str:
+    """Which model to use, and how clearly."""
+    if not isinstance(site.compared, Lacking):
+        if chosen_by_user:
+            return _as_asked(site.model, site.compared)
+        if site.measured is not None:
+            return "The hindcast is corrected by the campaign, whose Hmax also updates the reference calibration."
+        return site.compared.choice.text
+    choice = f"Use {site.model.name}, the calibration pooled from other sites."
+    if chosen_by_user:
+        choice = f"The design waves use {site.model.name}, as asked."
+    return f"{choice} No model could be tested here. {site.compared.reason}"
+
+
+def wave_sentence(site: SiteStudy) -> str:
+    if isinstance(site.design, Lacking):
+        return f"There is no design wave. {site.design.reason}"
+    return design_sentence(site.design)
+
+
+def assumed_for_crests(basis: CrestBasis) -> str:
+    """A clause to end a sentence with, or nothing."""
+    assumed = " and ".join(_ASSUMED[name] for name in basis.crest_assumed if name != "tp")
+    return f", assuming {assumed}" if assumed else ""
+
+
+def design_sentences(design: Design) -> Iterator[str]:
+    basis = design.basis.crests
+    if basis is None:
+        return
+    last = design.longest
+    credible = f"{design.interval:.0%} credible"
+    yield (
+        f"The {last['years']:g}-year crest is {last['crest']:.1f} m above still water ({credible}: "
+        f"{last['crest_lower']:.1f} to {last['crest_upper']:.1f} m), by {basis.crest_model}"
+        f"{assumed_for_crests(basis)}."
+    )
+    if basis.still_water:
+        yield water_sentence(design)
+
+
+def water_sentence(design: Design) -> str:
+    last = design.longest
+    credible = f"{design.interval:.0%} credible"
+    return (
+        f"The {last['years']:g}-year total water level is {last['total_water_level']:.1f} m above the datum "
+        f"({credible}: {last['total_water_level_lower']:.1f} to {last['total_water_level_upper']:.1f} m). The "
+        f"separate levels of still water and crest add up to {last['sum_of_levels']:.1f} m."
+    )
+
+
+def surge_sentence(design: Design) -> str:
+    water = design.basis.crests and design.basis.crests.still_water
+    assert water
+    return (
+        f"Still water and crest were joined within each storm, from {water.storms:,} storms with a water level. At the "
+        f"{design.longest['years']:g}-year Hs the surge is {water.surge:+z.2f} m against the median storm's "
+        f"({water.surge_lower:+z.2f} to {water.surge_upper:+z.2f} m). The tide is as it was observed."
+    )
+
+
+def agreement_rows(campaign: Campaign) -> list[Record]:
+    both = {"hindcast": campaign.before, "corrected": campaign.after}
+    return [{"name": name, **plain_record(scores)} for name, scores in both.items()]
+
+
+def correction_rows(design: Design) -> pd.DataFrame:
+    assert design.basis.hs_correction is not None
+    return design.basis.hs_correction.assign(hs=design.return_levels["hs"], hmax=design.return_levels["hmax"])
+
+
+def campaign_verdict(campaign: Campaign) -> str:
+    bias = campaign.before.peak_bias
+    verdict = f"{abs(bias):.0%} {'low' if bias < 0 else 'high'}" if round(bias, 2) else "right on average"
+    return (
+        f"The campaign overlaps the hindcast for {campaign.days:,.0f} days. In its {len(campaign.storms)} highest "
+        f"storms, up to a measured Hs of {campaign.series['measured'].max():.1f} m, the hindcast is {verdict}."
+    )
+
+
+def campaign_sentence(campaign: Campaign) -> str:
+    text = campaign_verdict(campaign)
+    if campaign.period_factor is not None:
+        text += f" Its periods in storms were multiplied by {campaign.period_factor:.2f}."
+    if campaign.record_scatter:
+        return f"{text} A measured Hs scatters by {campaign.record_scatter:.0%} between records, which is allowed for."
+    return f"{text} The measured Hs is about as smooth as the hindcast's, so no scatter of records is added."

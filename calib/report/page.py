@@ -1,25 +1,135 @@
-"""The report as one self-contained HTML file, with its tables and figures as files if asked."""
+"""The report as one self-contained HTML file: its sections in order, and its tables and figures as files if asked."""
 
 import base64
-from collections.abc import Iterable
+import string
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import jinja2
 
 from calib.io.write import for_spreadsheets
-from calib.longterm.study import Study
-from calib.report.blocks import Equation, Part, Picture, Pictures, Section, Table
+from calib.longterm.result import Design
+from calib.longterm.study import Lacking, SiteStudy, Study, site_title
+from calib.report.blocks import Block, Equation, Part, Picture, Pictures, Section, Table, lacks, with_terms_explained
+from calib.report.design import choice_sentence
 from calib.report.drawing import inline_svg, render_panel
-from calib.report.mathml import mathml
-from calib.report.outline import outline_of
+from calib.report.equations import mathml
+from calib.report.relevance import answered_warnings, warnings_of_other_laws
+from calib.report.sections.data import assumption_blocks, data_blocks
+from calib.report.sections.design import campaign_blocks, crest_blocks, design_blocks, storm_fit_blocks
+from calib.report.sections.methods import closing_sections
+from calib.report.sections.models import NEEDS_HMAX, calibration_blocks, checks_blocks, papers_blocks
+from calib.report.sections.risks import risks_blocks
+from calib.report.sections.several import laws_side_by_side, overview
+from calib.report.sections.summary import grounds_blocks, values_blocks
 from calib.support.atomic import atomic, check_writable
 from calib.support.forks import in_forks
-from calib.support.messages import CalibError, collect, progress
+from calib.support.messages import DETAIL, CalibError, Messages, collect, progress
 from calib.version import __version__
+
+_CHECKS = "Tests of the wave laws"
+
+# With more sites than this, the figures of each one's data and fits are left out, to keep the file small.
+DETAILED_SITES = 4
 
 _FIGURES_AT_ONCE = 2
 _OTHER_FORMATS = (".pdf", ".doc", ".docx", ".xlsx", ".csv", ".png", ".svg")
+
+
+def _section(title: str, blocks: Iterable[Block], part: Part) -> Section:
+    return Section(title, list(blocks), part)
+
+
+def _summary(site: SiteStudy, study: Study, said: Messages) -> Iterator[Section]:
+    section = partial(_section, part=Part.SUMMARY)
+    yield section("Design values", values_blocks(site, said.warnings))
+    if isinstance(site.design, Design) and site.risks:
+        yield section("What they rest on", grounds_blocks(site, study))
+        yield section("What could make them wrong", risks_blocks(site.design, site.risks))
+    else:
+        yield section("What the data do show", grounds_blocks(site, study))
+    yield section("Assumptions, and rows left out", assumption_blocks(said))
+
+
+def _body(site: SiteStudy, study: Study) -> Iterator[Section]:
+    section = partial(_section, part=Part.BODY)
+    if isinstance(site.design, Design):
+        yield section("The design wave in more detail", design_blocks(site.design))
+    yield section("Crests, and the height of the water", crest_blocks(site, study))
+    if site.campaign:
+        yield section("The hindcast against measurements", campaign_blocks(site.campaign))
+
+
+def _choice(site: SiteStudy, study: Study) -> str:
+    text = choice_sentence(site, chosen_by_user=study.brief.model is not None)
+    return f"{text} This appendix and the next two are of the campaign's records." if site.campaign else text
+
+
+def _appendices(site: SiteStudy, study: Study, said: Messages, detailed: bool) -> Iterator[Section]:
+    section = partial(_section, part=Part.APPENDIX)
+    compared = site.compared
+    if isinstance(site.design, Design):
+        yield section("The fit to the storms", storm_fit_blocks(site.design))
+    yield section("The data", data_blocks(site, said, with_figures=detailed))
+    if isinstance(compared, Lacking):
+        yield section(_CHECKS, [lacks(NEEDS_HMAX + compared.reason)])
+        return
+    yield section(_CHECKS, checks_blocks(compared, _choice(site, study)))
+    if detailed:
+        yield section("The fitted laws", calibration_blocks(compared, site.fit, study.brief.options.interval))
+        yield section("What Hmax/Hs depends on", papers_blocks(compared))
+
+
+def _with_side_warnings_as_details(site: SiteStudy, said: Messages) -> Messages:
+    side = answered_warnings(said) | warnings_of_other_laws(site)
+    moved = [text for text in said.warnings if text in side]
+    return Messages(
+        warnings=[text for text in said.warnings if text not in side],
+        notes=[*said.notes, *moved],
+        short_forms=said.short_forms | dict.fromkeys(moved, DETAIL),
+    )
+
+
+def site_sections(site: SiteStudy, study: Study, said: Messages, detailed: bool) -> list[Section]:
+    """`said` are the warnings and notes to show with this site. A section with nothing to show is left out."""
+    said = _with_side_warnings_as_details(site, said)
+    sections = [*_summary(site, study, said), *_body(site, study), *_appendices(site, study, said, detailed)]
+    return [section for section in sections if section.blocks]
+
+
+def _of_one_site(study: Study) -> list[Section]:
+    [site] = study.sites
+    said = Messages(
+        warnings=study.reading.warnings + site.messages.warnings,
+        notes=study.reading.notes + site.messages.notes,
+        short_forms=study.reading.short_forms | site.messages.short_forms,
+    )
+    return site_sections(site, study, said, detailed=True)
+
+
+def _of_several_sites(study: Study) -> list[Section]:
+    sections = [overview(study), laws_side_by_side(study)]
+    for number, site in enumerate(study.sites, start=1):
+        for own in site_sections(site, study, site.messages, detailed=len(study.sites) <= DETAILED_SITES):
+            sections.append(replace(own, title=f"{site_title(site.name)}: {own.title}", prefix=f"site{number}-"))
+    return sections
+
+
+def _letters(index: int) -> str:
+    """A to Z, then AA."""
+    rounds, place = divmod(index, len(string.ascii_uppercase))
+    return (_letters(rounds - 1) if rounds else "") + string.ascii_uppercase[place]
+
+
+def outline_of(study: Study) -> list[Section]:
+    """Every summary comes before any detail, and the appendices last."""
+    sections = _of_one_site(study) if len(study.sites) == 1 else _of_several_sites(study)
+    sections = sorted([*sections, *closing_sections(study)], key=lambda section: section.part)
+    numbered = sum(section.part != Part.APPENDIX for section in sections)
+    labels = [str(place + 1) if place < numbered else _letters(place - numbered) for place in range(len(sections))]
+    return with_terms_explained([replace(each, label=label) for each, label in zip(sections, labels, strict=True)])
 
 
 class _Assets:

@@ -1,16 +1,17 @@
-"""Results in sentences, the same on the terminal and in the report."""
+"""Fits and comparisons in sentences, the same on the terminal and in the report."""
 
 from collections.abc import Iterator, Mapping
 
 from calib.bayes.importance import Diagnostics
-from calib.evaluate.comparison import Comparison
+from calib.evaluate.crests import FROM_BELOW, CrestCheck
 from calib.evaluate.insight import Against, HouInsight, Regression
-from calib.evaluate.ranking import standing
-from calib.longterm.study import Lacking, SiteStudy
-from calib.report.design import design_sentence
 from calib.report.tables import cell
-from calib.shortterm.model import Model
 from calib.support.plain import plain_record
+
+CREST_COEFFICIENTS = (
+    "Each is 1 in the published law: factor is on the crests, second_order on their excess over a linear sea's, and "
+    "shape on the Weibull shape."
+)
 
 CHOICE_CAPTION = "For a design wave, by log score a record or a storm, and by bias"
 
@@ -65,31 +66,12 @@ def left_out_sentence(absent: Mapping[str, str]) -> str:
     return "Left out: " + "; ".join(f"{name} {reason}" for name, reason in absent.items()) + "."
 
 
-def _as_asked(model: Model, compared: Comparison) -> str:
-    label = compared.label_of(model)
-    asked = f"The design waves use {label or model.name}, as asked."
-    if label == compared.recommended:
-        return f"{asked} {compared.choice.text}"
-    if label:
-        asked += f" {standing(compared.scored[label].held_out.checks)}"
-    return f"{asked} High seas and storms recommend {compared.recommended} instead."
-
-
-def choice_sentence(site: SiteStudy, chosen_by_user: bool) -> str:
-    """Which model to use, and how clearly."""
-    if not isinstance(site.compared, Lacking):
-        if chosen_by_user:
-            return _as_asked(site.model, site.compared)
-        if site.measured is not None:
-            return "The hindcast is corrected by the campaign, whose Hmax also updates the reference calibration."
-        return site.compared.choice.text
-    choice = f"Use {site.model.name}, the calibration pooled from other sites."
-    if chosen_by_user:
-        choice = f"The design waves use {site.model.name}, as asked."
-    return f"{choice} No model could be tested here. {site.compared.reason}"
-
-
-def wave_sentence(site: SiteStudy) -> str:
-    if isinstance(site.design, Lacking):
-        return f"There is no design wave. {site.design.reason}"
-    return design_sentence(site.design)
+def check_sentences(check: CrestCheck | None) -> Iterator[str]:
+    if check is None:
+        return
+    yield (
+        f"In the {check.n:,} highest seas, a record's highest crest averages {check.measured:.3f} Hs. The linear law "
+        f"gives {check.linear:.3f}, and the second-order law of a spread sea {check.second_order:.3f}."
+    )
+    if not check.fixed:
+        yield FROM_BELOW

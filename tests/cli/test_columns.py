@@ -1,7 +1,6 @@
 """Tables fit 80 columns, and lose nothing by it."""
 
-from calib.cli.columns import listing, table, word_table
-from calib.cli.terminal import wrap
+from calib.cli.terminal import listing, table, word_table, wrap
 
 
 def test_a_table_that_fits_is_left_alone():

@@ -12,8 +12,8 @@ import calib
     [
         ("--help", "pymc arviz pandas"),
         ("predict --model reference --hs 5 --tm02 8", "pymc arviz pytensor matplotlib xarray"),
-        ("predict --hs 5 --tm02 8", "calib.io.read calib.io.grids calib.design"),
-        ("fit buoy.csv --model feng --draws 100", "calib.design"),
+        ("predict --hs 5 --tm02 8", "calib.io.read calib.io.grids calib.longterm"),
+        ("fit buoy.csv --model feng --draws 100", "calib.longterm"),
     ],
 )
 def test_quick_commands_stay_light(buoy, line, banned):

@@ -8,8 +8,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from calib.cli.assumptions import in_short
-from calib.cli.text import Text
+from calib.cli.output import Text, in_short
 from calib.support.messages import DETAIL, Messages, collect, note
 from tests.simulated.truth import StormClimate, relation_table
 

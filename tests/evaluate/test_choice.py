@@ -12,7 +12,7 @@ from calib.evaluate.scores import StormCheck, storm_scores
 from calib.evaluate.scoring import Field
 from calib.longterm.options import DesignOptions
 from calib.longterm.study import Brief, study_of
-from calib.report.wording import choice_sentence
+from calib.report.design import choice_sentence
 from tests.evaluate.test_findings import NO_BIAS, RIGHT
 from tests.known import WAVES, forristall, forristall_mean, plain_table, ratios
 from tests.simulated.truth import forristall_records

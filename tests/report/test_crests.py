@@ -3,8 +3,8 @@ from matplotlib.figure import Figure
 import calib
 from calib.longterm.options import DesignOptions
 from calib.longterm.study import Brief, study_of
-from calib.report.sections.crests import crest_blocks
-from calib.report.sections.values import values_blocks
+from calib.report.sections.design import crest_blocks
+from calib.report.sections.summary import values_blocks
 from tests.design.climates import ORDINARY
 from tests.simulated.waters import Coast
 

@@ -1,8 +1,7 @@
 import pytest
 
 import calib
-from calib.report.laws import ONE_WAVE
-from calib.report.mathml import mathml
+from calib.report.equations import ONE_WAVE, mathml
 from tests.bayes.hou.seas import hou_table
 
 

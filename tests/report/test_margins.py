@@ -3,8 +3,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from calib.figures.style import legend_above
-from calib.report.drawing import PANEL_HEIGHT, PANEL_WIDTH, styled
-from calib.report.margins import fit_margins
+from calib.report.drawing import PANEL_HEIGHT, PANEL_WIDTH, fit_margins, styled
 
 
 @pytest.mark.parametrize(("scale", "lines"), [(1, 1), (1e-4, 4), (1e4, 7)])

@@ -2,8 +2,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from calib.report.equations import formula_latex
-from calib.report.mathml import mathml
+from calib.report.equations import formula_latex, mathml
 
 
 def outline(element):

@@ -7,10 +7,9 @@ from matplotlib.figure import Figure
 import calib
 from calib.longterm.options import DesignOptions
 from calib.longterm.study import Brief, study_of
-from calib.report.blocks import Part, Section, Table, Terms, Text, words_of
+from calib.report.blocks import Part, Section, Table, Terms, Text, with_terms_explained, words_of
 from calib.report.drawing import DesignPanels
-from calib.report.glossary import with_terms_explained
-from calib.report.outline import DETAILED_SITES, outline_of
+from calib.report.page import DETAILED_SITES, outline_of
 from calib.support.messages import DETAIL, Messages
 from tests.design.climates import ORDINARY, three_hourly
 from tests.known import plain_table

@@ -14,7 +14,6 @@ from calib.io.contents import Column, ColumnUse, NotUnderstood, listed
 from calib.io.layouts.catalogue import archives
 from calib.io.layouts.layout import (
     HEIGHTS,
-    LABELS,
     MEASURES,
     POSITIONS,
     TIME_PARTS,
@@ -34,6 +33,7 @@ from calib.io.recognition.headers import (
     split_header,
     stated_definition,
 )
+from calib.states.table import LABELS
 from calib.support.messages import CalibError
 
 # Ways to compare a wanted name with a header, strictest first.

@@ -10,7 +10,7 @@ from calib.evaluate.comparison import Comparison
 from calib.longterm.hindcast import CAMPAIGNS_PERIODS
 from calib.longterm.study import SiteStudy
 from calib.report.blocks import Block, Items, Picture, Pictures, Table, Text, heading, lacks
-from calib.report.sections.grounds import span_of
+from calib.report.sections.summary import span_of
 from calib.states.screening import usable
 from calib.states.table import conventions_of, has
 from calib.support.arrays import Array

@@ -1,12 +1,30 @@
-"""The sections on the design wave in more detail, and on the fit to the storms."""
+"""The sections on the design wave in more detail, its crests, the hindcast's correction, and the fit to the storms."""
 
 from collections.abc import Iterator
+from functools import partial
 
+from calib import figures
+from calib.evaluate.crests import crest_check
+from calib.longterm.hindcast import Campaign
 from calib.longterm.result import Design
-from calib.report import design as words
-from calib.report import hindcast
-from calib.report.blocks import Block, Picture, Pictures, Table, Text, lacks
+from calib.longterm.study import SiteStudy, Study
+from calib.report.blocks import Block, Equation, Picture, Pictures, Table, Text, lacks
+from calib.report.design import (
+    AGREEMENT,
+    BY_HEIGHT,
+    BY_RETURN_PERIOD,
+    OUTAGES,
+    WATER,
+    SideTable,
+    agreement_rows,
+    campaign_sentence,
+    correction_rows,
+    side_tables,
+    surge_sentence,
+    water_sentence,
+)
 from calib.report.drawing import DesignPanels
+from calib.report.wording import check_sentences
 
 _LISTED_OUTAGES = 10
 _BY_THRESHOLD = "threshold_sensitivity"
@@ -26,6 +44,13 @@ _OTHER_HEIGHTS = (
     ("Forristall 3 h (m)", "{forristall_3h:.1f}"),
 )
 
+_LAW = Equation(
+    "one crest",
+    r"P(C > x H_{m0}) = \exp\left[-(x/\alpha)^{\beta}\right]",
+    "α and β follow the steepness and the Ursell number (Forristall), or are 1/√8 and 2 in a linear sea. The crest is "
+    "that at one point, in the undisturbed sea: over a deck's whole area, and against its legs, the water goes higher.",
+)
+
 
 def _level_pictures(found: Design) -> Pictures:
     panels = DesignPanels(found)
@@ -38,7 +63,7 @@ def _level_pictures(found: Design) -> Pictures:
     return Pictures([Picture("return-levels", levels, panels.levels), Picture("storm-peaks", peaks, panels.peaks)])
 
 
-def _side_table(side: words.SideTable) -> Table:
+def _side_table(side: SideTable) -> Table:
     return Table.of(side.key, side.title, side.layout, side.rows).exporting(side.whole)
 
 
@@ -53,8 +78,8 @@ def design_blocks(found: Design) -> Iterator[Block]:
     yield Table.of("doubt-and-shortcuts", "Hmax beside other heights", _OTHER_HEIGHTS, found.return_levels)
     if basis.hs_correction is not None:
         caption = "What correcting the hindcast does"
-        yield Table.of("hs-correction", caption, hindcast.BY_RETURN_PERIOD, hindcast.correction_rows(found))
-    yield from (_side_table(side) for side in words.side_tables(basis) if side.key != _BY_THRESHOLD)
+        yield Table.of("hs-correction", caption, BY_RETURN_PERIOD, correction_rows(found))
+    yield from (_side_table(side) for side in side_tables(basis) if side.key != _BY_THRESHOLD)
     if basis.by_direction is None:
         yield lacks("Results by direction need a direction for a quarter or more of the storms.")
 
@@ -68,10 +93,66 @@ def storm_fit_blocks(found: Design) -> Iterator[Block]:
     )
     thresholds = "The result should not hang on how many storms are fitted."
     yield Pictures([Picture("tail-fit", fit, panels.fit), Picture("threshold", thresholds, panels.thresholds)])
-    yield from (_side_table(side) for side in words.side_tables(basis) if side.key == _BY_THRESHOLD)
+    yield from (_side_table(side) for side in side_tables(basis) if side.key == _BY_THRESHOLD)
     yield Table.of("doubt", "Where the interval comes from", _SHARES, found.return_levels)
     hidden = basis.outages.storms
     if hidden:
         caption = f"Storms whose peak an outage hid, highest first (the CSV has all {len(hidden)})"
-        shown = Table.of("outages", caption, words.OUTAGES, hidden[:_LISTED_OUTAGES])
-        yield shown.exporting(Table.of("outages", caption, words.OUTAGES, hidden).data)
+        shown = Table.of("outages", caption, OUTAGES, hidden[:_LISTED_OUTAGES])
+        yield shown.exporting(Table.of("outages", caption, OUTAGES, hidden).data)
+
+
+def _level_blocks(found: Design) -> Iterator[Block]:
+    levels = found.return_levels
+    if "total_water_level" in levels:
+        yield Text(water_sentence(found))
+        yield Table.of("water-levels", "The height of the water above the datum", WATER, levels)
+        yield Text(surge_sentence(found))
+    else:
+        yield lacks("A total water level needs tide and surge for the storms: --column water_level=NAME.")
+
+
+def crest_blocks(site: SiteStudy, study: Study) -> Iterator[Block]:
+    pictures = []
+    if isinstance(site.design, Design):
+        yield from _level_blocks(site.design)
+        caption = f"The design crest, with its {site.design.interval:.0%} interval."
+        pictures.append(Picture("crest-levels", caption, DesignPanels(site.design).crests))
+    check = crest_check(study.brief.options.crests, site.states)
+    if check:
+        yield Text(" ".join(check_sentences(check)))
+        caption = "Each record's highest crest, against the laws' means for the same records."
+        pictures.append(Picture("measured-crests", caption, partial(figures.measured_crests, states=site.states)))
+    if pictures:
+        yield Pictures(pictures)
+        yield _LAW
+
+
+def _pictures(campaign: Campaign) -> Pictures:
+    storms = partial(figures.campaign_storms, series=campaign.series, storms=campaign.storms)
+    peaks = partial(figures.peak_against_peak, storms=campaign.storms)
+    quantiles = partial(figures.hindcast_quantiles, series=campaign.series)
+    of_peaks = "Storm by storm. The measured peak is that of a storm as smooth as the hindcast's, with as high a wave."
+    of_quantiles = (
+        "The distributions of Hs, from the median up. Single measured records scatter more than a hindcast's smooth "
+        "values, which explains some of any shortfall at the top."
+    )
+    return Pictures(
+        [
+            Picture("campaign-storms", "The campaign's highest storms.", storms),
+            Picture("peak-against-peak", of_peaks, peaks),
+            Picture("hindcast-quantiles", of_quantiles, quantiles),
+        ]
+    )
+
+
+def campaign_blocks(campaign: Campaign) -> Iterator[Block]:
+    yield Text(
+        f"{campaign_sentence(campaign)} The correction matches the distribution of the storms, not each storm, "
+        "so it removes the bias and leaves the scatter."
+    )
+    yield _pictures(campaign)
+    scores = "Over the campaign. The scatter index is the sd of the error over the mean measured Hs"
+    yield Table.of("hindcast-scores", scores, AGREEMENT, agreement_rows(campaign))
+    factors = "The factor, with its interval: within the campaign's storms, and at the hindcast's highest sea"
+    yield Table.of("factor-by-height", factors, BY_HEIGHT, campaign.by_height)

@@ -9,8 +9,7 @@ from calib.bayes.hou import HouFit
 from calib.evaluate.comparison import Comparison
 from calib.longterm.study import Study
 from calib.report.blocks import Block, Equation, Part, Section, Table, Text, heading
-from calib.report.equations import formula_latex
-from calib.report.laws import ONE_WAVE
+from calib.report.equations import ONE_WAVE, formula_latex
 from calib.shortterm.model import Model
 from calib.shortterm.relations import Relation
 from calib.shortterm.theories import Published, TheoryModel

@@ -9,8 +9,8 @@ from calib.evaluate.curves import ratio_of
 from calib.longterm.study import Lacking, SiteStudy, Study, site_title
 from calib.report import tables
 from calib.report.blocks import Answer, Block, Items, Part, Picture, Pictures, Section, Table, Text, lacks
-from calib.report.sections.sites import NEEDS_HMAX
-from calib.report.sections.values import DESIGN_VALUES
+from calib.report.sections.models import NEEDS_HMAX
+from calib.report.sections.summary import DESIGN_VALUES
 from calib.support.arrays import batches
 from calib.support.plain import Record, plain_record
 

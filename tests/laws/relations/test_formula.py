@@ -4,8 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import calib
-from calib.report.equations import formula_latex
-from calib.report.mathml import mathml
+from calib.report.equations import formula_latex, mathml
 from calib.shortterm.formula import Formula
 
 VALUES = {"x": 1.7, "y": 0.6}

@@ -1,4 +1,4 @@
-"""calib report"""
+"""calib report, and calib demo"""
 
 import shlex
 import sys
@@ -9,16 +9,13 @@ from typing import Annotated
 import pandas as pd
 from cyclopts import Parameter
 
-from calib.cli.designing import DESIGNING, Designing
-from calib.cli.levels import design_text
-from calib.cli.options import COMMON, Common, Files
-from calib.cli.output import Output, Written
-from calib.cli.phrases import first_sentence, if_simulated
-from calib.cli.reading import READING, Reading
+from calib.api.simulating import simulated_site
+from calib.cli.design import DESIGNING, Designing, design_text
+from calib.cli.options import COMMON, READING, Common, Files, Reading
+from calib.cli.output import Output, Text, Written, first_sentence, if_simulated
 from calib.cli.terminal import paragraphs
-from calib.cli.text import Text
 from calib.longterm.study import Brief, Lacking, SiteStudy, Study, study_of
-from calib.report import wording
+from calib.report.design import choice_sentence, wave_sentence
 from calib.report.page import check_page_path, write_page
 from calib.report.relevance import warnings_of_other_laws
 from calib.states.table import conventions_of
@@ -28,6 +25,8 @@ Page = Annotated[Path, Parameter(help="The page to write.", show_default=True)]
 Export = Annotated[
     Path | None, Parameter(help="Also write the tables as CSV and the figures as SVG and PNG into this folder.")
 ]
+
+Years = Annotated[float, Parameter(help="Length of the simulated series.", show_default=True)]
 
 
 @dataclass(frozen=True)
@@ -42,11 +41,11 @@ class SiteHeadlines:
 
     @classmethod
     def of(cls, site: SiteStudy, brief: Brief) -> "SiteHeadlines":
-        choice = wording.choice_sentence(site, chosen_by_user=brief.model is not None)
+        choice = choice_sentence(site, chosen_by_user=brief.model is not None)
         return cls(
             name=site.name,
             model=site.model.name,
-            answer=[choice, wording.wave_sentence(site)],
+            answer=[choice, wave_sentence(site)],
             return_levels=pd.DataFrame() if isinstance(site.design, Lacking) else site.design.return_levels,
             models=pd.DataFrame() if isinstance(site.compared, Lacking) else site.compared.table.reset_index(),
         )
@@ -61,11 +60,11 @@ class Headlines:
 
 def _site_text(site: SiteStudy, brief: Brief) -> Text:
     if isinstance(site.design, Lacking):
-        text = Text(*first_sentence(wording.wave_sentence(site)))
+        text = Text(*first_sentence(wave_sentence(site)))
         text = replace(text, answer=[*text.answer, *if_simulated(conventions_of(site.states))])
     else:
         text = design_text(site.design)
-    choice = wording.choice_sentence(site, chosen_by_user=brief.model is not None)
+    choice = choice_sentence(site, chosen_by_user=brief.model is not None)
     side_warnings = {*text.side_warnings, *warnings_of_other_laws(site)}
     return replace(text, grounds=[*text.grounds, choice], side_warnings=side_warnings)
 
@@ -126,3 +125,9 @@ def report(
     brief = Brief(designing.options(common.seed), typed_command(), model, title, reading.min_hs, workers)
     check_outputs(out, export, [*reading.paths(files), *designing.measured_paths()])
     return write_study(reading.read(files), brief, out, export, common)
+
+
+def demo(*, out: Page = Path("demo.html"), years: Years = 4, export: Export = None, common: Common = COMMON) -> Output:
+    check_outputs(out, export, inputs=[])
+    brief = Brief(DESIGNING.options(common.seed), typed_command())
+    return write_study(simulated_site(years, common.seed), brief, out, export, common)

@@ -1,4 +1,4 @@
-"""The section on what the design values rest on, in plain words."""
+"""The opening sections: the design values or why there are none, and what they rest on, in plain words."""
 
 from collections.abc import Iterator
 
@@ -12,17 +12,104 @@ from calib.evaluate.ranking import standing
 from calib.evaluate.scoring import RECALIBRATED
 from calib.longterm.result import Basis, CrestBasis, Design
 from calib.longterm.risks import least_depth
+from calib.longterm.series import MIN_STORMS, MIN_YEARS
 from calib.longterm.study import Lacking, SiteStudy, Study
-from calib.report import design as words
-from calib.report import hindcast
-from calib.report.blocks import Block, Terms, Text
-from calib.report.crests import assumed_for_crests
+from calib.report import tables
+from calib.report.blocks import Answer, Block, Items, Table, Terms, Text
+from calib.report.design import (
+    assumed_for_crests,
+    campaign_verdict,
+    correction_rows,
+    kinds_sentence,
+    levels_in_current_rows,
+    life_sentence,
+)
+from calib.report.tables import Layout
 from calib.shortterm.model import Model
 from calib.shortterm.relations import Relation
-from calib.states.table import conventions_of, has
+from calib.states.table import HS_NAMES, conventions_of, has
+from calib.support.units import DAY, YEAR
+
+_HS_MEANINGS = {"hm0": "from the spectrum's area", "h13": "the mean of the highest third of the waves"}
 
 Entry = tuple[str, str]
 _CREST_LAWS = {"spread": "Forristall's second-order law for a directionally spread sea"}
+
+
+def _with_interval(name: str, ends: str) -> str:
+    return f"{{{name}:.1f}}\n{{{ends}lower:.1f}}–{{{ends}upper:.1f}}"
+
+
+DESIGN_VALUES: Layout = (
+    ("Return period (years)", "{years:,g}"),
+    ("Hs (m)", _with_interval("hs", "hs_")),
+    ("Tp (s)", "{tp:.1f}"),
+    ("Hmax (m)", _with_interval("hmax", "")),
+    ("Period of Hmax (s)", _with_interval("period", "period_")),
+    ("Crest (m)", _with_interval("crest", "crest_")),
+    ("Total water level (m)", _with_interval("total_water_level", "total_water_level_")),
+)
+
+
+def _answer(found: Design, warnings: list[str]) -> Answer:
+    last = found.longest
+    to_read = "the warnings and the risks" if warnings else "the risks"
+    return Answer(
+        f"The {last['years']:,g}-year wave is {last['hmax']:.1f} m from trough to crest.",
+        f"On these data, the chance is {found.interval:.0%} that its true height lies between "
+        f"{last['lower']:.1f} and {last['upper']:.1f} m. Read {to_read} below: not all are in that interval.",
+    )
+
+
+def _key(found: Design) -> str:
+    """How to read the table."""
+    basis = found.basis
+    definition = basis.conventions.hs_definition
+    assumed = "assumed to be " if "hs_definition" in basis.conventions.assumed else ""
+    derived = basis.crests and "tp" in basis.crests.crest_assumed
+    water = " The total water level is above the datum." if "total_water_level" in found.return_levels else ""
+    return (
+        "Each height is exceeded once in its return period, on average, and is as likely to be too low as too high. "
+        f"Hs is the significant wave height ({assumed}{HS_NAMES[definition]}, {_HS_MEANINGS[definition]}), and Tp "
+        f"the usual peak period at that Hs{', derived and not measured' if derived else ''}. Hmax is the largest "
+        "single wave of any storm. The range under its period is how much that varies from one such wave to another. "
+        f"The crest is the highest above still water, at one point.{water} No safety factor is included."
+    )
+
+
+def _uses(found: Design) -> Iterator[Block]:
+    basis = found.basis
+    if basis.service_life:
+        yield Text(life_sentence(basis.service_life))
+    if basis.in_current:
+        rows = levels_in_current_rows(basis.in_current)
+        yield Table.of("current", "The design wave in the current, by two methods", tables.CURRENT, rows)
+
+
+def _shortfall(site: SiteStudy) -> str:
+    """What a series needs, if this one plainly has less."""
+    states = site.states
+    needs = f"Design values need a dated series of {MIN_YEARS:g} observed years or more, with {MIN_STORMS} storms."
+    if not has(states, "time"):
+        days = states["record_length"].sum() / DAY
+        return f"{needs} These {len(states):,} records have no dates, and add up to {days:,.1f} days."
+    days = (states["time"].max() - states["time"].min()).total_seconds() / DAY
+    return f"{needs} These records span {days:,.1f} days." if days < MIN_YEARS * YEAR / DAY else ""
+
+
+def values_blocks(site: SiteStudy, warnings: list[str]) -> Iterator[Block]:
+    found = site.design
+    if isinstance(found, Lacking):
+        yield Answer("No design values can be given from these data.", _shortfall(site), found.reason)
+    else:
+        yield _answer(found, warnings)
+        caption = f"Design values, with {found.interval:.0%} intervals beneath"
+        rising = found.return_levels.sort_values("years")
+        yield Table.of("design-waves", caption, DESIGN_VALUES, rising, style="values").exporting(found.return_levels)
+        yield Text(_key(found), "quiet")
+    yield Items(warnings, "warnings")
+    if isinstance(found, Design):
+        yield from _uses(found)
 
 
 def span_of(states: pd.DataFrame) -> str:
@@ -63,15 +150,15 @@ def _storms(basis: Basis) -> str:
             f"the storms over each of {len(thresholds)} thresholds of Hs, from {min(thresholds):.1f} to "
             f"{max(thresholds):.1f} m, and the results averaged"
         )
-    return f"A curve of how often each Hs comes was fitted to {fitted}. {words.kinds_sentence(basis.populations)}"
+    return f"A curve of how often each Hs comes was fitted to {fitted}. {kinds_sentence(basis.populations)}"
 
 
 def _correction(found: Design, has_periods: bool) -> str:
     campaign = found.basis.campaign
-    last = hindcast.correction_rows(found).sort_values("years").iloc[-1]
+    last = correction_rows(found).sort_values("years").iloc[-1]
     source = "Hs was corrected by the bias that was given."
     if campaign:
-        source = f"Hs was corrected by measurements, called the campaign. {hindcast.campaign_verdict(campaign)}"
+        source = f"Hs was corrected by measurements, called the campaign. {campaign_verdict(campaign)}"
     text = f"{source} At {last['years']:,g} years the factor on Hs is {last['factor']:.2f}."
     if last["uncorrected_hmax"] > 0:
         text += f" With no correction the wave would be about {last['uncorrected_hmax']:.1f} m."
@@ -152,7 +239,7 @@ def _entries(site: SiteStudy, study: Study) -> Iterator[Entry]:
         if isinstance(site.compared, Comparison):
             yield "Measured", _measured(site.compared)
         if found.campaign:
-            yield "Hindcast", hindcast.campaign_verdict(found.campaign)
+            yield "Hindcast", campaign_verdict(found.campaign)
         yield "Wave law", _wave_law(site, asked)
         return
     basis = found.basis

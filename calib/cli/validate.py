@@ -2,15 +2,11 @@
 
 from collections.abc import Iterator
 
-from calib.api.crests import model_to_check
+from calib.api.fitting import model_to_check
 from calib.bayes.catalogue import DEFAULT_MODEL
-from calib.cli.crests import OF_HEIGHTS, OfCrests
-from calib.cli.options import COMMON, Common, Files, Hindcast, ModelName
-from calib.cli.output import Output, laid_out
-from calib.cli.phrases import first_sentence, if_simulated, main_conventions
-from calib.cli.reading import READING, Reading
+from calib.cli.options import COMMON, OF_HEIGHTS, READING, Common, Files, Hindcast, ModelName, OfCrests, Reading
+from calib.cli.output import Output, Text, first_sentence, if_simulated, laid_out, main_conventions
 from calib.cli.terminal import paragraph, paragraphs
-from calib.cli.text import Text
 from calib.evaluate.crests import said_of_crests
 from calib.evaluate.validate import Validation, validation
 from calib.report import tables

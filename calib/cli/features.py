@@ -6,13 +6,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from calib.cli.columns import word_table
-from calib.cli.options import COMMON, Common, Files, TableOut
-from calib.cli.output import Output, Written, check_table, write
-from calib.cli.phrases import counted, if_simulated
-from calib.cli.reading import READING, Reading
-from calib.cli.terminal import paragraph
-from calib.cli.text import Text
+from calib.cli.options import COMMON, READING, Common, Files, Reading, TableOut
+from calib.cli.output import Output, Text, Written, check_table, counted, if_simulated, write
+from calib.cli.terminal import paragraph, word_table
 from calib.evaluate.elevation import elevations_of
 from calib.io.contents import ColumnUse
 from calib.io.files import Checkpoints

@@ -4,11 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from calib.bayes.catalogue import Entry, entries
-from calib.cli.columns import word_table
 from calib.cli.options import COMMON, Common
-from calib.cli.output import Output
-from calib.cli.terminal import paragraph
-from calib.cli.text import Text
+from calib.cli.output import Output, Text
+from calib.cli.terminal import paragraph, word_table
 
 
 @dataclass(frozen=True)

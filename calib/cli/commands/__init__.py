@@ -1,1 +1,0 @@
-"""A module for each command: its options, the one call that does the work, and its result as text."""
