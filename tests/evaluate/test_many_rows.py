@@ -25,7 +25,7 @@ from calib.evaluate.scores import row_scores
 from calib.states.screening import screen
 from calib.support.messages import collect
 from calib.theory.heights import hou_law
-from tests.bayes.hou.seas import hou_table
+from tests.bayes.hou_seas import hou_table
 from tests.simulated.truth import relation_table
 
 

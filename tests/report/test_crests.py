@@ -5,7 +5,7 @@ from calib.longterm.options import DesignOptions
 from calib.longterm.study import Brief, study_of
 from calib.report.sections.design import crest_blocks
 from calib.report.sections.summary import values_blocks
-from tests.design.climates import ORDINARY
+from tests.longterm.climates import ORDINARY
 from tests.simulated.waters import Coast
 
 

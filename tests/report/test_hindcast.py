@@ -3,7 +3,7 @@ import pytest
 
 import calib
 from calib.cli import run
-from tests.design.climates import ORDINARY
+from tests.longterm.climates import ORDINARY
 from tests.simulated.truth import HOURS
 
 

@@ -2,7 +2,7 @@ import pytest
 
 import calib
 from calib.report.equations import ONE_WAVE, mathml
-from tests.bayes.hou.seas import hou_table
+from tests.bayes.hou_seas import hou_table
 
 
 @pytest.mark.slow

@@ -11,8 +11,8 @@ from calib.report.blocks import Part, Section, Table, Terms, Text, with_terms_ex
 from calib.report.drawing import DesignPanels
 from calib.report.page import DETAILED_SITES, outline_of
 from calib.support.messages import DETAIL, Messages
-from tests.design.climates import ORDINARY, three_hourly
 from tests.known import plain_table
+from tests.longterm.climates import ORDINARY, three_hourly
 
 QUICK = Brief(DesignOptions(populations=1, storms_per_year=8), "", "forristall")
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import integrate
 
 from calib.theory.heights import hou_law
-from tests.bayes.hou.seas import exceedance
+from tests.bayes.hou_seas import exceedance
 
 X = np.linspace(0, 6, 12_001)
 
