@@ -4,7 +4,7 @@ from typing import Unpack
 
 import pandas as pd
 
-from calib.evaluate.twopeaks import TwoPeakOptions, two_peak_fits
+from calib.io.conversion.twopeaks import TwoPeakOptions, two_peak_fits
 from calib.io.options import ReadKeywords, ReadOptions
 from calib.io.read import read_spectra
 from calib.states.table import OneSite

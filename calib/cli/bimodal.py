@@ -8,7 +8,7 @@ from cyclopts import Parameter
 
 from calib.cli.options import COMMON, READING, WHOLE, Common, Files, Reading, TableOut
 from calib.cli.output import Output, Text, Written, check_table, write
-from calib.evaluate.twopeaks import TwoPeakOptions, two_peak_fits
+from calib.io.conversion.twopeaks import TwoPeakOptions, two_peak_fits
 from calib.io.read import read_spectra
 from calib.report.drawing import check_figure_path, save_two_peak_plot
 

@@ -116,7 +116,7 @@ def features(
         states["qc"] = row_qc(states, reading.min_hs)
     if plot:
         options = reading.options()
-        elevations = elevations_of(read_records(paths, options), options)
+        elevations = elevations_of(read_records(paths, options))
         save_elevation_plot(elevations, plot, conventions_of(states).simulated)
     written = write(states, out)
     if checkpoints:

@@ -5,15 +5,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
-from calib.io.contents import Records
-from calib.io.conversion.analysis import records_part
-from calib.io.options import ReadOptions
 from calib.spectral.elevation import STEEPEST_CHECKED, huang_density
 from calib.spectral.records import detrend
 from calib.states.table import column
 from calib.support.arrays import Array
-from calib.support.messages import CalibError, collect, note, warn
+from calib.support.messages import CalibError, note, warn
 from calib.theory.waves import deep_wavelength
 
 # In standard deviations.
@@ -32,20 +30,17 @@ class Elevations:
     records: int
 
 
-def elevations_of(batches: Iterable[Records], options: ReadOptions) -> Elevations:
-    """Of the records that pass quality control."""
+def elevations_of(batches: Iterable[tuple[Array, pd.DataFrame]]) -> Elevations:
+    """Of the records that pass quality control. A batch is records × samples in metres, with their sea states."""
     eta = (_EDGES[1:] + _EDGES[:-1]) / 2
     counts, huang, ding = np.zeros((3, len(eta)))
     samples = used = seen = steep = 0
-    for batch in batches:
-        # What the analysis has to say is said when the sea states are read.
-        with collect():
-            rows = records_part(batch, options, "the records").frame
+    for elevation, rows in batches:
         sound = (rows["qc"] == "ok").to_numpy()
         seen += len(rows)
         if not sound.any():
             continue
-        surface = detrend(batch.elevation[sound].astype(float))
+        surface = detrend(elevation[sound].astype(float))
         sigma = surface.std(axis=1, keepdims=True)
         steepness = sigma * 2 * math.pi / deep_wavelength(column(rows, "tp")[sound, None])
         length = surface.shape[1]

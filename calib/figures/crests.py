@@ -111,4 +111,4 @@ def surface_elevation(ax: Axes, records: OneSite, **options: Unpack[ReadKeywords
     ['Gaussian', 'Huang', "Ding's variant", 'measured (8 records)']
     """
     reading = ReadOptions(**options)
-    draw_elevations(ax, elevations_of(read_records(records, reading), reading))
+    draw_elevations(ax, elevations_of(read_records(records, reading)))

@@ -18,7 +18,7 @@ from calib.spectral.shapes import USUAL_GAMMA
 from calib.states.imputed import AssumedSpectrum
 from calib.states.table import HS_NAMES, INSTRUMENTS, require_tangent
 from calib.support.messages import CalibError
-from calib.support.units import METRES, Duration, require_positive, seconds
+from calib.support.units import METRES, Duration, require_choice, require_positive, seconds
 
 # Latitude and longitude, as a pair or as the text "53,3.5".
 PointLike = tuple[float, float] | str
@@ -28,7 +28,6 @@ _CHOICES = {
     "date_order": DATE_ORDERS,
     "instrument": tuple(INSTRUMENTS),
 }
-_HIGHEST_BAND_HZ = 100
 
 
 def _point(given: object) -> Point:
@@ -115,24 +114,20 @@ class ReadOptions:
 
     def __post_init__(self) -> None:
         self._check_choices()
-        require_positive(depth=self.depth, sample_rate=self.sample_rate, gamma=self.gamma)
+        require_positive(depth=self.depth, sample_rate=self.sample_rate)
         require_tangent(self.slope)
-        if self.band is not None and not (len(self.band) == 2 and 0 < self.band[0] < self.band[1] < _HIGHEST_BAND_HZ):
-            raise CalibError("--band is two rising frequencies in Hz, above zero, such as 0.04,0.5.")
         if self.timezone:
             time_zone(self.timezone)
         for name in ("record_length", "segment"):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, seconds(getattr(self, name)))
         # Worked out now, so that a slip is told before any reading, and workers need not see the layout's file.
-        for name in ("points", "own_layout"):
+        for name in ("points", "own_layout", "assumed_spectrum"):
             getattr(self, name)
 
     def _check_choices(self) -> None:
         for name, choices in _CHOICES.items():
-            value = getattr(self, name)
-            if value not in (None, *choices):
-                raise CalibError(f"--{name.replace('_', '-')} is one of {', '.join(choices)}, not {value!r}.")
+            require_choice(name, getattr(self, name), choices)
         if self.height_unit not in (None, *METRES):
             raise CalibError(f"--height-unit is one of m, cm, mm, ft, not {self.height_unit!r}.")
         for quantity in self.columns:
@@ -150,10 +145,6 @@ class ReadOptions:
     @property
     def assumed_spectrum(self) -> AssumedSpectrum:
         return AssumedSpectrum(self.parametric, self.gamma, self.band)
-
-    @property
-    def chosen_gamma(self) -> float | None:
-        return None if self.gamma == USUAL_GAMMA else self.gamma
 
     @property
     def record_seconds(self) -> float | None:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from calib.io.cells.text import numbers
 from calib.io.contents import ColumnUse, Content, NoWaves, Records, Spectra, Table
-from calib.io.conversion.analysis import rising, spectra_of_records
+from calib.io.conversion.analysis import records_part, rising, spectra_of_records
 from calib.io.conversion.convert import content_parts, understood
 from calib.io.conversion.part import Part
 from calib.io.files import Checkpoints, Failure, FileResult, nearest_miss, read_file
@@ -32,7 +32,7 @@ from calib.io.recognition.units import unit_factor
 from calib.io.write import with_conventions
 from calib.states.table import FileName, OneSite, Source, conventions_of, is_sea_states, metadata, with_metadata
 from calib.support.arrays import Array
-from calib.support.messages import CalibError, note, overhear, progress
+from calib.support.messages import CalibError, collect, note, overhear, progress
 from calib.support.units import METRES
 from calib.support.workers import Runner
 
@@ -197,8 +197,8 @@ def _member_spectra(member: Member, options: ReadOptions) -> list[Spectra]:
         return []
 
 
-def read_records(source: OneSite, options: ReadOptions) -> Iterator[Records]:
-    """The raw records of files or of an object, a batch at a time. Whatever else they hold is passed over."""
+def read_records(source: OneSite, options: ReadOptions) -> Iterator[tuple[Array, pd.DataFrame]]:
+    """Raw elevation with its sea states, a batch at a time. Whatever else the source holds is passed over."""
     names = _paths(source)
     if names is None:
         yield from _only_records(_object_contents(source, options), options)
@@ -212,8 +212,13 @@ def read_records(source: OneSite, options: ReadOptions) -> Iterator[Records]:
                 note(f"No raw records were taken from a file. {error}", "a file's raw records not used")
 
 
-def _only_records(contents: Iterator[Content], options: ReadOptions) -> Iterator[Records]:
-    return (content for content in understood(contents, options) if isinstance(content, Records))
+def _only_records(contents: Iterator[Content], options: ReadOptions) -> Iterator[tuple[Array, pd.DataFrame]]:
+    for content in understood(contents, options):
+        if isinstance(content, Records):
+            # What the analysis has to say is said when the sea states are read.
+            with collect():
+                rows = records_part(content, options, "the records").frame
+            yield content.elevation, rows
 
 
 def read_draws(path: Path) -> Array:

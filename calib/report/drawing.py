@@ -15,9 +15,9 @@ from matplotlib.figure import Figure
 
 from calib import figures
 from calib.evaluate.elevation import Elevations
-from calib.evaluate.twopeaks import Example
 from calib.figures.crests import draw_elevations
 from calib.figures.style import legend_rows, return_period_axis
+from calib.io.conversion.twopeaks import Example
 from calib.longterm.result import Design
 from calib.support.atomic import atomic, check_writable
 from calib.support.messages import CalibError, warn

@@ -6,7 +6,6 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from calib.io.options import ReadOptions
 from calib.shortterm.breaking import warn_if_shallow
 from calib.shortterm.crests import CrestModel, crest_model_of
 from calib.shortterm.interface import RatioModel, View, matched, repeat_doubts, warn_outside_range
@@ -112,9 +111,9 @@ def _of_table(model: RatioModel, states: pd.DataFrame, duration: float | None, q
     return prediction.with_crests(crests) if crests else prediction
 
 
-def _of_sea_state(model: RatioModel, duration: float | None, question: Question, options: ReadOptions) -> Prediction:
+def _of_sea_state(model: RatioModel, duration: float | None, question: Question) -> Prediction:
     hs = hs_nodes(question)
-    centre = given_sea_states(model, {**question.sea_state, "hs": hs.mean}, options)
+    centre = given_sea_states(model, {**question.sea_state, "hs": hs.mean}, question)
     if duration is None:
         duration = model.record_length
         note(f"Hmax is for {spoken(duration)}; --duration changes that.", f"Hmax in {spoken(duration)}")
@@ -134,16 +133,14 @@ def _of_sea_state(model: RatioModel, duration: float | None, question: Question,
 def prediction_for(model: RatioModel, states: pd.DataFrame | None, question: Question) -> Prediction:
     """For the rows of `states`, or else for the sea state, or arrays of them, that the question holds."""
     duration = None if question.duration is None else seconds(question.duration)
-    options = ReadOptions(
-        hs_definition=question.hs_definition, parametric=question.parametric, gamma=question.gamma, band=question.band
-    )
+    chosen_gamma = question.spectrum.chosen_gamma
     if states is not None:
         if question.sea_state or question.hs_is_uncertain or question.hs_definition or question.parametric:
             raise CalibError(
                 "Give either a table or one sea state's values, not both. Reading options go to calib.read."
             )
-        if options.chosen_gamma:
-            states = with_metadata(states, replace(conventions_of(states), gamma=options.chosen_gamma))
+        if chosen_gamma:
+            states = with_metadata(states, replace(conventions_of(states), gamma=chosen_gamma))
         return _of_table(model, states, duration, question)
     if question.hs_definition is None:
         own = model.conventions or Conventions()
@@ -152,10 +149,10 @@ def prediction_for(model: RatioModel, states: pd.DataFrame | None, question: Que
             f"Hs as {HS_NAMES[own.hs_definition]}",
         )
     if all(np.ndim(value) == 0 for value in question.sea_state.values()):
-        return _of_sea_state(model, duration, question, options)
+        return _of_sea_state(model, duration, question)
     if question.hs_is_uncertain:
         raise CalibError("An uncertain Hs goes with one sea state, not with arrays of them.")
-    return _of_table(model, given_sea_states(model, question.sea_state, options), duration, question)
+    return _of_table(model, given_sea_states(model, question.sea_state, question), duration, question)
 
 
 class Model(RatioModel):

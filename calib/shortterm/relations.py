@@ -11,13 +11,13 @@ from types import ModuleType
 import numpy as np
 import pandas as pd
 
-from calib.io.opening.text import TextFile
 from calib.shortterm.formula import Formula, curved_names
 from calib.shortterm.interface import Ranges
 from calib.shortterm.structure import Design, NormalPriors, Structure
 from calib.states.table import HS_NAMES, Conventions, column
 from calib.support import limits
 from calib.support.arrays import Array, Values
+from calib.support.encodings import evident_encoding, guessed_encoding
 from calib.support.messages import CalibError
 from calib.support.units import seconds
 
@@ -223,7 +223,9 @@ class Relation(Structure):
             raise CalibError(
                 f"{path} is over {limits.RELATION_BYTES:,} bytes, the limit for a relation. Check the name."
             )
-        text = "".join(TextFile.open(path, str(path)).lines())
+        content = path.read_bytes()
+        text = content.decode(evident_encoding(content) or guessed_encoding(content), "replace")
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
         # Word processors and old editors leave no-break spaces and end marks, which TOML refuses.
         text = text.replace("\u00a0", " ").strip("\ufeff\x1a")
         try:

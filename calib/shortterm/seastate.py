@@ -7,17 +7,16 @@ from typing import TypedDict
 import numpy as np
 import pandas as pd
 
-from calib.io.options import ReadOptions
 from calib.shortterm.crests import DEFAULT_CREST_MODEL
 from calib.shortterm.interface import RatioModel, lacking, with_offered
 from calib.spectral.parameters import Band
 from calib.spectral.shapes import USUAL_GAMMA
-from calib.states.imputed import add_parametric
+from calib.states.imputed import AssumedSpectrum, add_parametric
 from calib.states.screening import MAX_HS, PREDICTOR_RANGES, usable
-from calib.states.table import Conventions, column, conventions_of, require_tangent, with_metadata
+from calib.states.table import HS_NAMES, Conventions, column, conventions_of, require_tangent, with_metadata
 from calib.support.arrays import Array
 from calib.support.messages import CalibError, warn
-from calib.support.units import Duration, require_positive
+from calib.support.units import Duration, require_choice, require_positive
 from calib.theory.normal import LogNormal, normal_nodes
 from calib.theory.waves import BREAKING_STEEPNESS
 
@@ -86,6 +85,9 @@ class Question:
     crest_model: str | RatioModel = DEFAULT_CREST_MODEL
     sea_state: Mapping[str, Given] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        require_choice("hs_definition", self.hs_definition, HS_NAMES)
+
     @classmethod
     def of(cls, keywords: PredictKeywords) -> "Question":
         """Tell the options from the sea state's values. A value of None was not given."""
@@ -101,6 +103,10 @@ class Question:
     @property
     def hs_is_uncertain(self) -> bool:
         return bool(self.hs_sd) or self.hs_draws is not None
+
+    @property
+    def spectrum(self) -> AssumedSpectrum:
+        return AssumedSpectrum(self.parametric, self.gamma, self.band)
 
 
 @dataclass(frozen=True)
@@ -189,28 +195,28 @@ def _warn_if_periods_are_swapped(rows: pd.DataFrame) -> None:
         warn("Tm02 is well above Tp, where it is usually about 0.7 Tp. Check that the two are not swapped.")
 
 
-def _with_offered(model: RatioModel, rows: pd.DataFrame, options: ReadOptions) -> pd.DataFrame:
+def _with_offered(model: RatioModel, rows: pd.DataFrame, question: Question) -> pd.DataFrame:
     """The band shapes the assumed spectrum, but is no convention of numbers that were typed in."""
-    in_band = with_metadata(rows, replace(conventions_of(rows), band=options.band))
+    in_band = with_metadata(rows, replace(conventions_of(rows), band=question.band))
     offered = with_offered(model.name, model.takes_parametric(), in_band)
     return with_metadata(offered, replace(conventions_of(offered), band=None))
 
 
-def given_sea_states(model: RatioModel, values: Mapping[str, Given], options: ReadOptions) -> pd.DataFrame:
+def given_sea_states(model: RatioModel, values: Mapping[str, Given], question: Question) -> pd.DataFrame:
     """The values as a sea-state table, with records of the model's own length."""
     rows = _table_of(values)
     _warn_if_periods_are_swapped(rows)
-    parametric = add_parametric(rows, options.assumed_spectrum)
+    parametric = add_parametric(rows, question.spectrum)
     own = model.conventions or Conventions()
     conventions = Conventions(
-        hs_definition=options.hs_definition or own.hs_definition,
+        hs_definition=question.hs_definition or own.hs_definition,
         record_length=model.record_length,
         parametric=parametric,
         simulated=own.simulated,
-        gamma=options.chosen_gamma,
+        gamma=question.spectrum.chosen_gamma,
     )
     rows = with_metadata(rows.assign(record_length=model.record_length, qc="ok"), conventions)
-    rows = _with_offered(model, rows, options)
+    rows = _with_offered(model, rows, question)
     _require_predictors(model, rows)
     _require_possible(rows, values)
     return rows

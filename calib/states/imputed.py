@@ -10,7 +10,8 @@ from calib.spectral.parameters import PAPERS_BAND, Band
 from calib.spectral.shapes import SHAPE_COLUMNS, USUAL_GAMMA, partitions, peakedness_for, single_peak
 from calib.states.table import column, conventions_of, has, with_metadata
 from calib.support.arrays import Array
-from calib.support.messages import note, note_or_warn, warn
+from calib.support.messages import CalibError, note, note_or_warn, warn
+from calib.support.units import require_positive
 
 PARTITIONS = ("swell", "swell2", "swell3", "swell4", "swell5", "sea")
 # In every spectrum Tm02 ≤ Tm01 ≤ Te.
@@ -28,6 +29,9 @@ _ORDER_TOLERANCE = 1.05
 _DISORDERED_SHARE = 0.25
 
 
+_HIGHEST_BAND_HZ = 100
+
+
 @dataclass(frozen=True)
 class AssumedSpectrum:
     """JONSWAP. Unless `asked` for, it serves only where there is no Tm02, or there are partitions."""
@@ -35,6 +39,15 @@ class AssumedSpectrum:
     asked: bool
     gamma: float
     band: Band | None
+
+    def __post_init__(self) -> None:
+        require_positive(gamma=self.gamma)
+        if self.band is not None and not (len(self.band) == 2 and 0 < self.band[0] < self.band[1] < _HIGHEST_BAND_HZ):
+            raise CalibError("--band is two rising frequencies in Hz, above zero, such as 0.04,0.5.")
+
+    @property
+    def chosen_gamma(self) -> float | None:
+        return None if self.gamma == USUAL_GAMMA else self.gamma
 
 
 @dataclass(frozen=True)

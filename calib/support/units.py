@@ -3,6 +3,7 @@
 import datetime
 import math
 import re
+from collections.abc import Collection
 
 from calib.support.messages import CalibError
 
@@ -73,6 +74,12 @@ def require_share(**values: float | None) -> None:
         if value is not None and not (0 < value < 1):
             hint = f" For {value:g} %, give {value / 100:g}." if 1 < value < 100 else ""
             raise CalibError(f"--{name.replace('_', '-')} must lie between 0 and 1, not {value}.{hint}")
+
+
+def require_choice(name: str, value: str | None, choices: Collection[str]) -> None:
+    """Refuse a given option that is none of its choices."""
+    if value is not None and value not in choices:
+        raise CalibError(f"--{name.replace('_', '-')} is one of {', '.join(choices)}, not {value!r}.")
 
 
 def interval_ends(interval: float) -> tuple[float, float]:

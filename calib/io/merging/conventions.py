@@ -175,7 +175,7 @@ def shared_conventions(
         simulated=any(part.stated.simulated for part in parts),
         hindcast=options.detect_hindcast and all(part.origin.hindcast for part in parts),
         instrument=options.instrument or _commonest(parts, "instrument", lambda part: part.origin.instrument),
-        gamma=options.chosen_gamma,
+        gamma=options.assumed_spectrum.chosen_gamma,
     )
 
 

@@ -1,6 +1,5 @@
 """A text file in any encoding, as lines or as rows of cells. It is read afresh on each pass, and never held whole."""
 
-import codecs
 import csv
 import functools
 import itertools
@@ -12,27 +11,13 @@ from pathlib import Path
 from calib.io.contents import NoWaves
 from calib.io.recognition.headers import aliases
 from calib.support import limits
-from calib.support.messages import CalibError, note
+from calib.support.encodings import evident_encoding, guessed_encoding
+from calib.support.messages import CalibError
 
-# UTF-32's mark starts as UTF-16's does, so it comes first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-# Simplified Chinese, Korean, traditional Chinese and Japanese. Each makes some sense of the others' bytes.
-_ASIAN_PAGES = ("gb18030", "cp949", "cp950", "cp932")
-_SAMPLE_BYTES = 2**15
-# In UTF-16, most Western letters have a zero for one byte, and hardly any for the other.
-_MOSTLY_ZERO = 0.6
-_HARDLY_ZERO = 0.06
 # Text has fewer control bytes than this share of the first few kilobytes, but for a stray one or two.
 _CONTROL_SHARE = 0.01
 _CONTROL_SAMPLE_BYTES = 4096
 _STRAY_BYTES = 2
-# UTF-8 with damage has at least this many good letters beyond ASCII for each bad one.
-_GOOD_FOR_EACH_BAD = 3
 _DATA_ENDINGS = (".csv", ".txt", ".dat", ".nc", ".xlsx", ".parquet", ".raw")
 
 HEAD_LINES = 300
@@ -48,34 +33,6 @@ WIDE_SPACES = "  "
 Rows = Iterator[tuple[int, list[str]]]
 
 
-def _names_found(head: bytes, page: str) -> int:
-    text = head[:_SAMPLE_BYTES].decode(page, "replace")
-    return sum(name in text for name in aliases() if len(name) > 1 and not name.isascii())
-
-
-def _code_page(head: bytes) -> str:
-    """The page under which the most column names appear, or else a detector's choice."""
-    page = max(_ASIAN_PAGES, key=lambda each: _names_found(head, each))
-    if _names_found(head, page):
-        return page
-    # In Western text accents come singly; a detector has too little to go on there.
-    if not re.search(rb"[\x80-\xff]{4}", head):
-        return "cp1252"
-    if re.search("[波周期时间日站]", head.decode("gb2312", "replace")):
-        return "gb18030"
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(head).best()
-    return best.encoding if best else "cp1252"
-
-
-def _unmarked_utf16(head: bytes) -> str | None:
-    for name, high_bytes, low_bytes in (("utf-16-le", head[1::2], head[::2]), ("utf-16-be", head[::2], head[1::2])):
-        if high_bytes.count(0) > _MOSTLY_ZERO * len(high_bytes) and low_bytes.count(0) < _HARDLY_ZERO * len(high_bytes):
-            return name
-    return None
-
-
 def _refuse_binary(head: bytes, label: str) -> None:
     sample = head[:_CONTROL_SAMPLE_BYTES]
     controls = len(re.findall(rb"[\x00-\x08\x0e-\x19]", sample))
@@ -85,22 +42,12 @@ def _refuse_binary(head: bytes, label: str) -> None:
         raise error(f"{label} is a binary file of no known format. Save it as CSV, Excel, Parquet or netCDF.")
 
 
-def detect_encoding(head: bytes, label: str) -> str:
-    for mark, name in _MARKS:
-        if head.startswith(mark):
-            return name
-    wide = _unmarked_utf16(head)
-    if wide:
-        return wide
+def _detect_encoding(head: bytes, label: str) -> str:
+    evident = evident_encoding(head)
+    if evident:
+        return evident
     _refuse_binary(head, label)
-    text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
-    bad = text.count("\ufffd")
-    good = len(text) - len(text.encode("ascii", "ignore")) - bad
-    if good >= _GOOD_FOR_EACH_BAD * bad or (good and bad == 1):
-        return "utf-8"
-    page = _code_page(head)
-    note(f"Text that is not UTF-8 was read as {page}; --encoding changes that.", f"text as {page}")
-    return page
+    return guessed_encoding(head, aliases())
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
@@ -130,7 +77,7 @@ class TextFile:
             "".encode(encoding or "utf-8")
         except LookupError:
             raise CalibError(f"--encoding {encoding!r} is not known. Try utf-8, cp1252 or gbk.") from None
-        return cls(path, label, encoding or detect_encoding(head, label))
+        return cls(path, label, encoding or _detect_encoding(head, label))
 
     def lines(self) -> Iterator[str]:
         with self.path.open(encoding=self.encoding, errors="replace") as stream:
