@@ -49,7 +49,7 @@ def hmax_counts(fitted: pd.DataFrame, tested: pd.DataFrame) -> np.ndarray:
     [levels] = study.levels(study.rates.mean(axis=0, keepdims=True), PERIODS)
     other = climate_of(tested, (), OPTIONS)
     recorded_share = recorded.sum() / series.stands_for.sum()
-    seen = [np.sum(column(other.spells.peak_rows, "hmax") > level) for level in levels]
+    seen = [np.sum(column(other.events.peak_rows, "hmax") > level) for level in levels]
     return np.array([seen, other.series.recorded_years / recorded_share / PERIODS])
 
 

@@ -94,8 +94,8 @@ def _theory_prior() -> Gaussian:
     """The weak prior, but the mean falls with Hs/depth as Glukhovskiy's does from Rayleigh's."""
     spec = spec_on("hm0")
     fullness = np.linspace(0.005, SURF_ZONE[-1], 60)
-    shallow = THEORIES["glukhovskiy"].law({"hs": fullness, "depth": 1.0}, USUAL_WAVES).mean()
-    fall = shallow - THEORIES["rayleigh"].law({}, USUAL_WAVES).mean()
+    shallow = THEORIES["glukhovskiy"].distribution({"hs": fullness, "depth": 1.0}, USUAL_WAVES).mean()
+    fall = shallow - THEORIES["rayleigh"].distribution({}, USUAL_WAVES).mean()
     weak = spec.weak_prior()
     of_depth = [name.startswith("mean_depth") for name in spec.names]
     weak.mean[of_depth] = np.linalg.lstsq(TERMS["depth"].basis(fullness), fall)[0]
@@ -110,7 +110,9 @@ def _held_in_surf_zone(prior: Gaussian) -> Gaussian:
         seas = with_metadata(seas, Conventions(definition))
         design = spec_on(definition).design(seas)
         reads.append(np.hstack([design.basis, 0 * design.basis]) @ _to_definition(definition))
-        theory = np.max([View(TheoryModel(name), seas, RECORD_LENGTH).law().mean() for name in SURF_LAWS], axis=0)
+        theory = np.max(
+            [View(TheoryModel(name), seas, RECORD_LENGTH).distribution().mean() for name in SURF_LAWS], axis=0
+        )
         targets.append(theory - design.columns["forristall"])
     read, target = np.vstack(reads), np.concatenate(targets)
     spread = read @ prior.covariance @ read.T + SURF_ZONE_SD**2 * np.eye(len(target))

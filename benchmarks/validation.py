@@ -53,7 +53,7 @@ def new_years(name: str) -> tuple[int, int]:
         ratio, sample = own["hmax"] / own["hs"], own.sample(min(len(own), 1000), random_state=0)
         means = np.array([law.mean().mean() for law in View(refit, sample).draws(400)])
         # The sample gives the spread; all the year's rows give the centre.
-        means += View(refit, own).law().mean().mean() - View(refit, sample).law().mean().mean()
+        means += View(refit, own).distribution().mean().mean() - View(refit, sample).distribution().mean().mean()
         low, high = np.quantile(means + ratio.sem() * rng.standard_normal(len(means)), [0.05, 0.95])
         hits.append(low <= ratio.mean() <= high)
     return sum(hits), len(hits)

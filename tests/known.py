@@ -90,12 +90,12 @@ class ExactBaseline:
 
     def __init__(self, table):
         self.means, self.shapes, self.scales = _baseline_grid()
-        self.log_densities = self.law().logpdf(ratios(table)[:, None])
+        self.log_densities = self.distribution().logpdf(ratios(table)[:, None])
         # models/baseline.toml has a = 1.5 ± 0.2, which is carried over to 1/a.
         self.log_prior = stats.norm.logpdf(self.means / ROOT, 1 / 1.5, 0.2 / 1.5**2)
         self.log_prior += stats.norm.logpdf(np.log(self.shapes), np.log(2.126), 0.2)
 
-    def law(self, records=1):
+    def distribution(self, records=1):
         return stats.exponweib(WAVES * records, self.shapes, scale=self.scales)
 
     def chances(self, without=()):

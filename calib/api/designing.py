@@ -11,7 +11,7 @@ from calib.longterm.basis import design, symbolic_storms
 from calib.longterm.hindcast import Campaign
 from calib.longterm.options import DesignKeywords, DesignOptions
 from calib.longterm.result import NoLevels
-from calib.longterm.study import Brief, study_of
+from calib.longterm.study import StudyOptions, study_of
 from calib.report.page import check_page_path, write_page
 from calib.shortterm.model import Model
 from calib.states.table import Source, as_sea_states
@@ -67,7 +67,7 @@ def design_wave(
     """Give the design wave for each return period, with its uncertainty, from a long series of sea states.
 
     The T-year wave h is topped in 1/T storms a year. With λ(x) the storms a year that peak at an Hs of x, and
-    F(h | x) the law of such a storm's largest wave::
+    F(h | x) the distribution of such a storm's largest wave::
 
         1/T = ∫ λ(x) · (1 − F(h | x)) dx
 
@@ -75,9 +75,9 @@ def design_wave(
     ----------
     states : DataFrame or path
         A series with times, as `calib.read` takes or gives it. It needs no Hmax. A `storm_type` column names the
-        kinds of storm, and a `depth` in metres lets the waves break.
+        populations of storms, and a `depth` in metres lets the waves break.
     model : str, path or model
-        The law of the waves within a storm, as in `calib.predict`.
+        The distribution of the wave heights within a storm, as in `calib.predict`.
     return_periods : list of float
         In years.
     interval : float
@@ -89,7 +89,7 @@ def design_wave(
     separation : str, float or timedelta
         The quiet time that divides two storms: "36h", or seconds.
     populations : {"auto", 1, 2}
-        How many kinds of storm there are. "auto" weighs one against two.
+        How many populations of storms there are. "auto" weighs one against two.
     observed_years : float
         For a series of storms only: the years that they were picked from.
     max_hs : float
@@ -118,7 +118,7 @@ def design_wave(
     angle : float
         Of that current, in degrees: 0 opposes the waves.
     crest_model : str, path or model
-        The law of the crests, as in `calib.predict`. A `water_level` column adds the `total_water_level`.
+        The distribution of the crests, as in `calib.predict`. A `water_level` column adds the `total_water_level`.
     seed : int
         The same seed gives the same result.
 
@@ -187,9 +187,9 @@ def pymc_storm_model(
     Parameters
     ----------
     states : DataFrame or path
-        A series with times, as `calib.read` takes or gives it. To model one labelled kind, give its rows alone.
+        A series with times, as `calib.read` takes or gives it. To model one labelled population, give its rows alone.
     populations : {1, 2}
-        How many kinds of storm there are.
+        How many populations of storms there are.
     storms_per_year : float
         Fit this many of the highest storms. About 5 if not given.
     threshold : float
@@ -204,7 +204,7 @@ def pymc_storm_model(
     Returns
     -------
     pymc.Model
-        With `threshold` (u, in metres), `storms_per_year`, `scale` (σ, in metres) and `shape` (ξ); for two kinds,
+        With `threshold` (u, in metres), `storms_per_year`, `scale` (σ, in metres) and `shape` (ξ); for two populations,
         also `rare_share`, `rare_scale` and `rare_shape`.
 
     Examples
@@ -241,10 +241,10 @@ def write_report(
     states: Source,
     path: str | Path,
     *,
-    model: ModelLike | None = Brief.model,
-    title: str | None = Brief.title,
+    model: ModelLike | None = StudyOptions.model,
+    title: str | None = StudyOptions.title,
     export: str | Path | None = None,
-    min_hs: float | None = Brief.min_hs,
+    min_hs: float | None = StudyOptions.min_hs,
     **design: Unpack[DesignKeywords],
 ) -> None:
     """Compare the models, make the design waves, and write it all as one HTML file that needs no network.
@@ -280,6 +280,6 @@ def write_report(
     check_page_path(Path(path))
     command = _call_text(Path(path), {"model": model, "title": title, "min_hs": min_hs, **design})
     with collect() as messages:
-        study = study_of(as_sea_states(states), Brief(DesignOptions(**design), command, model, title, min_hs))
+        study = study_of(as_sea_states(states), StudyOptions(DesignOptions(**design), command, model, title, min_hs))
     messages.repeat()
     write_page(study, Path(path), None if export is None else Path(export))

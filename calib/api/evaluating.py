@@ -10,7 +10,7 @@ from calib.bayes.fitted import Settings
 from calib.evaluate.comparison import comparison
 from calib.evaluate.scoring import Field
 from calib.evaluate.validate import validation
-from calib.shortterm.seastate import Question
+from calib.shortterm.seastate import PredictOptions
 from calib.states.table import Source, as_sea_states
 from calib.support.plain import plain_record
 
@@ -92,7 +92,7 @@ def validate(
     model: ModelLike = DEFAULT_MODEL,
     *,
     min_hs: float | None = Settings.min_hs,
-    hindcast: bool = Question.hindcast,
+    hindcast: bool = PredictOptions.hindcast,
     crests: bool = False,
     crest_model: ModelLike | None = None,
 ) -> pd.Series:

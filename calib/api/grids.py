@@ -15,8 +15,8 @@ from calib.shortterm.crests import CREST, DEFAULT_CREST_MODEL, CrestModel, requi
 from calib.shortterm.interface import EARLIER_FIT, matched
 from calib.shortterm.model import Model
 from calib.shortterm.prediction import RowPredictions, quantile_columns
-from calib.shortterm.seastate import Question
-from calib.states.imputed import with_assumed
+from calib.shortterm.seastate import PredictOptions
+from calib.states.imputed import with_imputed
 from calib.states.screening import usable
 from calib.states.table import Conventions, conventions_of
 from calib.support.arrays import Array
@@ -49,7 +49,7 @@ _LONG_NAMES = {
 
 
 @dataclass(frozen=True)
-class GridQuestion:
+class GridOptions:
     """`calib.predict_grid` describes each field."""
 
     model: ModelLike
@@ -80,7 +80,7 @@ class _ChunkPredictor:
     parametric: tuple[str, ...]
 
     def _of_cells(self, values: list[Array]) -> dict[str, Array]:
-        states = with_assumed(self.parametric, self.inputs.as_states(values))
+        states = with_imputed(self.parametric, self.inputs.as_states(values))
         good, _ = usable(states, self.model.needs, observed=False)
         if not good.any():
             return {}
@@ -138,15 +138,15 @@ def _repeat_of_sample(messages: Messages) -> None:
 
 
 def _tried_on_sample(
-    dataset: "xr.Dataset", inputs: GridColumns, question: GridQuestion, crests: CrestModel, duration: float
+    dataset: "xr.Dataset", inputs: GridColumns, grid_options: GridOptions, crests: CrestModel, duration: float
 ) -> tuple[Model, pd.DataFrame]:
     """The model, and its predictions for a sample of the cells, from which the messages come."""
     with collect() as messages:
         states = inputs.sample(dataset)
-        model = load_for(question.model, states)
+        model = load_for(grid_options.model, states)
         require_heights(model)
-        prediction = model.predict(states, duration=duration, hindcast=question.hindcast, crest_model=crests)
-        predicted = prediction.summary(question.interval)
+        prediction = model.predict(states, duration=duration, hindcast=grid_options.hindcast, crest_model=crests)
+        predicted = prediction.summary(grid_options.interval)
     _repeat_of_sample(messages)
     assert isinstance(predicted, pd.DataFrame)
     return model, predicted
@@ -189,20 +189,20 @@ def _describe(fields: "xr.Dataset", predictor: _ChunkPredictor, conventions: Con
     }
 
 
-def grid_fields(dataset: "xr.Dataset", label: str, options: ReadOptions, question: GridQuestion) -> GridFields:
+def grid_fields(dataset: "xr.Dataset", label: str, options: ReadOptions, grid_options: GridOptions) -> GridFields:
     inputs = GridColumns.of(dataset, replace(options, detect_hindcast=False), label)
-    if options.detect_hindcast and not question.hindcast:
+    if options.detect_hindcast and not grid_options.hindcast:
         note(_NO_SCATTER, "Hs taken as measured, not a hindcast's")
-    duration = _duration(question.duration, dataset[inputs.names[0]])
-    crests = load_crests(question.crest_model)
-    model, sample = _tried_on_sample(dataset, inputs, question, crests, duration)
-    names = ["hmax_mean", *quantile_columns(question.interval)]
+    duration = _duration(grid_options.duration, dataset[inputs.names[0]])
+    crests = load_crests(grid_options.crest_model)
+    model, sample = _tried_on_sample(dataset, inputs, grid_options, crests, duration)
+    names = ["hmax_mean", *quantile_columns(grid_options.interval)]
     if "hmax_formula" in sample:
         names.append("hmax_formula")
-    names += ["crest_mean", *quantile_columns(question.interval, CREST)]
+    names += ["crest_mean", *quantile_columns(grid_options.interval, CREST)]
     parametric = conventions_of(sample).parametric
     predictor = _ChunkPredictor(
-        model, crests, inputs, names, duration, question.hindcast, question.interval, parametric
+        model, crests, inputs, names, duration, grid_options.hindcast, grid_options.interval, parametric
     )
     fields = _lazy_fields(dataset, predictor)
     _describe(fields, predictor, conventions_of(sample))
@@ -214,8 +214,8 @@ def predict_grid(
     model: ModelLike,
     dataset: "xr.Dataset",
     *,
-    duration: Duration | None = Question.duration,
-    hindcast: bool = Question.hindcast,
+    duration: Duration | None = PredictOptions.duration,
+    hindcast: bool = PredictOptions.hindcast,
     interval: float = DEFAULT_INTERVAL,
     crest_model: ModelLike = DEFAULT_CREST_MODEL,
     **options: Unpack[ReadKeywords],
@@ -236,7 +236,7 @@ def predict_grid(
     interval : float
         If not 0.9, the probability between the further fields `hmax_lower` and `hmax_upper`.
     crest_model : str, path or model
-        The law of the crests: "spread", "long-crested", "linear", or a calibration of crests.
+        The distribution of the crests: "spread", "long-crested", "linear", or a calibration of crests.
     **options
         The reading options of `calib.read`.
 
@@ -255,5 +255,5 @@ def predict_grid(
     >>> [f"{height:.2f}" for height in fields["hmax_mean"].values[0]]
     ['15.81', 'nan']
     """
-    question = GridQuestion(model, duration, hindcast, interval, crest_model)
-    return grid_fields(dataset, "the dataset", ReadOptions(**options), question).fields
+    grid_options = GridOptions(model, duration, hindcast, interval, crest_model)
+    return grid_fields(dataset, "the dataset", ReadOptions(**options), grid_options).fields

@@ -7,7 +7,7 @@ from calib.bayes.catalogue import DEFAULT_MODEL, ModelLike, load, load_crests, l
 from calib.shortterm.crests import DEFAULT_CREST_MODEL
 from calib.shortterm.model import prediction_for
 from calib.shortterm.prediction import Prediction
-from calib.shortterm.seastate import Question, SeaStateKeywords
+from calib.shortterm.seastate import PredictOptions, SeaStateKeywords
 from calib.spectral.parameters import Band
 from calib.states.table import Source, as_sea_states
 from calib.support.arrays import Array
@@ -18,25 +18,25 @@ def predict(
     model: ModelLike = DEFAULT_MODEL,
     states: "Source | None" = None,
     *,
-    duration: Duration | None = Question.duration,
-    hs_definition: str | None = Question.hs_definition,
-    hs_sd: float | None = Question.hs_sd,
-    hs_draws: Sequence[float] | Array | None = Question.hs_draws,
-    hindcast: bool = Question.hindcast,
-    storm: bool = Question.storm,
-    parametric: bool = Question.parametric,
-    gamma: float = Question.gamma,
-    band: Band | None = Question.band,
+    duration: Duration | None = PredictOptions.duration,
+    hs_definition: str | None = PredictOptions.hs_definition,
+    hs_sd: float | None = PredictOptions.hs_sd,
+    hs_draws: Sequence[float] | Array | None = PredictOptions.hs_draws,
+    hindcast: bool = PredictOptions.hindcast,
+    storm: bool = PredictOptions.storm,
+    parametric: bool = PredictOptions.parametric,
+    gamma: float = PredictOptions.gamma,
+    band: Band | None = PredictOptions.band,
     crest_model: ModelLike = DEFAULT_CREST_MODEL,
     **sea_state: Unpack[SeaStateKeywords],
 ) -> Prediction:
-    """The law of the largest wave: of one sea state, of a storm, or of each row of a table.
+    """The distribution of the largest wave: of one sea state, of a storm, or of each row of a table.
 
     With Q(x) the model's chance that one wave is higher than x·Hs, the largest wave in a duration D has::
 
         F(h) = (1 − Q(h/Hs)) ** (D/Tm02)
 
-    and a storm's has the product of its sea states' F. The doubt in the model, and in Hs, is averaged in.
+    and a storm's has the product of its sea states' F. The uncertainty in the model, and in Hs, is averaged in.
 
     Parameters
     ----------
@@ -64,7 +64,7 @@ def predict(
     band : (float, float)
         The frequencies of that spectrum, in Hz. 0.04 to 0.5 if not given.
     crest_model : str, path or model
-        The law of the crests: "spread", "long-crested", "linear", or a calibration of crests.
+        The distribution of the crests: "spread", "long-crested", "linear", or a calibration of crests.
     **sea_state : float or array
         `hs` and `depth` in metres; `tm02` (or `tz`), `tm01`, `te` and `tp` in seconds; and `epsilon`, `nu`, `qp`,
         `peakedness`, `kappa`, `r`, `rho` and the bed's `slope` (a tangent), which have no unit. Every model needs
@@ -73,15 +73,15 @@ def predict(
     Returns
     -------
     Prediction
-        The law of Hmax in metres, with `mean`, `quantile`, `exceedance`, `summary` and more. Its `crest` is the same
-        for the highest crest above still water.
+        The distribution of Hmax in metres, with `mean`, `quantile`, `exceedance`, `summary` and more. Its `crest` is
+        the same for the highest crest above still water.
 
     Examples
     --------
     >>> round(predict("forristall", hs=10, tm02=7.5, duration="30min").mean(), 2)
     15.81
     """
-    question = Question.of(
+    options = PredictOptions.of(
         {
             "duration": duration,
             "hs_definition": hs_definition,
@@ -97,6 +97,6 @@ def predict(
         }
     )
     if states is None:
-        return prediction_for(load(model, hs_definition or "hm0"), None, question)
+        return prediction_for(load(model, hs_definition or "hm0"), None, options)
     table = as_sea_states(states)
-    return prediction_for(load_for(model, table), table, question)
+    return prediction_for(load_for(model, table), table, options)

@@ -25,12 +25,12 @@ from calib.support.arrays import Array, Values, batches, thinning
 from calib.support.messages import DETAIL, CalibError, note, warn
 from calib.support.netcdf import Variables
 from calib.support.units import DEFAULT_INTERVAL
-from calib.theory.maxima import HeavyTail, Law
+from calib.theory.maxima import Distribution, HeavyTail
 from calib.theory.normal import normal_nodes
 
 _BATCH_ROWS = 2000
 _LEAST_SD = 1e-12
-_CURVED_DRAWS = 1000
+_NONLINEAR_DRAWS = 1000
 
 # A row's law depends on the posterior only through two numbers, so this many nodes in each stand for all the draws.
 _NODES = 3
@@ -57,8 +57,8 @@ def posterior_points(theta: Array, year_sds: Array) -> Array:
 
 
 def drawn_points(theta: Array, new_year: Array) -> Array:
-    """The same for a curved formula, which no normal law follows: the draws themselves."""
-    picked = thinning(len(theta), _CURVED_DRAWS)
+    """The same for a nonlinear formula, which no normal law follows: the draws themselves."""
+    picked = thinning(len(theta), _NONLINEAR_DRAWS)
     return np.column_stack([theta[picked], new_year[picked] - new_year[picked].mean(axis=0)])
 
 
@@ -264,7 +264,7 @@ class Calibration(FittedModel):
 
     @functools.cached_property
     def _points(self) -> Array:
-        if self.spec.is_curved:
+        if self.spec.is_nonlinear:
             return drawn_points(self.theta, self.new_year)
         return posterior_points(self.theta, self.year_sds)
 
@@ -291,8 +291,10 @@ class Calibration(FittedModel):
     def with_faults_believed(self) -> Self:
         return replace(self, far_tail=self.far_tail.with_faults_believed()) if self.far_tail else self
 
-    def _law(self, mean: Array, spread: Array, tail_weight: Array | None, design: Design, duration: Values) -> Law:
-        one_record = self.spec.likelihood.law(mean, spread, design.waves)
+    def _distribution(
+        self, mean: Array, spread: Array, tail_weight: Array | None, design: Design, duration: Values
+    ) -> Distribution:
+        one_record = self.spec.likelihood.distribution(mean, spread, design.waves)
         if tail_weight is not None:
             one_record = HeavyTail(one_record, tail_weight)
         return one_record.repeated(duration / self.spec.record_length)
@@ -312,10 +314,10 @@ class Calibration(FittedModel):
         for first, second in points:
             mean = moments.mean + first * moments.mean_sd
             spread = widened + first * moments.spread_with_mean + second * moments.spread_alone
-            laws.append(self._law(mean, spread, tail_weight, design, duration))
+            laws.append(self._distribution(mean, spread, tail_weight, design, duration))
         return Components(laws, list(weights))
 
-    def draws(self, rows: pd.DataFrame, duration: Values, count: int) -> Iterator[Law]:
+    def draws(self, rows: pd.DataFrame, duration: Values, count: int) -> Iterator[Distribution]:
         design = self.spec.design(rows)
         moments = self._moments(rows, design)
         widening = self._widening(rows, design, moments)
@@ -325,7 +327,9 @@ class Calibration(FittedModel):
         for order, index in enumerate(indices):
             mean, spread = self.spec.evaluate(self.theta[index, None], self.new_year[index, None], design)
             tail_weight = tail.weight(column(rows, "hs"), (order + 0.5) / len(indices)) if tail else None
-            yield self._law(np.where(implausible, np.nan, mean[0]), spread[0] + widening, tail_weight, design, duration)
+            yield self._distribution(
+                np.where(implausible, np.nan, mean[0]), spread[0] + widening, tail_weight, design, duration
+            )
 
     def _note_pooling(self, rows: pd.DataFrame) -> None:
         known = sorted(set(rows["site"].unique()) & set(self.sites)) if "site" in rows else []

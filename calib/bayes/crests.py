@@ -20,7 +20,7 @@ from calib.support.arrays import Array, Values
 from calib.support.messages import CalibError, note, warn
 from calib.support.units import DEFAULT_INTERVAL
 from calib.theory.crestlaws import CREST_FORMULAS, LINEAR_SCALE, LINEAR_SHAPE, CrestFormula, Higher
-from calib.theory.maxima import LargestWeibull, Law
+from calib.theory.maxima import Distribution, LargestWeibull
 
 CREST_FIT = "crests"
 COEFFICIENTS = ("factor", "second_order", "shape")
@@ -43,8 +43,8 @@ _PROPOSALS = 2
 _WEIGHED_ROWS = 2000
 
 
-def fitted_law(formula: CrestFormula, sea: CrestSea, duration: Values, theta: Array) -> LargestWeibull:
-    """The law of the highest crest over Hs, under the three coefficients."""
+def fitted_distribution(formula: CrestFormula, sea: CrestSea, duration: Values, theta: Array) -> LargestWeibull:
+    """The distribution of the highest crest over Hs, under the three coefficients."""
     factor, second_order, shape_factor = theta
     own_scale, own_shape = formula.weibull(sea.steepness, sea.ursell)
     scale = LINEAR_SCALE + second_order * (own_scale - LINEAR_SCALE)
@@ -97,18 +97,18 @@ class CrestFit(CrestModel, FittedModel):
     def uses(self) -> tuple[str, ...]:
         return CrestModel(self._floor.name).uses() if self.held_up else super().uses()
 
-    def _laws(self, rows: pd.DataFrame, duration: Values, thetas: Array) -> Iterator[Law]:
+    def _laws(self, rows: pd.DataFrame, duration: Values, thetas: Array) -> Iterator[Distribution]:
         sea = CrestSea.of(rows)
         floor = sea.largest(self._floor, duration)
         for theta in thetas:
-            law = fitted_law(self.law, sea, duration, theta)
+            law = fitted_distribution(self.law, sea, duration, theta)
             yield Higher(law, floor) if self.held_up else law
 
     @property
     def _in_new_year(self) -> Array:
         return np.column_stack([self.theta[:, 0] * self.new_year, self.theta[:, 1:]])
 
-    def central(self, rows: pd.DataFrame, duration: Values) -> Law:
+    def central(self, rows: pd.DataFrame, duration: Values) -> Distribution:
         return next(self._laws(rows, duration, self.theta.mean(axis=0, keepdims=True)))
 
     def components(self, rows: pd.DataFrame, duration: Values) -> Components:
@@ -119,7 +119,7 @@ class CrestFit(CrestModel, FittedModel):
         points = draws.mean(axis=0) + np.concatenate([reach, -reach])
         return Components(list(self._laws(rows, duration, points)), [1 / len(points)] * len(points))
 
-    def draws(self, rows: pd.DataFrame, duration: Values, count: int) -> Iterator[Law]:
+    def draws(self, rows: pd.DataFrame, duration: Values, count: int) -> Iterator[Distribution]:
         return self._laws(rows, duration, self._in_new_year[:count])
 
     def note_assumptions(self, rows: pd.DataFrame) -> None:
@@ -162,12 +162,12 @@ class Crests:
         ratio = column(rows, "crest") / column(rows, "hs")
         return cls(formula, CrestSea.of(rows), column(rows, "record_length"), ratio)
 
-    def law(self, theta: Array) -> Law:
-        return fitted_law(self.formula, self.sea, self.duration, theta)
+    def distribution(self, theta: Array) -> Distribution:
+        return fitted_distribution(self.formula, self.sea, self.duration, theta)
 
     def log_likelihoods(self, theta: Array) -> Array:
         """Each record's share of the whole."""
-        return np.logaddexp(self.law(theta).logpdf(self.ratio), _LOG_FAULT_DENSITY) / self.design_effect
+        return np.logaddexp(self.distribution(theta).logpdf(self.ratio), _LOG_FAULT_DENSITY) / self.design_effect
 
     def cost(self, point: Array) -> float:
         """Minus the log posterior, at a point in prior sds."""
@@ -211,7 +211,7 @@ def solve_crests(model: CrestModel, data: Screened, settings: Settings) -> Crest
     peak = crests.peak(np.zeros(len(COEFFICIENTS)))
     dependence = Dependence()
     if settings.year_effects:
-        dependence = Dependence.of(rows, crests.law(_natural(peak)), crests.ratio, with_years=True)
+        dependence = Dependence.of(rows, crests.distribution(_natural(peak)), crests.ratio, with_years=True)
         crests = replace(crests, design_effect=dependence.design_effect)
         peak = crests.peak(peak)
     rng = np.random.default_rng(settings.seed)
@@ -223,7 +223,7 @@ def solve_crests(model: CrestModel, data: Screened, settings: Settings) -> Crest
 
 def _warn_of_discounted(fit: CrestFit, rows: pd.DataFrame) -> None:
     crests = Crests.of(fit.law, rows)
-    law = crests.law(fit.theta.mean(axis=0))
+    law = crests.distribution(fit.theta.mean(axis=0))
     giants = (law.logpdf(crests.ratio) < _LOG_FAULT_DENSITY) & (crests.ratio > law.quantile(0.5))
     if giants.any():
         warn(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from calib.bayes.regression import EFFECTS, YEAR_SD_SCALES, Periods
 from calib.support.arrays import Array
-from calib.theory.maxima import Law
+from calib.theory.maxima import Distribution
 from calib.theory.normal import Z90
 
 # Neighbouring records are alike, so a mean's error comes from this many stretches of consecutive ones.
@@ -38,7 +38,7 @@ class Dependence:
     years: int = 0
 
     @classmethod
-    def of(cls, rows: pd.DataFrame, law: Law, ratio: Array, with_years: bool) -> "Dependence":
+    def of(cls, rows: pd.DataFrame, law: Distribution, ratio: Array, with_years: bool) -> "Dependence":
         """The rows are in time order, and `law` is their Hmax/Hs as fitted."""
         # What a record says of the level of all the waves goes as −ln F.
         surprise = np.minimum(-law.logcdf(ratio), _MOST_SURPRISE)
@@ -66,7 +66,7 @@ def _design_effect(values: Array, group: Array) -> float:
 
 
 def _for_few(years: int) -> float:
-    """A variance from a few years is itself in doubt. This widens a normal 90 % interval to Student's."""
+    """A variance from a few years is itself uncertain. This widens a normal 90 % interval to Student's."""
     from scipy.special import stdtrit
 
     return float(stdtrit(years - 1, _UPPER_END) / Z90) ** 2

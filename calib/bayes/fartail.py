@@ -118,7 +118,7 @@ class _Judged:
         likelihood = problem.spec.likelihood
         observed = block.observed
         with np.errstate(all="ignore"):
-            waves = -likelihood.law(mean[0], spread[0], block.design.waves).logcdf(observed.ratio)
+            waves = -likelihood.distribution(mean[0], spread[0], block.design.waves).logcdf(observed.ratio)
             log_density = np.fmax(likelihood.log_density(observed, mean[0], spread[0]), _LEAST_LOG_DENSITY)
         density = np.exp(log_density)
         return cls(block.hs, observed.repeats, waves, observed.fault_density / density, _SPIKE_DENSITY / density)

@@ -95,7 +95,7 @@ def _sites_apart(
     states: pd.DataFrame, relation: Relation | None, settings: Settings, runner: Runner
 ) -> tuple[dict[str, Calibration], pd.DataFrame]:
     """Each site's own fit, and all their rows."""
-    if relation and relation.curved().any():
+    if relation and relation.nonlinear().any():
         raise CalibError(
             f"{relation.name} is not linear in its coefficients, and a pool of such fits predicts wrongly. Fit each "
             "site alone with --only-site, or pool a linear formula."

@@ -15,15 +15,15 @@ from calib.bayes.dependence import LEAST_YEARS, Dependence
 from calib.bayes.fitted import FittedModel, Provenance, Settings, estimates_table
 from calib.bayes.importance import Diagnostics
 from calib.bayes.site import uses_years
-from calib.shortterm.interface import Components, require_columns, with_offered
+from calib.shortterm.interface import Components, require_columns, with_noted_imputation
 from calib.shortterm.likelihood import Observed, with_faults
 from calib.states.screening import Screened, screen
 from calib.states.table import Conventions, column, conventions_of, has, require_one_site
 from calib.support.arrays import Array, Values, batches, thinning
 from calib.support.messages import CalibError, collect, note, warn
 from calib.support.units import DEFAULT_INTERVAL
-from calib.theory.heights import hou_law
-from calib.theory.maxima import Law
+from calib.theory.heights import hou_distribution
+from calib.theory.maxima import Distribution
 from calib.theory.normal import normal_nodes
 
 # Records that agree to these steps in ln ratio, ln N and 1/√P are merged. That takes 0.1 % from the ratio's sd.
@@ -115,8 +115,8 @@ class Records:
             count=count,
         )
 
-    def law(self, alpha: Values, gamma: Values) -> Law:
-        return hou_law(alpha, gamma, self.peakedness, self.waves, self.hs_definition)
+    def distribution(self, alpha: Values, gamma: Values) -> Distribution:
+        return hou_distribution(alpha, gamma, self.peakedness, self.waves, self.hs_definition)
 
     def observed(self) -> Observed:
         return Observed.of(self.ratio, np.ones(len(self.ratio)), self.waves)
@@ -127,7 +127,7 @@ class Records:
         alphas, gammas = (each.reshape(-1, 1) for each in np.broadcast_arrays(alpha, gamma))
         totals = np.empty(len(alphas))
         for pairs in batches(len(alphas), _BATCH_VALUES // len(self.ratio)):
-            log_densities = self.law(alphas[pairs], gammas[pairs]).logpdf(self.ratio)
+            log_densities = self.distribution(alphas[pairs], gammas[pairs]).logpdf(self.ratio)
             totals[pairs] = with_faults(log_densities, observed) @ self.count
         return totals.reshape(np.broadcast_shapes(alpha.shape, gamma.shape))
 
@@ -281,11 +281,11 @@ class HouFit(FittedModel):
         """
         return estimates_table(self.theta, COEFFICIENTS, interval)
 
-    def _in_middle_sea(self) -> Law:
-        """The law under each draw, in the middle of the fitted range."""
+    def _in_middle_sea(self) -> Distribution:
+        """The distribution under each draw, in the middle of the fitted range."""
         peakedness, period = (np.sqrt(np.prod(self.ranges[name])) for name in ("peakedness", "tm02"))
         alpha, gamma = self.theta.T
-        return hou_law(alpha, gamma, peakedness, self.record_length / period, self.conventions.hs_definition)
+        return hou_distribution(alpha, gamma, peakedness, self.record_length / period, self.conventions.hs_definition)
 
     @functools.cached_property
     def _nodes(self) -> list[_Node]:
@@ -307,20 +307,20 @@ class HouFit(FittedModel):
                 nodes.append(_Node(alpha, gamma, factor, tail_weight * level_weight))
         return nodes
 
-    def _law(self, alpha: float, gamma: float, rows: pd.DataFrame, duration: Values) -> Law:
+    def _distribution(self, alpha: float, gamma: float, rows: pd.DataFrame, duration: Values) -> Distribution:
         waves = duration / column(rows, "tm02")
-        return hou_law(alpha, gamma, column(rows, "peakedness"), waves, self.conventions.hs_definition)
+        return hou_distribution(alpha, gamma, column(rows, "peakedness"), waves, self.conventions.hs_definition)
 
     def components(self, rows: pd.DataFrame, duration: Values) -> Components:
         draws = {(node.alpha, node.gamma) for node in self._nodes}
-        by_draw = {draw: self._law(*draw, rows, duration) for draw in draws}
+        by_draw = {draw: self._distribution(*draw, rows, duration) for draw in draws}
         laws = [by_draw[node.alpha, node.gamma].scaled(node.factor) for node in self._nodes]
         return Components(laws, [node.weight for node in self._nodes])
 
-    def draws(self, rows: pd.DataFrame, duration: Values, count: int) -> Iterator[Law]:
+    def draws(self, rows: pd.DataFrame, duration: Values, count: int) -> Iterator[Distribution]:
         for index in range(min(count, len(self.theta))):
             alpha, gamma = self.theta[index]
-            yield self._law(alpha, gamma, rows, duration).scaled(self.new_year[index])
+            yield self._distribution(alpha, gamma, rows, duration).scaled(self.new_year[index])
 
 
 def unidentified(fit: HouFit) -> str | None:
@@ -332,7 +332,7 @@ def unidentified(fit: HouFit) -> str | None:
     alpha, gamma = (f"{row.lower:.2f} to {row.upper:.2f}" for row in fit.coefficients().itertuples())
     return (
         f"These data do not identify hou's α ({alpha}) and γ ({gamma}) apart. Quote them only as a pair; "
-        "predictions allow for the doubt."
+        "predictions allow for the uncertainty."
     )
 
 
@@ -340,7 +340,7 @@ def misfit(fit: HouFit, rows: pd.DataFrame) -> str | None:
     """Words for a law that misses the mean or the scatter of the very rows that it was fitted to."""
     records = Records.of(rows.iloc[thinning(len(rows), _CHECKED_ROWS)]).merged()
     best = records.log_likelihood(*fit.theta[:_BEST_OF].T).argmax()
-    law = records.law(*fit.theta[best])
+    law = records.distribution(*fit.theta[best])
     mean = law.mean()
     sd = np.sqrt(law.variance())
     residuals = np.clip((records.ratio - mean) / sd, -_MOST_SDS, _MOST_SDS)
@@ -366,7 +366,7 @@ def _dependence(rows: pd.DataFrame, records: Records, merged: Records, settings:
     # Its note, that undated rows count as independent, does not hold here.
     with collect():
         with_years = uses_years(rows, settings)
-    law = records.law(*rough_peak(merged.log_likelihood))
+    law = records.distribution(*rough_peak(merged.log_likelihood))
     return Dependence.of(rows, law, records.ratio, with_years)
 
 
@@ -421,7 +421,7 @@ def hou_rows(states: pd.DataFrame, settings: Settings, least: int) -> Screened:
         if getattr(settings, name) != getattr(Settings, name):
             raise CalibError(f"{HOU} is its own likelihood, and is worked out on a grid. Drop --{name}.")
     require_one_site(states, f"A fit of {HOU}")
-    states = with_offered(HOU, NEEDS, states)
+    states = with_noted_imputation(HOU, NEEDS, states)
     require_columns(HOU, NEEDS, states)
     data = screen(states, NEEDS, settings.min_hs, least)
     return replace(data, rows=data.rows.sort_values("time", kind="stable")) if has(data.rows, "time") else data

@@ -1,10 +1,11 @@
 """The sampler for a formula that is not linear in its coefficients.
 
-Data fix the mean far better than they fix the coefficients of a curved formula. So this holds all along a bent ridge of
-the posterior, where an expansion in the coefficients does not.
+Data fix the mean far better than they fix the coefficients of a nonlinear formula. So this holds all along a bent ridge
+of the posterior, where an expansion in the coefficients does not.
 
 Its posterior is a thin, bent ridge, which neither a normal law nor NUTS can follow. Sequential Monte Carlo moves only
-the curved coefficients and the years' sds, with all else integrated out. Importance sampling then corrects and checks.
+the nonlinear coefficients and the years' sds, with all else integrated out. Importance sampling then corrects and
+checks.
 """
 
 from dataclasses import dataclass, replace
@@ -143,24 +144,24 @@ def _known_before(problem: Problem) -> tuple[Array, Array]:
 
 
 class Conditional:
-    """Methods take particles × curved coefficients, and particles × the effects' sds."""
+    """Methods take particles × nonlinear coefficients, and particles × the effects' sds."""
 
     def __init__(self, problem: Problem, cells: Cells) -> None:
         self.spec = problem.spec
         self.cells = cells
         self.years = len(problem.earlier.groups)
         self.linear, self.curvature = _known_before(problem)
-        is_curved = self.spec.structure.curved()
-        self.curved = np.flatnonzero(is_curved)
-        self.straight = np.flatnonzero(~is_curved)
-        self.free = np.delete(np.arange(len(self.linear)), self.curved)
+        is_nonlinear = self.spec.structure.nonlinear()
+        self.nonlinear = np.flatnonzero(is_nonlinear)
+        self.straight = np.flatnonzero(~is_nonlinear)
+        self.free = np.delete(np.arange(len(self.linear)), self.nonlinear)
         self.weighted_moves = np.einsum("pq,c,qcd->pcd", cells.curvature, cells.count, cells.moves)
         self.moves_curvature = np.tensordot(cells.moves, self.weighted_moves, ([0, 1], [0, 1]))
 
-    def _points(self, curved: Array) -> Array:
+    def _points(self, nonlinear: Array) -> Array:
         """With every free value at zero."""
-        points = np.zeros((len(curved), len(self.linear)))
-        points[:, self.curved] = curved
+        points = np.zeros((len(nonlinear), len(self.linear)))
+        points[:, self.nonlinear] = nonlinear
         return points
 
     def _formula(self, points: Array) -> Array:
@@ -190,8 +191,8 @@ class Conditional:
         )
         return cells.log_likelihood(offsets), slope, curvature
 
-    def _normal(self, curved: Array, sds: Array) -> _Normal:
-        points = self._points(curved)
+    def _normal(self, nonlinear: Array, sds: Array) -> _Normal:
+        points = self._points(nonlinear)
         terms = self._terms(points)
         possible = (np.abs(terms) < _LARGEST_TERM).all(axis=(1, 2))
         terms[~possible] = 0
@@ -210,15 +211,15 @@ class Conditional:
         log_integral = value + np.sum(white_mean**2, axis=1) / 2 - volume
         return _Normal(root, white_mean, np.where(possible, log_integral, _RULED_OUT))
 
-    def log_posterior(self, curved: Array, sds: Array) -> Array:
+    def log_posterior(self, nonlinear: Array, sds: Array) -> Array:
         """Up to a constant, and without the sds' own prior."""
-        return self._normal(curved, sds).log_integral
+        return self._normal(nonlinear, sds).log_integral
 
-    def completed(self, curved: Array, sds: Array, rng: np.random.Generator) -> Proposals:
+    def completed(self, nonlinear: Array, sds: Array, rng: np.random.Generator) -> Proposals:
         """A draw of all else for each particle. The weights take the approximate likelihood out again."""
-        normal = self._normal(curved, sds)
+        normal = self._normal(nonlinear, sds)
         white = normal.white_mean + rng.standard_normal(normal.white_mean.shape)
-        points = self._points(curved)
+        points = self._points(nonlinear)
         points[:, self.free] = np.linalg.solve(normal.root.mT, white[..., None])[..., 0]
         theta, effects = np.split(points, [len(self.spec.names)], axis=1)
         draws = Draws(theta, effects.reshape(len(points), self.years, len(EFFECTS)), sds)
@@ -235,22 +236,22 @@ def _sds_at(scores: Array) -> Array:
 
 
 class _Target:
-    """A particle holds standard normal scores: of the curved coefficients, then of the sds if there are years."""
+    """A particle holds standard normal scores: of the nonlinear coefficients, then of the sds if there are years."""
 
     def __init__(self, problem: Problem, cells: Cells) -> None:
         self.conditional = Conditional(problem, cells)
-        curved = self.conditional.curved
-        self.prior = Gaussian(problem.prior.mean[curved], problem.prior.covariance[np.ix_(curved, curved)])
-        self.split = len(curved)
+        nonlinear = self.conditional.nonlinear
+        self.prior = Gaussian(problem.prior.mean[nonlinear], problem.prior.covariance[np.ix_(nonlinear, nonlinear)])
+        self.split = len(nonlinear)
         self.size = self.split + (len(EFFECTS) if problem.earlier.groups else 0)
         self.batch = max(_BATCH_VALUES // (len(cells.count) + self.conditional.curvature.size), 1)
 
     def _values(self, particles: Array) -> list[tuple[Array, Array]]:
-        """The curved coefficients and the sds, in batches."""
-        of_curved, of_sds = np.split(particles, [self.split], axis=1)
-        curved = self.prior.mean + of_curved @ self.prior.root().T
+        """The nonlinear coefficients and the sds, in batches."""
+        of_nonlinear, of_sds = np.split(particles, [self.split], axis=1)
+        nonlinear = self.prior.mean + of_nonlinear @ self.prior.root().T
         sds = _sds_at(of_sds) if of_sds.size else np.zeros((len(particles), len(EFFECTS)))
-        return [(curved[part], sds[part]) for part in batches(len(particles), self.batch)]
+        return [(nonlinear[part], sds[part]) for part in batches(len(particles), self.batch)]
 
     def log_likelihood(self, particles: Array) -> Array:
         log_posterior = np.concatenate([self.conditional.log_posterior(*each) for each in self._values(particles)])

@@ -38,7 +38,7 @@ def widened_if_unusual(spec: Spec, prior: Gaussian, rows: pd.DataFrame) -> Gauss
     rows = rows.iloc[thinning(len(rows), _ROWS)]
     design = spec.design(rows)
     [mean], [spread] = spec.evaluate(prior.mean[None], None, design)
-    expected = spec.likelihood.law(mean, spread, design.waves).repeated(
+    expected = spec.likelihood.distribution(mean, spread, design.waves).repeated(
         column(rows, "record_length") / spec.record_length
     )
     misses = column(rows, "hmax") / column(rows, "hs") - expected.mean()
@@ -98,7 +98,7 @@ def _level_and_spread(old: Calibration, rows: pd.DataFrame, record_length: float
     """What a calibration expects of these rows' average Hmax/Hs in records of this length, and of their log spread."""
     design = old.spec.design(rows)
     means, spreads = old.spec.evaluate(old.theta, None, design)
-    own_length = old.spec.likelihood.law(means.mean(axis=0), spreads.mean(axis=0), design.waves)
+    own_length = old.spec.likelihood.distribution(means.mean(axis=0), spreads.mean(axis=0), design.waves)
     new_length = own_length.repeated(record_length / old.spec.record_length)
     for_length = np.mean(new_length.mean() - means.mean(axis=0))
     return Gaussian.of_draws(np.column_stack([means.mean(axis=1) + for_length, spreads.mean(axis=1)]))
@@ -178,7 +178,7 @@ def start_from(old: Calibration, spec: Spec, rows: pd.DataFrame) -> Start:
         )
     if not _same_model(old.spec.structure, spec.structure):
         return _transferred(old, spec, rows)
-    if spec.is_curved:
+    if spec.is_nonlinear:
         warn(
             f"{spec.structure.name} is not linear in its coefficients, so this update is not exact: its estimates and "
             "intervals may differ from those of one fit. Fit all the files at once."

@@ -65,9 +65,9 @@ class Spec:
         return len(self.structure.spread_suffixes) > 1
 
     @property
-    def is_curved(self) -> bool:
+    def is_nonlinear(self) -> bool:
         """Whether the mean is not linear in its coefficients."""
-        return bool(self.structure.curved().any())
+        return bool(self.structure.nonlinear().any())
 
     def weak_prior(self) -> Gaussian:
         of_mean = self.structure.prior()
@@ -204,7 +204,7 @@ class Problem:
     @property
     def is_large(self) -> bool:
         """With so many rows the posterior is tight and nearly normal, which allows short cuts."""
-        return self.size >= _MANY_ROWS and not self.spec.is_curved
+        return self.size >= _MANY_ROWS and not self.spec.is_nonlinear
 
     def only_fold(self, fold: int) -> "Problem":
         return replace(self, blocks=[block for block in self.blocks if block.fold == fold])

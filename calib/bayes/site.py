@@ -132,7 +132,7 @@ def problem_for(spec: Spec, rows: pd.DataFrame, settings: Settings, old: Calibra
 
 def _mode_of(problem: Problem) -> Mode:
     try:
-        return nonlinear.peak(problem) if problem.spec.is_curved else find_mode(problem)
+        return nonlinear.peak(problem) if problem.spec.is_nonlinear else find_mode(problem)
     except np.linalg.LinAlgError:
         name = problem.spec.structure.name
         raise CalibError(
@@ -159,7 +159,7 @@ def _report_outliers(problem: Problem, outliers: Outliers) -> None:
         )
 
 
-def _warn_of_curved(problem: Problem, sampler: str, remedy: str) -> None:
+def _warn_of_nonlinear(problem: Problem, sampler: str, remedy: str) -> None:
     warn(
         f"{problem.spec.structure.name} is not linear in its coefficients. {sampler} can miss part of such a "
         f"posterior, even if it passes its check, so the intervals may be far too narrow. {remedy}"
@@ -169,11 +169,11 @@ def _warn_of_curved(problem: Problem, sampler: str, remedy: str) -> None:
 def _sample(problem: Problem, mode: Mode, settings: Settings) -> Sample:
     """By the chosen method; `auto` turns to NUTS when the fast sampler fails its own check."""
     rng = np.random.default_rng(settings.seed)
-    if problem.spec.is_curved and settings.sampler != "auto":
-        _warn_of_curved(problem, f"--sampler {settings.sampler}", "Use --sampler auto, which is made for it.")
+    if problem.spec.is_nonlinear and settings.sampler != "auto":
+        _warn_of_nonlinear(problem, f"--sampler {settings.sampler}", "Use --sampler auto, which is made for it.")
     if settings.sampler == "nuts":
         return nuts.sample(problem, mode.evidence, settings.draws, rng, settings.workers)
-    method = nonlinear if problem.spec.is_curved and settings.sampler == "auto" else laplace
+    method = nonlinear if problem.spec.is_nonlinear and settings.sampler == "auto" else laplace
     fast = method.sample(problem, mode, settings.draws, rng)
     if fast.diagnostics["passed"]:
         return fast
@@ -182,12 +182,12 @@ def _sample(problem: Problem, mode: Mode, settings: Settings) -> Sample:
         f"(k̂ = {fast.diagnostics['khat']:.2f}, {fast.diagnostics['ess']:.0f} effective draws)"
     )
     if settings.sampler == "laplace":
-        better = "auto" if problem.spec.is_curved else "nuts"
+        better = "auto" if problem.spec.is_nonlinear else "nuts"
         warn(f"{failure}, so its intervals cannot be trusted. Use --sampler {better}.")
         return fast
     note(f"{failure}, so NUTS was used.", DETAIL)
-    if problem.spec.is_curved:
-        _warn_of_curved(problem, "NUTS", "Tighten the relation's priors.")
+    if problem.spec.is_nonlinear:
+        _warn_of_nonlinear(problem, "NUTS", "Tighten the relation's priors.")
     return nuts.sample(problem, mode.evidence, settings.draws, rng, settings.workers)
 
 
@@ -208,7 +208,7 @@ def _fitted_spec(problem: Problem) -> Spec:
 def solve(problem: Problem, data: Screened, settings: Settings, old: Calibration | None = None) -> SiteFit:
     """`data` are the rows that the problem was made of, and `old` the calibration that its prior came from."""
     mode = _mode_of(problem)
-    widened = None if old or problem.spec.is_curved else with_room(problem, mode)
+    widened = None if old or problem.spec.is_nonlinear else with_room(problem, mode)
     if widened:
         problem = widened
         mode = _mode_of(problem)

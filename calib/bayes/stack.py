@@ -11,7 +11,7 @@ from calib.shortterm.interface import Components, View
 from calib.shortterm.model import Model
 from calib.states.table import Conventions
 from calib.support.arrays import Array, Values
-from calib.theory.maxima import Law
+from calib.theory.maxima import Distribution
 
 # A member with less weight than this is dropped, so that its columns are not needed for nothing.
 LEAST_WEIGHT = 0.02
@@ -88,7 +88,7 @@ class Stack(FittedModel):
             member.note_assumptions(rows)
 
     def components(self, rows: pd.DataFrame, duration: Values) -> Components:
-        laws: list[Law] = []
+        laws: list[Distribution] = []
         weights: list[float] = []
         for member, weight in zip(self.members, self.weights, strict=True):
             own = View(member, rows, duration).components()
@@ -96,11 +96,11 @@ class Stack(FittedModel):
             weights += [weight * each for each in own.weights]
         return Components(laws, weights)
 
-    def draws(self, rows: pd.DataFrame, duration: Values, count: int) -> Iterator[Law]:
+    def draws(self, rows: pd.DataFrame, duration: Values, count: int) -> Iterator[Distribution]:
         """Each member gives its weight's share of them. One with no uncertainty gives the same law each time."""
         ends = np.round(np.cumsum(self.weights.to_numpy()) * count).astype(int)
         for member, share in zip(self.members, np.diff(ends, prepend=0), strict=True):
             if member.kind == "calibration":
                 yield from View(member, rows, duration).draws(share)
             else:
-                yield from [View(member, rows, duration).law()] * share
+                yield from [View(member, rows, duration).distribution()] * share

@@ -4,10 +4,11 @@ A month's count is Poisson, over the time for which that month was observed, so 
 The months' rates are gamma about a common mean, which draws a thin month toward the others.
 
 Its excess over the threshold is generalised Pareto, cut off at the highest possible sea. The scale varies around
-the year and the compass. With two kinds, a storm is of the rarer, larger kind with a chance that also varies:
+the year and the compass. With two populations, a storm is of the rarer, larger population with a chance that also
+varies:
 
     ln σ      = ln σ₀ + τ_season·(a·season) + τ_direction·(b·direction)
-    logit p   = ln(the rarer kind's rate / all storms') + c·month + d·direction
+    logit p   = ln(the rarer population's rate / all storms') + c·month + d·direction
     density   = (1 − p)·Pareto(σ, ξ) + p·Pareto(σ_rare, ξ_rare)
 
 where season, month and direction each stand for a cosine and a sine. Every parameter is a standard normal value,
@@ -145,7 +146,7 @@ class Normal:
 
 
 @dataclass(frozen=True)
-class KindPrior:
+class PopulationPrior:
     """Of the log of σ₀ over the threshold, and of ξ."""
 
     log_scale: Normal
@@ -153,14 +154,14 @@ class KindPrior:
 
 
 # docs/design-waves.md gives the measured seas that these rest on.
-ORDINARY = KindPrior(log_scale=Normal(float(np.log(0.2)), 0.7), shape=Normal(-0.12, 0.12))
-# For a kind that the user has labelled, which may be of either sort.
-LABELLED = KindPrior(log_scale=Normal(float(np.log(0.35)), 0.7), shape=Normal(-0.12, 0.13))
+ORDINARY_PRIOR = PopulationPrior(log_scale=Normal(float(np.log(0.2)), 0.7), shape=Normal(-0.12, 0.12))
+# For a population that the user has labelled, which may be of either sort.
+LABELLED_PRIOR = PopulationPrior(log_scale=Normal(float(np.log(0.35)), 0.7), shape=Normal(-0.12, 0.13))
 LOG_VARIATION = Normal(float(np.log(0.06)), 0.7)
 RARE_LOG_RATE = Normal(float(np.log(0.5)), 1.0)
 RARE_LOG_RATIO = Normal(float(np.log(6.2)), 0.3)
 # That ratio holds up to this σ₀, in metres. Cyclones are little larger where the ordinary storms are rougher, so
-# above it the rarer kind's scale grows only with this power of σ₀.
+# above it the rarer population's scale grows only with this power of σ₀.
 MILD_SCALE = 0.5
 RARE_POWER = 0.2
 RARE_SHAPE = Normal(-0.14, 0.12)
@@ -198,11 +199,13 @@ class Covariates:
 
 
 class SizeModel:
-    """One kind of storm, or two. Its results are draws × storms, or draws × 1 where all storms are alike."""
+    """One population of storms, or two. Its results are draws × storms, or draws × 1 where all storms are alike."""
 
-    def __init__(self, peaks: Peaks, kinds: int, prior: KindPrior = ORDINARY, xp: ModuleType = np) -> None:
+    def __init__(
+        self, peaks: Peaks, populations: int, prior: PopulationPrior = ORDINARY_PRIOR, xp: ModuleType = np
+    ) -> None:
         self.peaks = peaks
-        self.kinds = kinds
+        self.populations = populations
         self.prior = prior
         self.xp = xp
         self.directional = peaks.octants > 1
@@ -216,9 +219,9 @@ class SizeModel:
         lengths = {"scale": 1, "shape": 1, "season_variation": 1, "scale_by_season": 2}
         if self.directional:
             lengths |= {"direction_variation": 1, "scale_by_direction": 2}
-        if self.kinds == 2:
+        if self.populations == 2:
             lengths |= {"rare_rate": 1, "rare_ratio": 1, "rare_shape": 1, "rare_by_month": 2}
-        if self.kinds == 2 and self.directional:
+        if self.populations == 2 and self.directional:
             lengths |= {"rare_by_direction": 2}
         return lengths
 
@@ -230,7 +233,7 @@ class SizeModel:
     def usual_scale(self, z: Standard) -> Array:
         return self.peaks.threshold * self.xp.exp(self.prior.log_scale.at(z["scale"]))
 
-    def _law(self, scale: Array, shape: Array) -> Pareto:
+    def _distribution(self, scale: Array, shape: Array) -> Pareto:
         return Pareto(scale, shape, self.peaks.bound - self.peaks.threshold, self.xp)
 
     def ordinary(self, z: Standard, storms: Covariates) -> Pareto:
@@ -239,13 +242,13 @@ class SizeModel:
         if self.directional:
             change += exp(LOG_VARIATION.at(z["direction_variation"])) * z["scale_by_direction"] @ storms.direction
         change = self.xp.clip(change, -_GREATEST_CHANGE, _GREATEST_CHANGE)
-        return self._law(self.usual_scale(z) * exp(change), self.prior.shape.at(z["shape"]))
+        return self._distribution(self.usual_scale(z) * exp(change), self.prior.shape.at(z["shape"]))
 
     def rare(self, z: Standard) -> Pareto:
         ratio = self.xp.exp(RARE_LOG_RATIO.at(z["rare_ratio"]))
         usual = self.usual_scale(z)
         tempered = self.xp.minimum(usual, MILD_SCALE * (usual / MILD_SCALE) ** RARE_POWER)
-        return self._law(ratio * tempered, RARE_SHAPE.at(z["rare_shape"]))
+        return self._distribution(ratio * tempered, RARE_SHAPE.at(z["rare_shape"]))
 
     def _rare_pattern(self, z: Standard, storms: Covariates) -> Array:
         log_pattern = RARE_MONTH_SD * z["rare_by_month"] @ storms.month
@@ -254,7 +257,7 @@ class SizeModel:
         return self.xp.exp(log_pattern)
 
     def rare_share(self, z: Standard, storms: Covariates) -> Array:
-        """The chance that each storm is of the rarer kind, before its height is known."""
+        """The chance that each storm is of the rarer population, before its height is known."""
         pattern = self._rare_pattern(z, storms)
         of_fitted = pattern if storms is self.fitted else self._rare_pattern(z, self.fitted)
         # The pattern moves the rarer storms about the year, but does not change their number.
@@ -273,10 +276,10 @@ class SizeModel:
         place_among_hidden = np.cumsum(self.hidden) - 1
         return self.xp.where(self.hidden, chance[:, place_among_hidden], density)
 
-    def by_kind(self, z: Standard) -> list[Array]:
-        """Each kind's part of each fitted storm's likelihood."""
+    def by_population(self, z: Standard) -> list[Array]:
+        """Each population's part of each fitted storm's likelihood."""
         as_ordinary = self._likelihood(self.ordinary(z, self.fitted), self.ordinary(z, self.of_hidden))
-        if self.kinds == 1:
+        if self.populations == 1:
             return [as_ordinary]
         share = self.rare_share(z, self.fitted)
         rare = self.rare(z)
@@ -284,10 +287,10 @@ class SizeModel:
 
     def log_likelihood(self, z: Standard) -> Array:
         """For each draw."""
-        by_storm = self.xp.maximum(sum(self.by_kind(z)), _LEAST_LIKELIHOOD)
+        by_storm = self.xp.maximum(sum(self.by_population(z)), _LEAST_LIKELIHOOD)
         return self.xp.log(by_storm) @ self.peaks.weight
 
     def chance_of_rare(self, z: Standard) -> Array:
         """For each fitted storm, given its height too."""
-        ordinary, rare = self.by_kind(z)
+        ordinary, rare = self.by_population(z)
         return np.mean(rare / np.maximum(ordinary + rare, _LEAST_LIKELIHOOD), axis=0)

@@ -93,7 +93,7 @@ def _observe(spec: Spec, rows: _Rows, mean: Tensor, spread: Tensor) -> None:
         return spec.likelihood.log_likelihood(observed, mean, spread, pt)
 
     def random(mean: Array, spread: Array, rng: np.random.Generator, size: tuple[int, ...] | None = None) -> Array:
-        law = spec.likelihood.law(mean, spread, rows.design.waves).repeated(rows.observed.repeats)
+        law = spec.likelihood.distribution(mean, spread, rows.design.waves).repeated(rows.observed.repeats)
         return law.quantile(rng.random(size or mean.shape))
 
     pm.CustomDist("ratio", mean, spread, logp=logp, random=random, observed=rows.observed.ratio)

@@ -7,11 +7,11 @@ import numpy as np
 
 from calib.bayes import smc
 from calib.bayes.storms import (
-    LABELLED,
+    LABELLED_PRIOR,
     LIKENESS_MEDIAN,
     LIKENESS_SD,
     MEAN_SD,
-    ORDINARY,
+    ORDINARY_PRIOR,
     Covariates,
     Peaks,
     SizeModel,
@@ -29,16 +29,16 @@ if TYPE_CHECKING:
     import pymc as pm
 
 
-ORDINARY_KIND = "ordinary"
-RARE_KIND = "rare"
-# The chance of a second kind, before the data are seen.
+ORDINARY = "ordinary"
+RARE = "rare"
+# The chance of a second population, before the data are seen.
 PRIOR_CHANCE_OF_TWO = 0.4
 _FIRST_MONTH_OF_SEASON = np.unique(SEASON_OF_MONTH, return_index=True)[1]
 
 
 @dataclass(frozen=True)
-class KindTail:
-    """Draws × seasons × octants of one kind's storms a year over `threshold`, and of the law of their excess."""
+class PopulationTail:
+    """Draws × seasons × octants of one population's storms a year over `threshold`, and of their Pareto tail."""
 
     threshold: float
     rate: Array
@@ -50,10 +50,10 @@ class KindTail:
         law = Pareto(self.scale[..., None].astype("f4"), self.shape[..., None].astype("f4"), bound - self.threshold)
         return self.rate[..., None].astype("f4") * law.survival((levels - self.threshold).astype("f4"))
 
-    def where(self, draws: Array, other: "KindTail") -> "KindTail":
+    def where(self, draws: Array, other: "PopulationTail") -> "PopulationTail":
         """Its own draws under the mask, and elsewhere the other's."""
         own = draws[:, None, None]
-        return KindTail(
+        return PopulationTail(
             threshold=self.threshold,
             rate=np.where(own, self.rate, other.rate),
             scale=np.where(own, self.scale, other.scale),
@@ -63,9 +63,9 @@ class KindTail:
 
 @dataclass(frozen=True)
 class Tail:
-    """`membership` has, for each kind, the chance that each storm is of it; for the rarer, if there are two."""
+    """`membership` has each storm's chance of being of each population; of the rarer, if there are two."""
 
-    kinds: dict[str, KindTail]
+    populations: dict[str, PopulationTail]
     membership: dict[str, Array]
     chance_of_two: float | None
     passed: bool
@@ -85,19 +85,19 @@ class _Sizes:
     def z(self) -> Standard:
         return self.model.named(self.particles.draws)
 
-    def tails(self, rates: Array) -> list[KindTail]:
-        """One for each kind. `rates` are draws × months × octants, of all kinds together."""
+    def tails(self, rates: Array) -> list[PopulationTail]:
+        """One for each population. `rates` are draws × months × octants, of all populations together."""
         peaks = self.model.peaks
         month, octant = np.indices((len(MONTHS), peaks.octants)).reshape(2, -1)
         cells = Covariates.of(month, octant, peaks)
         law = self.model.ordinary(self.z, cells)
         scale = law.scale.reshape(rates.shape)[:, _FIRST_MONTH_OF_SEASON]
-        ordinary = KindTail(peaks.threshold, by_season(rates, axis=1), scale, law.shape[..., None])
-        if self.model.kinds == 1:
+        ordinary = PopulationTail(peaks.threshold, by_season(rates, axis=1), scale, law.shape[..., None])
+        if self.model.populations == 1:
             return [ordinary]
         law = self.model.rare(self.z)
         rare_rate = by_season(rates * self.model.rare_share(self.z, cells).reshape(rates.shape), axis=1)
-        rare = KindTail(peaks.threshold, rare_rate, law.scale[..., None], law.shape[..., None])
+        rare = PopulationTail(peaks.threshold, rare_rate, law.scale[..., None], law.shape[..., None])
         return [replace(ordinary, rate=ordinary.rate - rare_rate), rare]
 
 
@@ -109,32 +109,32 @@ def _chance_of_two(one: _Sizes, two: _Sizes) -> float:
 
 
 def fit_tail(peaks: Peaks, populations: int | None, draws: int, rng: np.random.Generator) -> Tail:
-    """With one kind of storm, with two, or with None each in proportion to its chance."""
+    """With one population of storms, with two, or with None each in proportion to its chance."""
     rates = draw_rates(peaks, draws, rng)
     if populations == 1:
-        one = _Sizes.fit(SizeModel(peaks, kinds=1), draws, rng)
+        one = _Sizes.fit(SizeModel(peaks, populations=1), draws, rng)
         [ordinary] = one.tails(rates)
-        return Tail({ORDINARY_KIND: ordinary}, {ORDINARY_KIND: np.ones(len(peaks.low))}, 0.0, one.particles.passed)
+        return Tail({ORDINARY: ordinary}, {ORDINARY: np.ones(len(peaks.low))}, 0.0, one.particles.passed)
 
-    two = _Sizes.fit(SizeModel(peaks, kinds=2), draws, rng)
+    two = _Sizes.fit(SizeModel(peaks, populations=2), draws, rng)
     ordinary, rare = two.tails(rates)
     of_rare = two.model.chance_of_rare(two.z)
     chance = 1.0
     passed = two.particles.passed
     if populations is None:
-        one = _Sizes.fit(SizeModel(peaks, kinds=1), draws, rng)
+        one = _Sizes.fit(SizeModel(peaks, populations=1), draws, rng)
         chance = _chance_of_two(one, two)
         passed = passed and one.particles.passed
         with_two = rng.permutation(draws) < chance * draws
         [alone] = one.tails(rates)
         ordinary = ordinary.where(with_two, alone)
         rare = rare.where(with_two, replace(rare, rate=np.zeros_like(rare.rate)))
-    membership = {ORDINARY_KIND: 1 - chance * of_rare, RARE_KIND: of_rare}
-    return Tail({ORDINARY_KIND: ordinary, RARE_KIND: rare}, membership, chance, passed)
+    membership = {ORDINARY: 1 - chance * of_rare, RARE: of_rare}
+    return Tail({ORDINARY: ordinary, RARE: rare}, membership, chance, passed)
 
 
 def _own_threshold(peaks: Peaks) -> Peaks:
-    """A kind may begin well above the common threshold. Its lowest storm lies about one nth of a mean excess up."""
+    """A population may begin well above the threshold. Its lowest storm lies about one nth of a mean excess up."""
     count = len(peaks.low)
     if count < 2:
         return peaks
@@ -144,17 +144,17 @@ def _own_threshold(peaks: Peaks) -> Peaks:
 
 
 def fit_labelled(peaks: Peaks, labels: Array, names: list[str], draws: int, rng: np.random.Generator) -> Tail:
-    """A law of its own for each named kind. The first is the commonest, and is taken to be the ordinary one."""
-    kinds = {}
+    """A tail of its own for each named population. The first is the commonest, and is taken for the ordinary one."""
+    populations = {}
     passed = True
     for name in names:
         own = _own_threshold(peaks.take(labels == name))
-        prior = ORDINARY if name == names[0] else LABELLED
-        sizes = _Sizes.fit(SizeModel(own, kinds=1, prior=prior), draws, rng)
-        [kinds[name]] = sizes.tails(draw_rates(own, draws, rng))
+        prior = ORDINARY_PRIOR if name == names[0] else LABELLED_PRIOR
+        sizes = _Sizes.fit(SizeModel(own, populations=1, prior=prior), draws, rng)
+        [populations[name]] = sizes.tails(draw_rates(own, draws, rng))
         passed = passed and sizes.particles.passed
     membership = {name: (labels == name).astype(float) for name in names}
-    return Tail(kinds, membership, None, passed)
+    return Tail(populations, membership, None, passed)
 
 
 def _add_rates(peaks: Peaks) -> None:
@@ -171,26 +171,26 @@ def _add_rates(peaks: Peaks) -> None:
         pm.Dirichlet("direction_share", direction_concentration(peaks), dims=("season", "octant"))
 
 
-def _add_sizes(peaks: Peaks, kinds: int) -> None:
+def _add_sizes(peaks: Peaks, populations: int) -> None:
     import pymc as pm
     import pytensor.tensor as pt
 
-    sizes = SizeModel(peaks, kinds, xp=pt)
+    sizes = SizeModel(peaks, populations, xp=pt)
     z = {name: pm.Normal(f"{name}_standard", shape=length)[None] for name, length in sizes.lengths.items()}
     pm.Potential("peaks", sizes.log_likelihood(z).sum())
     pm.Deterministic("scale", sizes.usual_scale(z)[0, 0])
     pm.Deterministic("shape", sizes.ordinary(z, sizes.fitted).shape[0, 0])
-    if kinds == 2:
+    if populations == 2:
         pm.Deterministic("rare_scale", sizes.rare(z).scale[0, 0])
         pm.Deterministic("rare_shape", sizes.rare(z).shape[0, 0])
         pm.Deterministic("rare_share", sizes.rare_share(z, sizes.fitted).mean())
 
 
-def storm_model(peaks: Peaks, kinds: int) -> "pm.Model":
+def storm_model(peaks: Peaks, populations: int) -> "pm.Model":
     import pymc as pm
 
     with pm.Model(coords={"month": MONTHS, "season": SEASONS, "octant": range(peaks.octants)}) as model:
         pm.Data("threshold", peaks.threshold)
         _add_rates(peaks)
-        _add_sizes(peaks, kinds)
+        _add_sizes(peaks, populations)
     return model

@@ -24,10 +24,10 @@ class Counts:
 
 def _text(counts: Counts, written: Written) -> Text:
     answer = f"{counts.n_two_peaked:,} of {counts.n:,} spectra have two peaks; {counts.n_missing:,} are missing."
-    grounds = []
+    context = []
     if counts.median_deviation_index is not None:
-        grounds.append(f"The fits' median deviation index is {counts.median_deviation_index:.3f}, where 0 is exact.")
-    return Text([answer], grounds, closing=written.text("Nothing was written: add --out FILE.csv."))
+        context.append(f"The fits' median deviation index is {counts.median_deviation_index:.3f}, where 0 is exact.")
+    return Text([answer], context, closing=written.text("Nothing was written: add --out FILE.csv."))
 
 
 def bimodal(

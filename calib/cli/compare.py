@@ -117,7 +117,7 @@ def _next_steps(ranking: Ranking, written: Written) -> Iterator[str]:
 
 
 def _text(ranking: Ranking, found: Comparison, asked: Field, written: Written) -> Text:
-    answer, grounds = first_sentence(ranking.recommendation)
+    answer, context = first_sentence(ranking.recommendation)
     names_models = bool(asked.models)
     details = _details(ranking, names_models)
     # What the user named is of interest even if it lost, and any model may be in a stack.
@@ -125,7 +125,7 @@ def _text(ranking: Ranking, found: Comparison, asked: Field, written: Written) -
     absent = len(ranking.models_left_out)
     return Text(
         answer=[*answer, *if_simulated(ranking.conventions)],
-        grounds=grounds,
+        context=context,
         body=list(_body(ranking, found, names_models)),
         details=list(map(said_of_crests, details) if asked.crests else details),
         closing=list(_next_steps(ranking, written)),

@@ -55,9 +55,9 @@ from calib.report.design import (
     correction_rows,
     design_sentence,
     design_sentences,
-    kinds_sentence,
     levels_in_current_rows,
     life_sentence,
+    populations_sentence,
     side_tables,
 )
 from calib.report.drawing import check_figure_path, save_design_plot
@@ -93,7 +93,7 @@ class Designing:
     separation
         Quiet time that divides two storms.
     populations
-        Kinds of storm: 1, 2, or auto to weigh one against two.
+        Populations of storms: 1, 2, or auto to weigh one against two.
     observed_years
         For a series of storms only: the years that they were picked from.
     max_hs
@@ -185,12 +185,12 @@ def _correction(found: Design) -> Iterator[str]:
 
 def _kinds(populations: Populations) -> str:
     if populations.chance_of_two is None:
-        return f"storms of {len(populations.kinds)} labelled kinds"
+        return f"storms of {len(populations.kinds)} labelled populations"
     if len(populations.kinds) == 1:
-        return "storms of one kind"
+        return "storms of one population"
     if populations.basis == "fixed":
-        return "storms of two kinds"
-    return f"storms {'likely of two kinds' if populations.two_are_likely else 'likely of one kind'}"
+        return "storms of two populations"
+    return f"storms {'likely of two populations' if populations.two_are_likely else 'likely of one population'}"
 
 
 def _caption(found: Design) -> Iterator[str]:
@@ -226,14 +226,14 @@ def _agreement(campaign: Campaign) -> str:
 def _details(found: Design, other_tables: list[SideTable]) -> Iterator[str]:
     basis = found.basis
     yield paragraphs([design_sentence(found), *design_sentences(found)])
-    yield paragraphs([f"{basis_sentence(basis)} {basis.conventions}.", kinds_sentence(basis.populations)])
+    yield paragraphs([f"{basis_sentence(basis)} {basis.conventions}.", populations_sentence(basis.populations)])
     if basis.campaign:
         yield _agreement(basis.campaign)
         yield laid_out(BY_HEIGHT, basis.campaign.by_height, left=0)
     yield laid_out(tables.LEVELS, found.return_levels, left=0)
     if basis.hs_correction is not None:
         yield laid_out(BY_RETURN_PERIOD, correction_rows(found), left=0)
-    yield laid_out(tables.DOUBT, found.return_levels, left=0)
+    yield laid_out(tables.VARIANCE, found.return_levels, left=0)
     if "total_water_level" in found.return_levels:
         yield laid_out(WATER, found.return_levels, left=0)
     yield from map(_side_table, other_tables)
@@ -247,7 +247,7 @@ def design_text(found: Design, asks_sectors: bool = False) -> Text:
     asked = [sides.pop("by_direction")] if asks_sectors and has_sectors else []
     return Text(
         answer=[*_answer(found), *if_simulated(found.basis.conventions)],
-        grounds=list(_correction(found)),
+        context=list(_correction(found)),
         body=list(_body(found, asked)),
         details=list(_details(found, list(sides.values()))),
         assumptions=["no directions, so no sectors"] if asks_sectors and not has_sectors else [],
@@ -259,7 +259,7 @@ def correction_text(campaign: Campaign) -> Text:
     """For a hindcast that is corrected, but too short for return levels."""
     return Text(
         answer=["There is no design wave, only a correction of the hindcast's Hs."],
-        grounds=[campaign_sentence(campaign)],
+        context=[campaign_sentence(campaign)],
         body=[laid_out(BY_HEIGHT, campaign.by_height, left=0)],
         details=[_agreement(campaign)],
     )

@@ -78,7 +78,7 @@ def _text(found: Features, written: Written) -> Text:
     body, details = ([], [*account, columns]) if written.out else (account, [columns])
     return Text(
         answer=[f"{counted(found.n, 'sea state')}, {found.n_ok:,} of them sound.", *if_simulated(found.conventions)],
-        grounds=[*_set_aside(found.qc), f"{found.conventions}.{layouts}"],
+        context=[*_set_aside(found.qc), f"{found.conventions}.{layouts}"],
         body=body,
         details=details,
         closing=written.text("Nothing was written: add --out FILE.csv."),

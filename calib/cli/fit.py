@@ -58,7 +58,7 @@ def crest_text(summary: CrestSummary, written: Written) -> Text:
     )
     return Text(
         answer=[answer, *if_simulated(summary.conventions)],
-        grounds=[*wording.check_sentences(summary.crest_check), basis(summary)],
+        context=[*wording.check_sentences(summary.crest_check), basis(summary)],
         body=[estimates_table(summary.coefficients), paragraph(wording.CREST_COEFFICIENTS)],
         details=[paragraph(f"The crests of {summary.model}. {summary.conventions}.")],
         closing=written.text("Nothing was saved: add --out crests.nc, and give that to design as --crest-model."),
@@ -140,7 +140,7 @@ def fit_text(summary: FitSummary, written: Written, verbose: bool) -> Text:
     return replace(
         own,
         answer=[*(own.answer or [fitted]), *if_simulated(summary.conventions)],
-        grounds=[f"{fitted} {basis(summary)}" if own.answer else basis(summary)],
+        context=[f"{fitted} {basis(summary)}" if own.answer else basis(summary)],
         details=[*own.details, *of_fit(summary)] if verbose else [],
         closing=written.text("Nothing was saved: add --out site.nc."),
     )

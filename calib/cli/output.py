@@ -101,14 +101,14 @@ def if_simulated(conventions: Conventions) -> list[str]:
 
 @dataclass(frozen=True)
 class Text:
-    """The `answer` stands out, and its `grounds` follow it. Both are sentences.
+    """The `answer` stands out, and its `context` follow it. Both are sentences.
 
     `body`, `details` and `closing` are tables and paragraphs, laid out already. Only --verbose shows the `details`,
     and the `side_warnings`, which cannot change the answer. `assumptions` are short, and join those of the notes.
     """
 
     answer: Sequence[str]
-    grounds: Sequence[str] = ()
+    context: Sequence[str] = ()
     body: Sequence[str] = ()
     details: Sequence[str] = ()
     closing: Sequence[str] = ()
@@ -123,8 +123,8 @@ class Text:
         )
         if self.answer:
             put(paragraphs(self.answer), bold=True)
-        if self.grounds:
-            put(paragraphs(self.grounds))
+        if self.context:
+            put(paragraphs(self.context))
         _say_all("warning", warnings)
         if blocks:
             gap = "\n" if self.answer else ""

@@ -351,7 +351,7 @@ def _rows_answer(found: PredictedRows, rows: pd.DataFrame, request: Request) -> 
 def _rows_text(found: PredictedRows, rows: pd.DataFrame, request: Request, asked: Iterable[str]) -> Text:
     return Text(
         answer=[*_rows_answer(found, rows, request), *if_simulated(found.conventions)],
-        grounds=[f"Waves by {found.model}. {main_conventions(found.conventions)} {crest_law(found.crest_model)}"],
+        context=[f"Waves by {found.model}. {main_conventions(found.conventions)} {crest_law(found.crest_model)}"],
         body=[] if request.out else [_rows_table(rows, _shown_columns(rows, request, asked))],
         details=[paragraph(f"{found.conventions}.")],
         closing=Written(request.out).text(),
@@ -407,9 +407,9 @@ def grid_output(request: Request, paths: list[Path], reading: Reading) -> Output
         )
     check_writable(request.out, paths, folder=request.out.suffix == ".zarr")
     model = request.loaded(reading.hs_definition) if request.site else request.model
-    question = grids.GridQuestion(model, request.duration, request.hindcast, request.interval, request.crest_model)
+    grid_options = grids.GridOptions(model, request.duration, request.hindcast, request.interval, request.crest_model)
     with grid_files.opened(paths) as dataset:
-        grid = grids.grid_fields(dataset, str(paths[0]), reading.options(), question)
+        grid = grids.grid_fields(dataset, str(paths[0]), reading.options(), grid_options)
         grid_files.write_fields(grid.fields, request.out, reading.scheduler)
     found = PredictedGrid(
         model=request.model,
@@ -421,7 +421,7 @@ def grid_output(request: Request, paths: list[Path], reading: Reading) -> Output
     written = Written(request.out)
     text = Text(
         answer=[f"{found.n:,} predictions over the grid, by {found.model}.", *if_simulated(found.conventions)],
-        grounds=[f"{main_conventions(found.conventions)} {crest_law(request.crests.name)}"],
+        context=[f"{main_conventions(found.conventions)} {crest_law(request.crests.name)}"],
         details=[paragraph(f"{found.conventions}. Fields: {', '.join(found.columns)}.")],
         closing=written.text(),
     )

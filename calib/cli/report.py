@@ -14,7 +14,7 @@ from calib.cli.design import DESIGNING, Designing, design_text
 from calib.cli.options import COMMON, READING, Common, Files, Reading
 from calib.cli.output import Output, Text, Written, first_sentence, if_simulated
 from calib.cli.terminal import paragraphs
-from calib.longterm.study import Brief, Lacking, SiteStudy, Study, study_of
+from calib.longterm.study import SiteStudy, Study, StudyOptions, Unavailable, study_of
 from calib.report.design import choice_sentence, wave_sentence
 from calib.report.page import check_page_path, write_page
 from calib.report.relevance import warnings_of_other_laws
@@ -40,14 +40,14 @@ class SiteHeadlines:
     models: pd.DataFrame
 
     @classmethod
-    def of(cls, site: SiteStudy, brief: Brief) -> "SiteHeadlines":
+    def of(cls, site: SiteStudy, brief: StudyOptions) -> "SiteHeadlines":
         choice = choice_sentence(site, chosen_by_user=brief.model is not None)
         return cls(
             name=site.name,
             model=site.model.name,
             answer=[choice, wave_sentence(site)],
-            return_levels=pd.DataFrame() if isinstance(site.design, Lacking) else site.design.return_levels,
-            models=pd.DataFrame() if isinstance(site.compared, Lacking) else site.compared.table.reset_index(),
+            return_levels=pd.DataFrame() if isinstance(site.design, Unavailable) else site.design.return_levels,
+            models=pd.DataFrame() if isinstance(site.compared, Unavailable) else site.compared.table.reset_index(),
         )
 
 
@@ -58,22 +58,22 @@ class Headlines:
     sites: list[SiteHeadlines]
 
 
-def _site_text(site: SiteStudy, brief: Brief) -> Text:
-    if isinstance(site.design, Lacking):
+def _site_text(site: SiteStudy, brief: StudyOptions) -> Text:
+    if isinstance(site.design, Unavailable):
         text = Text(*first_sentence(wave_sentence(site)))
         text = replace(text, answer=[*text.answer, *if_simulated(conventions_of(site.states))])
     else:
         text = design_text(site.design)
     choice = choice_sentence(site, chosen_by_user=brief.model is not None)
     side_warnings = {*text.side_warnings, *warnings_of_other_laws(site)}
-    return replace(text, grounds=[*text.grounds, choice], side_warnings=side_warnings)
+    return replace(text, context=[*text.context, choice], side_warnings=side_warnings)
 
 
 def _of_several(texts: dict[str, Text]) -> Text:
     """Each site's answer. Its tables are left to --verbose."""
     return Text(
         answer=[f"{name}: {' '.join(text.answer)}" for name, text in texts.items()],
-        body=[paragraphs(f"{name}: {' '.join(text.grounds)}" for name, text in texts.items())],
+        body=[paragraphs(f"{name}: {' '.join(text.context)}" for name, text in texts.items())],
         details=[block for name, text in texts.items() for block in (f"{name}:", *text.body, *text.details)],
         assumptions=[f"{name}: {short}" for name, text in texts.items() for short in text.assumptions],
         side_warnings={f"{name}: {warning}" for name, text in texts.items() for warning in text.side_warnings},
@@ -96,7 +96,7 @@ def check_outputs(out: Path, export: Path | None, inputs: list[Path]) -> None:
         check_writable(export, folder=True)
 
 
-def write_study(states: pd.DataFrame, brief: Brief, out: Path, export: Path | None, common: Common) -> Output:
+def write_study(states: pd.DataFrame, brief: StudyOptions, out: Path, export: Path | None, common: Common) -> Output:
     study = study_of(states, brief)
     write_page(study, out, export)
     headlines = Headlines(study.title, study.simulated, [SiteHeadlines.of(site, brief) for site in study.sites])
@@ -122,12 +122,12 @@ def report(
         The site's name on the page.
     """
     workers = reading.chain_workers()
-    brief = Brief(designing.options(common.seed), typed_command(), model, title, reading.min_hs, workers)
+    brief = StudyOptions(designing.options(common.seed), typed_command(), model, title, reading.min_hs, workers)
     check_outputs(out, export, [*reading.paths(files), *designing.measured_paths()])
     return write_study(reading.read(files), brief, out, export, common)
 
 
 def demo(*, out: Page = Path("demo.html"), years: Years = 4, export: Export = None, common: Common = COMMON) -> Output:
     check_outputs(out, export, inputs=[])
-    brief = Brief(DESIGNING.options(common.seed), typed_command())
+    brief = StudyOptions(DESIGNING.options(common.seed), typed_command())
     return write_study(simulated_site(years, common.seed), brief, out, export, common)

@@ -41,7 +41,7 @@ def _details(found: Validation) -> Iterator[str]:
 
 
 def _text(found: Validation) -> Text:
-    answer, grounds = first_sentence(found.verdict)
+    answer, context = first_sentence(found.verdict)
     rows = [
         plain_record(found.every) | {"name": "all", "mean_bias": str(found.mean_bias)},
         plain_record(found.highest) | {"name": "highest 5 %", "mean_bias": str(found.mean_bias_highest)},
@@ -49,7 +49,7 @@ def _text(found: Validation) -> Text:
     details = _details(found)
     return Text(
         answer=[*answer, *if_simulated(found.conventions)],
-        grounds=grounds,
+        context=context,
         body=[
             laid_out(_NARROW, rows),
             paragraph(f"A right model shows 0%, 90% and 1%. {main_conventions(found.conventions)}"),

@@ -22,7 +22,7 @@ from calib.evaluate.scoring import LOO_UNRELIABLE, RECALIBRATED, Candidate, Fiel
 from calib.shortterm.crests import CREST
 from calib.shortterm.interface import lacking
 from calib.shortterm.model import Model
-from calib.states.imputed import assumed_columns, note_offer, with_columns_assumed
+from calib.states.imputed import imputed_columns, note_imputed, with_imputed_columns
 from calib.states.screening import DEFAULT_MIN_HS, Screened, screen, usable
 from calib.states.table import conventions_of, has, metadata
 from calib.support.arrays import Array
@@ -130,10 +130,10 @@ def _common_rows(candidates: list[Candidate], states: pd.DataFrame, min_hs: floa
     return data
 
 
-def _note_offers(candidates: list[Candidate], states: pd.DataFrame) -> None:
-    names = [each.name for each in candidates if each.offered]
-    predictors = dict.fromkeys(name for each in candidates for name in each.offered)
-    note_offer(", ".join(names), list(predictors), states)
+def _note_imputed(candidates: list[Candidate], states: pd.DataFrame) -> None:
+    names = [each.name for each in candidates if each.imputed]
+    predictors = dict.fromkeys(name for each in candidates for name in each.imputed)
+    note_imputed(", ".join(names), list(predictors), states)
 
 
 def _note_heavier_tails(scored: dict[str, Scored]) -> None:
@@ -157,11 +157,11 @@ def _outcomes(
     candidates: list[Candidate], data: Screened, storms: Array, settings: Settings
 ) -> dict[str, Scored | str]:
     """Each candidate's scores, or why it has none."""
-    offered = dict.fromkeys(name for each in candidates for name in each.offered)
-    assumed = assumed_columns(list(offered), data.rows)
+    imputed = dict.fromkeys(name for each in candidates for name in each.imputed)
+    assumed = imputed_columns(list(imputed), data.rows)
 
     def outcome(candidate: Candidate) -> Scored | str:
-        rows = with_columns_assumed({name: assumed[name] for name in candidate.offered}, data.rows)
+        rows = with_imputed_columns({name: assumed[name] for name in candidate.imputed}, data.rows)
         try:
             return score(candidate, replace(data, rows=rows), storms, settings)
         except CalibError as error:
@@ -177,7 +177,7 @@ def _outcomes(
 
 
 def comparison(states: pd.DataFrame, field: Field, settings: Settings) -> Comparison:
-    candidates = [each.with_offer(states) for each in candidates_of(field, conventions_of(states).hs_definition)]
+    candidates = [each.with_imputation(states) for each in candidates_of(field, conventions_of(states).hs_definition)]
     absent = _shortfalls(candidates, states, settings.min_hs)
     candidates = [each for each in candidates if each.name not in absent]
     if not candidates:
@@ -187,7 +187,7 @@ def comparison(states: pd.DataFrame, field: Field, settings: Settings) -> Compar
             data = crest_rows(states, settings, MIN_ROWS)
         else:
             data = _common_rows(candidates, states, settings.min_hs)
-    _note_offers(candidates, states)
+    _note_imputed(candidates, states)
     storms = storms_of(data.rows)
     if len(data.rows) > _MANY_ROWS:
         settings = replace(settings, draws=min(settings.draws, _FEW_DRAWS))

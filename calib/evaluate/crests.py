@@ -51,7 +51,7 @@ class CrestCheck:
 
 def mean_crests(model: CrestModel, rows: pd.DataFrame) -> Array:
     """Over Hs, in each row's own record."""
-    return View(model, rows).law().mean()
+    return View(model, rows).distribution().mean()
 
 
 def crest_check(model: CrestModel, states: pd.DataFrame) -> CrestCheck | None:

@@ -36,7 +36,7 @@ _NEARLY_LEVEL = 0.3
 # A refit is near the full fit if it moves the mean Hmax/Hs, and the log spread, by less than these rms amounts.
 _NEAR = (0.004, 0.015)
 _TRIED_BLOCKS = 20
-# With fewer, the doubt about how much years differ is itself a part of the doubt about the coefficients.
+# With fewer, the uncertainty about how much years differ is itself a part of the uncertainty about the coefficients.
 _YEARS_TO_FIX_SDS = 10
 
 # Draws × records spent on leave-one-out. With many rows the posterior is tight and few draws serve.
@@ -58,7 +58,7 @@ class LeaveOneOut:
 
 
 class _TightRefit(Calibration):
-    """Its doubt is small beside the sea's own scatter. Four nodes, which are exact to third order, then serve."""
+    """Its uncertainty is small beside the sea's own scatter. Four nodes, which are exact to third order, then serve."""
 
     def _nodes(self) -> tuple[Array, Array]:
         return np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]]), np.full(4, 0.25)
@@ -141,7 +141,7 @@ def refit_without(fold: int, problem: Problem, full: SiteFit, rng: np.random.Gen
     """The model fitted anew without one fold, by the approximation that the full fit has checked."""
     rest = problem.without_fold(fold)
     mode = find_mode(rest, start=full.mode)
-    if problem.spec.is_curved:
+    if problem.spec.is_nonlinear:
         draws = sample(rest, mode, _REFIT_DRAWS, rng).draws
     else:
         draws = _approximate_draws(rest, mode.evidence, rng)
@@ -195,7 +195,7 @@ def refits(problem: Problem, full: SiteFit, seed: int) -> Iterator[Calibration]:
 
 
 def _hou_log_density(records: Records, draw: Array) -> Array:
-    return np.fmax(records.law(*draw).logpdf(records.ratio), LOWEST_LOG_SCORE)
+    return np.fmax(records.distribution(*draw).logpdf(records.ratio), LOWEST_LOG_SCORE)
 
 
 def _hou_with_and_without(fit: HouFit, records: Records) -> tuple[Array, Array]:
@@ -252,7 +252,7 @@ def crest_leave_one_out(fit: CrestFit, data: Screened) -> tuple[Array, float]:
     draws = fit.theta[:_CREST_LOO_DRAWS]
     with_row, without_row, weights = np.zeros((3, len(data.rows)))
     for theta in draws:
-        density = np.exp(np.fmax(crests.law(theta).logpdf(crests.ratio), LOWEST_LOG_SCORE))
+        density = np.exp(np.fmax(crests.distribution(theta).logpdf(crests.ratio), LOWEST_LOG_SCORE))
         # One over a row's share of the likelihood takes that row out of the posterior.
         weight = np.exp(-crests.log_likelihoods(theta))
         with_row += density / len(draws)

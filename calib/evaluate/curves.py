@@ -120,7 +120,7 @@ def mostly_high_seas(states: pd.DataFrame) -> pd.DataFrame:
 def over_observed(model: RatioModel, states: pd.DataFrame, formula: bool, bins: int) -> pd.DataFrame | None:
     """The model's mean, or its closed form if it has one, over the observed Hmax, in bins of Hs."""
     view = View(model, states)
-    predicted = view.formula() if formula else view.law().mean()
+    predicted = view.formula() if formula else view.distribution().mean()
     if predicted is None:
         return None
     return binned_mean(column(states, "hs"), predicted / ratio_of(states), bins)
@@ -153,7 +153,7 @@ def fitted_curve(fit: Calibration, states: pd.DataFrame) -> FittedCurve:
     means = np.array([law.mean() for law in View(fit, seas).draws(_CURVE_DRAWS)])
     lower, upper = np.quantile(means, interval_ends(DEFAULT_INTERVAL), axis=0)
     fitted = pd.DataFrame({"x": column(seas, "hs"), "mean": np.median(means, axis=0), "lower": lower, "upper": upper})
-    forristall = View(TheoryModel("forristall"), seas).law().mean()
+    forristall = View(TheoryModel("forristall"), seas).distribution().mean()
     return FittedCurve(fitted, forristall, binned_mean(column(states, "hs"), ratio_of(states), _RATIO_BINS))
 
 

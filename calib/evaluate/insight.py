@@ -34,7 +34,7 @@ _FULL_YEAR_ROWS = 200
 # Years differ by at least this sd, however alike a few of them happen to be.
 _LEAST_YEAR_SD = 0.004
 _BATCH_ROWS = 10_000
-_CURVED_DRAWS = 100
+_NONLINEAR_DRAWS = 100
 
 _SAMPLE_ROWS = 2000
 # Pooled sites are set side by side in every tenth of the sampled high seas.
@@ -72,15 +72,15 @@ def _expected_ratio(fit: Calibration, rows: pd.DataFrame) -> Array:
     """Each row's mean Hmax/Hs in a usual year, under the posterior's mean."""
     spec = fit.spec
     theta = fit.theta.mean(axis=0, keepdims=True)
-    if spec.is_curved:
+    if spec.is_nonlinear:
         # The mean of a bent posterior lies off it.
-        theta = fit.theta[:_CURVED_DRAWS]
+        theta = fit.theta[:_NONLINEAR_DRAWS]
     parts = []
     for part in batches(len(rows), _BATCH_ROWS):
         chosen = rows.iloc[part]
         design = spec.design(chosen)
         mean, spread = spec.evaluate(theta, None, design)
-        law = spec.likelihood.law(mean.mean(axis=0), spread.mean(axis=0), design.waves)
+        law = spec.likelihood.distribution(mean.mean(axis=0), spread.mean(axis=0), design.waves)
         parts.append(law.repeated(column(chosen, "record_length") / spec.record_length).mean())
     return np.concatenate(parts)
 
@@ -204,7 +204,7 @@ def _coefficients(fit: Calibration, interval: float) -> dict[str, Estimate]:
 
 def _difference(fit: Model, other: Model, rows: pd.DataFrame) -> float | None:
     try:
-        return float(np.mean(View(fit, rows).law().mean() / View(other, rows).law().mean()) - 1)
+        return float(np.mean(View(fit, rows).distribution().mean() / View(other, rows).distribution().mean()) - 1)
     except CalibError:  # the published relation may make no sense this far from its range
         return None
 
@@ -246,9 +246,9 @@ def _precision_from_a_year(fit: Calibration, rows: pd.DataFrame) -> Array:
 
 
 def more_data(fit: Calibration, rows: pd.DataFrame) -> list[MoreData]:
-    """Empty for a curved formula, whose posterior is far from normal."""
+    """Empty for a nonlinear formula, whose posterior is far from normal."""
     spec = fit.spec
-    if spec.is_curved:
+    if spec.is_nonlinear:
         return []
     design = spec.design(_high_seas(rows))
     centre = fit.theta.mean(axis=0)[: spec.split]

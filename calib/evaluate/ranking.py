@@ -29,7 +29,7 @@ _BEATEN_CHANCE = 0.025
 # Among equals, a model is low from this bias in the highest seas, or this excess of the storms' mean PIT.
 _LOW_BIAS = -0.005
 _LOW_STORM_PIT = 0.05
-# Its doubt grows beyond the data, where a design wave lies.
+# Its uncertainty grows beyond the data, where a design wave lies.
 _PREFERRED = "flexible"
 
 Gaps = dict[str, Mean]
@@ -174,7 +174,7 @@ def among_equals(contenders: Mapping[str, Checks]) -> tuple[str, str]:
     """The one to use, of contenders in order of merit, and why."""
     not_low = [name for name, checks in contenders.items() if not _is_low(checks)]
     if _PREFERRED in not_low:
-        return _PREFERRED, "it is not low, and its doubt grows beyond the data"
+        return _PREFERRED, "it is not low, and its uncertainty grows beyond the data"
     if not_low:
         return not_low[0], "it scores best of those that are not low"
     least_low = max(contenders, key=lambda name: contenders[name].bias_highest.value)
@@ -203,7 +203,7 @@ def _text(name: str, equals: list[str], reason: str, held_out: HeldOut) -> str:
     return " ".join([*sentences, standing(held_out.checks)])
 
 
-def _grounds(held_out: HeldOut, in_high_seas: Mean, in_storms: Mean) -> dict[str, float]:
+def _evidence(held_out: HeldOut, in_high_seas: Mean, in_storms: Mean) -> dict[str, float]:
     return {
         "highest_diff": in_high_seas.value,
         "highest_dse": in_high_seas.se,
@@ -232,7 +232,7 @@ def choice_of(scored: Mapping[str, Scored], rows: pd.DataFrame) -> Choice:
     barred = ", ".join(name for name in scored if name not in eligible)
     if barred:
         text += f" Passed over, as fitted on these rows, normal in the tail or silent in some high seas: {barred}."
-    grounds = {name: _grounds(each, in_high_seas[name], in_storms[name]) for name, each in held_out.items()}
+    grounds = {name: _evidence(each, in_high_seas[name], in_storms[name]) for name, each in held_out.items()}
     return Choice(chosen, equals, text, pd.DataFrame.from_dict(grounds, orient="index").replace(np.inf, np.nan))
 
 

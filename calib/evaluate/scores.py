@@ -11,7 +11,7 @@ from calib.shortterm.prediction import CHUNK_ROWS
 from calib.states.storms import NO_STORM, STORM_QUANTILE, site_numbers, storm_numbers
 from calib.states.table import column, epoch_seconds
 from calib.support.arrays import Array, batches
-from calib.theory.maxima import Law
+from calib.theory.maxima import Distribution
 
 HIGHEST_SHARE = 0.05
 # CRPS needs an integral for each row, so a large table has it on evenly spaced rows.
@@ -19,7 +19,7 @@ CRPS_ROWS = 20_000
 _CRPS_NODES = 16
 # With all its nodes, a batch fits the processor's cache.
 _CRPS_BATCH_ROWS = 2500
-# A law of Hmax/Hs has all but ended this far below and above its mean.
+# A distribution of Hmax/Hs has all but ended this far below and above its mean.
 _CRPS_BELOW = 0.7
 _CRPS_ABOVE = 1.0
 # No model is charged more than this for one row: beyond it the row is a fault, or the law has underflowed.
@@ -85,7 +85,7 @@ def share_above(pit: pd.Series, chance: float) -> float:
     return _share_of_known(pit.to_numpy() > 1 - chance, pit)
 
 
-def crps(law: Law, observed: Array) -> Array:
+def crps(law: Distribution, observed: Array) -> Array:
     """∫(F − 1{x ≥ y})² dx for Hmax/Hs, by Gauss-Legendre on each side of the observation."""
     points, weights = np.polynomial.legendre.leggauss(_CRPS_NODES)
     shares = (points[:, None] + 1) / 2
@@ -123,7 +123,7 @@ def row_scores(
     found = {name: np.full(len(rows), np.nan) for name in ("mean", "pit", "log_score", "formula", "crps")}
     for part in batches(len(rows), CHUNK_ROWS):
         view = View(model, rows.iloc[part], hindcast=hindcast)
-        law = view.law()
+        law = view.distribution()
         found["mean"][part] = law.mean()
         found["pit"][part] = law.cdf(ratio[part])
         found["log_score"][part] = np.fmax(law.logpdf(ratio[part]), LOWEST_LOG_SCORE)
@@ -133,7 +133,7 @@ def row_scores(
     asked = np.arange(0) if with_crps is None else np.flatnonzero(with_crps)
     for part in batches(len(asked), _CRPS_BATCH_ROWS):
         positions = asked[part]
-        law = View(model, rows.iloc[positions], hindcast=hindcast).law()
+        law = View(model, rows.iloc[positions], hindcast=hindcast).distribution()
         found["crps"][positions] = crps(law, ratio[positions])
     return pd.DataFrame({"ratio": ratio, **found}, rows.index, copy=False)
 

@@ -43,7 +43,7 @@ from calib.shortterm.likelihood import DEFAULT_LIKELIHOOD, likelihood_named
 from calib.shortterm.model import Model
 from calib.shortterm.relations import Relation
 from calib.shortterm.theories import Published
-from calib.states.imputed import on_offer
+from calib.states.imputed import imputable
 from calib.states.screening import Screened
 from calib.states.storms import NO_STORM
 from calib.states.table import column, conventions_of
@@ -77,7 +77,7 @@ class Field:
 class Candidate:
     """A model `ready` to predict, or else a `relation` to fit (None for the flexible model and Hou's law).
 
-    `offered` are the predictors that it alone is given from JONSWAP's spectrum.
+    `imputed` are the predictors that it alone is given from JONSWAP's spectrum.
     """
 
     name: str
@@ -86,18 +86,18 @@ class Candidate:
     relation: Relation | None = None
     likelihood: str = DEFAULT_LIKELIHOOD
     is_hou: bool = False
-    offered: tuple[str, ...] = ()
+    imputed: tuple[str, ...] = ()
     crest_law: CrestModel | None = None
 
     @property
     def own_needs(self) -> tuple[str, ...]:
         """The columns that the data themselves must have."""
-        return tuple(name for name in self.needs if name not in self.offered)
+        return tuple(name for name in self.needs if name not in self.imputed)
 
-    def with_offer(self, states: pd.DataFrame) -> "Candidate":
+    def with_imputation(self, states: pd.DataFrame) -> "Candidate":
         unfitted = NEEDS if self.is_hou else ()
         takes = self.ready.takes_parametric() if self.ready else unfitted
-        return replace(self, offered=tuple(on_offer(takes, states)))
+        return replace(self, imputed=tuple(imputable(takes, states)))
 
     def shortfall(self, rows: pd.DataFrame) -> str | None:
         """Why these usable rows cannot serve it, if they cannot."""
@@ -317,7 +317,7 @@ def _scored(candidate: Candidate, data: Screened, storms: Array, settings: Setti
 
 
 def score(candidate: Candidate, data: Screened, storms: Array, settings: Settings) -> Scored:
-    """The rows have the predictors that the candidate is offered."""
+    """The rows have the predictors that the candidate is imputed."""
     # A period that was made from another is common to all the models.
     assumed = set(conventions_of(data.rows).parametric) - {"tm02"}
     with overhear() as said:

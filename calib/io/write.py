@@ -13,7 +13,7 @@ from calib.support.messages import CalibError, heard, warn
 from calib.support.plain import plain_record
 from calib.version import __version__
 
-DOUBTS = "reading_warnings"
+READING_WARNINGS = "reading_warnings"
 _EARLIER = "When this table was made: "
 
 _ENDINGS = (".csv", ".csv.gz", ".parquet", ".nc")
@@ -22,13 +22,13 @@ _NOT_IN_NAMES = re.compile(r"^\W|[/\x00-\x1f]|\s$")
 _FORMULA_START = re.compile(r"[=+\-@\t\r]")
 
 
-def with_doubts_column(table: pd.DataFrame) -> pd.DataFrame:
+def with_warnings_column(table: pd.DataFrame) -> pd.DataFrame:
     """Only the first row has them: on every row they would make a CSV file several times as large."""
     doubts = metadata(table).doubts if "calib" in table.attrs else []
     if not doubts or table.empty:
         return table
     first = json.dumps(doubts, ensure_ascii=False)
-    return table.assign(**{DOUBTS: [first] + [""] * (len(table) - 1)})
+    return table.assign(**{READING_WARNINGS: [first] + [""] * (len(table) - 1)})
 
 
 def _listed_in(cell: str, label: str) -> list[str]:
@@ -38,12 +38,12 @@ def _listed_in(cell: str, label: str) -> list[str]:
         texts = None
     if not isinstance(texts, list):
         raise CalibError(
-            f"{label}: its column {DOUBTS} is not as calib wrote it. Write it again, or remove the column."
+            f"{label}: its column {READING_WARNINGS} is not as calib wrote it. Write it again, or remove the column."
         )
     return [str(text) for text in texts]
 
 
-def stored_doubts(cells: Iterable[str], label: str) -> tuple[str, ...]:
+def stored_warnings(cells: Iterable[str], label: str) -> tuple[str, ...]:
     """From the column's filled cells, of which tables that were joined have several."""
     return tuple(text for cell in sorted(cells) for text in _listed_in(cell, label))
 
@@ -154,7 +154,7 @@ def write_table(table: pd.DataFrame, path: str | Path) -> None:
     Hs is H1/3; records of 20 min
     """
     check_table_path(path)
-    table = with_doubts_column(with_conventions(table))
+    table = with_warnings_column(with_conventions(table))
     name = str(path).lower()
     with atomic(path) as scratch:
         if name.endswith(".nc"):

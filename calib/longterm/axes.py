@@ -11,7 +11,7 @@ from calib.support.arrays import Array
 STEP = 0.02
 # Peaks under this share of the lowest threshold are left out.
 _LOWEST_SHARE = 0.1
-# A spell's largest wave lies between these multiples of its peak Hs, to within a chance of 1e-9.
+# An event's largest wave lies between these multiples of its peak Hs, to within a chance of 1e-9.
 LEAST_RATIO = 0.8
 GREATEST_RATIO = 4.8
 

@@ -60,7 +60,7 @@ def _curve_years(shortest: float, options: DesignOptions) -> Array:
 
 def _observed_maxima(climate: Climate) -> pd.DataFrame:
     """Each storm's largest measured wave, placed by the time that the instrument was recording."""
-    maxima = column(climate.spells.peak_rows, "hmax")[climate.spells.is_storm]
+    maxima = column(climate.events.peak_rows, "hmax")[climate.events.is_storm]
     maxima = np.sort(maxima[np.isfinite(maxima)])[::-1]
     return pd.DataFrame({"years": empirical_years(climate.series.recorded_years, len(maxima)), "hmax": maxima})
 
@@ -82,7 +82,7 @@ def _basis(
     storms = fitted.storms
     series = fitted.climate.series
     middle = storms.middle_fit
-    shapes = np.concatenate([fit.tail.kinds[storms.kinds[0]].shape for fit in storms.fits])
+    shapes = np.concatenate([fit.tail.populations[storms.populations[0]].shape for fit in storms.fits])
     populations = populations_of(storms, options)
     peaks = peaks_table(storms.as_fitted, populations, rng)
     current = None if options.current is None else Current(options.current, options.angle)
@@ -125,7 +125,7 @@ def _design(states: pd.DataFrame, model: RatioModel, corrected: Corrected | None
     storms = StormPosterior.of(climate, options, rng, corrected.correction if corrected else None)
     fitted = long_term(storms, model, options, rng)
     if corrected:
-        fitted = replace(fitted, wave_period=fitted.wave_period.times(LogNormal(1.0, corrected.period_sd)))
+        fitted = replace(fitted, associated_period=fitted.associated_period.times(LogNormal(1.0, corrected.period_sd)))
     levels = return_levels(fitted, options)
     if levels["hmax"].isna().all():
         raise CalibError(
@@ -156,8 +156,8 @@ def design(states: pd.DataFrame, model: RatioModel, options: DesignOptions) -> D
 
 def symbolic_storms(states: pd.DataFrame, options: DesignOptions) -> "pm.Model":
     """At the threshold that the options fix, or else at the middle one."""
-    if options.kinds is None:
-        raise CalibError("A PyMC model has one kind of storm or two. Give populations=1 or populations=2.")
+    if options.population_count is None:
+        raise CalibError("A PyMC model has one population of storms or two. Give populations=1 or populations=2.")
     climate = climate_of(states, (), options)
     thresholds = thresholds_for(climate, options)
-    return storm_model(climate.peaks_over(thresholds[len(thresholds) // 2]), options.kinds)
+    return storm_model(climate.peaks_over(thresholds[len(thresholds) // 2]), options.population_count)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from calib.bayes.tail import RARE_KIND
+from calib.bayes.tail import RARE
 from calib.longterm.changes import Changes
 from calib.longterm.checks import HiddenPeak
 from calib.longterm.climate import Climate
@@ -24,13 +24,13 @@ UNLIKELY = 0.01
 _MISFIT = 0.1
 # Breaking, or the bound on Hs, is mentioned where it moves a result by this share.
 _MATTERS = 0.01
-_UNSEEN_KIND_MATTERS = 0.1
+_UNSEEN_POPULATION_MATTERS = 0.1
 _VARYING_DEPTH = 0.95
 # An outage in one of this many highest storms is a warning by itself.
 _TOP_STORMS = 3
 _NAMED_OUTAGES = 3
 _SAME_STORM = np.timedelta64(36, "h")
-_FEW_OF_A_KIND = 3
+_FEW_OF_A_POPULATION = 3
 
 # Still water decides the total if that lies less than this share of the crest above the still water's own level.
 _WAVES_SHARE = 0.5
@@ -50,7 +50,7 @@ def _warn_of_reach(design: Design, model: RatioModel, long_term: LongTerm) -> No
             f"The {last['years']:g}-year Hs of {last['hs']:.1f} m extrapolates past the largest that {model.name} "
             f"was calibrated on, {model.ranges['hs'][1]:.1f} m."
         )
-    fitted = long_term.climate.spells.peak_rows.iloc[long_term.storms.middle_fit.storms]
+    fitted = long_term.climate.events.peak_rows.iloc[long_term.storms.middle_fit.storms]
     warn_outside_range(model, fitted, but="hs", counted="fitted storms' peaks")
     warn_if_shallow(model, fitted.nlargest(1, "hs").assign(hs=last["hs"]))
     absent = design.return_levels[design.return_levels["hmax"].isna()]
@@ -101,7 +101,7 @@ def _warn_of_fit(design: Design) -> None:
     if basis.fit_check.chance_of_highest < UNLIKELY:
         warn(
             f"The series' highest Hs, {basis.peaks['hs'].max():.1f} m, lies above the fitted tail. Check that storm: "
-            "if it is real, the site may have a rarer kind of storm than the model found."
+            "if it is real, the site may have a rarer population of storms than the model found."
         )
     largest = design.observed["hmax"].max()
     if largest > last["upper"] and last["years"] > basis.observed_years:
@@ -111,21 +111,21 @@ def _warn_of_fit(design: Design) -> None:
         )
 
 
-def _note_unseen_kind(design: Design, long_term: LongTerm) -> None:
-    """A short series cannot rule out a rarer kind of storm, though the user may know that there is none."""
+def _note_unseen_population(design: Design, long_term: LongTerm) -> None:
+    """A short series cannot rule out a rarer population of storms, though the user may know that there is none."""
     populations = design.basis.populations
     if populations.basis != "weighed" or populations.two_are_likely:
         return
     last = design.longest
-    of_one_kind = long_term.storms.rates.all_year[RARE_KIND].sum(axis=1) == 0
-    levels = long_term.levels(long_term.rates[of_one_kind], np.array([last["years"]]))
+    without_rare = long_term.storms.rates.all_year[RARE].sum(axis=1) == 0
+    levels = long_term.levels(long_term.rates[without_rare], np.array([last["years"]]))
     upper = np.quantile(levels, interval_ends(design.interval)[1])
-    if last["upper"] > (1 + _UNSEEN_KIND_MATTERS) * upper:
+    if last["upper"] > (1 + _UNSEEN_POPULATION_MATTERS) * upper:
         note(
-            f"The {last['years']:g}-year wave's interval allows for a rarer, larger kind of storm that the series "
-            f"cannot rule out. If you know that the site has none, --populations 1 ends it at about {upper:.0f} m, "
-            f"not {last['upper']:.0f} m.",
-            "a rarer, larger kind of storm allowed for",
+            f"The {last['years']:g}-year wave's interval allows for a rarer, larger population of storms that the "
+            "series cannot rule out. If you know that the site has none, --populations 1 ends it at about "
+            f"{upper:.0f} m, not {last['upper']:.0f} m.",
+            "a rarer, larger population of storms allowed for",
         )
 
 
@@ -142,18 +142,18 @@ def _warn_of_discounted(design: Design) -> None:
     )
 
 
-def _warn_of_unmeasured_kind(design: Design) -> None:
+def _warn_of_unmeasured_population(design: Design) -> None:
     campaign = design.basis.campaign
     peaks = design.basis.peaks
     if campaign is None or peaks["kind"].nunique() == 1:
         return
-    largest_kind = peaks["kind"].iloc[0]
-    own_times = peaks["time"][peaks["kind"] == largest_kind].to_numpy("datetime64[h]")
+    largest = peaks["kind"].iloc[0]
+    own_times = peaks["time"][peaks["kind"] == largest].to_numpy("datetime64[h]")
     apart = np.abs(own_times[:, None] - campaign.storms["time"].to_numpy("datetime64[h]"))
     measured = int(np.sum(apart.min(axis=1) <= _SAME_STORM))
-    if measured < _FEW_OF_A_KIND:
+    if measured < _FEW_OF_A_POPULATION:
         warn(
-            f"The campaign measured {measured} of the {largest_kind!r} storms, which give the highest seas. Their "
+            f"The campaign measured {measured} of the {largest!r} storms, which give the highest seas. Their "
             "correction is that of the other storms, and a model is often further out in them than its interval says."
         )
 
@@ -203,9 +203,9 @@ def report_doubts(design: Design, model: RatioModel, long_term: LongTerm) -> Non
     _warn_of_depth(design, long_term)
     _warn_of_bound(design)
     _warn_of_fit(design)
-    _note_unseen_kind(design, long_term)
+    _note_unseen_population(design, long_term)
     _warn_of_discounted(design)
-    _warn_of_unmeasured_kind(design)
+    _warn_of_unmeasured_population(design)
     _warn_of_outages(design)
     changes = design.basis.changes
     if changes and changes.found:

@@ -73,14 +73,14 @@ def _observed_by_year_and_month(climate: Climate, first: int, count: int) -> Arr
 
 
 class _Scoring:
-    """Scores the years of a climate, for any heights of its spells."""
+    """Scores the years of a climate, for any heights of its events."""
 
     def __init__(self, climate: Climate, threshold: float) -> None:
         self.peaks = climate.peak_hs
         self.threshold = threshold
         self.mean_excess = np.mean(self.peaks[self.peaks > threshold] - threshold)
-        self.month = climate.spells.month
-        self.year = climate.spells.peak_rows["time"].dt.year.to_numpy()
+        self.month = climate.events.month
+        self.year = climate.events.peak_rows["time"].dt.year.to_numpy()
         times = climate.series.rows["time"]
         self.calendar = np.arange(times.min().year, times.max().year + 1)
         self.observed = _observed_by_year_and_month(climate, self.calendar[0], len(self.calendar))
@@ -99,17 +99,17 @@ class _Scoring:
         """The change which, taken out of the heights, leaves no trace of a pattern that rises from 0 to 1."""
         from scipy.optimize import brentq
 
-        of_spells = pattern(self.year)
+        of_events = pattern(self.year)
 
         def trace(log_change: float) -> float:
-            years = self.years(self.peaks * np.exp(-log_change * (of_spells - of_spells.mean())))
+            years = self.years(self.peaks * np.exp(-log_change * (of_events - of_events.mean())))
             return float(pattern(years.year) @ (years.score - years.expected))
 
         if trace(-_GREATEST_CHANGE) * trace(_GREATEST_CHANGE) < 0:
             log_change = brentq(trace, -_GREATEST_CHANGE, _GREATEST_CHANGE, xtol=1e-3)
         else:
             log_change = np.sign(trace(0)) * _GREATEST_CHANGE
-        in_latest = self.peaks * np.exp(log_change * (1 - of_spells))
+        in_latest = self.peaks * np.exp(log_change * (1 - of_events))
         highest = len(self.calendar)
         factor = np.sort(in_latest)[-highest:].sum() / np.sort(self.peaks)[-highest:].sum()
         return Change(chance, float(np.expm1(log_change)), float(factor), year)

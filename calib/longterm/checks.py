@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from calib.bayes.tail import ORDINARY_KIND, RARE_KIND
+from calib.bayes.tail import ORDINARY, RARE
 from calib.longterm.axes import levels_at, rate_above_edges, rate_at
 from calib.longterm.events import chance_of_so_many
 from calib.longterm.levels import Spread
@@ -17,7 +17,7 @@ from calib.support.arrays import Array
 from calib.support.messages import collect
 from calib.support.units import DEFAULT_INTERVAL, interval_ends
 
-# A kind's months are the shortest run that holds this share of its storms.
+# A population's months are the shortest run that holds this share of its storms.
 _MONTHS_SHARE = 0.9
 # The kth highest of a Poisson series is topped, at the median, by about k − 0.3 storms.
 _MEDIAN_RANK_OFFSET = 0.3
@@ -32,8 +32,8 @@ _REPLICATES = 400
 
 
 @dataclass(frozen=True)
-class Kind:
-    """Of the storms over the middle threshold, those likelier to be of this kind than of another.
+class Population:
+    """Of the storms over the middle threshold, those likelier to be of this population than of another.
 
     `expected_storms` adds up every storm's chance of being of it.
     """
@@ -47,11 +47,12 @@ class Kind:
 
 @dataclass(frozen=True)
 class Populations:
-    """`basis` is "weighed", "fixed" or "labelled". The rarer kind is described as it would be if there are two."""
+    """`basis` is "weighed", "fixed" or "labelled". The rarer population is described as if there are two."""
 
     basis: str
     chance_of_two: float | None
-    kinds: list[Kind]
+    # The key was released under this name.
+    kinds: list[Population]
 
     @property
     def two_are_likely(self) -> bool:
@@ -71,27 +72,29 @@ def _months_of(month: Array) -> list[str]:
 
 
 def _memberships(storms: StormPosterior) -> pd.DataFrame:
-    """Spells × kinds."""
-    chances = pd.DataFrame({kind: storms.membership(kind) for kind in storms.kinds})
-    if not storms.labels and RARE_KIND in chances:
-        chances[ORDINARY_KIND] = 1 - chances[RARE_KIND]
+    """Events × populations."""
+    chances = pd.DataFrame({population: storms.membership(population) for population in storms.populations})
+    if not storms.labels and RARE in chances:
+        chances[ORDINARY] = 1 - chances[RARE]
     return chances
 
 
 def populations_of(storms: StormPosterior, options: DesignOptions) -> Populations:
-    # A labelled kind is counted down to the lowest threshold, so that none is named with no storms.
+    # A labelled population is counted down to the lowest threshold, so that none is named with no storms.
     fitted = storms.fits[-1].storms if storms.labels else storms.middle_fit.storms
     chances = _memberships(storms).iloc[fitted]
     likeliest = chances.idxmax(axis="columns").to_numpy()
-    kinds = []
-    for name in storms.kinds:
+    found = []
+    for name in storms.populations:
         own = fitted[likeliest == name]
         highest = float(storms.climate.peak_hs[own].max()) if len(own) else None
-        kinds.append(Kind(name, len(own), chances[name].sum(), _months_of(storms.climate.spells.month[own]), highest))
+        found.append(
+            Population(name, len(own), chances[name].sum(), _months_of(storms.climate.events.month[own]), highest)
+        )
     if storms.labels:
-        return Populations("labelled", None, kinds)
+        return Populations("labelled", None, found)
     chance_of_two = float(np.mean([fit.tail.chance_of_two or 0.0 for fit in storms.fits]))
-    return Populations("weighed" if options.kinds is None else "fixed", chance_of_two, kinds)
+    return Populations("weighed" if options.population_count is None else "fixed", chance_of_two, found)
 
 
 def empirical_years(observed_years: float, count: int) -> Array:
@@ -116,28 +119,28 @@ def peaks_table(storms: StormPosterior, populations: Populations, rng: np.random
     fitted = storms.fits[-1].storms
     fitted = fitted[np.argsort(-climate.peak_hs[fitted], kind="stable")]
     told_apart = populations.basis == "labelled" or populations.two_are_likely
-    kind = _memberships(storms).iloc[fitted].idxmax(axis="columns").to_numpy() if told_apart else ORDINARY_KIND
+    population = _memberships(storms).iloc[fitted].idxmax(axis="columns").to_numpy() if told_apart else ORDINARY
     return pd.DataFrame(
         {
-            "time": climate.spells.peak_rows["time"].to_numpy()[fitted],
+            "time": climate.events.peak_rows["time"].to_numpy()[fitted],
             "hs": climate.peak_hs[fitted],
             "years": empirical_years(climate.series.observed_years, len(fitted)),
-            "kind": kind,
-            "hidden": climate.spells.hidden[fitted],
+            "kind": population,
+            "hidden": climate.events.hidden[fitted],
             **_expected_peaks(storms, len(fitted), rng),
         }
     )
 
 
 def hs_curve(storms: StormPosterior, years: Array, options: DesignOptions) -> pd.DataFrame:
-    """The return Hs with its interval; and the median of each kind's alone."""
+    """The return Hs with its interval; and the median of each population's alone."""
     spread = Spread.of(storms.hs_levels(years), options)
     table = pd.DataFrame({"years": years, "hs": spread.middle, "lower": spread.lower, "upper": spread.upper})
     in_every_fit = storms.fits[0].threshold
-    for kind in storms.kinds:
-        rates = rate_above_edges(storms.rates.all_year[kind])
+    for population in storms.populations:
+        rates = rate_above_edges(storms.rates.all_year[population])
         levels = np.median(levels_at(rates, storms.axes.edges, 1 / years), axis=0)
-        table[f"hs of {kind}"] = np.where(levels >= in_every_fit, levels, np.nan)
+        table[f"hs of {population}"] = np.where(levels >= in_every_fit, levels, np.nan)
     return table
 
 
@@ -218,7 +221,7 @@ def _hs_under_bound(fits: list[ThresholdFit], bound: float, years: float) -> Arr
     levels = np.geomspace(fits[-1].threshold, bound, _LEVELS_TRIED)
     draws = []
     for fit in fits:
-        rates = sum(tail.rate_above(levels, bound).sum(axis=(1, 2)) for tail in fit.tail.kinds.values())
+        rates = sum(tail.rate_above(levels, bound).sum(axis=(1, 2)) for tail in fit.tail.populations.values())
         draws.append(levels_at(np.asarray(rates), levels, np.array([1 / years]))[:, 0])
     return np.concatenate(draws)
 
@@ -236,7 +239,7 @@ def max_hs_of(storms: StormPosterior, options: DesignOptions) -> MaxHs:
         thresholds = [fit.threshold for fit in storms.fits]
         with collect():
             fits = fit_thresholds(
-                climate, thresholds, storms.labels, options.kinds, np.random.default_rng(options.seed)
+                climate, thresholds, storms.labels, options.population_count, np.random.default_rng(options.seed)
             )
         if_raised = np.quantile(_hs_under_bound(fits, raised, years), quantiles)
     middle, upper = np.maximum(if_raised - as_is, 0)
@@ -246,13 +249,13 @@ def max_hs_of(storms: StormPosterior, options: DesignOptions) -> MaxHs:
 def outages_in(storms: StormPosterior) -> Outages:
     """The fitted storms whose peaks were hidden, the highest first."""
     climate = storms.climate
-    spells = climate.spells
+    events = climate.events
     fitted = storms.fits[-1].storms
-    cut = fitted[spells.hidden[fitted]]
+    cut = fitted[events.hidden[fitted]]
     times = climate.series.rows["time"]
     listed = []
-    for spell in cut[np.argsort(-spells.low[cut], kind="stable")]:
-        opens = spells.outage[spell]
-        upper = min(spells.high[spell], climate.bound.value)
-        listed.append(HiddenPeak(times[opens], times[opens + 1], spells.seen[spell], spells.low[spell], upper))
+    for event in cut[np.argsort(-events.low[cut], kind="stable")]:
+        opens = events.outage[event]
+        upper = min(events.high[event], climate.bound.value)
+        listed.append(HiddenPeak(times[opens], times[opens + 1], events.seen[event], events.low[event], upper))
     return Outages(chance_of_so_many(climate.series), listed)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from calib.bayes.storms import Peaks
-from calib.longterm.events import Spells, spells_of
+from calib.longterm.events import Events, events_of
 from calib.longterm.options import DesignOptions
 from calib.longterm.series import Series, series_of
 from calib.shortterm.breaking import FULLEST
@@ -45,7 +45,7 @@ class Depths:
 @dataclass(frozen=True)
 class Climate:
     series: Series
-    spells: Spells
+    events: Events
     depths: Depths | None
     bound: Bound
 
@@ -56,56 +56,56 @@ class Climate:
     @functools.cached_property
     def _fall_off(self) -> float:
         """The rise in metres over which the higher storms become e times rarer."""
-        peaks = self.spells.low[self.spells.is_storm]
+        peaks = self.events.low[self.events.is_storm]
         middle = np.median(peaks)
         return float(np.mean(peaks[peaks >= middle] - middle)) or 1.0
 
     def chance_above(self, level: float) -> Array:
-        """For each spell, the chance that its peak topped a level. A hidden one is likelier low in its range."""
-        spells = self.spells
-        above_level = np.exp(-np.maximum(level - spells.low, 0) / self._fall_off)
-        above_range = np.exp(-(spells.high - spells.low) / self._fall_off)
-        within_range = np.divide(above_level - above_range, 1 - above_range, where=spells.hidden, out=0 * above_level)
-        return np.where(spells.hidden, np.maximum(within_range, 0), spells.low > level)
+        """For each event, the chance that its peak topped a level. A hidden one is likelier low in its range."""
+        events = self.events
+        above_level = np.exp(-np.maximum(level - events.low, 0) / self._fall_off)
+        above_range = np.exp(-(events.high - events.low) / self._fall_off)
+        within_range = np.divide(above_level - above_range, 1 - above_range, where=events.hidden, out=0 * above_level)
+        return np.where(events.hidden, np.maximum(within_range, 0), events.low > level)
 
     @functools.cached_property
     def peak_hs(self) -> Array:
-        """Each spell's peak, or the median of a hidden one."""
-        above_range = np.exp(-(self.spells.high - self.spells.low) / self._fall_off)
-        medians = self.spells.low - self._fall_off * np.log((1 + above_range) / 2)
-        return np.minimum(medians, np.maximum(_UNDER_BOUND * self.bound.value, self.spells.seen))
+        """Each event's peak, or the median of a hidden one."""
+        above_range = np.exp(-(self.events.high - self.events.low) / self._fall_off)
+        medians = self.events.low - self._fall_off * np.log((1 + above_range) / 2)
+        return np.minimum(medians, np.maximum(_UNDER_BOUND * self.bound.value, self.events.seen))
 
     @property
     def directed_share(self) -> float:
-        return float(np.mean(self.spells.octant[self.spells.is_storm] != NO_DIRECTION))
+        return float(np.mean(self.events.octant[self.events.is_storm] != NO_DIRECTION))
 
     @property
     def octants(self) -> int:
         return OCTANTS if self.directed_share >= DIRECTED_SHARE else 1
 
     def over(self, threshold: float) -> Array:
-        """The positions of the spells that may have topped a threshold."""
+        """The positions of the events that may have topped a threshold."""
         return np.flatnonzero(self.chance_above(threshold) > 0)
 
     def peaks_over(self, threshold: float) -> Peaks:
-        spells = self.spells
-        under_bound = np.where(spells.hidden, np.minimum(spells.low, _UNDER_BOUND * self.bound.value), spells.low)
+        events = self.events
+        under_bound = np.where(events.hidden, np.minimum(events.low, _UNDER_BOUND * self.bound.value), events.low)
         every = Peaks(
             threshold=threshold,
             bound=self.bound.value,
             low=np.maximum(under_bound, threshold),
-            high=np.minimum(spells.high, self.bound.value),
+            high=np.minimum(events.high, self.bound.value),
             weight=self.chance_above(threshold),
-            month=spells.month,
-            octant=spells.octant if self.octants > 1 else np.zeros(len(spells), int),
+            month=events.month,
+            octant=events.octant if self.octants > 1 else np.zeros(len(events), int),
             octants=self.octants,
             month_years=self.series.month_years,
         )
         return every.take(self.over(threshold))
 
 
-def _depths(spells: Spells) -> Depths | None:
-    depth = column(spells.peak_rows, "depth")[spells.is_storm]
+def _depths(events: Events) -> Depths | None:
+    depth = column(events.peak_rows, "depth")[events.is_storm]
     if np.isnan(depth).all():
         return None
     return Depths(float(np.nanmin(depth)), float(np.nanmax(depth)))
@@ -135,6 +135,6 @@ def _bound(series: Series, depths: Depths | None, asked: float | None) -> Bound:
 
 def climate_of(states: pd.DataFrame, needs: tuple[str, ...], options: DesignOptions) -> Climate:
     series = series_of(states, needs, options)
-    spells = spells_of(series, options)
-    depths = _depths(spells)
-    return Climate(series, spells, depths, _bound(series, depths, options.max_hs))
+    events = events_of(series, options)
+    depths = _depths(events)
+    return Climate(series, events, depths, _bound(series, depths, options.max_hs))

@@ -5,7 +5,7 @@ In each storm the gap, ln(measured/hindcast), is regressed on the two logs' mean
     gap = level + slope·(m − m̄) + Σ bendₖ·(m − knotₖ)₊ + turn·(cos θ, sin θ)
 
 Regressing on the hindcast would narrow the distribution, and so lower the extremes. Regressing on the mean matches the
-two distributions instead. The bends make the slope a random walk, so that past the highest storm the doubt grows.
+two distributions instead. The bends make the slope a random walk, so that past the highest storm the uncertainty grows.
 """
 
 from dataclasses import dataclass, replace
@@ -32,7 +32,7 @@ _KNOT_STEP = 0.1
 _REACH = 2.0
 # No draw of the gap rises or falls faster with m than this, which keeps the order of the storms.
 _STEEPEST = 1.0
-# The doubt is that of the directions of the hindcast's seas above this quantile.
+# The uncertainty is that of the directions of the hindcast's seas above this quantile.
 _DESIGN_SEAS = 0.999
 _DIRECTED_SHARE = 0.9
 
@@ -175,7 +175,7 @@ class PeriodCorrection:
         return np.exp(level + slope * (np.log(hs) - self.centre))
 
     def log_sd(self, hs: float) -> float:
-        """The doubt in the line at this Hs."""
+        """The uncertainty in the line at this Hs."""
         return float(np.std(self.draws @ [1, np.log(hs) - self.centre]))
 
 

@@ -1,4 +1,4 @@
-"""The law of a storm's highest crest given its peak Hs, held as quantiles, to which a water level can be added."""
+"""A storm's highest crest given its peak Hs."""
 
 from dataclasses import dataclass
 
@@ -53,24 +53,27 @@ def _nodes(storms: StormPosterior) -> dict[str, Array]:
     """In finite depth a crest grows faster than Hs, so these reach the highest possible sea."""
     highest_threshold = storms.fits[0].threshold
     lowest_threshold = storms.fits[-1].threshold
-    lowest_peak = min(np.median(storms.climate.spells.seen), lowest_threshold / 2)
-    nodes = {kind: np.geomspace(lowest_threshold, storms.axes.edges[-1], _TAIL_NODES) for kind in storms.kinds}
+    lowest_peak = min(np.median(storms.climate.events.seen), lowest_threshold / 2)
+    nodes = {
+        population: np.geomspace(lowest_threshold, storms.axes.edges[-1], _TAIL_NODES)
+        for population in storms.populations
+    }
     return nodes | {LOWER: np.geomspace(lowest_peak, highest_threshold, _LOWER_NODES)}
 
 
 def crest_laws(storms: StormPosterior, model: CrestModel, hindcast: bool) -> dict[str, CrestLaw]:
-    """For each kind of storm, from the same scaled storms as the heights."""
+    """For each population of storms, from the same scaled storms as the heights."""
     climate = storms.climate
     merged = merged_sea_states(climate, climate.series.stands_for)
     laws = {}
-    for kind, nodes in _nodes(storms).items():
-        scaled = scaled_storms(climate, merged, nodes, storms.membership(kind))
+    for population, nodes in _nodes(storms).items():
+        scaled = scaled_storms(climate, merged, nodes, storms.membership(population))
         ratios = _RATIOS[:, None] / scaled.share_of_peak
         chances = []
         for law in View(model, scaled.rows, scaled.durations, hindcast).draws(DRAWS):
             log_under = np.add.reduceat(law.logcdf(ratios), scaled.starts, axis=1)
             chances.append(scaled.weights @ -np.expm1(log_under).T)
-        laws[kind] = CrestLaw(nodes, quantiles_of(_RATIOS, np.array(chances)))
+        laws[population] = CrestLaw(nodes, quantiles_of(_RATIOS, np.array(chances)))
     return laws
 
 
@@ -85,13 +88,13 @@ def _chances_over(quantiles: Array, levels: Array) -> Array:
 
 
 def crest_kernel(laws: dict[str, CrestLaw], storms: StormPosterior, levels: Array) -> Kernel:
-    """P(over each level | peak), in the cells where storms of each kind come at all."""
+    """P(over each level | peak), in the cells where storms of each population come at all."""
     peaks = storms.axes.peaks
     chances = {}
-    for kind, law in laws.items():
-        occurs = storms.rates.all_year[kind].any(axis=0)
+    for population, law in laws.items():
+        occurs = storms.rates.all_year[population].any(axis=0)
         by_draw = law.quantiles(peaks[occurs])
-        chances[kind] = np.zeros((len(by_draw), len(peaks), len(levels)), "f4")
+        chances[population] = np.zeros((len(by_draw), len(peaks), len(levels)), "f4")
         for draw, quantiles in enumerate(by_draw if occurs.any() else ()):
-            chances[kind][draw, occurs] = _chances_over(quantiles, levels)
+            chances[population][draw, occurs] = _chances_over(quantiles, levels)
     return Kernel(chances)

@@ -28,7 +28,7 @@ _WATER_STREAM = 15
 
 @dataclass(frozen=True)
 class _Rates:
-    """Draws × levels: the spells a year that top each level."""
+    """Draws × levels: the events a year that top each level."""
 
     levels: Array
     rates: Array
@@ -71,7 +71,7 @@ class _Water:
 
     def basis(self, hs: float, options: DesignOptions) -> WaterBasis:
         still = self.still
-        usual = np.median(still.climate.spells.seen[still.storms])
+        usual = np.median(still.climate.events.seen[still.storms])
         rises = np.diff(self.surge.draws(np.array([usual, hs])))
         middle, lower, upper = np.quantile(rises, [0.5, *options.ends])
         return WaterBasis(
@@ -101,7 +101,7 @@ def _peak_periods(levels: pd.DataFrame, peaks: pd.DataFrame) -> tuple[Array, boo
 def with_crests(design: Design, storms: StormPosterior, options: DesignOptions) -> Design:
     """The study with the crest, Tp and any total water level in its tables, and their doubts said."""
     model = options.crests
-    peaks = storms.climate.spells.peak_rows.iloc[storms.middle_fit.storms]
+    peaks = storms.climate.events.peak_rows.iloc[storms.middle_fit.storms]
     model.note_assumptions(peaks)
     repeat_doubts(model)
     laws = crest_laws(storms, model, options.hindcast)

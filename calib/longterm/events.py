@@ -37,7 +37,7 @@ _TESTED_SHARES = (HIGH_SHARE, 0.05, 0.01)
 BEYOND_CHANCE = 0.01
 
 UNLABELLED = "unlabelled"
-_QUIET_SPELL = 3 * DAY
+_QUIET_EVENT = 3 * DAY
 # Storms start at most this share of the way up to a threshold that the user gives.
 _UNDER_THRESHOLD = 0.85
 # But not so low that they fill more than this share of the time, or they would run into each other.
@@ -180,8 +180,8 @@ def chance_of_so_many(series: Series) -> float:
 
 
 @dataclass(frozen=True)
-class Spells:
-    """For each spell: its highest row, and the range in metres that its peak Hs lies in. `of_row` numbers the rows.
+class Events:
+    """For each event: its highest row, and the range in metres that its peak Hs lies in. `of_row` numbers the rows.
 
     `low` and `high` are the row's own Hs unless an outage hid the peak; `outage` is then that gap's first row.
     """
@@ -223,8 +223,8 @@ def _storm_of_stormy_rows(series: Series, stormy: Array, separation: float) -> A
     return np.r_[0, np.cumsum(ends_storm)]
 
 
-def _spell_of_rows(series: Series, level: float, separation: float) -> tuple[Array, int]:
-    """Each row's spell, and how many of them, from the first, are storms. A storm keeps its rise and its fall."""
+def _event_of_rows(series: Series, level: float, separation: float) -> tuple[Array, int]:
+    """Each row's event, and how many of them, from the first, are storms. A storm keeps its rise and its fall."""
     stormy = np.flatnonzero(series.hs >= level)
     storm = _storm_of_stormy_rows(series, stormy, separation)
     stormy_times = series.seconds[stormy]
@@ -232,39 +232,39 @@ def _spell_of_rows(series: Series, level: float, separation: float) -> tuple[Arr
     nearest = np.searchsorted(halfway, series.seconds)
     in_storm = np.abs(series.seconds - stormy_times[nearest]) <= separation / 2
     storms = storm[-1] + 1
-    spell = storm[nearest]
-    stretch = (series.seconds[~in_storm] - series.seconds[0]) // _QUIET_SPELL
-    spell[~in_storm] = storms + pd.factorize(stretch)[0]
-    return spell, storms
+    event = storm[nearest]
+    stretch = (series.seconds[~in_storm] - series.seconds[0]) // _QUIET_EVENT
+    event[~in_storm] = storms + pd.factorize(stretch)[0]
+    return event, storms
 
 
-def _labels(rows: pd.DataFrame, spell: Array) -> Array | None:
-    """Each spell takes the label of its highest row that has one."""
+def _labels(rows: pd.DataFrame, event: Array) -> Array | None:
+    """Each event takes the label of its highest row that has one."""
     if not has(rows, "storm_type"):
         return None
     labels = rows["storm_type"].replace("", None)
     highest_first = np.argsort(-column(rows, "hs"), kind="stable")
-    first = labels.iloc[highest_first].groupby(spell[highest_first]).first()
+    first = labels.iloc[highest_first].groupby(event[highest_first]).first()
     return first.fillna(UNLABELLED).astype(str).to_numpy(object) if first.notna().any() else None
 
 
-def _hide_peaks(spells: Spells, outages: list[Outage], level: float, follow_weather: bool) -> None:
-    seen = spells.seen
+def _hide_peaks(events: Events, outages: list[Outage], level: float, follow_weather: bool) -> None:
+    seen = events.seen
     for outage in outages:
-        spell = spells.of_row[outage.edge]
-        if np.mean(outage.peaks > _HIDING_FACTOR * seen[spell]) <= _HIDING_SHARE:
+        event = events.of_row[outage.edge]
+        if np.mean(outage.peaks > _HIDING_FACTOR * seen[event]) <= _HIDING_SHARE:
             continue
         low, high = np.quantile(outage.peaks, _HIDDEN_RANGE, method="nearest")
         if follow_weather and high > max(level, _VAGUE_RANGE * low):
             high = np.inf
-        if high > max(level, spells.high[spell]):
-            spells.low[spell] = max(spells.low[spell], low)
-            spells.high[spell] = max(high, _HIDING_FACTOR * spells.low[spell])
-            spells.outage[spell] = outage.opens
-            spells.is_storm[spell] = True
+        if high > max(level, events.high[event]):
+            events.low[event] = max(events.low[event], low)
+            events.high[event] = max(high, _HIDING_FACTOR * events.low[event])
+            events.outage[event] = outage.opens
+            events.is_storm[event] = True
 
 
-def spells_of(series: Series, options: DesignOptions) -> Spells:
+def events_of(series: Series, options: DesignOptions) -> Events:
     """Storms are runs over the Hs that is exceeded 5 % of the time, more than the separation apart."""
     separation = seconds(options.separation)
     level = series.exceeded_for(1 - STORM_QUANTILE)
@@ -276,14 +276,14 @@ def spells_of(series: Series, options: DesignOptions) -> Spells:
                 f"Hs is over --threshold {options.threshold:g} for more than {_MOST_STORMY_SHARE:.0%} of the time, so "
                 "usual weather is fitted as storms. Raise it, or leave it out."
             )
-    of_row, storms = _spell_of_rows(series, level, separation)
+    of_row, storms = _event_of_rows(series, level, separation)
     rows = series.rows
     peak_rows = rows.iloc[pd.Series(series.hs).groupby(of_row).idxmax().to_numpy()].reset_index(drop=True)
     if "hmax" in rows:
         sound_hmax = rows["hmax"].where(usable(rows)[0])
         peak_rows["hmax"] = sound_hmax.groupby(of_row).max().to_numpy()
     seen = column(peak_rows, "hs")
-    spells = Spells(
+    events = Events(
         of_row=of_row,
         peak_rows=peak_rows,
         is_storm=np.arange(len(seen)) < storms,
@@ -292,5 +292,5 @@ def spells_of(series: Series, options: DesignOptions) -> Spells:
         outage=np.zeros(len(seen), int),
         labels=_labels(rows, of_row),
     )
-    _hide_peaks(spells, outages_of(series, separation), level, chance_of_so_many(series) < BEYOND_CHANCE)
-    return spells
+    _hide_peaks(events, outages_of(series, separation), level, chance_of_so_many(series) < BEYOND_CHANCE)
+    return events

@@ -121,7 +121,8 @@ def campaign_of(
 class Corrected:
     """`states` are corrected by the posterior's middle, and `uncorrected` only have periods if they lacked them.
 
-    With `scatter`, each record's Hs is to scatter about theirs. `period_sd` is the doubt in ln period at high seas.
+    With `scatter`, each record's Hs is to scatter about theirs. `period_sd` is the uncertainty in ln period at high
+    seas.
     """
 
     states: pd.DataFrame

@@ -30,7 +30,7 @@ _TEXTBOOK_DURATION = 3 * HOUR
 # Both models meet the same draws, so fewer tell the ratio of their levels.
 _FAULT_DRAWS = 25
 
-# Only the median is wanted. Where waves may break, the doubt of that limit is too wide for so few.
+# Only the median is wanted. Where waves may break, the uncertainty of that limit is too wide for so few.
 _UNCORRECTED_DRAWS = 15
 
 
@@ -67,7 +67,7 @@ def wave_table(model: LongTerm, rates: Array, years: Array, options: DesignOptio
     )
 
 
-def _shares_of_doubt(model: LongTerm, years: Array) -> dict[str, Array]:
+def _shares_of_variance(model: LongTerm, years: Array) -> dict[str, Array]:
     """The variance that each source leaves when the others are held at their means, as a share of them all."""
     storms = model.storms
     averaged = model.kernel.averaged()
@@ -85,7 +85,7 @@ def _shares_of_doubt(model: LongTerm, years: Array) -> dict[str, Array]:
 
 def _periods(model: LongTerm, peak: Array, options: DesignOptions) -> dict[str, Array]:
     z = normal_quantile(options.ends[1])
-    period = model.wave_period
+    period = model.associated_period
     return {"period": period.at(peak), "period_lower": period.at(peak, -z), "period_upper": period.at(peak, z)}
 
 
@@ -113,7 +113,7 @@ def return_levels(model: LongTerm, options: DesignOptions) -> pd.DataFrame:
     if model.breaking:
         unbroken = Spread.of(model.levels(model.unbroken_rates(), years), options).middle
     peak = model.peak_for(unbroken)
-    table = table.assign(**_shares_of_doubt(model, years), **_periods(model, peak, options))
+    table = table.assign(**_shares_of_variance(model, years), **_periods(model, peak, options))
     table = table.assign(**_return_hs(model, years, options))
     if model.breaking:
         table = table.assign(breaking_limit=model.breaking.highest_limit(peak), unbroken=unbroken)
@@ -146,10 +146,10 @@ def by_season(model: LongTerm, options: DesignOptions) -> pd.DataFrame:
     """A season's T-year wave is topped in that season once in T years."""
     years = np.array(options.return_periods, float)
     storms = model.storms
-    season_of_storms = SEASON_OF_MONTH[model.climate.spells.month[storms.middle_fit.storms]]
+    season_of_storms = SEASON_OF_MONTH[model.climate.events.month[storms.middle_fit.storms]]
     tables = []
     for index, name in enumerate(SEASONS):
-        peak_rates = {kind: rates[:, index] for kind, rates in storms.rates.seasons.items()}
+        peak_rates = {population: rates[:, index] for population, rates in storms.rates.seasons.items()}
         table = wave_table(model, model.kernel.wave_rates(peak_rates), years, options)
         hs_rates = rate_above_edges(np.sum(list(peak_rates.values()), axis=0))
         table["hs"] = Spread.of(levels_at(hs_rates, storms.axes.edges, 1 / years), options).middle
@@ -203,7 +203,9 @@ def in_current(
         if np.median(draws) == 0:
             continue
         heights = draws[draws > 0]
-        wavelength = deep_wavelength(model.wave_period.at(model.peak_for(heights), rng.standard_normal(len(heights))))
+        wavelength = deep_wavelength(
+            model.associated_period.at(model.peak_for(heights), rng.standard_normal(len(heights)))
+        )
         if depths and depths.greatest < np.median(wavelength) / 2:
             warn("The current formulas are for deep water, and this wave feels the bed.")
         found.append(LevelInCurrent(period, passage(heights, Approach(wavelength), current, options.interval)))

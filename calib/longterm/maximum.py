@@ -3,9 +3,9 @@
 A wave is as high as its law makes it, unless it breaks first. Miche's limit differs from wave to wave, with the period
 and the tide, so a share of the waves can stand at each height. How well that limit holds on this bed is uncertain too.
 
-    rate(h) = Σ over kinds and cells of  rate(peak) · P(Hmax > h | peak)
+    rate(h) = Σ over populations and cells of  rate(peak) · P(Hmax > h | peak)
 
-Each draw of the climate meets one draw of the law of the waves.
+Each draw of the climate meets one draw of the distribution of the wave heights.
 """
 
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ import pandas as pd
 from calib.longterm.axes import GREATEST_RATIO, LEAST_RATIO, STEP, Axes
 from calib.longterm.climate import Climate, Depths
 from calib.longterm.periods import PowerLaw
-from calib.longterm.tail import ByKind
+from calib.longterm.tail import ByPopulation
 from calib.shortterm.interface import RatioModel, View
 from calib.states.table import SEA_PERIODS, metadata, with_metadata
 from calib.support.arrays import Array, Values
@@ -24,14 +24,14 @@ from calib.support.messages import CalibError, progress
 from calib.theory.normal import Z90, normal_quantile
 from calib.theory.waves import breaking_height
 
-# A sea state under this share of its spell's peak Hs cannot hold the largest wave.
+# A sea state under this share of its event's peak Hs cannot hold the largest wave.
 LEAST_SHARE = 0.6
-# A spell's sea states are merged within steps of this share of its peak.
+# An event's sea states are merged within steps of this share of its peak.
 _MERGED_SHARE = 0.025
-# Each height borrows from the nearest spells, until their chances of being of the kind add up to this.
+# Each height borrows from the nearest events, until their chances of being of the population add up to this.
 _BORROWED = 20
 _MOST_BORROWED = 30
-# A spell counts for a kind if its chance of being of it is this share of the greatest.
+# An event counts for a population if its chance of being of it is this share of the greatest.
 _LEAST_MEMBERSHIP = 0.1
 
 MODEL_DRAWS = 100
@@ -60,25 +60,25 @@ class ScaledStorms:
 
 
 def merged_sea_states(climate: Climate, durations: Array) -> pd.DataFrame:
-    """Each spell's higher sea states, with like ones as one. Indexed by spell; `duration` is in seconds."""
-    spell = climate.spells.of_row
-    share = climate.series.hs / climate.spells.seen[spell]
+    """Each event's higher sea states, with like ones as one. Indexed by event; `duration` is in seconds."""
+    event = climate.events.of_row
+    share = climate.series.hs / climate.events.seen[event]
     high = share > LEAST_SHARE
     rows = climate.series.rows[high].select_dtypes("number")
-    groups = rows.assign(duration=durations[high]).groupby([spell[high], (1 - share[high]) // _MERGED_SHARE])
+    groups = rows.assign(duration=durations[high]).groupby([event[high], (1 - share[high]) // _MERGED_SHARE])
     merged = groups.mean()
     merged["duration"] *= groups.size()
     return merged.droplevel(1)
 
 
 def _borrowed(climate: Climate, peak: float, membership: Array) -> Array:
-    """The spells to scale to this peak. One that an outage cut short has no whole shape."""
-    spells = climate.spells
+    """The events to scale to this peak. One that an outage cut short has no whole shape."""
+    events = climate.events
     candidates = membership >= _LEAST_MEMBERSHIP * membership.max()
-    if np.any(candidates & ~spells.hidden):
-        candidates &= ~spells.hidden
+    if np.any(candidates & ~events.hidden):
+        candidates &= ~events.hidden
     positions = np.flatnonzero(candidates)
-    nearest_first = positions[np.argsort(np.abs(np.log(spells.seen[positions] / peak)), kind="stable")]
+    nearest_first = positions[np.argsort(np.abs(np.log(events.seen[positions] / peak)), kind="stable")]
     enough = np.searchsorted(np.cumsum(membership[nearest_first]), _BORROWED) + 1
     return nearest_first[: min(enough, _MOST_BORROWED)]
 
@@ -86,13 +86,13 @@ def _borrowed(climate: Climate, peak: float, membership: Array) -> Array:
 def scaled_storms(climate: Climate, merged: pd.DataFrame, nodes: Array, membership: Array) -> ScaledStorms:
     """Periods grow with the root of the height, which keeps the steepness."""
     borrowed = [_borrowed(climate, peak, membership) for peak in nodes]
-    spell = np.concatenate(borrowed)
+    event = np.concatenate(borrowed)
     node = np.repeat(np.arange(len(nodes)), [len(each) for each in borrowed])
-    weights = np.where(node == np.arange(len(nodes))[:, None], membership[spell], 0)
+    weights = np.where(node == np.arange(len(nodes))[:, None], membership[event], 0)
 
-    rows = merged.loc[spell].reset_index(drop=True)
-    lengths = np.bincount(merged.index)[spell]
-    seen = np.repeat(climate.spells.seen[spell], lengths)
+    rows = merged.loc[event].reset_index(drop=True)
+    lengths = np.bincount(merged.index)[event]
+    seen = np.repeat(climate.events.seen[event], lengths)
     factor = np.repeat(nodes[node], lengths) / seen
     share_of_peak = rows["hs"].to_numpy() / seen
     rows["hs"] *= factor
@@ -112,7 +112,7 @@ def scaled_storms(climate: Climate, merged: pd.DataFrame, nodes: Array, membersh
 class StormLaw:
     """`log_waves` is ln(−ln F), the log of the expected number of waves over a height: draws × nodes × `log_ratios`.
 
-    Between the nodes of peak Hs it is interpolated. Beyond them the law of Hmax over the peak stays as it is.
+    Between the nodes of peak Hs it is interpolated. Beyond them the distribution of Hmax over the peak stays as it is.
     """
 
     nodes: Array
@@ -200,14 +200,14 @@ def limit_log_factors(count: int, rng: np.random.Generator) -> Array:
 
 @dataclass(frozen=True)
 class Kernel:
-    """For each kind, P(Hmax > h | peak): draws of the waves' law × cells × heights."""
+    """For each population, P(Hmax > h | peak): draws of the wave-height distribution × cells × heights."""
 
     chances: dict[str, Array]
 
     @classmethod
     def of(cls, laws: dict[str, StormLaw], axes: Axes, standing_share: Array | None) -> "Kernel":
         chances = {}
-        for kind, law in laws.items():
+        for population, law in laws.items():
             waves = law.waves_over(axes)
             if standing_share is not None:
                 share = standing_share[: len(waves)] if len(waves) > 1 else standing_share
@@ -215,7 +215,7 @@ class Kernel:
             for of_draw in waves:
                 # In place, since these are the largest arrays of a study.
                 of_draw[:] = -np.expm1(-of_draw)
-            chances[kind] = waves
+            chances[population] = waves
         return cls(chances)
 
     @property
@@ -223,15 +223,15 @@ class Kernel:
         return len(next(iter(self.chances.values())))
 
     def averaged(self) -> "Kernel":
-        """With no doubt left in it."""
-        return Kernel({kind: each.mean(axis=0, keepdims=True) for kind, each in self.chances.items()})
+        """With no uncertainty left in it."""
+        return Kernel({population: each.mean(axis=0, keepdims=True) for population, each in self.chances.items()})
 
-    def wave_rates(self, peak_rates: ByKind) -> Array:
-        """Draws × heights: the spells a year with a wave over each height, from draws × cells."""
+    def wave_rates(self, peak_rates: ByPopulation) -> Array:
+        """Draws × heights: the events a year with a wave over each height, from draws × cells."""
         first = next(iter(peak_rates))
         rates = np.zeros((len(peak_rates[first]), self.chances[first].shape[-1]), "f4")
         for draw in range(self.draws):
             met = slice(draw, None, self.draws)
-            for kind, in_cells in peak_rates.items():
-                rates[met] += in_cells[met].astype("f4") @ self.chances[kind][draw]
+            for population, in_cells in peak_rates.items():
+                rates[met] += in_cells[met].astype("f4") @ self.chances[population][draw]
         return rates

@@ -20,14 +20,14 @@ from calib.longterm.maximum import (
     storm_law,
 )
 from calib.longterm.options import DesignOptions
-from calib.longterm.periods import PowerLaw, period_law, wave_period_law
+from calib.longterm.periods import PowerLaw, associated_period_law, period_law
 from calib.longterm.tail import (
     LOWER,
-    ByKind,
+    ByPopulation,
     PeakRates,
     ThresholdFit,
     fit_thresholds,
-    labelled_kinds,
+    labelled_populations,
     membership,
     peak_rates,
     remapped_rates,
@@ -41,7 +41,8 @@ from calib.support.messages import CalibError, collect, warn
 
 _LOWER_NODES = 3
 _TAIL_NODES = 5
-# The waves' law is worked out for storms up to this many times the highest seen, and further if the design needs it:
+# The wave-height distribution is worked out for storms up to this many times the highest seen, and further if the
+# design needs it:
 _BEYOND_SERIES = 1.3
 # up to this quantile of the Hs at the longest return period.
 _REACHED_QUANTILE = 0.95
@@ -51,7 +52,7 @@ _REACHED_QUANTILE = 0.95
 class StormPosterior:
     """The model of storm peaks. `fits` run from the highest threshold to the lowest.
 
-    For a corrected hindcast, `rates` have the doubt of its `correction` in them, and `fitted_rates` do not.
+    For a corrected hindcast, `rates` have the uncertainty of its `correction` in them, and `fitted_rates` do not.
     """
 
     climate: Climate
@@ -67,8 +68,8 @@ class StormPosterior:
         cls, climate: Climate, options: DesignOptions, rng: np.random.Generator, correction: Correction | None = None
     ) -> "StormPosterior":
         thresholds = thresholds_for(climate, options)
-        labels = labelled_kinds(climate, options, min(thresholds))
-        fits = fit_thresholds(climate, thresholds, labels, options.kinds, rng)
+        labels = labelled_populations(climate, options, min(thresholds))
+        fits = fit_thresholds(climate, thresholds, labels, options.population_count, rng)
         if labels:
             warn_of_mixed_label(climate, fits[len(fits) // 2], labels[0], options.seed)
         axes = Axes.of(min(thresholds), climate.bound.value)
@@ -86,16 +87,16 @@ class StormPosterior:
         return self.fits[len(self.fits) // 2]
 
     @property
-    def kinds(self) -> list[str]:
-        return list(self.middle_fit.tail.kinds)
+    def populations(self) -> list[str]:
+        return list(self.middle_fit.tail.populations)
 
-    def membership(self, kind: str) -> Array:
-        spells = len(self.climate.spells)
-        return np.ones(spells) if kind == LOWER else membership(self.fits, kind, spells)
+    def membership(self, population: str) -> Array:
+        events = len(self.climate.events)
+        return np.ones(events) if population == LOWER else membership(self.fits, population, events)
 
     @functools.cached_property
     def hs_rates(self) -> Array:
-        """Draws × edges: the spells a year whose Hs tops each."""
+        """Draws × edges: the events a year whose Hs tops each."""
         return rate_above_edges(np.sum(list(self.rates.all_year.values()), axis=0))
 
     def hs_levels(self, years: Array) -> Array:
@@ -105,13 +106,13 @@ class StormPosterior:
 
 @dataclass(frozen=True)
 class LongTerm:
-    """`tm02` and `wave_period` follow a storm's peak Hs. `kernel` has breaking in it, where the depth is known."""
+    """The two periods follow a storm's peak Hs."""
 
     storms: StormPosterior
     laws: dict[str, StormLaw]
     kernel: Kernel
     tm02: PowerLaw
-    wave_period: PowerLaw
+    associated_period: PowerLaw
     breaking: Breaking | None
 
     @property
@@ -124,7 +125,7 @@ class LongTerm:
 
     @functools.cached_property
     def rates(self) -> Array:
-        """Draws × heights: the spells a year with a wave over each."""
+        """Draws × heights: the events a year with a wave over each."""
         return self.kernel.wave_rates(self.storms.rates.all_year)
 
     def levels(self, rates: Array, years: Array) -> Array:
@@ -137,14 +138,14 @@ class LongTerm:
     def unbroken_rates(self) -> Array:
         return self._unbroken_kernel().wave_rates(self.storms.rates.all_year)
 
-    def mean_climate(self, times: int) -> ByKind:
+    def mean_climate(self, times: int) -> ByPopulation:
         """The posterior mean of the peaks' rates as they were fitted, so many times over."""
         all_year = self.storms.fitted_rates.all_year
-        return {kind: np.tile(rates.mean(axis=0), (times, 1)) for kind, rates in all_year.items()}
+        return {population: np.tile(rates.mean(axis=0), (times, 1)) for population, rates in all_year.items()}
 
     def mode(self, peaks: Array) -> Array:
         """The most probable largest wave of ordinary storms with these peaks, if it does not break."""
-        return self.laws[self.storms.kinds[0]].mode(peaks)
+        return self.laws[self.storms.populations[0]].mode(peaks)
 
     @functools.cached_property
     def _peaks_by_wave(self) -> tuple[Array, Array]:
@@ -152,7 +153,9 @@ class LongTerm:
         kernel = self._unbroken_kernel().averaged()
         climate = self.mean_climate(1)
         # Cells of peak Hs × steps of height, in storms a year.
-        joint = np.sum([rates.T * -np.diff(kernel.chances[kind][0]) for kind, rates in climate.items()], axis=0)
+        joint = np.sum(
+            [rates.T * -np.diff(kernel.chances[population][0]) for population, rates in climate.items()], axis=0
+        )
         of_step = joint.sum(axis=0)
         occurs = of_step > 0
         heights = np.sqrt(self.heights[1:] * self.heights[:-1])[occurs]
@@ -172,13 +175,13 @@ def _storm_laws(
 ) -> dict[str, StormLaw]:
     highest_threshold = storms.fits[0].threshold
     lowest_threshold = storms.fits[-1].threshold
-    lowest_peak = min(np.median(storms.climate.spells.seen), lowest_threshold / 2)
-    nodes = {kind: np.geomspace(lowest_threshold, top, _TAIL_NODES) for kind in storms.kinds}
+    lowest_peak = min(np.median(storms.climate.events.seen), lowest_threshold / 2)
+    nodes = {population: np.geomspace(lowest_threshold, top, _TAIL_NODES) for population in storms.populations}
     nodes[LOWER] = np.geomspace(lowest_peak, highest_threshold, _LOWER_NODES)
     laws = {}
-    for kind, peaks in nodes.items():
-        scaled = scaled_storms(storms.climate, merged, peaks, storms.membership(kind))
-        laws[kind] = storm_law(model, scaled, peaks, hindcast, draws)
+    for population, peaks in nodes.items():
+        scaled = scaled_storms(storms.climate, merged, peaks, storms.membership(population))
+        laws[population] = storm_law(model, scaled, peaks, hindcast, draws)
     return laws
 
 
@@ -209,17 +212,17 @@ def long_term(
 ) -> LongTerm:
     """`durations` are the seconds of waves in each row: the time that it stands for, unless given.
 
-    `draws` are those of the waves' law.
+    `draws` are those of the wave-height distribution.
     """
     require_heights(model)
     climate = storms.climate
     if durations is None:
         durations = climate.series.stands_for
     laws = _laws_within_reach(storms, model, durations, options, draws)
-    fitted = climate.spells.peak_rows.iloc[storms.middle_fit.storms]
+    fitted = climate.events.peak_rows.iloc[storms.middle_fit.storms]
     tm02 = period_law(fitted, "tm02")
-    stormy_rows = climate.series.rows[climate.spells.is_storm[climate.spells.of_row]]
-    wave_period = wave_period_law(tm02, fitted, stormy_rows)
-    breaking = Breaking(climate.depths, wave_period) if climate.depths else None
+    stormy_rows = climate.series.rows[climate.events.is_storm[climate.events.of_row]]
+    associated_period = associated_period_law(tm02, fitted, stormy_rows)
+    breaking = Breaking(climate.depths, associated_period) if climate.depths else None
     standing = breaking.standing_share(storms.axes, limit_log_factors(draws, rng)) if breaking else None
-    return LongTerm(storms, laws, Kernel.of(laws, storms.axes, standing), tm02, wave_period, breaking)
+    return LongTerm(storms, laws, Kernel.of(laws, storms.axes, standing), tm02, associated_period, breaking)

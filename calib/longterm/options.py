@@ -96,7 +96,7 @@ class DesignOptions:
         if self.life is None and (self.height or self.risk):
             raise CalibError("--height and --risk need a service life. Add --life YEARS.")
         if self.life is not None and self.life < 1:
-            raise CalibError("--life must be 1 year or more: over less, the season decides, and calm spells count.")
+            raise CalibError("--life must be 1 year or more: over less, the season decides, and calm events count.")
         if self.threshold and self.storms_per_year:
             raise CalibError("Give --threshold or --storms-per-year, not both.")
         if not 1 <= self.sectors <= MAX_SECTORS or self.seed < 0:
@@ -127,6 +127,6 @@ class DesignOptions:
         return load_crests(self.crest_model)
 
     @property
-    def kinds(self) -> int | None:
-        """How many kinds of storm there are, or None to weigh one against two."""
+    def population_count(self) -> int | None:
+        """How many populations of storms there are, or None to weigh one against two."""
         return _POPULATIONS[str(self.populations)]

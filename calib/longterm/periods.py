@@ -62,7 +62,7 @@ def _has_only_tp(peaks: pd.DataFrame) -> bool:
     return "tm02" in parametric and "tp" not in parametric and mostly_have_tp(peaks)
 
 
-def wave_period_law(tm02: PowerLaw, peaks: pd.DataFrame, stormy_rows: pd.DataFrame) -> PowerLaw:
+def associated_period_law(tm02: PowerLaw, peaks: pd.DataFrame, stormy_rows: pd.DataFrame) -> PowerLaw:
     """Of the largest wave. Its ratio to the sea's period is the site's own where enough records have it."""
     logs = np.log(column(stormy_rows, "thmax") / column(stormy_rows, "tm02"))
     logs = logs[np.isfinite(logs)]

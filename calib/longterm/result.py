@@ -51,7 +51,7 @@ class Basis:
     """What the levels rest on, and what else was read from the same model.
 
     `storms` and the two thresholds are those of the middle fit. `threshold` is the most probable largest wave of a
-    storm at `hs_threshold`. `pareto_shape` is the ordinary kind's.
+    storm at `hs_threshold`. `pareto_shape` is the ordinary population's.
     """
 
     model: str

@@ -81,8 +81,8 @@ class Risk:
 
 
 @dataclass(frozen=True)
-class LawEvidence:
-    """What is known of the law of the waves.
+class ModelEvidence:
+    """What is known of the distribution of the wave heights.
 
     `rivals` has other laws' design waves as multiples of that of the law `against`. `bias` is the law's own in the
     site's highest seas, if it was tested there. `eras` has the mean Hmax/Hs between the steps in a record, as
@@ -102,7 +102,7 @@ class Risks:
 
     sized: list[Risk]
     unsized: list[Cause]
-    laws: LawEvidence
+    laws: ModelEvidence
 
 
 def design_seas(states: pd.DataFrame, design: Design) -> pd.DataFrame:
@@ -122,7 +122,7 @@ def _mean_largest_waves(model: Model, seas: pd.DataFrame) -> pd.Series:
     try:
         with collect():
             rows = matched(model, seas)
-            ratios = View(model.for_rows(rows), rows, _DESIGN_DURATION).law().mean()
+            ratios = View(model.for_rows(rows), rows, _DESIGN_DURATION).distribution().mean()
     except CalibError:
         return pd.Series(np.full(len(seas), np.nan))
     return pd.Series(ratios * column(rows, "hs"))
@@ -167,7 +167,7 @@ def _of_climate(design: Design) -> Iterator[Risk]:
             yield Risk.of(Cause.CORRECTION, hmax, *(hmax * factors[["lower", "upper"]] / factors["factor"]))
 
 
-def _of_waves(design: Design, laws: LawEvidence, options: DesignOptions) -> Iterator[Risk]:
+def _of_waves(design: Design, laws: ModelEvidence, options: DesignOptions) -> Iterator[Risk]:
     last = design.longest
     hmax = last["hmax"]
     if laws.rivals:
@@ -218,7 +218,7 @@ def _unsized(design: Design, sized: set[Cause], options: DesignOptions) -> list[
     return [cause for cause, here in applies.items() if here and cause not in sized]
 
 
-def risks_of(design: Design, laws: LawEvidence, options: DesignOptions) -> Risks:
+def risks_of(design: Design, laws: ModelEvidence, options: DesignOptions) -> Risks:
     sized = [*_of_climate(design), *_of_waves(design, laws, options)]
     last = design.longest
     if last["hmax"] < _UNBROKEN * last.get("unbroken", 0):

@@ -1,6 +1,6 @@
 """Return levels by direction. A storm that veers counts in every sector that it passes through.
 
-In a sector, a spell counts as a lower one: its peak times the most probable largest wave of its rows in that sector,
+In a sector, an event counts as a lower one: its peak times the most probable largest wave of its rows in that sector,
 over that of all its rows. So no sector is above the whole.
 """
 
@@ -14,7 +14,7 @@ from calib.longterm.climate import Climate
 from calib.longterm.levels import wave_table
 from calib.longterm.model import LongTerm
 from calib.longterm.options import DesignOptions
-from calib.longterm.tail import LOWER, ByKind, lower_rates, remapped
+from calib.longterm.tail import LOWER, ByPopulation, lower_rates, remapped
 from calib.states.seasons import NO_DIRECTION, OCTANTS, octant_of, sector_of
 from calib.states.table import column
 from calib.support.arrays import Array
@@ -60,33 +60,33 @@ def _most_probable_largest(group: Array, hs: Array, waves: Array, groups: int) -
 
 
 def _height_shares(climate: Climate, sectors: _Sectors) -> Array:
-    """Spells × sectors: each sector's largest wave over the spell's. A row with no direction takes its peak's."""
+    """Events × sectors: each sector's largest wave over the event's. A row with no direction takes its peak's."""
     series = climate.series
-    spell = climate.spells.of_row
+    event = climate.events.of_row
     direction = column(series.rows, "direction")
-    direction = np.where(np.isnan(direction), column(climate.spells.peak_rows, "direction")[spell], direction)
-    known = climate.spells.octant[spell] != NO_DIRECTION
+    direction = np.where(np.isnan(direction), column(climate.events.peak_rows, "direction")[event], direction)
+    known = climate.events.octant[event] != NO_DIRECTION
     waves = series.stands_for / column(series.rows, "tm02")
-    count = len(climate.spells)
-    whole = _most_probable_largest(spell, series.hs, waves, count)
-    group = spell[known] * sectors.count + sectors.of(direction[known])
+    count = len(climate.events)
+    whole = _most_probable_largest(event, series.hs, waves, count)
+    group = event[known] * sectors.count + sectors.of(direction[known])
     within = _most_probable_largest(group, series.hs[known], waves[known], count * sectors.count)
     return np.minimum(within.reshape(count, sectors.count) / whole[:, None], 1)
 
 
 @dataclass(frozen=True)
 class _Divided:
-    """How the storms of one kind that peak in one octant divide: storms × sectors of `shares`, with their `weights`."""
+    """How one population's storms that peak in one octant divide: storms × sectors of `shares`, with `weights`."""
 
     shares: Array
     weights: Array
 
 
-def _divided(model: LongTerm, shares: Array, kind: str, octant: int, sectors: _Sectors) -> _Divided:
-    """The higher a storm, the more it says of where that kind's design seas come from."""
+def _divided(model: LongTerm, shares: Array, population: str, octant: int, sectors: _Sectors) -> _Divided:
+    """The higher a storm, the more it says of where that population's design seas come from."""
     lowest_fit = model.storms.fits[-1]
-    own = lowest_fit.storms[model.climate.spells.octant[lowest_fit.storms] == octant]
-    weights = model.storms.membership(kind)[own] * (model.climate.peak_hs[own] - lowest_fit.threshold)
+    own = lowest_fit.storms[model.climate.events.octant[lowest_fit.storms] == octant]
+    weights = model.storms.membership(population)[own] * (model.climate.peak_hs[own] - lowest_fit.threshold)
     if weights.sum() > 0:
         return _Divided(shares[own], weights / weights.sum())
     bearings = _BEARINGS[octant_of(_BEARINGS) == octant]
@@ -106,18 +106,18 @@ def _lowering(divided: _Divided, sector: int, cells: int) -> Array:
     return np.where(apart >= 0, chances[np.abs(apart)], 0).astype("f4")
 
 
-def _tail_rates(model: LongTerm, divided: dict[str, list[_Divided]], sector: int) -> ByKind:
+def _tail_rates(model: LongTerm, divided: dict[str, list[_Divided]], sector: int) -> ByPopulation:
     cells = len(model.storms.axes.peaks)
     rates = {}
-    for kind, in_octants in model.storms.rates.octants.items():
-        lowerings = np.array([_lowering(each, sector, cells) for each in divided[kind]])
+    for population, in_octants in model.storms.rates.octants.items():
+        lowerings = np.array([_lowering(each, sector, cells) for each in divided[population]])
         tail_cells = in_octants.shape[2]
-        rates[kind] = np.tensordot(in_octants, lowerings[:, -tail_cells:])
+        rates[population] = np.tensordot(in_octants, lowerings[:, -tail_cells:])
     return rates
 
 
 def _lower_rates(model: LongTerm, shares: Array, rng: np.random.Generator) -> Array:
-    """Spells of unknown direction are taken to divide as the others do."""
+    """Events of unknown direction are taken to divide as the others do."""
     climate = model.climate
     storms = model.storms
     draws = np.bincount(storms.rates.fit)
@@ -125,7 +125,7 @@ def _lower_rates(model: LongTerm, shares: Array, rng: np.random.Generator) -> Ar
         lower_rates(climate, fit.threshold, climate.peak_hs * shares, storms.axes, count, rng).sum(axis=1)
         for fit, count in zip(storms.fits, draws, strict=True)
     ]
-    rates = np.concatenate(by_fit) / np.float32(np.mean(climate.spells.octant != NO_DIRECTION))
+    rates = np.concatenate(by_fit) / np.float32(np.mean(climate.events.octant != NO_DIRECTION))
     return remapped({LOWER: rates}, storms.correction, storms.axes)[LOWER] if storms.correction else rates
 
 
@@ -142,15 +142,15 @@ def by_direction(model: LongTerm, options: DesignOptions, rng: np.random.Generat
     sectors = _Sectors(options.sectors)
     shares = _height_shares(climate, sectors)
     divided = {
-        kind: [_divided(model, shares, kind, octant, sectors) for octant in range(OCTANTS)]
-        for kind in model.storms.kinds
+        population: [_divided(model, shares, population, octant, sectors) for octant in range(OCTANTS)]
+        for population in model.storms.populations
     }
-    peaked_in = sectors.of(column(climate.spells.peak_rows, "direction")[model.storms.middle_fit.storms])
+    peaked_in = sectors.of(column(climate.events.peak_rows, "direction")[model.storms.middle_fit.storms])
     tables = []
     for index in range(sectors.count):
         peak_rates = _tail_rates(model, divided, index)
         peak_rates[LOWER] = _lower_rates(model, shares[:, index], rng)
-        # The lower spells were drawn afresh, which could lift a sector just above the whole.
+        # The lower events were drawn afresh, which could lift a sector just above the whole.
         rates = np.minimum(model.kernel.wave_rates(peak_rates), model.rates)
         table = wave_table(model, rates, np.array(options.return_periods, float), options)
         table.insert(0, "sector", sectors.name(index))

@@ -14,7 +14,7 @@ from calib.support.arrays import Array, Values
 from calib.support.messages import note_or_warn, warn
 from calib.support.units import HOUR
 
-# A spell can be used if its peak has a level, and this share of its rows.
+# An event can be used if its peak has a level, and this share of its rows.
 _COVERED_SHARE = 0.8
 # A lone level this many metres off both its neighbours, and this many times the usual step, is a fault.
 _SPIKE_METRES = 1.0
@@ -112,18 +112,18 @@ class StillWater:
 
     @functools.cached_property
     def covered(self) -> Array:
-        """For each spell, whether its water is known."""
-        spells = self.climate.spells
-        share = np.bincount(spells.of_row, self.known) / np.bincount(spells.of_row)
-        peak_row = np.searchsorted(self.climate.series.seconds, epoch_seconds(spells.peak_rows))
+        """For each event, whether its water is known."""
+        events = self.climate.events
+        share = np.bincount(events.of_row, self.known) / np.bincount(events.of_row)
+        peak_row = np.searchsorted(self.climate.series.seconds, epoch_seconds(events.peak_rows))
         return (share >= _COVERED_SHARE) & self.known[peak_row]
 
     @functools.cached_property
     def storms(self) -> Array:
         """The positions of the storms whose water is known, highest first."""
-        spells = self.climate.spells
-        storms = np.flatnonzero(self.covered & spells.is_storm)
-        return storms[np.argsort(-spells.seen[storms], kind="stable")]
+        events = self.climate.events
+        storms = np.flatnonzero(self.covered & events.is_storm)
+        return storms[np.argsort(-events.seen[storms], kind="stable")]
 
     def _without_tide(self) -> tuple[Array, Array]:
         """Each storm's mean level about its peak, and storms × powers: the same mean of Hs to each power."""
@@ -132,7 +132,7 @@ class StillWater:
         level = self.level[self.known]
         levels = []
         heights = []
-        for peak in epoch_seconds(self.climate.spells.peak_rows)[self.storms[:_SURGE_STORMS]]:
+        for peak in epoch_seconds(self.climate.events.peak_rows)[self.storms[:_SURGE_STORMS]]:
             near = slice(*np.searchsorted(seconds, [peak - _LUNAR_DAY, peak + _LUNAR_DAY]))
             weights = 1 - np.abs(seconds[near] - peak) / _LUNAR_DAY
             weights /= weights.sum()
@@ -181,11 +181,11 @@ def _warn_of_drift(water: StillWater) -> None:
 
 
 def _tell_of_gaps(water: StillWater) -> None:
-    storms = int(water.climate.spells.is_storm.sum())
+    storms = int(water.climate.events.is_storm.sum())
     lacking = storms - len(water.storms)
     if not lacking:
         return
-    lacks_highest = not water.covered[water.climate.spells.seen.argmax()]
+    lacks_highest = not water.covered[water.climate.events.seen.argmax()]
     highest = ", the highest among them" if lacks_highest else ""
     note_or_warn(
         f"{lacking:,} of {storms:,} storms lack a water level{highest}. Theirs was taken to be like the others'.",

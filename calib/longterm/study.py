@@ -15,7 +15,7 @@ from calib.longterm.hindcast import Campaign
 from calib.longterm.options import DesignOptions
 from calib.longterm.pairing import read_measured
 from calib.longterm.result import Design, NoLevels
-from calib.longterm.risks import LawEvidence, Risks, design_seas, era_factors, risks_of, rival_factors
+from calib.longterm.risks import ModelEvidence, Risks, design_seas, era_factors, risks_of, rival_factors
 from calib.shortterm.interface import repeat_doubts
 from calib.shortterm.model import Model
 from calib.states.screening import account, usable
@@ -57,7 +57,7 @@ def default_title(states: pd.DataFrame, site_names: list[str]) -> str:
 
 
 @dataclass(frozen=True)
-class Brief:
+class StudyOptions:
     """What a study is asked for; `calib.write_report` describes each field. `command` would ask for it again."""
 
     options: DesignOptions
@@ -69,7 +69,7 @@ class Brief:
 
 
 @dataclass(frozen=True)
-class Lacking:
+class Unavailable:
     """In place of an analysis that the data do not allow. A hindcast with no levels may still have its `campaign`."""
 
     reason: str
@@ -93,15 +93,15 @@ class SiteStudy:
     states: pd.DataFrame
     messages: Messages
     model: Model
-    compared: Comparison | Lacking
+    compared: Comparison | Unavailable
     fit: DescribedFit | None
-    design: Design | Lacking
+    design: Design | Unavailable
     measured: pd.DataFrame | None
     risks: Risks | None
 
     @property
     def campaign(self) -> Campaign | None:
-        return self.design.campaign if isinstance(self.design, Lacking) else self.design.basis.campaign
+        return self.design.campaign if isinstance(self.design, Unavailable) else self.design.basis.campaign
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,7 @@ class Study:
 
     title: str
     states: pd.DataFrame
-    brief: Brief
+    brief: StudyOptions
     reading: Messages
     sites: list[SiteStudy]
 
@@ -119,13 +119,13 @@ class Study:
         return conventions_of(self.states).simulated
 
 
-def _compared(states: pd.DataFrame, brief: Brief) -> Comparison | Lacking:
+def _compared(states: pd.DataFrame, brief: StudyOptions) -> Comparison | Unavailable:
     further = [] if brief.model is None or brief.model == "stack" else [brief.model]
     try:
         settings = Settings(seed=brief.options.seed, min_hs=brief.min_hs, workers=brief.workers)
         return comparison(states, Field(further), settings)
     except CalibError as error:
-        return Lacking(str(error) if has(states, "hmax") else "The data have no measured Hmax.")
+        return Unavailable(str(error) if has(states, "hmax") else "The data have no measured Hmax.")
 
 
 def _fitted_here(name: str, compared: Comparison) -> Model:
@@ -134,8 +134,8 @@ def _fitted_here(name: str, compared: Comparison) -> Model:
     return compared.scored[name].model
 
 
-def _chosen(asked: ModelLike | None, compared: Comparison | Lacking, states: pd.DataFrame) -> Model:
-    if isinstance(compared, Lacking):
+def _chosen(asked: ModelLike | None, compared: Comparison | Unavailable, states: pd.DataFrame) -> Model:
+    if isinstance(compared, Unavailable):
         return load_for(asked or DEFAULT_MODEL, states)
     if asked is None:
         return _fitted_here(compared.recommended, compared)
@@ -148,50 +148,50 @@ def _chosen(asked: ModelLike | None, compared: Comparison | Lacking, states: pd.
     return load_for(asked, states)
 
 
-def _described(chosen: Model, compared: Comparison | Lacking, interval: float) -> DescribedFit | None:
+def _described(chosen: Model, compared: Comparison | Unavailable, interval: float) -> DescribedFit | None:
     """The chosen model if it was fitted here, or else the flexible one."""
-    if isinstance(compared, Lacking) or "flexible" not in compared.fits:
+    if isinstance(compared, Unavailable) or "flexible" not in compared.fits:
         return None
     fit = next((each for each in compared.fits.values() if each is chosen), compared.fits["flexible"])
     return DescribedFit(fit.name, regression_of(fit, compared.data.rows, interval))
 
 
-def _designed(states: pd.DataFrame, model: Model, options: DesignOptions) -> Design | Lacking:
+def _designed(states: pd.DataFrame, model: Model, options: DesignOptions) -> Design | Unavailable:
     try:
         return design(states, model, options)
     except NoLevels as refusal:
-        return Lacking(str(refusal), refusal.left.campaign)
+        return Unavailable(str(refusal), refusal.left.campaign)
     except CalibError as error:
         if options.measured is not None:
             raise
-        return Lacking(str(error))
+        return Unavailable(str(error))
 
 
-def _untested_laws(model: Model, seas: pd.DataFrame, source: pd.DataFrame) -> LawEvidence:
+def _untested_models(model: Model, seas: pd.DataFrame, source: pd.DataFrame) -> ModelEvidence:
     """`source` is the table whose Hs the levels are on."""
     rivals = {name: load_for(name, seas) for name in _UNTESTED_RIVALS if name != model.name}
     conventions = conventions_of(source)
     may_be_h13 = "hs_definition" in conventions.assumed and conventions.hs_definition == "hm0"
-    return LawEvidence(model.name, rival_factors(model, rivals, seas), hs_definition_matters=may_be_h13)
+    return ModelEvidence(model.name, rival_factors(model, rivals, seas), hs_definition_matters=may_be_h13)
 
 
-def _tested_laws(model: Model, compared: Comparison, seas: pd.DataFrame) -> LawEvidence:
+def _tested_models(model: Model, compared: Comparison, seas: pd.DataFrame) -> ModelEvidence:
     label = compared.label_of(model)
     names = [compared.recommended, *compared.choice.equals, *_USUAL_RIVALS]
     rivals = {name: compared.scored[name].model for name in names if name in compared.scored and name != label}
     bias = compared.scored[label].held_out.checks.bias_highest if label else None
-    return LawEvidence(label or model.name, rival_factors(model, rivals, seas), bias)
+    return ModelEvidence(label or model.name, rival_factors(model, rivals, seas), bias)
 
 
-def _law_evidence(site: SiteStudy, found: Design) -> LawEvidence:
+def _model_evidence(site: SiteStudy, found: Design) -> ModelEvidence:
     seas = design_seas(site.states, found)
-    if isinstance(site.compared, Lacking):
-        return _untested_laws(site.model, seas, site.states if site.measured is None else site.measured)
+    if isinstance(site.compared, Unavailable):
+        return _untested_models(site.model, seas, site.states if site.measured is None else site.measured)
     if site.campaign is None or found.basis.model == site.model.name:
-        return _tested_laws(site.model, site.compared, seas)
+        return _tested_models(site.model, site.compared, seas)
     # A design does not keep the law that its campaign updated. The best fit to that campaign stands in for it.
     stand_in = site.compared.scored[site.compared.recommended].model
-    return replace(_tested_laws(stand_in, site.compared, seas), bias=None)
+    return replace(_tested_models(stand_in, site.compared, seas), bias=None)
 
 
 def _eras(fit: DescribedFit | None) -> dict[str, float]:
@@ -199,13 +199,13 @@ def _eras(fit: DescribedFit | None) -> dict[str, float]:
 
 
 def with_risks(site: SiteStudy, options: DesignOptions) -> SiteStudy:
-    if isinstance(site.design, Lacking):
+    if isinstance(site.design, Unavailable):
         return site
-    laws = replace(_law_evidence(site, site.design), eras=_eras(site.fit))
+    laws = replace(_model_evidence(site, site.design), eras=_eras(site.fit))
     return replace(site, risks=risks_of(site.design, laws, options))
 
 
-def _site_study(name: str, states: pd.DataFrame, brief: Brief) -> SiteStudy:
+def _site_study(name: str, states: pd.DataFrame, brief: StudyOptions) -> SiteStudy:
     with collect() as messages:
         options = brief.options
         measured = None if options.measured is None else read_measured(options, states)
@@ -222,7 +222,7 @@ def _site_study(name: str, states: pd.DataFrame, brief: Brief) -> SiteStudy:
     return with_risks(SiteStudy(name, states, messages, model, compared, fit, designed, measured, None), brief.options)
 
 
-def study_of(states: pd.DataFrame, brief: Brief) -> Study:
+def study_of(states: pd.DataFrame, brief: StudyOptions) -> Study:
     good, left_out = usable(states, observed=False)
     takes_periods_from_campaign = brief.options.measured is not None and not has(states, "tm02")
     if not (good.any() or takes_periods_from_campaign):

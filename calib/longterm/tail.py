@@ -30,10 +30,10 @@ _LEAST_RANGE = 0.01
 _TRIAL_DRAWS = 300
 _LIKELY_MIXED = 0.7
 
-# In place of a kind, for the spells under the threshold. No label can be empty.
+# In place of a population, for the events under the threshold. No label can be empty.
 LOWER = ""
-# For each kind: draws × … × cells, in spells a year.
-ByKind = dict[str, Array]
+# For each population: draws × … × cells, in events a year.
+ByPopulation = dict[str, Array]
 
 # An upward error fades out toward the highest possible sea, as one less this power of a peak over that bound.
 _FADING = 8
@@ -41,7 +41,7 @@ _FADING = 8
 
 @dataclass(frozen=True)
 class ThresholdFit:
-    """`fitted` are the positions of the spells that may have topped the threshold, and `storms` of those that did.
+    """`fitted` are the positions of the events that may have topped the threshold, and `storms` of those that did.
 
     They differ by the peaks hidden in outages that more likely stayed under it.
     """
@@ -68,7 +68,7 @@ def _under_highest(climate: Climate, count: int) -> float:
 def _usual_counts(climate: Climate) -> list[int]:
     counts = STORMS_PER_YEAR * climate.series.observed_years
     counts = counts * min(_MOST_STORMS / counts.max(), 1)
-    storms = int(climate.spells.is_storm.sum())
+    storms = int(climate.events.is_storm.sum())
     # Storms that the user picked have no such lowest third to spare, where they are few.
     most = max(FITTED_SHARE * storms, min(storms, WANTED_STORMS) if climate.series.storms_only else 0)
     counts = counts * min(most / np.median(counts), 1)
@@ -95,7 +95,7 @@ def usual_thresholds(climate: Climate) -> list[float]:
 
 def thresholds_for(climate: Climate, options: DesignOptions) -> list[float]:
     """The one that the user fixed, or else the usual ones."""
-    storms = int(climate.spells.is_storm.sum())
+    storms = int(climate.events.is_storm.sum())
     if options.threshold:
         _require_enough(int(np.sum(climate.peak_hs > options.threshold)), climate, "Lower --threshold")
         return [options.threshold]
@@ -109,63 +109,63 @@ def thresholds_for(climate: Climate, options: DesignOptions) -> list[float]:
     return usual_thresholds(climate)
 
 
-def labelled_kinds(climate: Climate, options: DesignOptions, lowest_threshold: float) -> list[str]:
-    """The user's kinds among the fitted storms, the commonest first. Empty if the labels are not used."""
-    if climate.spells.labels is None:
+def labelled_populations(climate: Climate, options: DesignOptions, lowest_threshold: float) -> list[str]:
+    """The user's populations among the fitted storms, the commonest first. Empty if the labels are not used."""
+    if climate.events.labels is None:
         return []
-    if options.kinds == 1:
+    if options.population_count == 1:
         note("--populations 1 was given, so the storms' labels were not used.", "storm labels not used")
         return []
-    names = list(pd.Series(climate.spells.labels[climate.peak_hs > lowest_threshold]).value_counts().index)
+    names = list(pd.Series(climate.events.labels[climate.peak_hs > lowest_threshold]).value_counts().index)
     if len(names) == 1 and not climate.series.storms_only:
         note(f"Every fitted storm is labelled {names[0]!r}, so the labels were not used.", "storm labels not used")
         return []
-    if options.kinds == 2 and len(names) != options.kinds:
+    if options.population_count == 2 and len(names) != options.population_count:
         note(
-            f"The labels name {len(names)} kinds of storm, which were fitted in place of --populations 2.",
-            f"{len(names)} labelled kinds of storm, not 2",
+            f"The labels name {len(names)} populations of storms, which were fitted in place of --populations 2.",
+            f"{len(names)} labelled populations of storms, not 2",
         )
     return names
 
 
 def warn_of_mixed_label(climate: Climate, fit: ThresholdFit, name: str, seed: int) -> None:
-    """The commonest label may hide storms of a larger kind that nobody labelled."""
-    assert climate.spells.labels is not None
-    own = climate.peaks_over(fit.threshold).take(climate.spells.labels[fit.fitted] == name)
+    """The commonest label may hide storms of a larger population that nobody labelled."""
+    assert climate.events.labels is not None
+    own = climate.peaks_over(fit.threshold).take(climate.events.labels[fit.fitted] == name)
     if own.count < WANTED_STORMS:
         return
     chance = fit_tail(own, None, _TRIAL_DRAWS, np.random.default_rng(seed)).chance_of_two or 0.0
     if chance > _LIKELY_MIXED:
         warn(
-            f"The storms labelled {name!r} seem themselves to be of two kinds (a chance of {chance:.0%}), but were "
-            "fitted as one, which errs low. Label the largest of them, or leave the labels out."
+            f"The storms labelled {name!r} seem themselves to be of two populations (a chance of {chance:.0%}), but "
+            "were fitted as one, which errs low. Label the largest of them, or leave the labels out."
         )
 
 
 def fit_thresholds(
-    climate: Climate, thresholds: list[float], labels: list[str], kinds: int | None, rng: np.random.Generator
+    climate: Climate, thresholds: list[float], labels: list[str], populations: int | None, rng: np.random.Generator
 ) -> list[ThresholdFit]:
     fits = []
     draws = POSTERIOR_DRAWS // len(thresholds)
     for threshold in progress(thresholds, "thresholds"):
         fitted = climate.over(threshold)
         peaks = climate.peaks_over(threshold)
-        if labels and climate.spells.labels is not None:
-            tail = fit_labelled(peaks, climate.spells.labels[fitted], labels, draws, rng)
+        if labels and climate.events.labels is not None:
+            tail = fit_labelled(peaks, climate.events.labels[fitted], labels, draws, rng)
         else:
-            tail = fit_tail(peaks, kinds, draws, rng)
+            tail = fit_tail(peaks, populations, draws, rng)
         fits.append(ThresholdFit(threshold, fitted, np.flatnonzero(climate.peak_hs > threshold), tail))
     if not all(fit.tail.passed for fit in fits):
         warn("The storm model's sampler failed its check. Run again with another --seed, and compare the results.")
     return fits
 
 
-def membership(fits: list[ThresholdFit], kind: str, spells: int) -> Array:
-    """For each spell, its chance of being of a kind, over the fits that took it in; 0 if none did."""
-    chances = np.zeros(spells)
-    times_fitted = np.zeros(spells)
+def membership(fits: list[ThresholdFit], population: str, events: int) -> Array:
+    """For each event, its chance of being of a population, over the fits that took it in; 0 if none did."""
+    chances = np.zeros(events)
+    times_fitted = np.zeros(events)
     for fit in fits:
-        chances[fit.fitted] += fit.tail.membership[kind]
+        chances[fit.fitted] += fit.tail.membership[population]
         times_fitted[fit.fitted] += 1
     return chances / np.maximum(times_fitted, 1)
 
@@ -177,24 +177,24 @@ class PeakRates:
     `fit` says which threshold each draw is from.
     """
 
-    seasons: ByKind
-    octants: ByKind
+    seasons: ByPopulation
+    octants: ByPopulation
     fit: Array
 
     @functools.cached_property
-    def all_year(self) -> ByKind:
-        return {kind: rates.sum(axis=1) for kind, rates in self.seasons.items()}
+    def all_year(self) -> ByPopulation:
+        return {population: rates.sum(axis=1) for population, rates in self.seasons.items()}
 
 
 def lower_rates(
     climate: Climate, threshold: float, peaks: Array, axes: Axes, draws: int, rng: np.random.Generator
 ) -> Array:
-    """Draws × seasons × cells, of the spells under a threshold, each counted at its value in `peaks`.
+    """Draws × seasons × cells, of the events under a threshold, each counted at its value in `peaks`.
 
-    A cell with n spells in t observed years has a gamma posterior of shape n and rate t.
+    A cell with n events in t observed years has a gamma posterior of shape n and rate t.
     """
     under = 1 - climate.chance_above(threshold)
-    season = SEASON_OF_MONTH[climate.spells.month]
+    season = SEASON_OF_MONTH[climate.events.month]
     lowered = peaks * np.minimum(threshold / climate.peak_hs, 1)
     counts = np.array([axes.counts(lowered[season == at], under[season == at]) for at in range(len(SEASONS))])
     years = np.where(counts.any(axis=1), climate.series.season_years, 1)
@@ -205,9 +205,9 @@ def lower_rates(
     return drawn
 
 
-def _joined(parts: Iterable[ByKind]) -> ByKind:
+def _joined(parts: Iterable[ByPopulation]) -> ByPopulation:
     listed = list(parts)
-    return {kind: np.concatenate([part[kind] for part in listed]) for kind in listed[0]}
+    return {population: np.concatenate([part[population] for part in listed]) for population in listed[0]}
 
 
 def _in_cells(above_edges: Array) -> Array:
@@ -216,13 +216,13 @@ def _in_cells(above_edges: Array) -> Array:
 
 def _of_fit(
     climate: Climate, fit: ThresholdFit, axes: Axes, first_cell: int, rng: np.random.Generator
-) -> tuple[ByKind, ByKind]:
+) -> tuple[ByPopulation, ByPopulation]:
     seasons = {}
     octants = {}
-    for kind, tail in fit.tail.kinds.items():
+    for population, tail in fit.tail.populations.items():
         above = tail.rate_above(axes.edges[first_cell:], bound=axes.edges[-1])
-        seasons[kind] = np.pad(_in_cells(above.sum(axis=2)), ((0, 0), (0, 0), (first_cell, 0)))
-        octants[kind] = _in_cells(above.sum(axis=1))
+        seasons[population] = np.pad(_in_cells(above.sum(axis=2)), ((0, 0), (0, 0), (first_cell, 0)))
+        octants[population] = _in_cells(above.sum(axis=1))
     seasons[LOWER] = lower_rates(climate, fit.threshold, climate.peak_hs, axes, len(above), rng)
     return seasons, octants
 
@@ -261,9 +261,9 @@ def _moved(in_cells: Array, origins: Array) -> Array:
     return np.maximum(-np.diff(at_origins), 0).reshape(*in_cells.shape[:-1], cells)
 
 
-def remapped(by_kind: ByKind, correction: Correction, axes: Axes) -> ByKind:
-    origins = _origins(correction, axes, len(next(iter(by_kind.values()))))
-    return {kind: _moved(in_cells, origins) for kind, in_cells in by_kind.items()}
+def remapped(by_population: ByPopulation, correction: Correction, axes: Axes) -> ByPopulation:
+    origins = _origins(correction, axes, len(next(iter(by_population.values()))))
+    return {population: _moved(in_cells, origins) for population, in_cells in by_population.items()}
 
 
 def remapped_rates(rates: PeakRates, correction: Correction, axes: Axes) -> PeakRates:

@@ -4,7 +4,8 @@ Observed storms are scaled to a peak Hs with their own water, row by row:
 
     still water = as observed + surge(scaled Hs) − surge(observed Hs)
 
-so the tide stays as it was. The lift is the law of their highest water, less that of their crests on a level sea.
+so the tide stays as it was. The lift is the distribution of their highest water, less that of their crests on a level
+sea.
 """
 
 from dataclasses import dataclass, replace
@@ -25,8 +26,8 @@ _LEAST_STORMS = 300
 # Of more, this many with the highest water are kept, and about this many stand for the rest.
 _HIGHEST_KEPT = 40
 _OTHERS_KEPT = 80
-# A kind with few storms of its own borrows the water of this many others.
-_OTHER_KINDS = 10
+# A population with few storms of its own borrows the water of this many others.
+_OTHER_POPULATIONS = 10
 # Each storm's law is worked out at these crests over the peak Hs, and all are joined at this many levels.
 _RATIOS = np.geomspace(0.4, 3.6, 20)
 _LEVELS = 160
@@ -46,13 +47,13 @@ class _Scaled:
     still: Array
 
     @classmethod
-    def of(cls, water: StillWater, surge: Surge, spells: Array, peak: float) -> "_Scaled":
+    def of(cls, water: StillWater, surge: Surge, events: Array, peak: float) -> "_Scaled":
         climate = water.climate
-        number = np.full(len(climate.spells), -1)
-        number[spells] = np.arange(len(spells))
-        row = np.flatnonzero((number[climate.spells.of_row] >= 0) & water.known)
-        storm = number[climate.spells.of_row[row]]
-        factor = peak / climate.spells.seen[spells][storm]
+        number = np.full(len(climate.events), -1)
+        number[events] = np.arange(len(events))
+        row = np.flatnonzero((number[climate.events.of_row] >= 0) & water.known)
+        storm = number[climate.events.of_row[row]]
+        factor = peak / climate.events.seen[events][storm]
         observed = climate.series.hs[row]
         hs = factor * observed
         still = water.level[row] - water.mean + surge.mean(hs) - surge.mean(observed)
@@ -73,11 +74,11 @@ class _Scaled:
 
 
 def _nearest(water: StillWater, peak: float, reach: float) -> Array:
-    """The spells within this reach of the peak in ln Hs, so that every one counts somewhere; more if they are few."""
-    spells = np.flatnonzero(water.covered)
-    distance = np.abs(np.log(water.climate.spells.seen[spells] / peak))
+    """The events within this reach of the peak in ln Hs, so that every one counts somewhere; more if they are few."""
+    events = np.flatnonzero(water.covered)
+    distance = np.abs(np.log(water.climate.events.seen[events] / peak))
     count = max(min(_LEAST_STORMS, len(water.storms)), int(np.sum(distance <= reach)))
-    return spells[np.argsort(distance, kind="stable")[:count]]
+    return events[np.argsort(distance, kind="stable")[:count]]
 
 
 def _thinned(highest_water: Array, weights: Array) -> tuple[Array, Array]:
@@ -121,7 +122,7 @@ class _Lifter:
     model: CrestModel
     rng: np.random.Generator
 
-    def _surge_doubt(self, peak: float, seen: Array, shares: Array) -> Array:
+    def _surge_error(self, peak: float, seen: Array, shares: Array) -> Array:
         """For each draw, how much more surge than the mean's it adds in scaling these storms to the peak."""
         added = self.surge.draws(np.array([peak]))[:, 0] - self.surge.draws(seen) @ shares
         return added - added.mean()
@@ -131,8 +132,10 @@ class _Lifter:
         water = self.water
         near = _nearest(water, peak, reach)
         every = _Scaled.of(water, self.surge, near, peak)
-        kept, counts = _thinned(every.highest(every.still + every.hs), membership[near] + _OTHER_KINDS / len(near))
-        # Which tides and surges the series happened to hold is in doubt too: the Bayesian bootstrap.
+        kept, counts = _thinned(
+            every.highest(every.still + every.hs), membership[near] + _OTHER_POPULATIONS / len(near)
+        )
+        # Which tides and surges the series happened to hold is uncertain too: the Bayesian bootstrap.
         weights = self.rng.dirichlet(counts, DRAWS)
 
         scaled = _Scaled.of(water, self.surge, near[kept], peak)
@@ -141,8 +144,8 @@ class _Lifter:
         wet = scaled.contenders()
         depth = np.maximum(water.mean_depth + wet.still, _LEAST_DEPTH)
         with_water = _quantiles(water, self.model, wet, _sea_states(water, wet).assign(depth=depth), weights)
-        doubt = self._surge_doubt(peak, water.climate.spells.seen[near[kept]], counts / counts.sum())
-        return with_water - on_level_sea + doubt[:, None]
+        error = self._surge_error(peak, water.climate.events.seen[near[kept]], counts / counts.sum())
+        return with_water - on_level_sea + error[:, None]
 
 
 def lifted(
@@ -156,9 +159,9 @@ def lifted(
     """The laws of the highest water above the mean level, from those of the crest."""
     lifter = _Lifter(water, surge, model, rng)
     found = {}
-    for kind, law in laws.items():
+    for population, law in laws.items():
         reach = np.log(law.nodes[1] / law.nodes[0])
-        membership = storms.membership(kind)
+        membership = storms.membership(population)
         lifts = [lifter.lift(peak, reach, membership) for peak in law.nodes]
-        found[kind] = replace(law, lift=np.stack(lifts, axis=1))
+        found[population] = replace(law, lift=np.stack(lifts, axis=1))
     return found

@@ -18,7 +18,7 @@ from calib.support.plain import plain_rows
 _TERMS = {
     "Tm02": ("Tm02", "The mean wave period, from the spectrum. It sets how many waves a sea state holds."),
     "Tm01": ("Tm01", "Another mean period from the spectrum, a little longer than Tm02."),
-    "calibration": ("calibrat(?:ion|ed)", "The fit of a wave law to measured values of Hmax."),
+    "calibration": ("calibrat(?:ion|ed)", "The fit of a wave-height distribution to measured values of Hmax."),
     "credible": ("credible", "Of an interval: it has the stated chance of holding the true value, given the model."),
     "JONSWAP": ("JONSWAP", "The standard shape of a wind sea's spectrum. γ says how sharp its peak is."),
     "parametric": ("[Pp]arametric", "Worked out from an assumed spectrum, not measured."),

@@ -7,19 +7,19 @@ import pandas as pd
 
 from calib.evaluate.comparison import Comparison
 from calib.evaluate.ranking import standing
-from calib.longterm.checks import Kind, Populations
+from calib.longterm.checks import Population, Populations
 from calib.longterm.current import Outcome, Passage
 from calib.longterm.hindcast import Campaign
 from calib.longterm.levels import LevelInCurrent, ServiceLife
 from calib.longterm.result import Basis, CrestBasis, Design
-from calib.longterm.study import Lacking, SiteStudy
+from calib.longterm.study import SiteStudy, Unavailable
 from calib.report.tables import WAVE, Layout
 from calib.shortterm.model import Model
 from calib.states.seasons import MONTHS
 from calib.support.plain import Record, plain_record
 
 _NEGLIGIBLE_SHARE = 0.01
-# Under this chance, a second kind of storm is not described.
+# Under this chance, a second population of storms is not described.
 _WORTH_DESCRIBING = 0.2
 _SURE = 0.99
 _STORMS: Layout = (("storms", "{storms}"), *WAVE)
@@ -115,67 +115,77 @@ def basis_sentence(basis: Basis) -> str:
     )
 
 
-def _when(kind: Kind) -> str:
-    if len(kind.months) == len(MONTHS):
+def _when(population: Population) -> str:
+    if len(population.months) == len(MONTHS):
         return "all year round"
-    return f"in {kind.months[0]}" if len(kind.months) == 1 else f"mostly {kind.months[0]} to {kind.months[-1]}"
+    return (
+        f"in {population.months[0]}"
+        if len(population.months) == 1
+        else f"mostly {population.months[0]} to {population.months[-1]}"
+    )
 
 
-def _described(kind: Kind) -> str:
-    return f"{_when(kind)}, with Hs up to {kind.highest_hs:.1f} m"
+def _described(population: Population) -> str:
+    return f"{_when(population)}, with Hs up to {population.highest_hs:.1f} m"
 
 
-def kinds_sentence(populations: Populations) -> str:
+def populations_sentence(populations: Populations) -> str:
     if populations.chance_of_two is None:
-        kinds = "; ".join(f"{kind.name} ({kind.storms}, {_described(kind)})" for kind in populations.kinds)
-        return f"Each labelled kind of storm was fitted apart: {kinds}."
+        described = "; ".join(
+            f"{population.name} ({population.storms}, {_described(population)})" for population in populations.kinds
+        )
+        return f"Each labelled population of storms was fitted apart: {described}."
     if len(populations.kinds) == 1:
-        return "The storms were taken to be of one kind, as asked."
+        return "The storms were taken to be of one population, as asked."
     chance = "over 99%" if populations.chance_of_two > _SURE else f"{populations.chance_of_two:.0%}"
     if populations.basis == "fixed":
-        opening = "The storms were taken to be of two kinds, as asked."
+        opening = "The storms were taken to be of two populations, as asked."
     elif populations.two_are_likely:
-        opening = f"The storms seem to be of two kinds (a chance of {chance})."
+        opening = f"The storms seem to be of two populations (a chance of {chance})."
     else:
-        opening = f"The storms seem to be of one kind. A second, larger kind is allowed for, at a chance of {chance}."
+        opening = (
+            "The storms seem to be of one population. A second, larger population is allowed for, at a chance of "
+            f"{chance}."
+        )
     ordinary, rare = populations.kinds
     if populations.chance_of_two < _WORTH_DESCRIBING:
         return opening
     if not rare.storms:
-        return f"{opening} No single storm stands out as one of the larger kind."
+        return f"{opening} No single storm stands out as one of the larger population."
     verb = "would be"
     if populations.two_are_likely:
         verb = "is" if rare.storms == 1 else "are"
     total = ordinary.storms + rare.storms
-    return f"{opening} Of the {total} highest, {rare.storms} {verb} of the larger kind: {_described(rare)}."
+    return f"{opening} Of the {total} highest, {rare.storms} {verb} of the larger population: {_described(rare)}."
 
 
-def doubt_sentence(design: Design) -> str:
+def uncertainty_sentence(design: Design) -> str:
     """Where the longest return period's interval comes from."""
     last = design.longest
     of_waves = last["calibration_share"]
     source = "the calibration and the breaking limit" if "breaking_limit" in last else "the calibration"
     if "correction_share" in last:
-        doubt = (
-            f"Of the doubt, {last['climate_share']:.0%} comes from the storm climate, {last['correction_share']:.0%} "
-            f"from the correction of Hs and {of_waves:.0%} from {source}."
+        text = (
+            f"Of the variance, {last['climate_share']:.0%} comes from the storm climate, "
+            f"{last['correction_share']:.0%} from the correction of Hs and {of_waves:.0%} from {source}."
         )
     elif of_waves == 0:
-        doubt = "That is the storm climate's doubt alone: this model states no uncertainty of its own."
+        text = "That is the storm climate's uncertainty alone: this model states no uncertainty of its own."
     elif of_waves < _NEGLIGIBLE_SHARE:
-        doubt = f"Nearly all of the doubt comes from the storm climate, and under 1% from {source}."
+        text = f"Nearly all of the variance comes from the storm climate, and under 1% from {source}."
     else:
-        doubt = (
-            f"{last['climate_share']:.0%} of the doubt comes from the storm climate and {of_waves:.0%} from {source}."
+        text = (
+            f"{last['climate_share']:.0%} of the variance comes from the storm climate and {of_waves:.0%} from "
+            f"{source}."
         )
-    return doubt
+    return text
 
 
 def design_sentence(design: Design) -> str:
     last = design.longest
     return (
         f"The {last['years']:g}-year wave is {last['hmax']:.1f} m ({design.interval:.0%} credible: {last['lower']:.1f} "
-        f"to {last['upper']:.1f} m). {doubt_sentence(design)}"
+        f"to {last['upper']:.1f} m). {uncertainty_sentence(design)}"
     )
 
 
@@ -219,7 +229,7 @@ def _as_asked(model: Model, compared: Comparison) -> str:
 
 def choice_sentence(site: SiteStudy, chosen_by_user: bool) -> str:
     """Which model to use, and how clearly."""
-    if not isinstance(site.compared, Lacking):
+    if not isinstance(site.compared, Unavailable):
         if chosen_by_user:
             return _as_asked(site.model, site.compared)
         if site.measured is not None:
@@ -232,7 +242,7 @@ def choice_sentence(site: SiteStudy, chosen_by_user: bool) -> str:
 
 
 def wave_sentence(site: SiteStudy) -> str:
-    if isinstance(site.design, Lacking):
+    if isinstance(site.design, Unavailable):
         return f"There is no design wave. {site.design.reason}"
     return design_sentence(site.design)
 

@@ -53,7 +53,7 @@ _EQUATIONS = (
         "battjes-groenendijk",
         r"Q = \min\left[e^{-(H/H_1)^2},\ e^{-(H/H_2)^{3.6}},\ e^{-2x^2}\right], \quad H = x\,H_{m0}",
         f"{_MEANING} The first two parts meet at Htr = (0.35 + 5.8·slope)·d, and together have "
-        "Hrms = (0.6725 + 0.2025·Hm0/d)·Hm0. The third holds the law under Rayleigh's.",
+        "Hrms = (0.6725 + 0.2025·Hm0/d)·Hm0. The third holds the distribution under Rayleigh's.",
     ),
     Equation(
         "hou",

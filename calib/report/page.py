@@ -11,7 +11,7 @@ import jinja2
 
 from calib.io.write import for_spreadsheets
 from calib.longterm.result import Design
-from calib.longterm.study import Lacking, SiteStudy, Study, site_title
+from calib.longterm.study import SiteStudy, Study, Unavailable, site_title
 from calib.report.blocks import Block, Equation, Part, Picture, Pictures, Section, Table, lacks, with_terms_explained
 from calib.report.design import choice_sentence
 from calib.report.drawing import inline_svg, render_panel
@@ -22,14 +22,14 @@ from calib.report.sections.design import campaign_blocks, crest_blocks, design_b
 from calib.report.sections.methods import closing_sections
 from calib.report.sections.models import NEEDS_HMAX, calibration_blocks, checks_blocks, papers_blocks
 from calib.report.sections.risks import risks_blocks
-from calib.report.sections.several import laws_side_by_side, overview
-from calib.report.sections.summary import grounds_blocks, values_blocks
+from calib.report.sections.several import models_side_by_side, overview
+from calib.report.sections.summary import basis_blocks, values_blocks
 from calib.support.atomic import atomic, check_writable
 from calib.support.forks import in_forks
 from calib.support.messages import DETAIL, CalibError, Messages, collect, progress
 from calib.version import __version__
 
-_CHECKS = "Tests of the wave laws"
+_CHECKS = "Tests of the wave-height distributions"
 
 # With more sites than this, the figures of each one's data and fits are left out, to keep the file small.
 DETAILED_SITES = 4
@@ -46,10 +46,10 @@ def _summary(site: SiteStudy, study: Study, said: Messages) -> Iterator[Section]
     section = partial(_section, part=Part.SUMMARY)
     yield section("Design values", values_blocks(site, said.warnings))
     if isinstance(site.design, Design) and site.risks:
-        yield section("What they rest on", grounds_blocks(site, study))
+        yield section("What they rest on", basis_blocks(site, study))
         yield section("What could make them wrong", risks_blocks(site.design, site.risks))
     else:
-        yield section("What the data do show", grounds_blocks(site, study))
+        yield section("What the data do show", basis_blocks(site, study))
     yield section("Assumptions, and rows left out", assumption_blocks(said))
 
 
@@ -73,7 +73,7 @@ def _appendices(site: SiteStudy, study: Study, said: Messages, detailed: bool) -
     if isinstance(site.design, Design):
         yield section("The fit to the storms", storm_fit_blocks(site.design))
     yield section("The data", data_blocks(site, said, with_figures=detailed))
-    if isinstance(compared, Lacking):
+    if isinstance(compared, Unavailable):
         yield section(_CHECKS, [lacks(NEEDS_HMAX + compared.reason)])
         return
     yield section(_CHECKS, checks_blocks(compared, _choice(site, study)))
@@ -110,7 +110,7 @@ def _of_one_site(study: Study) -> list[Section]:
 
 
 def _of_several_sites(study: Study) -> list[Section]:
-    sections = [overview(study), laws_side_by_side(study)]
+    sections = [overview(study), models_side_by_side(study)]
     for number, site in enumerate(study.sites, start=1):
         for own in site_sections(site, study, site.messages, detailed=len(study.sites) <= DETAILED_SITES):
             sections.append(replace(own, title=f"{site_title(site.name)}: {own.title}", prefix=f"site{number}-"))

@@ -4,7 +4,7 @@ from calib.bayes.stack import Stack
 from calib.io.conversion.tables import HS_ALONE
 from calib.longterm.hindcast import CAMPAIGNS_PERIODS
 from calib.longterm.pairing import PREFIX as OF_MEASURED
-from calib.longterm.study import Lacking, SiteStudy
+from calib.longterm.study import SiteStudy, Unavailable
 from calib.support.messages import Messages
 
 
@@ -18,7 +18,7 @@ def answered_warnings(said: Messages) -> set[str]:
 def warnings_of_other_laws(site: SiteStudy) -> set[str]:
     """Those of the laws that were compared, and that the design does not rest on."""
     compared = site.compared
-    if isinstance(compared, Lacking):
+    if isinstance(compared, Unavailable):
         return set()
     if isinstance(site.model, Stack):
         return compared.side_warnings(compared.scored)

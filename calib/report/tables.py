@@ -67,9 +67,9 @@ LEVELS: Layout = (
     ("Hs (m)", "{hs:.1f} ({hs_lower:.1f}–{hs_upper:.1f})"),
     ("breaks at (m)", "{breaking_limit:.1f}"),
 )
-DOUBT: Layout = (
+VARIANCE: Layout = (
     ("years", "{years:g}"),
-    ("doubt from climate", "{climate_share:.0%}"),
+    ("variance from climate", "{climate_share:.0%}"),
     ("from calibration", "{calibration_share:.0%}"),
     ("from correction", "{correction_share:.0%}"),
     ("1.86 Hs (m)", "{shortcut_1_86:.1f}"),

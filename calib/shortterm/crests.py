@@ -21,7 +21,7 @@ from calib.theory.crestlaws import (
     mean_steepness,
     ursell_number,
 )
-from calib.theory.maxima import LargestWeibull, Law
+from calib.theory.maxima import Distribution, LargestWeibull
 
 CREST = "crest"
 DEFAULT_CREST_MODEL = "spread"
@@ -61,7 +61,7 @@ class CrestSea:
         return cls(mean_steepness(hm0, tm01), ursell, column(rows, "tm02"), hm0_over_hs)
 
     def largest(self, formula: CrestFormula, duration: Values) -> LargestWeibull:
-        """The law of the highest crest over Hs, in a duration in seconds."""
+        """The distribution of the highest crest over Hs, in a duration in seconds."""
         scale, shape = formula.weibull(self.steepness, self.ursell)
         return LargestWeibull(scale * self.hm0_over_hs, shape, duration / self.tm02)
 
@@ -89,8 +89,8 @@ class CrestModel(RatioModel):
     def uses(self) -> tuple[str, ...]:
         return ("tm01", "depth") if self.law.second_order else ()
 
-    def central(self, rows: pd.DataFrame, duration: Values) -> Law:
-        """The law with no doubt in it."""
+    def central(self, rows: pd.DataFrame, duration: Values) -> Distribution:
+        """The distribution with no uncertainty in it."""
         return CrestSea.of(rows).largest(self.law, duration)
 
     def components(self, rows: pd.DataFrame, duration: Values) -> Components:

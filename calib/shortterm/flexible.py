@@ -208,7 +208,7 @@ class Flexible(Structure):
 
     def design(self, rows: pd.DataFrame, record_length: float) -> Design:
         waves = record_length / column(rows, "tm02")
-        forristall = THEORIES["forristall"].law({}, waves).mean()
+        forristall = THEORIES["forristall"].distribution({}, waves).mean()
         if self.hs_definition == "h13":
             forristall = forristall / FORRISTALL_H13
         hs = TERMS["hs"]

@@ -44,7 +44,7 @@ _TYPED_SIGNS = str.maketrans(
     {"^": "**", "−": "-", "–": "-", "×": "*", "·": "*", "÷": "/", "²": "**2", "³": "**3", "\n": " "}
 )
 
-_CURVED = 2
+_NONLINEAR = 2
 
 
 def _operands(node: ast.expr) -> list[ast.expr]:
@@ -148,17 +148,17 @@ def _degree(node: ast.AST, names: Set[str], reciprocals: Set[str]) -> int:
             return sum(degrees)
         case ast.BinOp(op=ast.Div()) if not degrees[1]:
             return degrees[0]
-    return _CURVED if any(degrees) else 0
+    return _NONLINEAR if any(degrees) else 0
 
 
-def curved_names(formula: Formula, coefficients: Sequence[str], reciprocals: Set[str]) -> list[str]:
+def nonlinear_names(formula: Formula, coefficients: Sequence[str], reciprocals: Set[str]) -> list[str]:
     """Those that must be held for the formula to be linear in the rest, of which `reciprocals` count as 1/name.
 
-    >>> curved_names(Formula.parse("x/a + b*x**c"), "abc", {"a"})
+    >>> nonlinear_names(Formula.parse("x/a + b*x**c"), "abc", {"a"})
     ['c']
     """
     straight: set[str] = set()
     for name in coefficients:
-        if _degree(formula.tree, straight | {name}, reciprocals) < _CURVED:
+        if _degree(formula.tree, straight | {name}, reciprocals) < _NONLINEAR:
             straight.add(name)
     return [name for name in coefficients if name not in straight]

@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from calib.states.imputed import note_offer, on_offer, with_assumed
+from calib.states.imputed import imputable, note_imputed, with_imputed
 from calib.states.table import (
     DEFAULT_RECORD_LENGTH,
     HS_NAMES,
@@ -27,7 +27,7 @@ from calib.states.table import (
 from calib.support.arrays import Array, Values
 from calib.support.messages import CalibError, note, warn
 from calib.theory.classical import FORRISTALL_H13
-from calib.theory.maxima import Law, mixture, with_scatter
+from calib.theory.maxima import Distribution, mixture, with_scatter
 
 # For each predictor, the lowest and the highest value that a model rests on.
 Ranges = Mapping[str, tuple[float, float]]
@@ -51,14 +51,14 @@ _ROUNDING = 1e-6
 class Components:
     """A predictive law as a mixture. The weights sum to 1."""
 
-    laws: list[Law]
+    laws: list[Distribution]
     weights: list[float]
 
     @classmethod
-    def single(cls, law: Law) -> "Components":
+    def single(cls, law: Distribution) -> "Components":
         return cls([law], [1.0])
 
-    def mixed(self) -> Law:
+    def mixed(self) -> Distribution:
         return mixture(self.laws, self.weights)
 
 
@@ -75,11 +75,11 @@ class RatioModel:
     ranges: Ranges = MappingProxyType({})
 
     def components(self, rows: pd.DataFrame, duration: Values) -> Components:
-        """The predictive law of Hmax/Hs for each row, over a duration in seconds."""
+        """The predictive distribution of Hmax/Hs for each row, over a duration in seconds."""
         raise NotImplementedError
 
-    def draws(self, rows: pd.DataFrame, duration: Values, count: int) -> Iterator[Law]:
-        """The law under each of up to `count` posterior draws. A model with no uncertainty yields one."""
+    def draws(self, rows: pd.DataFrame, duration: Values, count: int) -> Iterator[Distribution]:
+        """The distribution under each of up to `count` posterior draws. A model with no uncertainty yields one."""
         yield from self.components(rows, duration).laws
 
     def formula(self, rows: pd.DataFrame, duration: Values) -> Array | None:
@@ -167,7 +167,7 @@ def _as_records(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 class View:
-    """The law of Hmax/Hs for each row, over `duration` seconds or else the row's own record.
+    """The distribution of Hmax/Hs for each row, over `duration` seconds or else the row's own record.
 
     With `hindcast`, Hs is a model's smooth value, and each record's own Hs scatters about it. Rows that were read
     as a model's are taken so without being told.
@@ -184,7 +184,7 @@ class View:
         # The scatter is drawn afresh for each record, so the model is asked about one record at a time.
         self.asked_duration = model.record_length if hindcast else self.duration
 
-    def _adapted(self, law: Law) -> Law:
+    def _adapted(self, law: Distribution) -> Distribution:
         if self.factor != 1:
             law = law.scaled(self.factor)
         if self.scatter is not None:
@@ -195,10 +195,10 @@ class View:
         own = self.model.components(self.rows, self.asked_duration)
         return Components([self._adapted(law) for law in own.laws], own.weights)
 
-    def law(self) -> Law:
+    def distribution(self) -> Distribution:
         return self.components().mixed()
 
-    def draws(self, count: int) -> Iterator[Law]:
+    def draws(self, count: int) -> Iterator[Distribution]:
         return map(self._adapted, self.model.draws(self.rows, self.asked_duration, count))
 
     def formula(self) -> Array | None:
@@ -227,11 +227,11 @@ def require_columns(name: str, needs: tuple[str, ...], states: pd.DataFrame) -> 
         )
 
 
-def with_offered(name: str, predictors: tuple[str, ...], states: pd.DataFrame) -> pd.DataFrame:
+def with_noted_imputation(name: str, predictors: tuple[str, ...], states: pd.DataFrame) -> pd.DataFrame:
     """The table with JONSWAP's value for each of these predictors that it lacks and can have, which is noted."""
-    offered = on_offer(predictors, states)
-    note_offer(name, offered, states)
-    return with_assumed(offered, states)
+    imputed = imputable(predictors, states)
+    note_imputed(name, imputed, states)
+    return with_imputed(imputed, states)
 
 
 def differences(own: Conventions, other: Conventions, uses: tuple[str, ...]) -> list[str]:
@@ -270,7 +270,7 @@ def name_mismatches(model: RatioModel, states: pd.DataFrame, name: str) -> None:
 
 def matched(model: RatioModel, states: pd.DataFrame) -> pd.DataFrame:
     """The table on the model's definition of Hs where it has that too; every remaining mismatch is named."""
-    states = with_offered(model.name, model.takes_parametric(), states)
+    states = with_noted_imputation(model.name, model.takes_parametric(), states)
     require_columns(model.name, model.needs, states)
     given = conventions_of(states).hs_definition
     wanted = model.conventions.hs_definition if model.conventions else given

@@ -162,8 +162,8 @@ class Likelihood:
     spread_centre: float
     spread_sd: float
 
-    def law(self, mean: Array, spread: Array, waves: Array) -> maxima.Law:
-        """The law for one record of the calibration's length, which holds this many waves."""
+    def distribution(self, mean: Array, spread: Array, waves: Array) -> maxima.Distribution:
+        """The distribution for one record of the calibration's length, which holds this many waves."""
         raise NotImplementedError
 
     def log_density(self, observed: Observed, mean: Array, spread: Array, xp: ModuleType = np) -> Array:
@@ -187,7 +187,7 @@ class Likelihood:
 class _Weibull(Likelihood):
     """The largest of N Weibull waves of shape k."""
 
-    def law(self, mean: Array, spread: Array, waves: Array) -> maxima.Law:
+    def distribution(self, mean: Array, spread: Array, waves: Array) -> maxima.Distribution:
         return maxima.LargestWeibull.with_mean(np.maximum(mean, _LEAST_MEAN), np.exp(spread), waves)
 
     def log_density(self, observed: Observed, mean: Array, spread: Array, xp: ModuleType = np) -> Array:
@@ -211,7 +211,7 @@ class _Weibull(Likelihood):
 
 
 class _Gumbel(Likelihood):
-    def law(self, mean: Array, spread: Array, waves: Array) -> maxima.Law:
+    def distribution(self, mean: Array, spread: Array, waves: Array) -> maxima.Distribution:
         scale = np.exp(spread) * _GUMBEL_SCALE_PER_SD
         return maxima.Gumbel(np.maximum(mean, _LEAST_MEAN) - np.euler_gamma * scale, scale)
 
@@ -222,7 +222,7 @@ class _Gumbel(Likelihood):
 
 
 class _Normal(Likelihood):
-    def law(self, mean: Array, spread: Array, waves: Array) -> maxima.Law:
+    def distribution(self, mean: Array, spread: Array, waves: Array) -> maxima.Distribution:
         return maxima.Normal(np.maximum(mean, _LEAST_MEAN), np.exp(spread))
 
     def log_density(self, observed: Observed, mean: Array, spread: Array, xp: ModuleType = np) -> Array:

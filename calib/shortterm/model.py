@@ -10,7 +10,7 @@ from calib.shortterm.breaking import warn_if_shallow
 from calib.shortterm.crests import CrestModel, crest_model_of
 from calib.shortterm.interface import RatioModel, View, matched, repeat_doubts, warn_outside_range
 from calib.shortterm.prediction import Prediction, RowPredictions, SeaStatePrediction, StormPrediction
-from calib.shortterm.seastate import PredictKeywords, Question, given_sea_states, hs_nodes
+from calib.shortterm.seastate import PredictKeywords, PredictOptions, given_sea_states, hs_nodes
 from calib.states.screening import account, main_reasons, usable
 from calib.states.storms import time_stood_for, with_neighbours
 from calib.states.table import (
@@ -56,16 +56,16 @@ def _timed(rows: pd.DataFrame) -> tuple[pd.DataFrame, Array]:
     return rows, spans
 
 
-def _crests_beside(model: RatioModel, rows: pd.DataFrame, question: Question) -> CrestModel | None:
+def _crests_beside(model: RatioModel, rows: pd.DataFrame, options: PredictOptions) -> CrestModel | None:
     """The model of the crests that go beside this one's heights, with its assumptions about these rows said."""
-    crests = model if isinstance(model, CrestModel) else crest_model_of(question.crest_model)
+    crests = model if isinstance(model, CrestModel) else crest_model_of(options.crest_model)
     crests.note_assumptions(rows)
     repeat_doubts(crests)
     crests.warn_outside_fit(rows)
     return None if crests is model else crests
 
 
-def _storm(model: RatioModel, rows: pd.DataFrame, duration: float | None, question: Question) -> StormPrediction:
+def _storm(model: RatioModel, rows: pd.DataFrame, duration: float | None, options: PredictOptions) -> StormPrediction:
     require_one_site(rows, "A storm")
     if duration is None:
         rows, spans = _timed(rows)
@@ -75,14 +75,14 @@ def _storm(model: RatioModel, rows: pd.DataFrame, duration: float | None, questi
     hs = column(rows, "hs")
     high = hs > _STORM_SHARE * hs.max()
     warn_outside_range(model, rows[high])
-    prediction = StormPrediction(View(model.for_rows(rows), rows[high], spans[high], question.hindcast), rows[high])
-    crests = _crests_beside(model, rows[high], question)
+    prediction = StormPrediction(View(model.for_rows(rows), rows[high], spans[high], options.hindcast), rows[high])
+    crests = _crests_beside(model, rows[high], options)
     if crests:
-        prediction.crest = StormPrediction(View(crests, rows[high], spans[high], question.hindcast), rows[high])
+        prediction.crest = StormPrediction(View(crests, rows[high], spans[high], options.hindcast), rows[high])
     return prediction
 
 
-def _of_table(model: RatioModel, states: pd.DataFrame, duration: float | None, question: Question) -> Prediction:
+def _of_table(model: RatioModel, states: pd.DataFrame, duration: float | None, options: PredictOptions) -> Prediction:
     states = matched(model, states)
     good, left_out = usable(states, model.needs, observed=False)
     if not good.any():
@@ -97,8 +97,8 @@ def _of_table(model: RatioModel, states: pd.DataFrame, duration: float | None, q
     rows = states[good]
     _require_waves(column(rows, "record_length") if duration is None else duration, rows)
     warn_if_shallow(model, rows)
-    if question.storm:
-        return _storm(model, with_neighbours(states, good)[good], duration, question)
+    if options.storm:
+        return _storm(model, with_neighbours(states, good)[good], duration, options)
     warn_outside_range(model, rows)
     if duration is None:
         usual = spoken(conventions_of(states).record_length)
@@ -106,14 +106,14 @@ def _of_table(model: RatioModel, states: pd.DataFrame, duration: float | None, q
             f"Hmax is for each row's own record ({usual}); --duration changes that.",
             f"Hmax in each row's record ({usual})",
         )
-    prediction = RowPredictions(model, states, good, duration, question.hindcast)
-    crests = _crests_beside(model, rows, question)
+    prediction = RowPredictions(model, states, good, duration, options.hindcast)
+    crests = _crests_beside(model, rows, options)
     return prediction.with_crests(crests) if crests else prediction
 
 
-def _of_sea_state(model: RatioModel, duration: float | None, question: Question) -> Prediction:
-    hs = hs_nodes(question)
-    centre = given_sea_states(model, {**question.sea_state, "hs": hs.mean}, question)
+def _of_sea_state(model: RatioModel, duration: float | None, options: PredictOptions) -> Prediction:
+    hs = hs_nodes(options)
+    centre = given_sea_states(model, {**options.sea_state, "hs": hs.mean}, options)
     if duration is None:
         duration = model.record_length
         note(f"Hmax is for {spoken(duration)}; --duration changes that.", f"Hmax in {spoken(duration)}")
@@ -123,41 +123,41 @@ def _of_sea_state(model: RatioModel, duration: float | None, question: Question)
     warn_outside_range(model, centre)
     warn_if_shallow(model, centre)
     rows = centre.iloc[np.zeros(len(hs.values), int)].assign(hs=hs.values)
-    prediction = SeaStatePrediction(View(model, rows, duration, question.hindcast), rows, hs.weights)
-    crests = _crests_beside(model, centre, question)
+    prediction = SeaStatePrediction(View(model, rows, duration, options.hindcast), rows, hs.weights)
+    crests = _crests_beside(model, centre, options)
     if crests:
-        prediction.crest = SeaStatePrediction(View(crests, rows, duration, question.hindcast), rows, hs.weights)
+        prediction.crest = SeaStatePrediction(View(crests, rows, duration, options.hindcast), rows, hs.weights)
     return prediction
 
 
-def prediction_for(model: RatioModel, states: pd.DataFrame | None, question: Question) -> Prediction:
-    """For the rows of `states`, or else for the sea state, or arrays of them, that the question holds."""
-    duration = None if question.duration is None else seconds(question.duration)
-    chosen_gamma = question.spectrum.chosen_gamma
+def prediction_for(model: RatioModel, states: pd.DataFrame | None, options: PredictOptions) -> Prediction:
+    """For the rows of `states`, or else for the sea state, or arrays of them, that the options holds."""
+    duration = None if options.duration is None else seconds(options.duration)
+    chosen_gamma = options.spectrum.chosen_gamma
     if states is not None:
-        if question.sea_state or question.hs_is_uncertain or question.hs_definition or question.parametric:
+        if options.sea_state or options.hs_is_uncertain or options.hs_definition or options.parametric:
             raise CalibError(
                 "Give either a table or one sea state's values, not both. Reading options go to calib.read."
             )
         if chosen_gamma:
             states = with_metadata(states, replace(conventions_of(states), gamma=chosen_gamma))
-        return _of_table(model, states, duration, question)
-    if question.hs_definition is None:
+        return _of_table(model, states, duration, options)
+    if options.hs_definition is None:
         own = model.conventions or Conventions()
         note(
             f"Hs was taken as {HS_NAMES[own.hs_definition]}; --hs-definition changes that.",
             f"Hs as {HS_NAMES[own.hs_definition]}",
         )
-    if all(np.ndim(value) == 0 for value in question.sea_state.values()):
-        return _of_sea_state(model, duration, question)
-    if question.hs_is_uncertain:
+    if all(np.ndim(value) == 0 for value in options.sea_state.values()):
+        return _of_sea_state(model, duration, options)
+    if options.hs_is_uncertain:
         raise CalibError("An uncertain Hs goes with one sea state, not with arrays of them.")
-    return _of_table(model, given_sea_states(model, question.sea_state, question), duration, question)
+    return _of_table(model, given_sea_states(model, options.sea_state, options), duration, options)
 
 
 class Model(RatioModel):
     def predict(self, states: "Source | None" = None, **options: Unpack[PredictKeywords]) -> Prediction:
-        """The law of the largest wave of one sea state, of a storm, or of each row of a table.
+        """The distribution of the largest wave of one sea state, of a storm, or of each row of a table.
 
         Parameters
         ----------
@@ -169,7 +169,7 @@ class Model(RatioModel):
         Returns
         -------
         Prediction
-            The law of Hmax in metres.
+            The distribution of Hmax in metres.
 
         Examples
         --------
@@ -178,4 +178,4 @@ class Model(RatioModel):
         17.32
         """
         table = None if states is None else as_sea_states(states)
-        return prediction_for(self, table, Question.of(options))
+        return prediction_for(self, table, PredictOptions.of(options))

@@ -16,7 +16,7 @@ from calib.support import limits
 from calib.support.arrays import Array, batches
 from calib.support.messages import CalibError, progress_bar
 from calib.support.units import DEFAULT_INTERVAL, DEFAULT_SEED, interval_ends, require_share
-from calib.theory.maxima import AnyRow, Capped, LargestRow, Law, mixture
+from calib.theory.maxima import AnyRow, Capped, Distribution, LargestRow, mixture
 
 # A number for one sea state or storm (an array, if several values were asked about); a Series for a table.
 Answer = float | Array | pd.Series
@@ -34,7 +34,7 @@ _INTERVAL_DRAWS = 400
 _REDUCED_GRID = np.linspace(-3, 18, 200)
 
 
-def capped(law: Law, limit: Array) -> Law:
+def capped(law: Distribution, limit: Array) -> Distribution:
     """The law held under the breaking limit, or the faster law itself where that limit is out of reach."""
     log_chance_under = law.logcdf(np.minimum(limit, _ABOVE_ANY_WAVE))
     return Capped(law, limit) if np.any(log_chance_under < -_NEGLIGIBLE_CHANCE) else law
@@ -50,20 +50,21 @@ def quantile_columns(interval: float, of: str = "hmax") -> dict[str, float]:
     return {f"{of}_{name}": probability for name, probability in quantiles.items()}
 
 
-def mean_and_quantiles(law: Law, interval: float, of: str) -> dict[str, Array]:
+def mean_and_quantiles(law: Distribution, interval: float, of: str) -> dict[str, Array]:
     quantiles = {name: law.quantile(probability) for name, probability in quantile_columns(interval, of).items()}
     return {f"{of}_mean": law.mean()} | quantiles
 
 
 class Prediction:
-    """The law of the largest wave, in metres. Made by `calib.predict`.
+    """The distribution of the largest wave, in metres. Made by `calib.predict`.
 
     Each method gives a number for one sea state or storm, and a Series with a value for each row of a table.
 
     Attributes
     ----------
     crest : Prediction
-        The law of the highest crest above still water, with the same methods. None if this is itself a crest's.
+        The distribution of the highest crest above still water, with the same methods. None if this is itself a
+        crest's.
 
     Examples
     --------
@@ -99,7 +100,7 @@ class Prediction:
         asked = np.asarray(probability)
         if not np.all((asked > 0) & (asked < 1)):
             raise CalibError(f"A quantile must lie between 0 and 1 (0.9, say), not {probability}.")
-        return self._apply(Law.quantile, probability)
+        return self._apply(Distribution.quantile, probability)
 
     def cdf(self, height: Given) -> Answer:
         """The chance that the largest wave is no higher than this, in metres."""
@@ -129,14 +130,14 @@ class Prediction:
 
 @dataclass(frozen=True)
 class _Chunk:
-    """Some rows, their positions in the table, and the model's law of their Hmax/Hs."""
+    """Some rows, their positions in the table, and the model's distribution of their Hmax/Hs."""
 
     positions: Array
     rows: pd.DataFrame
     view: View
-    ratio: Law
+    ratio: Distribution
 
-    def heights(self) -> Law:
+    def heights(self) -> Distribution:
         return capped(self.ratio.scaled(column(self.rows, "hs")), sea_state_limit(self.rows))
 
 
@@ -172,7 +173,7 @@ class RowPredictions(Prediction):
             for part in batches(len(positions), CHUNK_ROWS):
                 rows = states.iloc[positions[part]]
                 view = View(model, rows, self.duration, self.hindcast)
-                yield _Chunk(positions[part], rows, view, view.law())
+                yield _Chunk(positions[part], rows, view, view.distribution())
 
     def _apply(self, function: Callable[..., Array], *arguments: Given) -> pd.Series:
         count = len(self.states)
@@ -189,7 +190,11 @@ class RowPredictions(Prediction):
 
     def _scores(self, chunk: _Chunk) -> dict[str, Array]:
         """An observed Hmax belongs to its own record, whatever duration was asked for."""
-        law = chunk.ratio if self.duration is None else View(chunk.view.model, chunk.rows, None, self.hindcast).law()
+        law = (
+            chunk.ratio
+            if self.duration is None
+            else View(chunk.view.model, chunk.rows, None, self.hindcast).distribution()
+        )
         ratio = column(chunk.rows, "hmax") / column(chunk.rows, "hs")
         observed = np.where(usable(chunk.rows)[0], ratio, np.nan)
         return {"pit": np.exp(law.logcdf(observed)), "log_score": law.logpdf(observed)}
@@ -206,7 +211,7 @@ class RowPredictions(Prediction):
             found |= self._scores(chunk)
         if isinstance(self.crest, RowPredictions):
             view = View(self.crest.model, chunk.rows, self.duration, self.hindcast)
-            crests = replace(chunk, view=view, ratio=view.law())
+            crests = replace(chunk, view=view, ratio=view.distribution())
             found |= mean_and_quantiles(crests.heights(), interval, view.model.measures)
         return found
 
@@ -235,8 +240,8 @@ class Spreads:
     sd_hs: float
 
     @classmethod
-    def of(cls, laws: list[Law], chances: Array, hs_weights: Array) -> "Spreads":
-        """The law of total variance. There is a law for each of the `chances`, with a row for each value of Hs."""
+    def of(cls, laws: list[Distribution], chances: Array, hs_weights: Array) -> "Spreads":
+        """The law of total variance. Each of the `chances` has a distribution, with a row for each Hs."""
         means = np.array([np.atleast_1d(law.mean()) for law in laws])
         variances = np.array([np.atleast_1d(law.variance()) for law in laws])
         mean_by_hs = chances @ means
@@ -260,10 +265,10 @@ class SinglePrediction(Prediction):
         self.parts = [self._heights(ratio) for ratio in ratios.laws]
         self.law = mixture([self._joined(part) for part in self.parts], ratios.weights)
 
-    def _heights(self, ratio: Law) -> Law:
+    def _heights(self, ratio: Distribution) -> Distribution:
         return capped(ratio.scaled(self.hs), self.limit)
 
-    def _joined(self, heights: Law) -> Law:
+    def _joined(self, heights: Distribution) -> Distribution:
         raise NotImplementedError
 
     def _details(self, interval: float) -> dict[str, float]:
@@ -301,7 +306,7 @@ class SeaStatePrediction(SinglePrediction):
         self.weights = weights
         super().__init__(view, rows)
 
-    def _joined(self, heights: Law) -> Law:
+    def _joined(self, heights: Distribution) -> Distribution:
         return AnyRow(heights, self.weights)
 
     def _details(self, interval: float) -> dict[str, float]:
@@ -321,7 +326,7 @@ class SeaStatePrediction(SinglePrediction):
 class StormPrediction(SinglePrediction):
     """The rows follow one another, and the wave is the largest of them all."""
 
-    def _joined(self, heights: Law) -> Law:
+    def _joined(self, heights: Distribution) -> Distribution:
         return LargestRow(heights)
 
     def _details(self, interval: float) -> dict[str, float]:

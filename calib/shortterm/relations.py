@@ -11,7 +11,7 @@ from types import ModuleType
 import numpy as np
 import pandas as pd
 
-from calib.shortterm.formula import Formula, curved_names
+from calib.shortterm.formula import Formula, nonlinear_names
 from calib.shortterm.interface import Ranges
 from calib.shortterm.structure import Design, NormalPriors, Structure
 from calib.states.table import HS_NAMES, Conventions, column
@@ -241,9 +241,9 @@ class Relation(Structure):
     def reciprocal(self) -> Array:
         return self._reciprocal
 
-    def curved(self) -> Array:
+    def nonlinear(self) -> Array:
         divisors = {name for name, divides in zip(self.mean_names, self._reciprocal, strict=True) if divides}
-        return np.isin(self.mean_names, curved_names(self.formula, self.mean_names, divisors))
+        return np.isin(self.mean_names, nonlinear_names(self.formula, self.mean_names, divisors))
 
     def working(self, natural: Array) -> Array:
         """Coefficients from the paper's scale to the samplers'."""

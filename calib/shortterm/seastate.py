@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from calib.shortterm.crests import DEFAULT_CREST_MODEL
-from calib.shortterm.interface import RatioModel, lacking, with_offered
+from calib.shortterm.interface import RatioModel, lacking, with_noted_imputation
 from calib.spectral.parameters import Band
 from calib.spectral.shapes import USUAL_GAMMA
 from calib.states.imputed import AssumedSpectrum, add_parametric
@@ -55,7 +55,7 @@ class SeaStateKeywords(TypedDict, total=False):
 
 
 class PredictKeywords(SeaStateKeywords, total=False):
-    """The fields of `Question`, beside the sea state's own values."""
+    """The fields of `PredictOptions`, beside the sea state's own values."""
 
     duration: Duration | None
     hs_definition: str | None
@@ -70,7 +70,7 @@ class PredictKeywords(SeaStateKeywords, total=False):
 
 
 @dataclass(frozen=True)
-class Question:
+class PredictOptions:
     """`calib.predict` describes each field."""
 
     duration: Duration | None = None
@@ -89,7 +89,7 @@ class Question:
         require_choice("hs_definition", self.hs_definition, HS_NAMES)
 
     @classmethod
-    def of(cls, keywords: PredictKeywords) -> "Question":
+    def of(cls, keywords: PredictKeywords) -> "PredictOptions":
         """Tell the options from the sea state's values. A value of None was not given."""
         own_names = {each.name for each in fields(cls)}
         options = {name: value for name, value in keywords.items() if name in own_names}
@@ -139,19 +139,19 @@ def _lognormal_nodes(hs: float, sd: float) -> HsNodes:
     return HsNodes(LogNormal.with_moments(hs, sd).at(points[kept]), weights[kept] / weights[kept].sum())
 
 
-def hs_nodes(question: Question) -> HsNodes:
+def hs_nodes(options: PredictOptions) -> HsNodes:
     """One value, a lognormal law, or the user's draws."""
-    if question.hs_draws is not None:
-        draws = np.asarray(question.hs_draws, float).ravel()
-        if "hs" in question.sea_state or question.hs_sd is not None or not len(draws) or not np.all(draws > 0):
+    if options.hs_draws is not None:
+        draws = np.asarray(options.hs_draws, float).ravel()
+        if "hs" in options.sea_state or options.hs_sd is not None or not len(draws) or not np.all(draws > 0):
             raise CalibError("Draws of Hs must all be numbers above zero, and come without --hs and --hs-sd.")
         return _nodes_of_draws(draws)
-    if "hs" not in question.sea_state:
+    if "hs" not in options.sea_state:
         raise CalibError("Give a sea state (--hs and --tm02, with any other predictors) or a file of sea states.")
-    hs = float(np.asarray(question.sea_state["hs"]))
-    require_positive(hs=hs, hs_sd=question.hs_sd or None)
-    if question.hs_sd:
-        return _lognormal_nodes(hs, question.hs_sd)
+    hs = float(np.asarray(options.sea_state["hs"]))
+    require_positive(hs=hs, hs_sd=options.hs_sd or None)
+    if options.hs_sd:
+        return _lognormal_nodes(hs, options.hs_sd)
     return HsNodes(np.array([hs]), np.ones(1))
 
 
@@ -195,28 +195,28 @@ def _warn_if_periods_are_swapped(rows: pd.DataFrame) -> None:
         warn("Tm02 is well above Tp, where it is usually about 0.7 Tp. Check that the two are not swapped.")
 
 
-def _with_offered(model: RatioModel, rows: pd.DataFrame, question: Question) -> pd.DataFrame:
+def _with_imputed_in_band(model: RatioModel, rows: pd.DataFrame, options: PredictOptions) -> pd.DataFrame:
     """The band shapes the assumed spectrum, but is no convention of numbers that were typed in."""
-    in_band = with_metadata(rows, replace(conventions_of(rows), band=question.band))
-    offered = with_offered(model.name, model.takes_parametric(), in_band)
-    return with_metadata(offered, replace(conventions_of(offered), band=None))
+    in_band = with_metadata(rows, replace(conventions_of(rows), band=options.band))
+    imputed = with_noted_imputation(model.name, model.takes_parametric(), in_band)
+    return with_metadata(imputed, replace(conventions_of(imputed), band=None))
 
 
-def given_sea_states(model: RatioModel, values: Mapping[str, Given], question: Question) -> pd.DataFrame:
+def given_sea_states(model: RatioModel, values: Mapping[str, Given], options: PredictOptions) -> pd.DataFrame:
     """The values as a sea-state table, with records of the model's own length."""
     rows = _table_of(values)
     _warn_if_periods_are_swapped(rows)
-    parametric = add_parametric(rows, question.spectrum)
+    parametric = add_parametric(rows, options.spectrum)
     own = model.conventions or Conventions()
     conventions = Conventions(
-        hs_definition=question.hs_definition or own.hs_definition,
+        hs_definition=options.hs_definition or own.hs_definition,
         record_length=model.record_length,
         parametric=parametric,
         simulated=own.simulated,
-        gamma=question.spectrum.chosen_gamma,
+        gamma=options.spectrum.chosen_gamma,
     )
     rows = with_metadata(rows.assign(record_length=model.record_length, qc="ok"), conventions)
-    rows = _with_offered(model, rows, question)
+    rows = _with_imputed_in_band(model, rows, options)
     _require_predictors(model, rows)
     _require_possible(rows, values)
     return rows

@@ -86,7 +86,7 @@ class Structure:
         """Which of the mean's coefficients are sampled as their reciprocals."""
         return np.zeros(len(self.mean_names), bool)
 
-    def curved(self) -> Array:
+    def nonlinear(self) -> Array:
         """Which of the mean's coefficients must be held for it to be linear in the others."""
         return np.zeros(len(self.mean_names), bool)
 

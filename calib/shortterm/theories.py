@@ -82,7 +82,7 @@ class TheoryModel(Model):
 
     def components(self, rows: pd.DataFrame, duration: Values) -> Components:
         sea = self._on_hm0(rows, duration)
-        return Components.single(self.theory.law(sea.columns, sea.waves).scaled(sea.hm0_over_hs))
+        return Components.single(self.theory.distribution(sea.columns, sea.waves).scaled(sea.hm0_over_hs))
 
     def formula(self, rows: pd.DataFrame, duration: Values) -> Array:
         sea = self._on_hm0(rows, duration)

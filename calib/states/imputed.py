@@ -229,13 +229,13 @@ def _follows_qp(name: str, states: pd.DataFrame) -> bool:
     return name == "peakedness" and has(states, "qp")
 
 
-def on_offer(names: Iterable[str], states: pd.DataFrame) -> list[str]:
+def imputable(names: Iterable[str], states: pd.DataFrame) -> list[str]:
     """Those of these predictors that the table lacks, and has the means to make."""
     absent = [name for name in dict.fromkeys(names) if name in SHAPE_COLUMNS and not has(states, name)]
     return [name for name in absent if has(states, "tp") or _follows_qp(name, states)]
 
 
-def assumed_columns(names: Sequence[str], states: pd.DataFrame) -> dict[str, Array]:
+def imputed_columns(names: Sequence[str], states: pd.DataFrame) -> dict[str, Array]:
     """JONSWAP's values for those of these columns that the table lacks."""
     absent = [name for name in names if not has(states, name)]
     if not absent:
@@ -249,7 +249,7 @@ def assumed_columns(names: Sequence[str], states: pd.DataFrame) -> dict[str, Arr
     return columns
 
 
-def with_columns_assumed(columns: dict[str, Array], states: pd.DataFrame) -> pd.DataFrame:
+def with_imputed_columns(columns: dict[str, Array], states: pd.DataFrame) -> pd.DataFrame:
     """A table with these columns, marked as parametric."""
     if not columns:
         return states
@@ -258,12 +258,12 @@ def with_columns_assumed(columns: dict[str, Array], states: pd.DataFrame) -> pd.
     return with_metadata(states.assign(**columns), replace(conventions, parametric=marked))
 
 
-def with_assumed(names: Sequence[str], states: pd.DataFrame) -> pd.DataFrame:
+def with_imputed(names: Sequence[str], states: pd.DataFrame) -> pd.DataFrame:
     """A table with JONSWAP's values in those of these columns that it lacks, marked as parametric."""
-    return with_columns_assumed(assumed_columns(names, states), states)
+    return with_imputed_columns(imputed_columns(names, states), states)
 
 
-def note_offer(name: str, predictors: Sequence[str], states: pd.DataFrame) -> None:
+def note_imputed(name: str, predictors: Sequence[str], states: pd.DataFrame) -> None:
     """Say that the models called `name` are given these predictors, which the table lacks."""
     from_qp = [each for each in predictors if _follows_qp(each, states)]
     from_periods = [each for each in predictors if each not in from_qp]

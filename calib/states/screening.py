@@ -359,7 +359,7 @@ def _check_definition(rows: pd.DataFrame) -> None:
         return
     ratio = _ratio(rows)
     waves = column(rows, "record_length") / column(rows, "tm02")
-    expected = THEORIES["forristall"].law({}, waves).mean()
+    expected = THEORIES["forristall"].distribution({}, waves).mean()
     excess = ratio / expected
     standard_error = excess.std() / np.sqrt(len(excess))
     if excess.mean() - standard_error > _H13_EXCESS:

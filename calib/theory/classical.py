@@ -8,7 +8,7 @@ import numpy as np
 
 from calib.support.arrays import Array, Values
 from calib.theory.heights import USUAL_SLOPE, Foreshore, Heights, Largest, Tayfun
-from calib.theory.maxima import Gumbel, LargestWeibull, Law
+from calib.theory.maxima import Distribution, Gumbel, LargestWeibull
 
 FORRISTALL_SHAPE = 2.126
 FORRISTALL_SCALE = 8.42 ** (1 / FORRISTALL_SHAPE) / 4
@@ -52,8 +52,8 @@ class Theory:
     formula_text: str
     asymptotic: bool = False
 
-    def law(self, columns: Columns, count: Values) -> Law:
-        """The law of Hmax/Hm0 among `count` waves."""
+    def distribution(self, columns: Columns, count: Values) -> Distribution:
+        """The distribution of Hmax/Hm0 among `count` waves."""
         scale, shape, share = self.waves(columns)
         if self.asymptotic:
             log_count = np.log(count)
@@ -63,7 +63,7 @@ class Theory:
     def formula(self, columns: Columns, count: Values) -> Array:
         """The usual closed form: the asymptotic mode, but the mean for Euler's."""
         if self.asymptotic:
-            return self.law(columns, count).mean()
+            return self.distribution(columns, count).mean()
         scale, shape, share = self.waves(columns)
         return scale * np.log(np.maximum(count * share, 1)) ** (1 / shape)
 
@@ -87,8 +87,8 @@ class HeightsTheory:
     formula_text = ""
     asymptotic = False
 
-    def law(self, columns: Columns, count: Values) -> Law:
-        """The law of Hmax/Hm0 among `count` waves."""
+    def distribution(self, columns: Columns, count: Values) -> Distribution:
+        """The distribution of Hmax/Hm0 among `count` waves."""
         return Largest(self.heights(columns), count)
 
     def formula(self, columns: Columns, count: Values) -> Array:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib.support.arrays import Array, Values
-from calib.theory.maxima import Law
+from calib.theory.maxima import Distribution
 from calib.theory.waves import deep_wavelength, wavelength
 
 LINEAR_SCALE = 1 / math.sqrt(8)
@@ -67,11 +67,11 @@ CREST_FORMULAS = {formula.name: formula for formula in _ALL}
 
 
 @dataclass(frozen=True)
-class Higher(Law):
+class Higher(Distribution):
     """At each probability, the higher of two laws' values."""
 
-    first: Law
-    second: Law
+    first: Distribution
+    second: Distribution
 
     def logcdf(self, y: Values) -> Array:
         return np.minimum(self.first.logcdf(y), self.second.logcdf(y))

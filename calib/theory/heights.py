@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib.support.arrays import Array, Values
-from calib.theory.maxima import Law, log1mexp
+from calib.theory.maxima import Distribution, log1mexp
 from calib.theory.normal import normal_nodes
 
 # H1/3 is the mean of the waves whose rarity is over this.
@@ -54,7 +54,7 @@ _TABLE_POINTS = 400
 
 
 class Heights:
-    """A law of one wave's height x, told by its rarity z = −ln Q(x), with Q the chance of a higher wave."""
+    """A distribution of one wave's height x, told by its rarity z = −ln Q(x), with Q the chance of a higher wave."""
 
     # Whether the density is without a jump.
     smooth = True
@@ -89,7 +89,7 @@ def rising_root(step: Callable[[Array], Array], start: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Largest(Law):
+class Largest(Distribution):
     """F(y) = (1 − Q(y))ᴺ."""
 
     single: Heights
@@ -123,7 +123,7 @@ class Largest(Law):
         heights = self.inverse(log_ndtr(points).reshape(-1, *[1] * rank))
         return np.tensordot(weights, heights, 1)
 
-    def repeated(self, times: Values) -> Law:
+    def repeated(self, times: Values) -> Distribution:
         return Largest(self.single, self.waves * times)
 
 
@@ -283,10 +283,12 @@ class Hou(Heights):
         return lowest + 3 * math.sqrt(math.pi / 8) * (first + second)
 
 
-def hou_law(alpha: Values, gamma: Values, peakedness: Values, waves: Values, hs_definition: str = "hm0") -> Law:
-    """The law of Hmax/Hs among this many waves.
+def hou_distribution(
+    alpha: Values, gamma: Values, peakedness: Values, waves: Values, hs_definition: str = "hm0"
+) -> Distribution:
+    """The distribution of Hmax/Hs among this many waves.
 
-    >>> round(float(hou_law(0.5, -0.3, 1.8, 240).mean()), 5)
+    >>> round(float(hou_distribution(0.5, -0.3, 1.8, 240).mean()), 5)
     1.65768
     """
     single = Hou.of(alpha, gamma, peakedness)

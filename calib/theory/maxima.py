@@ -105,7 +105,7 @@ def normal_log_density(y: Values, mean: Values, sd: Values, xp: ModuleType = np)
     return -xp.log(sd * math.sqrt(2 * math.pi)) - ((y - mean) / sd) ** 2 / 2
 
 
-class Law:
+class Distribution:
     """A law of y. Subclasses give `logcdf`, `logpdf` and `inverse`."""
 
     def logcdf(self, y: Values) -> Array:
@@ -150,17 +150,17 @@ class Law:
             low, high = self._around_peak(low, high)
         return (low + high) / 2
 
-    def repeated(self, times: Values) -> "Law":
-        """The law of the largest of `times` independent draws."""
+    def repeated(self, times: Values) -> "Distribution":
+        """The distribution of the largest of `times` independent draws."""
         return Repeated(self, times)
 
-    def scaled(self, factor: Values) -> "Law":
+    def scaled(self, factor: Values) -> "Distribution":
         """The law of factor × y."""
         return Scaled(self, factor)
 
 
 @dataclass(frozen=True)
-class LargestWeibull(Law):
+class LargestWeibull(Distribution):
     """The largest of N Weibull waves: F(y) = (1 − exp(−(y/s)ᵏ))ᴺ.
 
     >>> round(float(LargestWeibull(0.5**0.5, 2, 240).mean()), 5)
@@ -190,15 +190,15 @@ class LargestWeibull(Law):
             return super().mean()
         return self.scale * np.exp(log_mean_factor(self.shape, mean_series(self.waves)))
 
-    def repeated(self, times: Values) -> Law:
+    def repeated(self, times: Values) -> Distribution:
         return LargestWeibull(self.scale, self.shape, self.waves * times)
 
-    def scaled(self, factor: Values) -> Law:
+    def scaled(self, factor: Values) -> Distribution:
         return LargestWeibull(self.scale * factor, self.shape, self.waves)
 
 
 @dataclass(frozen=True)
-class Gumbel(Law):
+class Gumbel(Distribution):
     """F(y) = exp(−exp(−(y − location)/scale))."""
 
     location: Values
@@ -217,12 +217,12 @@ class Gumbel(Law):
     def mean(self) -> Array:
         return np.asarray(self.location + np.euler_gamma * self.scale)
 
-    def repeated(self, times: Values) -> Law:
+    def repeated(self, times: Values) -> Distribution:
         return Gumbel(self.location + self.scale * np.log(times), self.scale)
 
 
 @dataclass(frozen=True)
-class Normal(Law):
+class Normal(Distribution):
     centre: Values
     sd: Values
 
@@ -241,8 +241,8 @@ class Normal(Law):
 
 
 @dataclass(frozen=True)
-class Repeated(Law):
-    base: Law
+class Repeated(Distribution):
+    base: Distribution
     times: Values
 
     def logcdf(self, y: Values) -> Array:
@@ -260,8 +260,8 @@ class Repeated(Law):
 
 
 @dataclass(frozen=True)
-class Scaled(Law):
-    base: Law
+class Scaled(Distribution):
+    base: Distribution
     factor: Values
 
     def logcdf(self, y: Values) -> Array:
@@ -281,10 +281,10 @@ class Scaled(Law):
 
 
 @dataclass(frozen=True)
-class Capped(Law):
+class Capped(Distribution):
     """A law with everything above the limit moved down to it. The density leaves out that lump."""
 
-    base: Law
+    base: Distribution
     limit: Values
 
     def logcdf(self, y: Values) -> Array:
@@ -300,7 +300,7 @@ class Capped(Law):
         return np.minimum(self.base.mode(), self.limit)
 
 
-def _solve(law: Law, log_probability: Values, low: Array, high: Array, y: Array) -> Array:
+def _solve(law: Distribution, log_probability: Values, low: Array, high: Array, y: Array) -> Array:
     """Newton's method on the reduced variate, with bisection when a step leaves the bracket."""
     for _ in range(_SOLVER_STEPS):
         logcdf = np.clip(law.logcdf(y), _LEAST_SOLVED_LOGCDF, -_TINY)
@@ -315,7 +315,7 @@ def _solve(law: Law, log_probability: Values, low: Array, high: Array, y: Array)
     return y
 
 
-class _Average(Law):
+class _Average(Distribution):
     """One of several laws, each with a chance. `each` stacks a method's results along the first axis."""
 
     weights: Values
@@ -358,14 +358,14 @@ class _Average(Law):
 class Mixture(_Average):
     """One of `parts`, with chances that sum to 1."""
 
-    parts: Sequence[Law]
+    parts: Sequence[Distribution]
     weights: Values
 
     def each(self, method: str, *argument: Values) -> Array:
         return np.stack(np.broadcast_arrays(*(getattr(part, method)(*argument) for part in self.parts)))
 
 
-def _over_rows(law: Law, method: str, *argument: Values) -> Array:
+def _over_rows(law: Distribution, method: str, *argument: Values) -> Array:
     return np.moveaxis(getattr(law, method)(*(np.asarray(each)[..., None] for each in argument)), -1, 0)
 
 
@@ -373,7 +373,7 @@ def _over_rows(law: Law, method: str, *argument: Values) -> Array:
 class AnyRow(_Average):
     """One row, picked by chance, of a law whose parameters are arrays."""
 
-    rows: Law
+    rows: Distribution
     weights: Values
 
     def each(self, method: str, *argument: Values) -> Array:
@@ -381,10 +381,10 @@ class AnyRow(_Average):
 
 
 @dataclass(frozen=True)
-class LargestRow(Law):
+class LargestRow(Distribution):
     """The largest over all rows of a law whose parameters are arrays: F = Π Fⱼ."""
 
-    rows: Law
+    rows: Distribution
 
     def logcdf(self, y: Values) -> Array:
         return _over_rows(self.rows, "logcdf", y).sum(axis=0)
@@ -399,11 +399,11 @@ class LargestRow(Law):
         return _solve(self, log_probability, alone.max(axis=0), high, high)
 
 
-def mixture(parts: Sequence[Law], weights: Sequence[float]) -> Law:
+def mixture(parts: Sequence[Distribution], weights: Sequence[float]) -> Distribution:
     return parts[0] if len(parts) == 1 else Mixture(parts, np.asarray(weights))
 
 
-def with_scatter(law: Law, relative_sd: Values) -> Law:
+def with_scatter(law: Distribution, relative_sd: Values) -> Distribution:
     """The law of y times an independent lognormal factor of mean 1."""
     points, weights = normal_nodes(_SCATTER_NODES)
     parts = [law.scaled(np.exp(relative_sd * point - relative_sd**2 / 2)) for point in points]
@@ -436,10 +436,10 @@ def added_density(waves: Values, weight: Values) -> Array:
 
 
 @dataclass(frozen=True)
-class HeavyTail(Law):
+class HeavyTail(Distribution):
     """`weight` is ρ, which is above zero."""
 
-    base: Law
+    base: Distribution
     weight: Values
 
     def _waves(self, y: Values) -> Array:
@@ -463,8 +463,8 @@ class HeavyTail(Law):
         lower = self.base.inverse(-np.exp(-place + shift / 2))
         return self.base.mean() + higher - lower
 
-    def repeated(self, times: Values) -> Law:
+    def repeated(self, times: Values) -> Distribution:
         return HeavyTail(self.base.repeated(times), self.weight * np.cbrt(times) ** 2)
 
-    def scaled(self, factor: Values) -> Law:
+    def scaled(self, factor: Values) -> Distribution:
         return HeavyTail(self.base.scaled(factor), self.weight)

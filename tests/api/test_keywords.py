@@ -6,7 +6,7 @@ from dataclasses import fields
 import calib
 from calib.io.options import ReadKeywords, ReadOptions
 from calib.longterm.options import DesignKeywords, DesignOptions
-from calib.shortterm.seastate import PredictKeywords, Question, SeaStateKeywords
+from calib.shortterm.seastate import PredictKeywords, PredictOptions, SeaStateKeywords
 
 
 def names_of(options):
@@ -23,7 +23,7 @@ def test_the_reading_keywords_are_the_fields_of_the_options():
 
 
 def test_the_predicting_keywords_are_the_fields_of_the_question():
-    options = names_of(Question) - {"sea_state"}
+    options = names_of(PredictOptions) - {"sea_state"}
     assert set(PredictKeywords.__annotations__) == options | set(SeaStateKeywords.__annotations__)
     assert keywords_of(calib.predict) == options
 

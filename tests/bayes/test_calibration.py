@@ -15,7 +15,7 @@ def test_nine_nodes_stand_for_the_whole_posterior():
         np.array([[1.6], [2.0], [2.3]]),
     )
     by_draws = np.mean([-np.expm1(law.logcdf(levels)) for law in view.draws(4000)], axis=0)
-    assert -np.expm1(view.law().logcdf(levels)) == pytest.approx(by_draws, rel=0.1)
+    assert -np.expm1(view.distribution().logcdf(levels)) == pytest.approx(by_draws, rel=0.1)
 
 
 PLAIN_SEA = {"hs": 1, "tm02": 1800 / WAVES}
@@ -34,7 +34,7 @@ def test_a_prediction_carries_the_exact_posteriors_doubt():
         mean.quantile([0.05, 0.95]), abs=0.2 * mean.sd
     )
     for height in (1.8, 2.1, 2.4):
-        chance = exact.of(exact.law(records=6).sf(height)).mean
+        chance = exact.of(exact.distribution(records=6).sf(height)).mean
         assert fit.predict(duration="3h", **PLAIN_SEA).exceedance(height) == pytest.approx(chance, rel=0.03)
 
 

@@ -11,7 +11,7 @@ import calib
 from calib.bayes.dependence import Dependence
 from calib.bayes.files import save
 from calib.bayes.stack import Stack
-from calib.theory.heights import hou_law
+from calib.theory.heights import hou_distribution
 from tests.bayes.hou_seas import exceedance, hou_table
 from tests.simulated.truth import StormClimate, relation_table
 
@@ -28,7 +28,7 @@ def fit():
 
 def dependence_of(table):
     rows = calib.read(table)
-    law = hou_law(0.9, -0.5, rows["peakedness"].to_numpy(), 1800 / rows["tm02"].to_numpy())
+    law = hou_distribution(0.9, -0.5, rows["peakedness"].to_numpy(), 1800 / rows["tm02"].to_numpy())
     return Dependence.of(rows, law, (rows["hmax"] / rows["hs"]).to_numpy(), with_years=True)
 
 

@@ -13,7 +13,7 @@ from tests.simulated.truth import POWER_RELATION, power_table
 
 @pytest.fixture(scope="module")
 def power(tmp_path_factory):
-    path = tmp_path_factory.mktemp("curved") / "power.toml"
+    path = tmp_path_factory.mktemp("nonlinear") / "power.toml"
     path.write_text(POWER_RELATION, "utf-8")
     return path
 

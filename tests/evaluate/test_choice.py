@@ -11,7 +11,7 @@ from calib.evaluate.ranking import among_equals, choice_of
 from calib.evaluate.scores import StormCheck, storm_scores
 from calib.evaluate.scoring import Field
 from calib.longterm.options import DesignOptions
-from calib.longterm.study import Brief, study_of
+from calib.longterm.study import StudyOptions, study_of
 from calib.report.design import choice_sentence
 from tests.evaluate.test_findings import NO_BIAS, RIGHT
 from tests.known import WAVES, forristall, forristall_mean, plain_table, ratios
@@ -38,7 +38,7 @@ def test_the_winner_in_calms_is_not_recommended_if_it_is_low_in_storms(low_in_st
 
 @pytest.mark.slow
 def test_a_studys_design_waves_rest_on_the_recommended_model(low_in_storms):
-    site = study_of(low_in_storms[:1500], Brief(DesignOptions(), command="")).sites[0]
+    site = study_of(low_in_storms[:1500], StudyOptions(DesignOptions(), command="")).sites[0]
     assert site.model is site.compared.scored[site.compared.recommended].model
     assert site.compared.table["highest_mean_bias"][site.compared.recommended] > -0.02
 
@@ -98,7 +98,7 @@ def test_a_storms_log_score_is_that_of_the_largest_of_all_its_waves():
 def test_a_report_on_a_saved_model_gives_that_models_faults_and_not_its_namesakes():
     saved = calib.fit(plain_table(500, mean=1.5), draws=100)
     states = calib.read(plain_table(300, 1, mean=1.65))
-    site = study_of(states, Brief(DesignOptions(), command="", model=saved)).sites[0]
+    site = study_of(states, StudyOptions(DesignOptions(), command="", model=saved)).sites[0]
     said = choice_sentence(site, chosen_by_user=True)
     assert said.startswith("The design waves use flexible (saved), as asked. Its mean Hmax in the highest seas is low")
     assert "which is unsafe" in said and "instead" in said

@@ -24,7 +24,7 @@ from calib.evaluate.crossvalidation import (
 from calib.evaluate.scores import row_scores
 from calib.states.screening import screen
 from calib.support.messages import collect
-from calib.theory.heights import hou_law
+from calib.theory.heights import hou_distribution
 from tests.bayes.hou_seas import hou_table
 from tests.simulated.truth import relation_table
 
@@ -94,7 +94,7 @@ def test_hous_merged_records_give_each_rows_own_leave_one_out_score():
         fit = fit_hou(data, Settings())
     ratio, peakedness = (data.rows["hmax"] / data.rows["hs"]).to_numpy(), data.rows["peakedness"].to_numpy()
     waves = 1800 / data.rows["tm02"].to_numpy()
-    densities = [np.exp(hou_law(*draw, peakedness, waves).logpdf(ratio)) for draw in fit.theta[:60]]
+    densities = [np.exp(hou_distribution(*draw, peakedness, waves).logpdf(ratio)) for draw in fit.theta[:60]]
     errors = hou_leave_one_out(fit, data)[0] + np.log(np.mean(np.reciprocal(densities), axis=0))
     assert abs(errors.sum()) < 1.5 and errors.std() < 0.003
 

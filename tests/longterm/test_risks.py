@@ -11,17 +11,17 @@ from calib.longterm.changes import Change, Changes
 from calib.longterm.checks import MaxHs
 from calib.longterm.levels import FaultsBelieved
 from calib.longterm.options import DesignOptions
-from calib.longterm.risks import Cause, LawEvidence, design_seas, era_factors, least_depth, risks_of, rival_factors
-from calib.longterm.study import Brief, study_of
-from tests.longterm.climates import ORDINARY, three_hourly
+from calib.longterm.risks import Cause, ModelEvidence, design_seas, era_factors, least_depth, risks_of, rival_factors
+from calib.longterm.study import StudyOptions, study_of
+from tests.longterm.climates import ORDINARY_PRIOR, three_hourly
 
 QUICK = DesignOptions(populations=1, storms_per_year=8)
-NO_LAWS = LawEvidence("forristall", {})
+NO_LAWS = ModelEvidence("forristall", {})
 
 
 @pytest.fixture(scope="module")
 def states():
-    return three_hourly(ORDINARY, 6).drop(columns="direction", errors="ignore")
+    return three_hourly(ORDINARY_PRIOR, 6).drop(columns="direction", errors="ignore")
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +47,7 @@ def test_each_risk_has_its_size_in_metres_and_the_largest_comes_first(found):
         faults_believed=FaultsBelieved(3, 1.02),
         changes=Changes("step", Change(0.5, 0.0, 3.0), Change(0.001, -0.3, 0.85, 2004)),
     )
-    laws = LawEvidence("forristall", {"a": 0.99, "b": 1.11}, Bias(-0.2, 0, 0, 0), True, {"1990": 0.98, "2012": 1.04})
+    laws = ModelEvidence("forristall", {"a": 0.99, "b": 1.11}, Bias(-0.2, 0, 0, 0), True, {"1990": 0.98, "2012": 1.04})
     sizes = {risk.cause: (risk.lower_by, risk.higher_by) for risk in risks_of(known, laws, QUICK).sized}
     expected = {
         Cause.BREAKING: (0, 7),
@@ -67,14 +67,14 @@ def test_each_risk_has_its_size_in_metres_and_the_largest_comes_first(found):
 
 
 def test_a_bias_is_sized_with_its_own_error(found):
-    laws = LawEvidence("forristall", {}, Bias(0, 0.2 / 1.64485, 0, 0))
+    laws = ModelEvidence("forristall", {}, Bias(0, 0.2 / 1.64485, 0, 0))
     [risk] = [each for each in risks_of(made_up(found), laws, QUICK).sized if each.cause == Cause.LAW_BIAS]
     assert (risk.lower_by, risk.higher_by) == pytest.approx((20 - 20 / 1.2, 20 / 0.8 - 20), abs=0.001)
 
 
 @pytest.mark.parametrize(("unbroken", "bounds"), [(20.0, set()), (27.0, {Cause.WAVE_LAW, Cause.HIGHEST_SEA})])
 def test_a_scaled_size_is_only_a_bound_where_the_wave_breaks(found, unbroken, bounds):
-    risks = risks_of(made_up(found, {"unbroken": unbroken}), LawEvidence("forristall", {"a": 1.1}), QUICK)
+    risks = risks_of(made_up(found, {"unbroken": unbroken}), ModelEvidence("forristall", {"a": 1.1}), QUICK)
     assert {risk.cause for risk in risks.sized if risk.at_most} == bounds
 
 
@@ -129,7 +129,7 @@ def test_the_design_seas_have_the_design_hs_and_keep_their_steepness(found):
 
 
 def test_a_rivals_quick_size_is_near_that_of_a_whole_study_under_it(states):
-    [site] = study_of(states, Brief(QUICK, "", "forristall")).sites
+    [site] = study_of(states, StudyOptions(QUICK, "", "forristall")).sites
     whole = design(states, calib.load("rayleigh"), QUICK).longest["hmax"] / site.design.longest["hmax"]
     assert site.risks.laws.rivals["rayleigh"] == pytest.approx(whole, abs=0.02)
     assert whole > 1.08

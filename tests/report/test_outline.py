@@ -6,20 +6,20 @@ from matplotlib.figure import Figure
 
 import calib
 from calib.longterm.options import DesignOptions
-from calib.longterm.study import Brief, study_of
+from calib.longterm.study import StudyOptions, study_of
 from calib.report.blocks import Part, Section, Table, Terms, Text, with_terms_explained, words_of
 from calib.report.drawing import DesignPanels
 from calib.report.page import DETAILED_SITES, outline_of
 from calib.support.messages import DETAIL, Messages
 from tests.known import plain_table
-from tests.longterm.climates import ORDINARY, three_hourly
+from tests.longterm.climates import ORDINARY_PRIOR, three_hourly
 
-QUICK = Brief(DesignOptions(populations=1, storms_per_year=8), "", "forristall")
+QUICK = StudyOptions(DesignOptions(populations=1, storms_per_year=8), "", "forristall")
 
 
 @pytest.fixture(scope="module")
 def study():
-    return study_of(three_hourly(ORDINARY, 6), QUICK)
+    return study_of(three_hourly(ORDINARY_PRIOR, 6), QUICK)
 
 
 @pytest.fixture(scope="module")

@@ -59,7 +59,7 @@ def test_what_is_fitted_and_what_predicts_are_scipys_law_for_any_length_of_recor
     assert likelihood.log_density(Observed.of(ratio, repeats, waves), 1.6, np.log(spread)) == pytest.approx(
         expected, abs=1e-3
     )
-    assert likelihood.law(1.6, np.log(spread), waves).repeated(repeats).logpdf(ratio) == pytest.approx(
+    assert likelihood.distribution(1.6, np.log(spread), waves).repeated(repeats).logpdf(ratio) == pytest.approx(
         expected, abs=1e-3
     )
 
@@ -69,7 +69,7 @@ def test_widening_adds_the_variance_asked_for(name):
     spread, peer = PEERS[name]
     likelihood = LIKELIHOODS[name]
     wider = np.log(spread) + likelihood.widening(1.6, np.log(spread), 300.0, 0.005)
-    added = likelihood.law(1.6, wider, 300.0).variance() - peer.var()
+    added = likelihood.distribution(1.6, wider, 300.0).variance() - peer.var()
     # The Weibull law's sd falls only nearly as 1/k. It may add a little more, which is the safe side, but never less.
     assert 0.999 < added / 0.005 < (1.1 if name == "weibull" else 1.001)
 

@@ -1,10 +1,10 @@
 import pytest
 
-from calib.shortterm.formula import Formula, curved_names
+from calib.shortterm.formula import Formula, nonlinear_names
 
 
 @pytest.mark.parametrize(
-    ("text", "curved"),
+    ("text", "nonlinear"),
     [
         ("sqrt(N)/a - b*(hs - 1)/100 + -c", ""),
         ("sqrt(N)/a + b*hs**c", "c"),
@@ -14,5 +14,5 @@ from calib.shortterm.formula import Formula, curved_names
         ("sqrt(N)/a + tanh(b*hs) + c*c", "bc"),
     ],
 )
-def test_the_coefficients_that_bend_a_formula(text, curved):
-    assert curved_names(Formula.parse(text), "abc", {"a"}) == list(curved)
+def test_the_coefficients_that_bend_a_formula(text, nonlinear):
+    assert nonlinear_names(Formula.parse(text), "abc", {"a"}) == list(nonlinear)

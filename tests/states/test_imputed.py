@@ -67,10 +67,10 @@ def test_compare_marks_the_laws_and_feeds_no_other_model(cli, with_tp):
 @pytest.mark.slow
 def test_a_design_takes_it_as_if_it_had_been_given():
     series = StormClimate(-0.1).series(3, 0)[::3].drop(columns="hmax")
-    offered = calib.design_wave(calib.read(series.assign(tp=1.3 * series["tm02"]), band=WHOLE), "tayfun", [10])
+    imputed = calib.design_wave(calib.read(series.assign(tp=1.3 * series["tm02"]), band=WHOLE), "tayfun", [10])
     given = calib.design_wave(calib.read(series.assign(r=0.752)), "tayfun", [10])
-    assert offered["hmax"][0] == pytest.approx(given["hmax"][0], rel=1e-3)
-    assert offered.attrs["conventions"]["parametric"] == ["r"]
+    assert imputed["hmax"][0] == pytest.approx(given["hmax"][0], rel=1e-3)
+    assert imputed.attrs["conventions"]["parametric"] == ["r"]
 
 
 def test_a_grid_takes_it_and_a_slope():

@@ -23,7 +23,7 @@ class Stated:
     """The conventions that a file states. None means that it does not.
 
     `chosen_hs` is the definition of a column that the user named as Hs, or "unknown".
-    `finished` marks a table of our own, whose rows have been through all this before. `doubts` are the warnings
+    `finished` marks a table of our own, whose rows have been through all this before. `warnings` are the warnings
     that it got then.
     """
 
@@ -39,7 +39,7 @@ class Stated:
     assumed: tuple[str, ...] = ()
     simulated: bool = False
     finished: bool = False
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, conventions: Conventions) -> "Stated":

@@ -19,7 +19,7 @@ from calib.io.recognition.columns import Matches
 from calib.io.recognition.flags import find_flags
 from calib.io.recognition.headers import unit_of
 from calib.io.recognition.times import TimeColumns
-from calib.io.write import DOUBTS, stored_doubts
+from calib.io.write import READING_WARNINGS, stored_warnings
 from calib.states.screening import add_reason, qc_text
 from calib.states.table import HS_NAMES, LABELS, Conventions, column, has
 from calib.support.arrays import Array
@@ -33,7 +33,7 @@ _RECORD_LENGTH = "(?:record|burst)[ _](?:length|duration)"
 _PAIRS = (("latitude", "longitude"), ("x", "y"))
 
 # The columns in which `calib features` keeps a table's conventions and doubts.
-STORED = ("hs_definition", "conventions", DOUBTS)
+STORED = ("hs_definition", "conventions", READING_WARNINGS)
 HS_ALONE = "no wave period was found, so its rows give Hs alone"
 _PERIOD_LIKE = re.compile(r"period|周期|週期|주기|^t(m|z|s|av)")
 
@@ -313,8 +313,8 @@ def table_parts(table: Table, matches: Matches, layout: Layout, options: ReadOpt
     conventions = _stored_conventions(table, chunk, stored)
     stated = Stated.of(conventions) if conventions else Stated()
     stated.finished = "conventions" in stored
-    if DOUBTS in stored:
-        stated.doubts = stored_doubts(_distinct(chunk.cells[stored[DOUBTS]]), table.label)
+    if READING_WARNINGS in stored:
+        stated.warnings = stored_warnings(_distinct(chunk.cells[stored[READING_WARNINGS]]), table.label)
     stated.crossing = stated.crossing or layout.crossing
     origin = _origin(table, layout, conventions)
 

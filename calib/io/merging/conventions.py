@@ -33,20 +33,20 @@ class Definition:
     assumed: bool
 
 
-def _offered(part: Part) -> set[str]:
+def _imputed(part: Part) -> set[str]:
     """The definitions of Hs that a part is known to hold."""
     stated = part.stated
     if stated.chosen_hs is not None:
         return {stated.chosen_hs} & set(HS_NAMES)
-    offered = {name for name in HS_NAMES if has(part.frame, name)}
+    imputed = {name for name in HS_NAMES if has(part.frame, name)}
     if stated.hs_definition and "hs_definition" not in stated.assumed and has(part.frame, "hs"):
-        offered.add(stated.hs_definition)
-    return offered
+        imputed.add(stated.hs_definition)
+    return imputed
 
 
 def _common(parts: list[Part]) -> list[str]:
-    offers = [offered for offered in map(_offered, parts) if offered]
-    return [name for name in HS_NAMES if all(name in offered for offered in offers)]
+    offers = [imputed for imputed in map(_imputed, parts) if imputed]
+    return [name for name in HS_NAMES if all(name in imputed for imputed in offers)]
 
 
 def _unlike_models(parts: list[Part]) -> list[Part]:
@@ -54,7 +54,7 @@ def _unlike_models(parts: list[Part]) -> list[Part]:
     measured = [part for part in parts if not part.origin.hindcast]
     if _common(parts) or not measured or not _common(measured):
         return []
-    return [part for part in parts if part.origin.hindcast and "hm0" in _offered(part)]
+    return [part for part in parts if part.origin.hindcast and "hm0" in _imputed(part)]
 
 
 def _leave_without_hs(models: list[Part]) -> None:
@@ -76,9 +76,9 @@ def _take(part: Part, definition: str) -> None:
     frame[failed_column("hs")] = frame.get(failed_column(definition), False)
 
 
-def _has_unnamed_height(part: Part, offered: set[str]) -> bool:
+def _has_unnamed_height(part: Part, imputed: set[str]) -> bool:
     """Whether a plain Hs stands beside the named ones, and differs from them."""
-    named = [part.frame[name] for name in offered if name in part.frame]
+    named = [part.frame[name] for name in imputed if name in part.frame]
     return has(part.frame, "hs") and not any(part.frame["hs"].equals(each) for each in named)
 
 
@@ -115,17 +115,17 @@ def choose_heights(parts: list[Part], asked: str | None) -> Definition:
     definition = asked or next(iter(_common(parts)), "hm0")
     assumed = False
     for part in parts:
-        offered = _offered(part)
+        imputed = _imputed(part)
         stored = part.stated.hs_definition
-        if stored in offered and stored != definition and part.stated.chosen_hs is None:
+        if stored in imputed and stored != definition and part.stated.chosen_hs is None:
             part.frame[stored] = part.frame["hs"]
-        if definition in offered:
+        if definition in imputed:
             _take(part, definition)
-        elif offered and not (asked and _has_unnamed_height(part, offered)):
+        elif imputed and not (asked and _has_unnamed_height(part, imputed)):
             others = "--hs-definition asks for" if asked else "other files have"
             remedy = "drop the option" if asked else "read them apart"
             raise CalibError(
-                f"{part.label} has only {HS_NAMES[offered.pop()]}, but {others} {HS_NAMES[definition]}. "
+                f"{part.label} has only {HS_NAMES[imputed.pop()]}, but {others} {HS_NAMES[definition]}. "
                 f"The two differ by 5-10 % and no exact conversion exists: {remedy}."
             )
         elif has(part.frame, "hs"):

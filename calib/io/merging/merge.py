@@ -229,5 +229,5 @@ def merge(parts: list[Part], sources: list[dict[str, str]], options: ReadOptions
         [parts[at] for at in kept], frame, options, definition, length_is_assumed, parametric
     )
     tell_of_conventions(frame, conventions)
-    repeat_stored(text for at in kept for text in parts[at].stated.doubts)
+    repeat_stored(text for at in kept for text in parts[at].stated.warnings)
     return with_metadata(_in_written_order(frame), conventions, sources)

@@ -67,7 +67,7 @@ def data_blocks(site: SiteStudy, said: Messages, with_figures: bool) -> Iterator
     caption = "The rows that could be used as sea states"
     if isinstance(site.compared, Comparison) and site.measured is None:
         left_out = site.compared.data.left_out
-        caption = "The rows that the wave laws were tested on"
+        caption = "The rows that the wave-height distributions were tested on"
     yield Text(f"{len(states):,} records{span_of(states)}. {conventions_of(states)}.")
     yield _screening_table(caption, len(states), left_out)
     if with_figures:

@@ -31,7 +31,7 @@ _BY_THRESHOLD = "threshold_sensitivity"
 _SHARES = (
     ("years", "{years:,g}"),
     ("storm climate", "{climate_share:.0%}"),
-    ("calibration of the wave law", "{calibration_share:.0%}"),
+    ("calibration of the wave-height distribution", "{calibration_share:.0%}"),
     ("correction of Hs", "{correction_share:.0%}"),
 )
 _OTHER_HEIGHTS = (
@@ -59,7 +59,7 @@ def _level_pictures(found: Design) -> Pictures:
         levels += " Each storm's largest measured wave is placed by the time that the instrument was recording."
     peaks = "The storms' peak Hs, against the fitted curve."
     if found.basis.peaks["kind"].nunique() > 1:
-        peaks += " A dashed line is one kind of storm alone."
+        peaks += " A dashed line is one population of storms alone."
     return Pictures([Picture("return-levels", levels, panels.levels), Picture("storm-peaks", peaks, panels.peaks)])
 
 
@@ -71,8 +71,8 @@ def design_blocks(found: Design) -> Iterator[Block]:
     basis = found.basis
     yield _level_pictures(found)
     yield Text(
-        "The predictive height folds the whole interval into one number: allowing for every doubt within it, that "
-        "height is exceeded once in the return period. The last three columns are the usual shortcuts from the "
+        "The predictive height folds the whole interval into one number: allowing for all the uncertainty within it, "
+        "that height is exceeded once in the return period. The last three columns are the usual shortcuts from the "
         "return Hs. They take one sea state, where Hmax counts every hour of every storm."
     )
     yield Table.of("doubt-and-shortcuts", "Hmax beside other heights", _OTHER_HEIGHTS, found.return_levels)

@@ -84,15 +84,15 @@ def _methods(study: Study) -> Iterator[Block]:
         "storm peaks",
         r"P(X > x) \propto \left[1 + \xi\,(x - u)/\sigma\right]^{-1/\xi}, \quad u < x < H_{s,max}",
         "The generalised Pareto law of a storm's peak Hs over a threshold u, cut off at the highest possible sea. The "
-        "storms' rate and the scale σ vary with season and direction, and a second kind of storm has a law of its own. "
-        "The result is averaged over thresholds.",
+        "storms' rate and the scale σ vary with season and direction, and a second population of storms has a law of "
+        "its own. The result is averaged over thresholds.",
     )
     yield Equation(
         "return level",
         r"\frac{1}{T} = \int \Lambda(x) \left[1 - F(h \mid x)\right] dx",
         "Λ(x) is the number of storms a year that peak at an Hs of x; under the threshold they count as they came. "
-        "F is the law of the largest wave in the observed storms nearest to that height, scaled to it. The integral is "
-        "taken for each posterior draw of the climate and of the calibration.",
+        "F is the distribution of the largest wave in the observed storms nearest to that height, scaled to it. The "
+        "integral is taken for each posterior draw of the climate and of the calibration.",
     )
     if any(site.campaign for site in study.sites):
         yield Equation(

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from calib.longterm.result import Design
-from calib.longterm.risks import Cause, LawEvidence, Risk, Risks, suspect_rows
+from calib.longterm.risks import Cause, ModelEvidence, Risk, Risks, suspect_rows
 from calib.report.blocks import Block, Table, Terms, Text, heading
-from calib.report.design import doubt_sentence
+from calib.report.design import uncertainty_sentence
 from calib.report.tables import DASH
 from calib.states.screening import account
 from calib.support.plain import Record
@@ -23,8 +23,8 @@ _LAYOUT = (
 _TITLES = {
     Cause.SAMPLING: "Limited data",
     Cause.THRESHOLD: "Choice of storm threshold",
-    Cause.WAVE_LAW: "Choice of wave law",
-    Cause.LAW_BIAS: "Bias of the wave law",
+    Cause.WAVE_LAW: "Choice of wave-height distribution",
+    Cause.LAW_BIAS: "Bias of the wave-height distribution",
     Cause.INSTRUMENT: "A step in Hmax/Hs",
     Cause.CORRECTION: "Correction of Hs",
     Cause.HS_DEFINITION: "Definition of Hs",
@@ -45,7 +45,7 @@ _TITLES = {
 _STOCK_REASONS = {
     Cause.HINDCAST: "These sea states are a wave model's, whose storm peaks are often too low. An error in Hs passes "
     "straight into Hmax. Correct it with --measured or --hs-bias.",
-    Cause.CORRECTION: "The bias that was given is taken as exact. Give its doubt with --hs-bias-sd.",
+    Cause.CORRECTION: "The bias that was given is taken as exact. Give its uncertainty with --hs-bias-sd.",
     Cause.THRESHOLD: "The series has too few storms to try other thresholds.",
     Cause.WAVE_LAW: "No other law could be set beside this one.",
     Cause.DEPTH: "The values are for the place of the record. Waves are not carried inshore, and in shallow water "
@@ -63,15 +63,15 @@ class _Reasons:
     """Why each cause bears on this design."""
 
     found: Design
-    laws: LawEvidence
+    laws: ModelEvidence
 
     def _sampling(self) -> str:
         basis = self.found.basis
         populations = basis.populations
         text = f"Another {basis.observed_years:.1f} years would have held other storms. This is the interval itself."
         if populations.basis == "weighed" and not populations.two_are_likely:
-            text += " It allows for a rarer, larger kind of storm that the record cannot rule out."
-        return f"{text} {doubt_sentence(self.found)}"
+            text += " It allows for a rarer, larger population of storms that the record cannot rule out."
+        return f"{text} {uncertainty_sentence(self.found)}"
 
     def _wave_law(self) -> str:
         ranked = sorted(self.laws.rivals.items(), key=lambda each: each[1])

@@ -6,7 +6,7 @@ from functools import partial
 from calib import figures
 from calib.evaluate.comparison import Comparison
 from calib.evaluate.curves import ratio_of
-from calib.longterm.study import Lacking, SiteStudy, Study, site_title
+from calib.longterm.study import SiteStudy, Study, Unavailable, site_title
 from calib.report import tables
 from calib.report.blocks import Answer, Block, Items, Part, Picture, Pictures, Section, Table, Text, lacks
 from calib.report.sections.models import NEEDS_HMAX
@@ -20,7 +20,7 @@ _LAWS = (
     ("site", "{site}"),
     ("records", "{records:,}"),
     ("mean Hmax/Hs", "{ratio:.3f}"),
-    ("wave law", "{model}"),
+    ("wave-height distribution", "{model}"),
     ("best law over Forristall's (nats)", "{gain:+z.3f}"),
     ("years", "{years:g}"),
     *tables.WAVE,
@@ -33,7 +33,7 @@ def _site_row(site: SiteStudy) -> Record:
         log_score = site.compared.table["log_score"]
         row["ratio"] = ratio_of(site.compared.data.rows).mean()
         row["gain"] = log_score[site.compared.recommended] - log_score["forristall"]
-    if not isinstance(site.design, Lacking):
+    if not isinstance(site.design, Unavailable):
         row |= plain_record(site.design.longest)
     return row
 
@@ -43,7 +43,7 @@ def _overview(study: Study) -> Iterator[Block]:
     reasons = []
     for site in study.sites:
         title = site_title(site.name)
-        if isinstance(site.design, Lacking):
+        if isinstance(site.design, Unavailable):
             reasons.append(f"{title}: {site.design.reason}")
         else:
             rows.append({"title": title, **plain_record(site.design.longest), "warnings": len(site.messages.warnings)})
@@ -61,7 +61,7 @@ def overview(study: Study) -> Section:
     return Section("The sites side by side", list(_overview(study)), Part.SUMMARY)
 
 
-def laws_side_by_side(study: Study) -> Section:
+def models_side_by_side(study: Study) -> Section:
     table = Table.of("sites", "Each site, studied on its own", _LAWS, list(map(_site_row, study.sites)))
     measured = [(site.name, site.compared.data.rows) for site in study.sites if isinstance(site.compared, Comparison)]
     pictures = []
@@ -69,4 +69,4 @@ def laws_side_by_side(study: Study) -> Section:
         draw = partial(figures.ratio_by_site, sites=dict(measured[group]))
         pictures.append(Picture(f"sites-{number}", "Mean ratio against Hs, with 90% bands.", draw))
     blocks: list[Block] = [table, Pictures(pictures) if pictures else lacks(NEEDS_HMAX)]
-    return Section("The sites' wave laws side by side", blocks, Part.APPENDIX)
+    return Section("The sites' wave-height distributions side by side", blocks, Part.APPENDIX)

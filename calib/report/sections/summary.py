@@ -13,16 +13,16 @@ from calib.evaluate.scoring import RECALIBRATED
 from calib.longterm.result import Basis, CrestBasis, Design
 from calib.longterm.risks import least_depth
 from calib.longterm.series import MIN_STORMS, MIN_YEARS
-from calib.longterm.study import Lacking, SiteStudy, Study
+from calib.longterm.study import SiteStudy, Study, Unavailable
 from calib.report import tables
 from calib.report.blocks import Answer, Block, Items, Table, Terms, Text
 from calib.report.design import (
     assumed_for_crests,
     campaign_verdict,
     correction_rows,
-    kinds_sentence,
     levels_in_current_rows,
     life_sentence,
+    populations_sentence,
 )
 from calib.report.tables import Layout
 from calib.shortterm.model import Model
@@ -99,7 +99,7 @@ def _shortfall(site: SiteStudy) -> str:
 
 def values_blocks(site: SiteStudy, warnings: list[str]) -> Iterator[Block]:
     found = site.design
-    if isinstance(found, Lacking):
+    if isinstance(found, Unavailable):
         yield Answer("No design values can be given from these data.", _shortfall(site), found.reason)
     else:
         yield _answer(found, warnings)
@@ -150,7 +150,7 @@ def _storms(basis: Basis) -> str:
             f"the storms over each of {len(thresholds)} thresholds of Hs, from {min(thresholds):.1f} to "
             f"{max(thresholds):.1f} m, and the results averaged"
         )
-    return f"A curve of how often each Hs comes was fitted to {fitted}. {kinds_sentence(basis.populations)}"
+    return f"A curve of how often each Hs comes was fitted to {fitted}. {populations_sentence(basis.populations)}"
 
 
 def _correction(found: Design, has_periods: bool) -> str:
@@ -199,7 +199,7 @@ def _wave_law(site: SiteStudy, asked: bool) -> str:
     text = f"The law that gives Hmax from Hs is “{name}”, {_nature(site.model)}."
     if site.campaign and name != site.model.name:
         return f"{text} It was updated with the campaign's own Hmax."
-    if isinstance(site.compared, Lacking):
+    if isinstance(site.compared, Unavailable):
         return f"{text}{' It was asked for.' if asked else ''} It could not be tested here. {site.compared.reason}"
     return f"{text} {_how_tested(site, site.compared, asked)}"
 
@@ -235,25 +235,25 @@ def _entries(site: SiteStudy, study: Study) -> Iterator[Entry]:
     asked = study.brief.model is not None
     found = site.design
     yield "Record", _record(site)
-    if isinstance(found, Lacking):
+    if isinstance(found, Unavailable):
         if isinstance(site.compared, Comparison):
             yield "Measured", _measured(site.compared)
         if found.campaign:
             yield "Hindcast", campaign_verdict(found.campaign)
-        yield "Wave law", _wave_law(site, asked)
+        yield "Wave-height distribution", _wave_law(site, asked)
         return
     basis = found.basis
     if basis.hs_correction is not None:
         yield "Correction", _correction(found, has(study.states, "tm02"))
     yield "Highest seen", _highest(site, found)
     yield "Storms", _storms(basis)
-    yield "Wave law", _wave_law(site, asked)
+    yield "Wave-height distribution", _wave_law(site, asked)
     yield "Depth", _depth(found)
     if basis.crests:
         yield "Crests", _crests(basis.crests)
 
 
-def grounds_blocks(site: SiteStudy, study: Study) -> Iterator[Block]:
+def basis_blocks(site: SiteStudy, study: Study) -> Iterator[Block]:
     yield Terms(list(_entries(site, study)))
-    if isinstance(site.design, Lacking):
+    if isinstance(site.design, Unavailable):
         yield Text("If a design Hs and period are known from elsewhere, calib predict gives their largest wave.")

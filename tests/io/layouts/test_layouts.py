@@ -1,4 +1,4 @@
-"""Layouts: a user's own, the draft that is offered, and each built-in one on a file written to it."""
+"""Layouts: a user's own, the draft that is imputed, and each built-in one on a file written to it."""
 
 import re
 import tomllib
