@@ -19,7 +19,7 @@ from calib.bayes import laplace
 from calib.bayes.calibration import Calibration
 from calib.bayes.catalogue import FOLDER
 from calib.bayes.files import save
-from calib.bayes.fitted import Provenance, Settings
+from calib.bayes.fitted import FitProvenance, Settings
 from calib.bayes.hierarchy import Draws, Evidence, Gaussian, Hierarchy
 from calib.bayes.importance import Sample
 from calib.bayes.pool import fit_apart, network_problem, pooled, site_likelihood
@@ -136,12 +136,12 @@ def _evidence(fits: dict[Series, Calibration]) -> Evidence:
     )
 
 
-def _provenance(fits: dict[Series, Calibration], definition: str) -> Provenance:
+def _provenance(fits: dict[Series, Calibration], definition: str) -> FitProvenance:
     """Each site counts once. The model knows depth only as Hs/depth, so that is the range to keep."""
     once = {name: fit for (name, _), fit in fits.items()} | {
         name: fit for (name, on), fit in fits.items() if on == definition
     }
-    whole = functools.reduce(Provenance.plus, (fit.provenance for fit in once.values()))
+    whole = functools.reduce(FitProvenance.plus, (fit.provenance for fit in once.values()))
     fullest = max(fit.ranges["hs"][1] / DEPTHS[name] for name, fit in once.items())
     ranges = {name: ends for name, ends in whole.ranges.items() if name != "depth"}
     return replace(whole, ranges=ranges | {"hs/depth": (0.0, fullest)})

@@ -6,7 +6,7 @@ The names here and in `calib.spectral` and `calib.figures` are the public ones. 
 import importlib
 from typing import TYPE_CHECKING
 
-from calib.support.messages import CalibError, CalibWarning
+from calib.support.messages import CalibError, CalibWarning, Message
 from calib.version import __version__
 
 if TYPE_CHECKING:
@@ -49,9 +49,9 @@ _HOMES = {
     "write_table": "io.write",
 }
 __all__ = [
-    "CalibError", "CalibWarning", "Calibration", "Prediction", "__version__", "bimodal", "compare", "conventions_of",
-    "design_wave", "fit", "load", "models", "predict", "predict_grid", "pymc_model", "pymc_storm_model",
-    "read", "simulated_site", "through_current", "validate", "write_report", "write_table",
+    "CalibError", "CalibWarning", "Calibration", "Message", "Prediction", "__version__", "bimodal", "compare",
+    "conventions_of", "design_wave", "fit", "load", "models", "predict", "predict_grid", "pymc_model",
+    "pymc_storm_model", "read", "simulated_site", "through_current", "validate", "write_report", "write_table",
 ]  # fmt: skip
 
 

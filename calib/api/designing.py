@@ -15,7 +15,8 @@ from calib.longterm.study import StudyOptions, study_of
 from calib.report.page import check_page_path, write_page
 from calib.shortterm.model import Model
 from calib.states.table import Source, as_sea_states
-from calib.support.messages import collect, warn
+from calib.support.codes import Code
+from calib.support.messages import LARGE, collect, relay, warn
 from calib.support.plain import Plain, plain_record
 from calib.support.units import Duration
 
@@ -38,6 +39,7 @@ def _with_results(levels: pd.DataFrame, results: object, campaign: Campaign | No
     return levels
 
 
+@relay()
 def design_wave(
     states: Source,
     model: ModelLike = DEFAULT_MODEL,
@@ -163,7 +165,7 @@ def design_wave(
     try:
         found = design(table, load_for(model, table), options)
     except NoLevels as refusal:
-        warn(str(refusal))
+        warn(Code.NO_RETURN_LEVEL, str(refusal), LARGE)
         return _with_results(pd.DataFrame(), refusal.left, refusal.left.campaign)
     return _with_results(found.return_levels, found.basis, found.basis.campaign)
 

@@ -12,9 +12,11 @@ from calib.evaluate.scoring import Field
 from calib.evaluate.validate import validation
 from calib.shortterm.seastate import PredictOptions
 from calib.states.table import Source, as_sea_states
+from calib.support.messages import relay
 from calib.support.plain import plain_record
 
 
+@relay()
 def compare(
     states: Source,
     models: Sequence[ModelLike] = Field.models,
@@ -87,6 +89,7 @@ def compare(
     return found.table
 
 
+@relay()
 def validate(
     states: Source,
     model: ModelLike = DEFAULT_MODEL,

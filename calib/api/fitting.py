@@ -9,7 +9,7 @@ import pandas as pd
 from calib.bayes.calibration import Calibration
 from calib.bayes.catalogue import DEFAULT_MODEL, ModelLike, is_of_crests, load_crests, load_for, relation_named
 from calib.bayes.crests import CrestFit, crest_rows, fit_crests
-from calib.bayes.fit import MIN_ROWS, TableFit, fit_table, has_several_sites, inherited, symbolic_model, with_doubts
+from calib.bayes.fit import MIN_ROWS, TableFit, fit_table, has_several_sites, inherited, symbolic_model
 from calib.bayes.fitted import Settings
 from calib.bayes.hou import HOU, HouFit, fit_hou, hou_rows
 from calib.bayes.stack import Stack
@@ -17,11 +17,12 @@ from calib.evaluate.comparison import comparison
 from calib.evaluate.insight import checked_years
 from calib.evaluate.scoring import Field
 from calib.shortterm.crests import DEFAULT_CREST_MODEL
-from calib.shortterm.interface import repeat_doubts
+from calib.shortterm.interface import repeat_warnings
 from calib.shortterm.model import Model
 from calib.shortterm.relations import Relation
 from calib.states.table import Source, as_sea_states, has, metadata
-from calib.support.messages import CalibError, note, overhear
+from calib.support.codes import Code
+from calib.support.messages import CalibError, note, relay
 from calib.support.workers import Runner
 
 if TYPE_CHECKING:
@@ -36,11 +37,16 @@ def _of_crests(states: pd.DataFrame, asked: bool, models: Sequence[ModelLike]) -
         return False
     if has(states, "hmax") or models:
         note(
-            "This is of wave heights. The data have crests too, which --crests takes instead.",
+            Code.HEIGHTS_NOT_CRESTS,
+            "This is of wave heights. The data have crests too, which `crests=True` takes instead.",
             "wave heights, not crests",
         )
         return False
-    note("The data have crests and no Hmax, so this is of the crests.", "crests, for lack of Hmax")
+    note(
+        Code.CRESTS_NOT_HEIGHTS,
+        "The data have crests and no Hmax, so this is of the crests.",
+        "crests, for lack of Hmax",
+    )
     return True
 
 
@@ -49,7 +55,7 @@ def crest_model_for(
 ) -> ModelLike | None:
     """The model of crests to fit or to check, or None for heights. `model` is None unless the user named one."""
     if model is not None and crest_model is not None:
-        raise CalibError("Give --model for the heights or --crest-model for the crests, not both.")
+        raise CalibError("Give `model` for the heights or `crest_model` for the crests, not both.")
     named = [] if model is None else [model]
     if not _of_crests(states, crests or crest_model is not None, named):
         return None
@@ -73,11 +79,10 @@ def fitted_crests(
     law = load_crests(model)
     if prior is not None or isinstance(law, CrestFit):
         raise CalibError("A fit of crests starts from a published law, not a calibration. Fit all records at once.")
-    with overhear() as said:
+    with relay() as said:
         data = crest_rows(states, settings, MIN_ROWS)
         fit = fit_crests(law, data, settings)
-    fit.provenance = fit.provenance.with_doubts(metadata(states).doubts + said.doubts)
-    return fit, data.rows
+    return fit.with_warnings(metadata(states).warnings + said.lasting), data.rows
 
 
 def _prior(prior: ModelLike | None, model: ModelLike | None, states: pd.DataFrame) -> Calibration | None:
@@ -85,13 +90,13 @@ def _prior(prior: ModelLike | None, model: ModelLike | None, states: pd.DataFram
         return None
     old = load_for(prior, states)
     if HOU in (model, old.name):
-        raise CalibError(f"{HOU} neither takes a --prior nor serves as one. Fit all the records at once.")
+        raise CalibError(f"{HOU} neither takes a `prior` nor serves as one. Fit all the records at once.")
     if not isinstance(old, Calibration):
         raise CalibError(
-            f"--prior takes reference or a calibration of one model, and {old.name} is a {old.kind} model."
+            f"`prior` takes reference or a calibration of one model, and {old.name} is a {old.kind} model."
         )
     if model == "stack" or has_several_sites(states):
-        raise CalibError("--prior updates one model at one site. Drop it, or choose with --only-site and --model.")
+        raise CalibError("`prior` updates one model at one site. Drop it, or choose with `only_site` and `model`.")
     return old
 
 
@@ -129,14 +134,15 @@ def fit_by_name(
         compared = comparison(states, Field(), settings)
         return TableFit(compared.stack(), compared.data.rows)
     if old:
-        repeat_doubts(old)
-    with overhear() as said:
+        repeat_warnings(old)
+    with relay() as said:
         fitted = _fit_one(states, model, old, settings, runner)
-    own = metadata(states).doubts + said.doubts
-    doubts = own + inherited(old, own) if old else own
-    return replace(fitted, model=with_doubts(fitted.model, doubts))
+    own = metadata(states).warnings + said.lasting
+    warnings = own + inherited(old, own) if old else own
+    return replace(fitted, model=fitted.model.with_warnings(warnings))
 
 
+@relay()
 def fit(
     states: Source,
     model: ModelLike | None = None,

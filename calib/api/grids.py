@@ -12,7 +12,7 @@ from calib.bayes.catalogue import ModelLike, load_crests, load_for
 from calib.io.grids import NEEDS_DASK, GridColumns, with_cf_axes
 from calib.io.options import ReadKeywords, ReadOptions
 from calib.shortterm.crests import CREST, DEFAULT_CREST_MODEL, CrestModel, require_heights
-from calib.shortterm.interface import EARLIER_FIT, matched
+from calib.shortterm.interface import matched
 from calib.shortterm.model import Model
 from calib.shortterm.prediction import RowPredictions, quantile_columns
 from calib.shortterm.seastate import PredictOptions
@@ -20,7 +20,8 @@ from calib.states.imputed import with_imputed
 from calib.states.screening import usable
 from calib.states.table import Conventions, conventions_of
 from calib.support.arrays import Array
-from calib.support.messages import CalibError, Messages, collect, note
+from calib.support.codes import Code
+from calib.support.messages import CalibError, Messages, collect, note, say
 from calib.support.units import DEFAULT_INTERVAL, HOUR, Duration, seconds
 from calib.version import __version__
 
@@ -33,8 +34,8 @@ _CHUNK_CELLS = 250_000
 _LONGEST_STEP = 6 * HOUR
 _USUAL_DURATION = 3 * HOUR
 _NO_SCATTER = (
-    "Each cell's Hs was taken as a record's own. If the grid is a wave model's, give --hindcast, which lets a record's "
-    "Hs scatter about it and raises Hmax a little."
+    "Each cell's Hs was taken as a record's own. If the grid is a wave model's, give `hindcast=True`, which lets a "
+    "record's Hs scatter about it and raises Hmax a little."
 )
 _MEASURED = {"hmax": "the largest wave height", CREST: "the highest crest above still water"}
 _LONG_NAMES = {
@@ -121,20 +122,19 @@ def _duration(asked: Duration | None, hs: "xr.DataArray") -> float:
     if asked is not None:
         return seconds(asked)
     step = _time_step(hs)
-    note(f"Hmax is for {step / HOUR:g} h at each time; --duration changes that.", f"Hmax in {step / HOUR:g} h")
+    note(
+        Code.DURATION_ASSUMED,
+        f"Hmax is for {step / HOUR:g} h at each time; `duration` changes that.",
+        f"Hmax in {step / HOUR:g} h",
+        seconds=step,
+    )
     return step
 
 
-def _sample_prefix(text: str) -> str:
-    counts_rows = " rows" in text and not text.startswith(EARLIER_FIT)
-    return "In a sample of the grid: " if counts_rows else ""
-
-
 def _repeat_of_sample(messages: Messages) -> None:
-    for text in messages.notes:
-        Messages(notes=[text], short_forms=messages.short_forms).repeat(_sample_prefix(text))
-    for text in messages.warnings:
-        Messages(warnings=[text]).repeat(_sample_prefix(text))
+    for each in messages:
+        counts_rows = "rows" in each.figures and not each.sources
+        say(each.of("In a sample of the grid") if counts_rows else each)
 
 
 def _tried_on_sample(
@@ -143,7 +143,9 @@ def _tried_on_sample(
     """The model, and its predictions for a sample of the cells, from which the messages come."""
     with collect() as messages:
         states = inputs.sample(dataset)
-        model = load_for(grid_options.model, states)
+    model = load_for(grid_options.model, states)
+    _repeat_of_sample(messages)
+    with collect() as messages:
         require_heights(model)
         prediction = model.predict(states, duration=duration, hindcast=grid_options.hindcast, crest_model=crests)
         predicted = prediction.summary(grid_options.interval)
@@ -192,7 +194,7 @@ def _describe(fields: "xr.Dataset", predictor: _ChunkPredictor, conventions: Con
 def grid_fields(dataset: "xr.Dataset", label: str, options: ReadOptions, grid_options: GridOptions) -> GridFields:
     inputs = GridColumns.of(dataset, replace(options, detect_hindcast=False), label)
     if options.detect_hindcast and not grid_options.hindcast:
-        note(_NO_SCATTER, "Hs taken as measured, not a hindcast's")
+        note(Code.NO_RECORD_SCATTER, _NO_SCATTER, "Hs taken as measured, not a hindcast's")
     duration = _duration(grid_options.duration, dataset[inputs.names[0]])
     crests = load_crests(grid_options.crest_model)
     model, sample = _tried_on_sample(dataset, inputs, grid_options, crests, duration)

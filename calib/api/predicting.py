@@ -11,9 +11,11 @@ from calib.shortterm.seastate import PredictOptions, SeaStateKeywords
 from calib.spectral.parameters import Band
 from calib.states.table import Source, as_sea_states
 from calib.support.arrays import Array
+from calib.support.messages import relay
 from calib.support.units import Duration
 
 
+@relay()
 def predict(
     model: ModelLike = DEFAULT_MODEL,
     states: "Source | None" = None,

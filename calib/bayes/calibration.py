@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from calib.bayes.fartail import FarTail
-from calib.bayes.fitted import FittedModel, Provenance, estimates_table
+from calib.bayes.fitted import FitProvenance, FittedModel, estimates_table
 from calib.bayes.hierarchy import Evidence, Gaussian
 from calib.bayes.importance import Diagnostics
 from calib.bayes.regression import EFFECTS, YEAR_SD_SCALES, Problem, Spec
@@ -22,7 +22,8 @@ from calib.shortterm.theories import plausible
 from calib.states.screening import screen
 from calib.states.table import Conventions, Source, as_sea_states, column
 from calib.support.arrays import Array, Values, batches, thinning
-from calib.support.messages import DETAIL, CalibError, note, warn
+from calib.support.codes import Code
+from calib.support.messages import DETAIL, LARGE, CalibError, note, warn
 from calib.support.netcdf import Variables
 from calib.support.units import DEFAULT_INTERVAL
 from calib.theory.maxima import Distribution, HeavyTail
@@ -130,8 +131,10 @@ class Calibration(FittedModel):
         The lowest and the highest value of each predictor among them.
     diagnostics : dict
         The `sampler`, whether it `passed` its check, and the figures of that check.
+    warnings : tuple of Message
+        Those of the reading of its data and of its fit. It is saved with them, and repeats them at each use.
     doubts : tuple of str
-        What was warned of when its data were read and fitted. It is saved with them, and repeats them at each use.
+        Their texts.
 
     Examples
     --------
@@ -147,7 +150,7 @@ class Calibration(FittedModel):
 
     spec: Spec
     conventions: Conventions = field()
-    provenance: Provenance
+    provenance: FitProvenance
     # Draws on the working scale. When sites were pooled, they are for a site not yet seen.
     theta: Array
     year_sds: Array
@@ -335,17 +338,23 @@ class Calibration(FittedModel):
         known = sorted(set(rows["site"].unique()) & set(self.sites)) if "site" in rows else []
         own_fits = f"it uses its own fit for {', '.join(known)}, and " if known else ""
         note(
+            Code.POOLED_MODEL,
             f"{self.name} is pooled: {own_fits}for a site that it has not seen it includes the spread between sites.",
             DETAIL,
+            model=self.name,
         )
 
     def note_assumptions(self, rows: pd.DataFrame) -> None:
         if self.spec.likelihood.name == "normal":
-            warn("A normal likelihood understates rare waves several times over. It is for comparison, not for design.")
+            warn(
+                Code.NORMAL_LIKELIHOOD,
+                "A normal likelihood understates rare waves several times over. It is for comparison, not for design.",
+                LARGE,
+            )
         if self.network:
             self._note_pooling(rows)
         if "caveat" in self.about:
-            note(self.about["caveat"])
+            note(Code.CAVEAT, self.about["caveat"], None)
         self.spec.structure.note_absent(rows)
 
 

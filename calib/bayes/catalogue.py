@@ -15,7 +15,7 @@ from calib.shortterm.model import Model
 from calib.shortterm.relations import Relation
 from calib.shortterm.theories import CrestTheory, Published, TheoryModel
 from calib.states.table import conventions_of
-from calib.support.messages import CalibError
+from calib.support.messages import CalibError, checksum, input_read
 from calib.support.netcdf import is_netcdf
 from calib.theory.classical import THEORIES
 from calib.theory.crestlaws import CREST_FORMULAS
@@ -67,6 +67,7 @@ def relation_names() -> list[str]:
 def _existing(name: str | Path) -> Path:
     path = Path(name).expanduser()
     if path.is_file():
+        input_read(path.name, checksum(path))
         return path
     names = [*THEORIES, *relation_names(), *_OTHER_NAMES, *CREST_FORMULAS]
     close = difflib.get_close_matches(str(name).lower(), names, 1)
@@ -90,7 +91,7 @@ def relation_named(name: ModelLike) -> Relation:
     if isinstance(name, Model) or not is_relation(name):
         raise CalibError(
             f"{name} has no coefficients left to fit. Fit flexible or a relation; to start from a calibration, "
-            "pass it as --prior."
+            "pass it as `prior`."
         )
     return Relation.from_file(FOLDER / f"{name}.toml" if name in relation_names() else _existing(name))
 
@@ -124,8 +125,8 @@ def load(model: ModelLike, hs_definition: str = "hm0") -> Model:
         return CrestTheory(str(model))
     if model in TO_FIT:
         raise CalibError(
-            f"{model} must be fitted first: calib fit FILES --model {model} --out site.nc, then --model site.nc. "
-            "With no measured Hmax, use --model reference."
+            f"{model} must be fitted first: `calib.fit(FILES, model='{model}').save('site.nc')`, then "
+            "`model='site.nc'`. With no measured Hmax, use `model='reference'`."
         )
     if model == "reference":
         return load_file(FOLDER / f"reference-{hs_definition}.nc")

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from calib.bayes.dependence import Dependence
-from calib.bayes.fitted import FittedModel, Provenance, Settings, estimates_table
+from calib.bayes.fitted import FitProvenance, FittedModel, Settings, estimates_table
 from calib.bayes.importance import KHAT_LIMIT, resample, smooth_weights
 from calib.shortterm.crests import DEFAULT_CREST_MODEL, CrestModel, CrestSea
 from calib.shortterm.interface import Components
@@ -17,7 +17,8 @@ from calib.states.crests import CREST_RANGE, is_fixed, screen_crests
 from calib.states.screening import Screened
 from calib.states.table import Conventions, column, conventions_of, has
 from calib.support.arrays import Array, Values
-from calib.support.messages import CalibError, note, warn
+from calib.support.codes import Code
+from calib.support.messages import MODERATE, CalibError, note, warn
 from calib.support.units import DEFAULT_INTERVAL
 from calib.theory.crestlaws import CREST_FORMULAS, LINEAR_SCALE, LINEAR_SHAPE, CrestFormula, Higher
 from calib.theory.maxima import Distribution, LargestWeibull
@@ -66,7 +67,7 @@ class CrestFit(CrestModel, FittedModel):
         self,
         law: str,
         conventions: Conventions,
-        provenance: Provenance,
+        provenance: FitProvenance,
         theta: Array,
         new_year: Array,
         dependence: Dependence,
@@ -126,19 +127,29 @@ class CrestFit(CrestModel, FittedModel):
         super().note_assumptions(rows)
         if self.held_up:
             note(
-                "The crests were calibrated without --instrument fixed. A buoy's are too low, so none was let fall "
+                Code.CRESTS_HELD_UP,
+                "The crests were calibrated without `instrument='fixed'`. A buoy's are too low, so none was let fall "
                 f"under those of {self._floor.name}.",
                 "calibrated crests kept no lower than the law's",
             )
         has_depth = not np.isnan(column(rows, "depth")).all()
         if self.law.second_order and has_depth and "depth" not in self.ranges:
-            warn("The crests were calibrated with no depth, so the bed's effect may count twice. Fit with --depth.")
+            warn(
+                Code.CRESTS_FITTED_WITHOUT_DEPTH,
+                "The crests were calibrated with no depth, so the bed's effect may count twice. Fit with `depth`.",
+                MODERATE,
+            )
 
     def warn_outside_fit(self, rows: pd.DataFrame, where: str = "") -> None:
         super().warn_outside_fit(rows, where)
         highest = np.nanmax(column(rows, "hs"))
         if highest > self.ranges["hs"][1] and not self.held_up:
-            warn(f"The crests were calibrated up to an Hs of {self.ranges['hs'][1]:.1f} m, not {highest:.1f} m.")
+            warn(
+                Code.OUTSIDE_FITTED_RANGE,
+                f"The crests were calibrated up to an Hs of {self.ranges['hs'][1]:.1f} m, not {highest:.1f} m.",
+                MODERATE,
+                hs=highest,
+            )
 
 
 def _natural(point: Array) -> Array:
@@ -200,7 +211,12 @@ def _draws(crests: Crests, peak: Array, count: int, rng: np.random.Generator) ->
     log_weights = np.sum(normal**2, axis=1) / 2 - np.array([crests.cost(point) for point in proposals])
     smoothed = smooth_weights(log_weights[None])
     if smoothed.khat[0] > KHAT_LIMIT:
-        warn(f"The crests' sampler failed its check (k̂ = {smoothed.khat[0]:.2f}), so its intervals cannot be trusted.")
+        warn(
+            Code.SAMPLER_FAILED,
+            f"The crests' sampler failed its check (k̂ = {smoothed.khat[0]:.2f}), so its intervals cannot be trusted.",
+            MODERATE,
+            khat=smoothed.khat[0],
+        )
     return proposals[resample(smoothed.weights[0], count, rng)]
 
 
@@ -217,7 +233,7 @@ def solve_crests(model: CrestModel, data: Screened, settings: Settings) -> Crest
     rng = np.random.default_rng(settings.seed)
     theta = _natural(_draws(crests, peak, settings.draws, rng))
     new_year = np.exp(dependence.year_sd * rng.standard_normal(settings.draws))
-    provenance = Provenance.of(rows, data.left_out, ("depth",))
+    provenance = FitProvenance.of(rows, data.left_out, ("depth",))
     return CrestFit(model.law.name, conventions_of(rows), provenance, theta, new_year, dependence)
 
 
@@ -227,8 +243,11 @@ def _warn_of_discounted(fit: CrestFit, rows: pd.DataFrame) -> None:
     giants = (law.logpdf(crests.ratio) < _LOG_FAULT_DENSITY) & (crests.ratio > law.quantile(0.5))
     if giants.any():
         warn(
+            Code.OUTLIERS,
             f"{giants.sum():,} of {len(rows):,} crests, up to {crests.ratio[giants].max():.2f} Hs, lie so far above "
-            "the law that they were given little weight, as likely faults. If they are true, its far tail is too low."
+            "the law that they were given little weight, as likely faults. If they are true, its far tail is too low.",
+            MODERATE,
+            rows=giants.sum(),
         )
 
 
@@ -245,10 +264,11 @@ def crest_rows(states: pd.DataFrame, settings: Settings, least: int) -> Screened
     """The rows of a table that a crest law can be fitted to, in time order."""
     for name in ("likelihood", "sampler"):
         if getattr(settings, name) != getattr(Settings, name):
-            raise CalibError(f"A crest law is its own likelihood, and has its own sampler. Drop --{name}.")
+            raise CalibError(f"A crest law is its own likelihood, and has its own sampler. Drop `{name}`.")
     data = screen_crests(states, settings.min_hs, least)
     if "site" in states and states["site"].nunique() > 1:
         note(
+            Code.SITES_SHARE_FIT,
             "The sites' crests share one set of coefficients, and the spread between them counts as between years.",
             "one crest fit for all sites",
         )

@@ -17,7 +17,7 @@ from calib.bayes.calibration import About, Calibration, Network, posterior_varia
 from calib.bayes.crests import CREST_FIT, CrestFit
 from calib.bayes.dependence import Dependence
 from calib.bayes.fartail import FarTail
-from calib.bayes.fitted import Provenance
+from calib.bayes.fitted import OF_PRIOR, FitProvenance
 from calib.bayes.hierarchy import Evidence, Gaussian
 from calib.bayes.hou import HOU, HouFit
 from calib.bayes.importance import Diagnostics
@@ -32,8 +32,10 @@ from calib.shortterm.theories import Published, TheoryModel
 from calib.states.table import Conventions
 from calib.support.arrays import Array
 from calib.support.atomic import atomic
-from calib.support.messages import CalibError
+from calib.support.codes import Code
+from calib.support.messages import MODERATE, CalibError, Message, warning
 from calib.support.netcdf import Variables, write_groups
+from calib.support.plain import Record, plain_rows
 
 FORMAT_VERSION = 2
 VERSION_ATTRIBUTE = "calib_format_version"
@@ -72,7 +74,9 @@ class StoredProvenance(TypedDict):
     left_out: dict[str, int]
     ranges: dict[str, list[float]]
     period: list[str] | None
+    # The texts of the warnings. Files that also have them whole are of the same format: the key is only added.
     doubts: NotRequired[list[str]]
+    warnings: NotRequired[list[Record]]
 
 
 class Description(TypedDict, total=False):
@@ -128,7 +132,7 @@ def packed_crests(fit: CrestFit, description: Description, constants: Variables)
     return Packed(description | own, {"posterior": one_chain(draws), "constant_data": constants})
 
 
-def unpacked_crests(opened: Opened, provenance: Provenance) -> CrestFit:
+def unpacked_crests(opened: Opened, provenance: FitProvenance) -> CrestFit:
     posterior = opened.groups["posterior"]
     dependence = opened.description["dependence"]
     return CrestFit(
@@ -148,7 +152,7 @@ def packed_hou(fit: HouFit, description: Description, constants: Variables) -> P
     return Packed(description | own, {"posterior": one_chain(draws), "constant_data": constants})
 
 
-def unpacked_hou(packed: Opened, provenance: Provenance) -> HouFit:
+def unpacked_hou(packed: Opened, provenance: FitProvenance) -> HouFit:
     posterior = packed.groups["posterior"]
     dependence = packed.description["dependence"]
     return HouFit(
@@ -175,14 +179,15 @@ def _stored_structure(structure: Structure) -> StoredStructure:
     )
 
 
-def _stored_provenance(provenance: Provenance) -> StoredProvenance:
+def _stored_provenance(provenance: FitProvenance) -> StoredProvenance:
     return StoredProvenance(
         n=provenance.n,
         sources=provenance.sources,
         left_out=provenance.left_out,
         ranges={name: list(ends) for name, ends in provenance.ranges.items()},
         period=list(provenance.period) if provenance.period else None,
-        doubts=list(provenance.doubts),
+        doubts=[each.text for each in provenance.warnings],
+        warnings=plain_rows(provenance.warnings),
     )
 
 
@@ -287,24 +292,31 @@ def _structure(stored: StoredStructure) -> Structure:
     return Flexible(tuple(stored["terms"]), stored["hs_definition"], np.array(stored["gram"]), assumes_deep)
 
 
-def _doubts(description: Description) -> tuple[str, ...]:
-    """Format 1 kept no warnings, but its diagnostics tell of a failed sampler."""
-    failed = "diagnostics" in description and not description["diagnostics"]["passed"]
-    known = ["Its sampler failed its check, so its intervals cannot be trusted. Fit it again."] if failed else []
-    return tuple(description["provenance"].get("doubts", known))
+def _warnings(description: Description) -> tuple[Message, ...]:
+    stored = description["provenance"]
+    if "warnings" in stored:
+        return tuple(map(Message.from_record, stored["warnings"]))
+    if "doubts" in stored:
+        texts = [text for text in stored["doubts"] if text != description.get("misfit")]
+        return tuple(Message.from_text(text, OF_PRIOR) for text in texts)
+    # Format 1 kept no warnings, but its diagnostics tell of a failed sampler.
+    if "diagnostics" in description and not description["diagnostics"]["passed"]:
+        words = "Its sampler failed its check, so its intervals cannot be trusted. Fit it again."
+        return (warning(Code.SAMPLER_FAILED, words, MODERATE),)
+    return ()
 
 
-def _provenance(opened: Opened) -> Provenance:
+def _provenance(opened: Opened) -> FitProvenance:
     stored = opened.description["provenance"]
     period = stored["period"]
-    return Provenance(
+    return FitProvenance(
         n=stored["n"],
         sources=stored["sources"],
         left_out=stored["left_out"],
         ranges={name: (low, high) for name, (low, high) in stored["ranges"].items()},
         period=(period[0], period[1]) if period else None,
         fingerprints=opened.groups["constant_data"]["fingerprints"],
-        doubts=_doubts(opened.description),
+        warnings=_warnings(opened.description),
     )
 
 
@@ -398,7 +410,7 @@ def _read(path: Path) -> Opened:
         attributes = {name: root.getncattr(name) for name in root.ncattrs()}
         version = attributes.get(VERSION_ATTRIBUTE)
         if version is None:
-            raise CalibError(f"{path} is not a calibration. Make one with calib fit FILES --out site.nc.")
+            raise CalibError(f"{path} is not a calibration. Make one with `calib.fit(FILES).save('site.nc')`.")
         if int(version) > FORMAT_VERSION:
             raise CalibError(
                 f"{path} is in calibration format {version}, newer than this version of hmax-calib reads "
@@ -418,5 +430,5 @@ def load_file(path: Path) -> Model:
         raise
     except (OSError, ValueError, KeyError, IndexError, TypeError, RuntimeError) as error:
         raise CalibError(
-            f"{path} is damaged or is not a calibration. Copy it again, or make it anew with calib fit."
+            f"{path} is damaged or is not a calibration. Copy it again, or make it anew with `calib.fit`."
         ) from error

@@ -1,6 +1,5 @@
 """Fitting a whole table: its rows are screened, and then it is one site or a pool of them."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from calib.bayes.calibration import Calibration
-from calib.bayes.fitted import Settings
+from calib.bayes.fitted import OF_PRIOR, Settings
 from calib.bayes.hou import HouFit
 from calib.bayes.laplace import find_mode
 from calib.bayes.pool import common_spec, fit_apart, network_model, network_problem, pool
@@ -22,7 +21,8 @@ from calib.shortterm.relations import Relation
 from calib.states.screening import DEFAULT_MIN_HS, Screened, screen, usable
 from calib.states.table import as_one_table, column, sites_of
 from calib.support.arrays import thinning
-from calib.support.messages import CalibError, collect, note, warn_in_passing
+from calib.support.codes import Code
+from calib.support.messages import MODERATE, CalibError, Message, Messages, collect, note, warn_in_passing
 from calib.support.workers import Runner
 
 if TYPE_CHECKING:
@@ -32,9 +32,6 @@ if TYPE_CHECKING:
 MIN_ROWS = 20
 MIN_ROWS_WITH_PRIOR = 5
 _TYPICAL_ROWS = 5000
-
-Fitted = Calibration | HouFit | Stack
-_OF_PRIOR = "In its prior: "
 
 
 @dataclass(frozen=True)
@@ -61,8 +58,10 @@ def _flexible_needs(states: pd.DataFrame, min_hs: float | None) -> list[str]:
     if patchy:
         names = ", ".join(patchy)
         note(
+            Code.PREDICTOR_UNUSED,
             f"{names} is missing in over {1 - COVERAGE:.0%} of rows, so the flexible model does not use it.",
             f"{names} too sparse to use",
+            predictors=patchy,
         )
     return [name for name, share in shares.items() if share >= COVERAGE]
 
@@ -83,11 +82,11 @@ def _screened_sites(states: pd.DataFrame, relation: Relation | None, min_hs: flo
                 sites[name] = _screened(own, relation, min_hs, MIN_ROWS)
             except CalibError as error:
                 failures.append(f"Site {name}: {error}")
-        messages.repeat(f"{name}: ")
+        messages.repeat(name)
     if len(sites) < 2:
-        raise CalibError(f"{failures[0]} Pooling needs two good sites; --only-site fits one.")
+        raise CalibError(f"{failures[0]} Pooling needs two good sites; `only_site` fits one.")
     for failure in failures:
-        warn_in_passing(f"Left out of the pool. {failure}")
+        warn_in_passing(Code.SITE_LEFT_OUT, f"Left out of the pool. {failure}", MODERATE)
     return sites
 
 
@@ -98,7 +97,7 @@ def _sites_apart(
     if relation and relation.nonlinear().any():
         raise CalibError(
             f"{relation.name} is not linear in its coefficients, and a pool of such fits predicts wrongly. Fit each "
-            "site alone with --only-site, or pool a linear formula."
+            "site alone with `only_site`, or pool a linear formula."
         )
     sites = _screened_sites(states, relation, settings.min_hs)
     fits = fit_apart(common_spec(relation, sites, settings.likelihood), sites, settings, runner)
@@ -135,14 +134,8 @@ def symbolic_model(
     return regression_model(problem, find_mode(problem).evidence)
 
 
-def with_doubts(model: Fitted, doubts: Iterable[str]) -> Fitted:
-    """The model with these in place of its own, each once."""
-    if isinstance(model, Stack):
-        return model.with_doubts(doubts)
-    return replace(model, provenance=model.provenance.with_doubts(doubts))
-
-
-def inherited(prior: Calibration, own: list[str]) -> list[str]:
-    """A prior's doubts, marked as such, but for those that the new fit has itself."""
-    plain = [text.removeprefix(_OF_PRIOR) for text in prior.doubts]
-    return [_OF_PRIOR + text for text in plain if text not in own]
+def inherited(prior: Calibration, own: list[Message]) -> list[Message]:
+    """A prior's warnings, marked as such, but for those that the new fit has itself."""
+    known = Messages(own).warnings
+    plain = [replace(each, sources=tuple(s for s in each.sources if s != OF_PRIOR)) for each in prior.warnings]
+    return [each.of(OF_PRIOR) for each in plain if each.text not in known]

@@ -1,10 +1,11 @@
 """What all fits share: their settings, the summary of their draws, and what they remember of their data."""
 
+import copy
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -16,8 +17,11 @@ from calib.states.table import column, epoch_seconds, has, metadata
 from calib.support import limits
 from calib.support.arrays import Array
 from calib.support.lazy import on_first_use
-from calib.support.messages import CalibError
+from calib.support.messages import CalibError, Message, Messages
 from calib.support.units import DEFAULT_SEED, MINUTE, interval_ends, require_share
+
+# The source of the warnings that a fit takes over from its prior.
+OF_PRIOR = "In its prior"
 
 SAMPLERS = ("auto", "laplace", "nuts")
 
@@ -48,15 +52,15 @@ class Settings:
     def __post_init__(self) -> None:
         likelihood_named(self.likelihood)
         if self.sampler not in SAMPLERS:
-            raise CalibError(f"--sampler is one of {', '.join(SAMPLERS)}, not {self.sampler!r}.")
+            raise CalibError(f"`sampler` is one of {', '.join(SAMPLERS)}, not {self.sampler!r}.")
         if not limits.MIN_DRAWS <= self.draws <= limits.MAX_DRAWS:
             raise CalibError(
-                f"--draws has the limits {limits.MIN_DRAWS} and {limits.MAX_DRAWS:,}; {self.draws:,} is outside."
+                f"`draws` has the limits {limits.MIN_DRAWS} and {limits.MAX_DRAWS:,}; {self.draws:,} is outside."
             )
         if self.seed < 0:
-            raise CalibError(f"--seed must be 0 or more, not {self.seed}.")
+            raise CalibError(f"`seed` must be 0 or more, not {self.seed}.")
         if self.workers < 1:
-            raise CalibError(f"--workers must be 1 or more, not {self.workers}.")
+            raise CalibError(f"`workers` must be 1 or more, not {self.workers}.")
 
 
 @dataclass(frozen=True)
@@ -110,10 +114,10 @@ def _span(*spans: tuple[End, End] | None) -> tuple[End, End]:
 
 
 @dataclass(frozen=True)
-class Provenance:
+class FitProvenance:
     """`fingerprints` are the smallest row hashes: a fair sample, enough to notice the same rows again.
 
-    `doubts` are the warnings of its reading and its fit.
+    `warnings` are those of its reading and its fit.
     """
 
     n: int
@@ -122,10 +126,10 @@ class Provenance:
     ranges: dict[str, tuple[float, float]]
     period: tuple[str, str] | None
     fingerprints: Array = field(repr=False, compare=False)
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
 
     @classmethod
-    def of(cls, rows: pd.DataFrame, left_out: dict[str, int], uses: Sequence[str]) -> "Provenance":
+    def of(cls, rows: pd.DataFrame, left_out: dict[str, int], uses: Sequence[str]) -> "FitProvenance":
         ranges = {}
         for name in ("hs", "tm02", *uses):
             if name == "steepness" or has(rows, name):
@@ -134,19 +138,19 @@ class Provenance:
         period = (str(rows["time"].min()), str(rows["time"].max())) if has(rows, "time") else None
         return cls(len(rows), metadata(rows).sources, left_out, ranges, period, _smallest(_fingerprints(rows)))
 
-    def plus(self, other: "Provenance") -> "Provenance":
-        return Provenance(
+    def plus(self, other: "FitProvenance") -> "FitProvenance":
+        return FitProvenance(
             n=self.n + other.n,
             sources=self.sources + [source for source in other.sources if source not in self.sources],
             left_out=dict(Counter(self.left_out) + Counter(other.left_out)),
             ranges={name: _span(self.ranges.get(name), other.ranges.get(name)) for name in self.ranges | other.ranges},
             period=_span(self.period, other.period) if self.period or other.period else None,
             fingerprints=_smallest(np.r_[self.fingerprints, other.fingerprints]),
-            doubts=tuple(dict.fromkeys(self.doubts + other.doubts)),
+            warnings=tuple(Messages(self.warnings + other.warnings)),
         )
 
-    def with_doubts(self, doubts: Iterable[str]) -> "Provenance":
-        return replace(self, doubts=tuple(dict.fromkeys(doubts)))
+    def with_warnings(self, warnings: Iterable[Message]) -> "FitProvenance":
+        return replace(self, warnings=tuple(Messages(warnings)))
 
     def seen(self, rows: pd.DataFrame) -> float:
         """The estimated share of these rows that were among the fitted ones."""
@@ -159,7 +163,7 @@ class Provenance:
 class FittedModel(Model):
     """Subclasses set `provenance`."""
 
-    provenance: Provenance
+    provenance: FitProvenance
 
     @property
     def ranges(self) -> Ranges:  # type: ignore[override]
@@ -172,9 +176,15 @@ class FittedModel(Model):
         return self.provenance.n
 
     @property
-    def doubts(self) -> tuple[str, ...]:
-        """What was warned of when it was fitted."""
-        return self.provenance.doubts
+    def warnings(self) -> tuple[Message, ...]:
+        return self.provenance.warnings
+
+    def with_warnings(self, warnings: Iterable[Message]) -> Self:
+        """The same model with these in place of its own."""
+        changed = copy.copy(self)
+        # Some fits are frozen.
+        object.__setattr__(changed, "provenance", self.provenance.with_warnings(warnings))
+        return changed
 
     def seen(self, rows: pd.DataFrame) -> float:
         """The share of these rows that the model was fitted on."""

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from calib.bayes.dependence import LEAST_YEARS, Dependence
-from calib.bayes.fitted import FittedModel, Provenance, Settings, estimates_table
+from calib.bayes.fitted import FitProvenance, FittedModel, Settings, estimates_table
 from calib.bayes.importance import Diagnostics
 from calib.bayes.site import uses_years
 from calib.shortterm.interface import Components, require_columns, with_noted_imputation
@@ -20,7 +20,8 @@ from calib.shortterm.likelihood import Observed, with_faults
 from calib.states.screening import Screened, screen
 from calib.states.table import Conventions, column, conventions_of, has, require_one_site
 from calib.support.arrays import Array, Values, batches, thinning
-from calib.support.messages import CalibError, collect, note, warn
+from calib.support.codes import Code
+from calib.support.messages import MODERATE, SLIGHT, CalibError, Message, collect, note, warn
 from calib.support.units import DEFAULT_INTERVAL
 from calib.theory.heights import hou_distribution
 from calib.theory.maxima import Distribution
@@ -240,7 +241,7 @@ class HouFit(FittedModel):
     """
 
     conventions: Conventions = field()
-    provenance: Provenance
+    provenance: FitProvenance
     theta: Array
     new_year: Array
     dependence: Dependence
@@ -255,16 +256,16 @@ class HouFit(FittedModel):
         return Diagnostics(sampler="grid", ess=len(self.theta), passed=True)
 
     @property
-    def doubts(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Message, ...]:
         """Its misfit is warned of apart."""
-        return tuple(text for text in self.provenance.doubts if text != self.misfit)
+        return tuple(each for each in self.provenance.warnings if each.code is not Code.HOU_MISFIT)
 
     def takes_parametric(self) -> tuple[str, ...]:
         return self.needs
 
     def note_assumptions(self, rows: pd.DataFrame) -> None:
         if self.misfit:
-            warn(self.misfit)
+            warn(Code.HOU_MISFIT, self.misfit, MODERATE, model=HOU)
 
     def coefficients(self, interval: float = DEFAULT_INTERVAL) -> pd.DataFrame:
         """The posterior of α and γ.
@@ -323,16 +324,19 @@ class HouFit(FittedModel):
             yield self._distribution(alpha, gamma, rows, duration).scaled(self.new_year[index])
 
 
-def unidentified(fit: HouFit) -> str | None:
-    """Words for a posterior that does not tell the two coefficients apart."""
+def _warn_if_unidentified(fit: HouFit) -> None:
+    """The posterior may not tell the two coefficients apart."""
     vague = np.any(fit.theta.std(axis=0) > _LITTLE_LEARNT * _PRIOR_SDS)
     tied = abs(np.corrcoef(fit.theta.T)[0, 1]) > _TIED
     if not (vague or tied):
-        return None
+        return
     alpha, gamma = (f"{row.lower:.2f} to {row.upper:.2f}" for row in fit.coefficients().itertuples())
-    return (
+    warn(
+        Code.HOU_UNIDENTIFIED,
         f"These data do not identify hou's α ({alpha}) and γ ({gamma}) apart. Quote them only as a pair; "
-        "predictions allow for the uncertainty."
+        "predictions allow for the uncertainty.",
+        SLIGHT,
+        model=HOU,
     )
 
 
@@ -382,7 +386,7 @@ def solve_hou(data: Screened, settings: Settings) -> HouFit:
     rng = np.random.default_rng(settings.seed)
     return HouFit(
         conventions=conventions_of(data.rows),
-        provenance=Provenance.of(data.rows, data.left_out, NEEDS),
+        provenance=FitProvenance.of(data.rows, data.left_out, NEEDS),
         theta=posterior_grid(log_likelihood).draws(settings.draws, rng),
         new_year=np.exp(dependence.year_sd * rng.standard_normal(settings.draws)),
         dependence=dependence,
@@ -392,14 +396,17 @@ def solve_hou(data: Screened, settings: Settings) -> HouFit:
 def _note_years(years: int) -> None:
     if years == 0:
         note(
+            Code.NO_TIMES,
             "The rows have no times, so hou's intervals allow for like neighbours in the table, but not for years.",
             "no times, so no spread between years",
         )
     elif years < LEAST_YEARS:
         note(
+            Code.FEW_YEARS,
             f"With under {LEAST_YEARS} years, hou's α and γ are those of the time observed. Its predictions add the "
             "usual spread between years.",
             "the usual spread between years",
+            years=years,
         )
 
 
@@ -409,9 +416,8 @@ def fit_hou(data: Screened, settings: Settings) -> HouFit:
     fit = replace(fit, misfit=misfit(fit, data.rows))
     if settings.year_effects:
         _note_years(fit.dependence.years)
-    for doubt in (unidentified(fit), fit.misfit):
-        if doubt:
-            warn(doubt)
+    _warn_if_unidentified(fit)
+    fit.note_assumptions(data.rows)
     return fit
 
 
@@ -419,7 +425,7 @@ def hou_rows(states: pd.DataFrame, settings: Settings, least: int) -> Screened:
     """The rows of a table that the law can be fitted to, in time order."""
     for name in ("likelihood", "sampler"):
         if getattr(settings, name) != getattr(Settings, name):
-            raise CalibError(f"{HOU} is its own likelihood, and is worked out on a grid. Drop --{name}.")
+            raise CalibError(f"{HOU} is its own likelihood, and is worked out on a grid. Drop `{name}`.")
     require_one_site(states, f"A fit of {HOU}")
     states = with_noted_imputation(HOU, NEEDS, states)
     require_columns(HOU, NEEDS, states)

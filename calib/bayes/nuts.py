@@ -22,9 +22,10 @@ from calib.bayes.regression import EFFECTS, Problem
 from calib.bayes.symbolic import effect_frame, regression_model
 from calib.bayes.versions import convergence, seed_chain
 from calib.support.arrays import Array
+from calib.support.codes import Code
 from calib.support.forks import leave_fork
-from calib.support.messages import progress_bar, warn
-from calib.support.tally import tally_on
+from calib.support.messages import MODERATE, warn
+from calib.support.progress import progress_bar, tally_on
 from calib.support.workers import Runner
 
 if TYPE_CHECKING:
@@ -168,8 +169,13 @@ def run(build: Callable[[], "pm.Model"], guesses: Mapping[str, Array], count: in
     passed = rhat <= RHAT_LIMIT and ess >= ESS_LIMIT and divergences == 0
     if not passed:
         warn(
+            Code.SAMPLER_FAILED,
             f"NUTS may not have converged (R-hat {rhat:.3f}, effective draws {ess:.0f}, {divergences} divergences). "
-            "Raise --draws, or tighten the relation's priors, before relying on the intervals."
+            "Raise `draws`, or tighten the relation's priors, before relying on the intervals.",
+            MODERATE,
+            rhat=rhat,
+            ess=ess,
+            divergences=divergences,
         )
     draws = {name: np.concatenate(values) for name, values in by_chain.items()}
     diagnostics = Diagnostics(sampler="nuts", rhat=rhat, ess=ess, divergences=divergences, chains=CHAINS, passed=passed)

@@ -11,7 +11,7 @@ import pandas as pd
 from calib.bayes import laplace, nuts
 from calib.bayes.calibration import Calibration, Network
 from calib.bayes.fartail import joined_tail
-from calib.bayes.fitted import Provenance, Settings
+from calib.bayes.fitted import FitProvenance, Settings
 from calib.bayes.hierarchy import SD_PRIOR_DEGREES, Evidence, Gaussian, Hierarchy, Quadratic
 from calib.bayes.importance import Sample
 from calib.bayes.regression import EFFECTS, Spec
@@ -21,7 +21,9 @@ from calib.shortterm.flexible import NEIGHBOURS, Flexible, available_terms
 from calib.shortterm.relations import Relation
 from calib.states.screening import Screened
 from calib.support.arrays import Array
-from calib.support.messages import CalibError, Messages, collect, note, progress, warn
+from calib.support.codes import Code
+from calib.support.messages import MODERATE, CalibError, Messages, collect, note, warn
+from calib.support.progress import progress
 from calib.support.workers import Runner
 
 if TYPE_CHECKING:
@@ -144,7 +146,7 @@ def fit_apart(spec: Spec, sites: Mapping[str, Screened], settings: Settings, run
     fits = {}
     for index, name in enumerate(sites):
         fits[name], messages = done[index]
-        messages.repeat(f"{name}: ")
+        messages.repeat(name)
     return fits
 
 
@@ -175,7 +177,12 @@ def _sample(network: NetworkProblem, settings: Settings, rng: np.random.Generato
         chains = nuts.run(build, guesses, settings.draws, settings.seed, settings.workers)
         return Sample(hierarchy.given_sds(chains.draws["site_sd"], rng), chains.diagnostics)
     if not passed:
-        warn(f"Pooling failed its check (k̂ = {fast.diagnostics['khat']:.2f}). Use --sampler nuts.")
+        warn(
+            Code.SAMPLER_FAILED,
+            f"Pooling failed its check (k̂ = {fast.diagnostics['khat']:.2f}). Use `sampler='nuts'`.",
+            MODERATE,
+            khat=fast.diagnostics["khat"],
+        )
     return fast
 
 
@@ -193,14 +200,16 @@ def _pooled_spec(members: Sequence[Calibration]) -> Spec:
 def pool(fits: Mapping[str, Calibration], rows: pd.DataFrame, settings: Settings) -> Calibration:
     """Join fits of one model. `rows` are sea states typical of the sites."""
     if len(fits) < 2:
-        raise CalibError("Pooling needs two or more sites. Name them with --site NAME=FILES.")
+        raise CalibError("Pooling needs two or more sites. Name them with `source=dict(NAME=FILES)`.")
     rng = np.random.default_rng(settings.seed)
     network = network_problem(fits, rows)
     sample = _sample(network, settings, rng)
     if len(fits) < _FEW_SITES:
         note(
+            Code.FEW_SITES,
             f"With {len(fits)} sites, the spread between sites rests mostly on its prior.",
             "spread between sites mostly assumed",
+            sites=len(fits),
         )
     return pooled(fits, network, sample, rng)
 
@@ -223,7 +232,7 @@ def pooled(
     return replace(
         members[0],
         spec=_pooled_spec(members),
-        provenance=functools.reduce(Provenance.plus, (fit.provenance for fit in members)),
+        provenance=functools.reduce(FitProvenance.plus, (fit.provenance for fit in members)),
         theta=new_site,
         year_sds=year_sds,
         year_effects=np.zeros((len(new_site), 0, len(EFFECTS))),

@@ -17,7 +17,8 @@ from calib.shortterm.relations import Relation
 from calib.shortterm.structure import Structure
 from calib.states.table import HS_NAMES, column, conventions_of, source_names, with_definition
 from calib.support.arrays import thinning
-from calib.support.messages import CalibError, note, warn
+from calib.support.codes import Code
+from calib.support.messages import MODERATE, SLIGHT, CalibError, note, warn
 
 _ROWS = 4000
 _UNUSUAL_SDS = 2.5
@@ -48,8 +49,11 @@ def widened_if_unusual(spec: Spec, prior: Gaussian, rows: pd.DataFrame) -> Gauss
     if abs(misses.mean()) < _UNUSUAL_SDS * sd:
         return prior
     warn(
+        Code.PRIOR_CONFLICT,
         f"These waves conflict with the prior: their Hmax/Hs is {misses.mean() / mean.mean():+z.0%} from what it "
-        "expects. The fit follows the data, so check the Hs definition, the record length and the instrument."
+        "expects. The fit follows the data, so check the Hs definition, the record length and the instrument.",
+        MODERATE,
+        difference=misses.mean() / mean.mean(),
     )
     covariance = prior.covariance.copy()
     covariance[0, 0] += misses.mean() ** 2
@@ -74,17 +78,17 @@ def reconciled(old: Calibration, states: pd.DataFrame) -> pd.DataFrame:
         raise CalibError(
             f"{source_names(states)}: the prior is on {HS_NAMES[own.hs_definition]} and the data on "
             f"{HS_NAMES[given.hs_definition]}, and no exact conversion exists. Use a prior on the same Hs "
-            "(--prior reference has both), or correct --hs-definition."
+            "(`prior='reference'` has both), or correct `hs_definition`."
         )
     of_heights = differences(own, given, uses=())
     of_widths = [text for text in differences(own, given, old.uses()) if text not in of_heights]
     if of_widths:
         raise CalibError(
             f"{source_names(states)}: the prior's spectral widths mean something else ({'; '.join(of_widths)}). "
-            "Read the data with the prior's --band and --segment, or fit without --prior."
+            "Read the data with the prior's `band` and `segment`, or fit without `prior`."
         )
     if of_heights:
-        warn(f"The prior was made under other conventions: {'; '.join(of_heights)}.")
+        warn(Code.OTHER_CONVENTIONS, f"The prior was made under other conventions: {'; '.join(of_heights)}.", SLIGHT)
     return states
 
 
@@ -107,8 +111,10 @@ def _level_and_spread(old: Calibration, rows: pd.DataFrame, record_length: float
 def _transferred(old: Calibration, spec: Spec, rows: pd.DataFrame) -> Start:
     """A prior of another model tells only the average level and spread. Those update the weak prior, as readings."""
     note(
+        Code.PRIOR_OF_OTHER_MODEL,
         f"The prior is a {old.spec.structure.name} calibration, so it informs only the level and the scatter.",
         "the prior sets only level and scatter",
+        model=old.spec.structure.name,
     )
     rows = rows.iloc[thinning(len(rows), _TRANSFER_ROWS)]
     told = _level_and_spread(old, rows, spec.record_length)
@@ -135,7 +141,8 @@ def _from_pool(old: Calibration, rows: pd.DataFrame) -> Start:
         if structure.assumes_deep and "depth" not in available:
             # The fit then learns the depth's effect through Hs. A depth given later must not add it again.
             note(
-                "No depth was given, so the fit starts from the reference for deep water. --depth would help it.",
+                Code.DEEP_WATER_ASSUMED,
+                "No depth was given, so the fit starts from the reference for deep water. `depth` would help it.",
                 "deep water",
             )
             terms.remove("depth")
@@ -160,28 +167,36 @@ def _continued(old: Calibration, rows: pd.DataFrame) -> Start:
         unused = [term for term in available_terms(rows) if term not in structure.terms]
         if unused:
             note(
+                Code.PREDICTOR_UNUSED,
                 f"The earlier data lack {', '.join(unused)}, so the update leaves that out too. Fit all the files at "
                 "once to use it.",
                 f"{', '.join(unused)} not used",
+                predictors=unused,
             )
     return Start(old.spec, old.prior, old.evidence)
 
 
 def start_from(old: Calibration, spec: Spec, rows: pd.DataFrame) -> Start:
     if old.spec.likelihood != spec.likelihood:
-        raise CalibError(f"The prior has the {old.spec.likelihood.name} likelihood. Drop --likelihood, or --prior.")
+        raise CalibError(f"The prior has the {old.spec.likelihood.name} likelihood. Drop `likelihood`, or `prior`.")
     repeated = old.seen(rows)
     if repeated:
         warn(
+            Code.ROWS_COUNTED_TWICE,
             f"About {max(repeated, LEAST_SHOWN_SHARE):.0%} of these rows are already in the prior and now count twice, "
-            "so the intervals are too narrow. Give only the new data."
+            "so the intervals are too narrow. Give only the new data.",
+            MODERATE,
+            share=repeated,
         )
     if not _same_model(old.spec.structure, spec.structure):
         return _transferred(old, spec, rows)
     if spec.is_nonlinear:
         warn(
+            Code.NONLINEAR_UPDATE,
             f"{spec.structure.name} is not linear in its coefficients, so this update is not exact: its estimates and "
-            "intervals may differ from those of one fit. Fit all the files at once."
+            "intervals may differ from those of one fit. Fit all the files at once.",
+            MODERATE,
+            model=spec.structure.name,
         )
     if old.evidence.holds_data:
         return _continued(old, rows)
@@ -212,8 +227,11 @@ def agreement(old: Calibration, start: Start, new: Evidence) -> float:
     chance = float(chdtrc(informed.sum(), np.sum(pulls[informed] ** 2 / variances[informed])))
     if chance < CONFLICT_CHANCE:
         warn(
+            Code.PRIOR_CONFLICT,
             "The new data conflict with the prior (a difference this large has a chance of "
             f"{max(chance, _LEAST_SHOWN_CHANCE):.1g} or less). Check the Hs definition and the instrument, or fit "
-            "without --prior."
+            "without `prior`.",
+            MODERATE,
+            chance=chance,
         )
     return chance

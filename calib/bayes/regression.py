@@ -16,7 +16,7 @@ from calib.shortterm.likelihood import Derivatives, Likelihood, Observed
 from calib.shortterm.structure import Design, Structure
 from calib.states.table import column
 from calib.support.arrays import Array, batches
-from calib.support.messages import progress
+from calib.support.progress import progress
 from calib.support.workers import cores
 
 # Each year moves the mean's level, its slope along one predictor, and the log of the spread.

@@ -11,7 +11,7 @@ import pandas as pd
 from calib.bayes import laplace, nonlinear, nuts
 from calib.bayes.calibration import About, Calibration, PriorUsed
 from calib.bayes.fartail import Outliers, outliers_of
-from calib.bayes.fitted import Provenance, Settings
+from calib.bayes.fitted import FitProvenance, Settings
 from calib.bayes.hierarchy import Gaussian
 from calib.bayes.importance import Sample
 from calib.bayes.laplace import Mode, find_mode
@@ -23,7 +23,8 @@ from calib.shortterm.relations import Relation
 from calib.states.screening import Screened
 from calib.states.table import DEFAULT_RECORD_LENGTH, column, conventions_of, has
 from calib.support.arrays import Array
-from calib.support.messages import DETAIL, CalibError, note, note_or_warn, warn
+from calib.support.codes import Code
+from calib.support.messages import DETAIL, MODERATE, CalibError, note, note_or_warn, warn
 from calib.version import __version__
 
 # In Hmax/Hs. At the measured sites, the years of a sound fit share 0.013 at most.
@@ -34,9 +35,10 @@ _ROOM = 10
 # Just enough to choose among coefficients that do the same.
 _PRIOR_WEIGHT = 1e-6
 
+HEAVIER_TAIL = "more very large waves than the law allows, so a heavier tail"
+
 # With more than this share of rows taken for faults, the model is wrong and not the rows.
 _MOST_FAULTS = 0.25
-HEAVIER_TAIL = "more very large waves than the law allows, so a heavier tail"
 # Over both this share and this number, they are a warning and not a note.
 _FEW_FAULTS_SHARE = 0.002
 _FEW_FAULTS = 2
@@ -75,8 +77,11 @@ def with_room(problem: Problem, mode: Mode) -> Problem | None:
     if _shared_ratio(problem, mode.effects) < _NOTABLE_SHARE:
         return None
     warn(
+        Code.PRIOR_WIDENED,
         f"These data need coefficients far outside the priors of {problem.spec.structure.name}, which were widened. "
-        "Check the Hs definition and the record length, and do not use the fit for seas unlike these."
+        "Check the Hs definition and the record length, and do not use the fit for seas unlike these.",
+        MODERATE,
+        model=problem.spec.structure.name,
     )
     room = _ROOM * _as_coefficients(problem, mode)
     return replace(problem, prior=Gaussian(problem.prior.mean, problem.prior.covariance + np.outer(room, room)))
@@ -92,8 +97,14 @@ def check_centred_years(problem: Problem, effects: Array, is_update: bool) -> No
             "wrongly. Widen the priors, or change the formula."
         )
     if shared > _NOTABLE_SHARE:
-        remedy = "Measure for more years, or fit without --prior." if is_update else "Widen its priors."
-        warn(f"The prior holds {name} about {shared:.2f} in Hmax/Hs away from the years that were measured. {remedy}")
+        remedy = "Measure for more years, or fit without `prior`." if is_update else "Widen its priors."
+        warn(
+            Code.PRIOR_HOLDS_BACK,
+            f"The prior holds {name} about {shared:.2f} in Hmax/Hs away from the years that were measured. {remedy}",
+            MODERATE,
+            model=name,
+            shift=shared,
+        )
 
 
 @dataclass(frozen=True)
@@ -119,6 +130,7 @@ def uses_years(rows: pd.DataFrame, settings: Settings, old: Calibration | None =
     if has(rows, "time") or has(rows, "deployment") or (old and old.has_years):
         return True
     note(
+        Code.NO_TIMES,
         "The rows have no times, so the intervals take them as independent and leave out differences between years.",
         "no times, so rows taken as independent",
     )
@@ -148,21 +160,30 @@ def _report_outliers(problem: Problem, outliers: Outliers) -> None:
         raise CalibError(f"{name} comes nowhere near {counted}. Check its formula and priors.")
     if faults:
         note_or_warn(
+            Code.OUTLIERS,
             f"{counted} lie so far out that {name} gives them little weight, as likely faults.",
             f"{faults:,} outlying rows given little weight",
+            MODERATE,
             serious=faults > max(_FEW_FAULTS_SHARE * problem.size, _FEW_FAULTS),
+            model=name,
+            rows=faults,
         )
     if outliers.far_tail and outliers.far_tail.is_heavier:
         note(
+            Code.HEAVIER_TAIL,
             f"The data hold more very large waves than {name}'s law allows, so its far tail was made heavier.",
             HEAVIER_TAIL,
+            model=name,
         )
 
 
 def _warn_of_nonlinear(problem: Problem, sampler: str, remedy: str) -> None:
     warn(
+        Code.NONLINEAR_POSTERIOR,
         f"{problem.spec.structure.name} is not linear in its coefficients. {sampler} can miss part of such a "
-        f"posterior, even if it passes its check, so the intervals may be far too narrow. {remedy}"
+        f"posterior, even if it passes its check, so the intervals may be far too narrow. {remedy}",
+        MODERATE,
+        model=problem.spec.structure.name,
     )
 
 
@@ -170,7 +191,7 @@ def _sample(problem: Problem, mode: Mode, settings: Settings) -> Sample:
     """By the chosen method; `auto` turns to NUTS when the fast sampler fails its own check."""
     rng = np.random.default_rng(settings.seed)
     if problem.spec.is_nonlinear and settings.sampler != "auto":
-        _warn_of_nonlinear(problem, f"--sampler {settings.sampler}", "Use --sampler auto, which is made for it.")
+        _warn_of_nonlinear(problem, f"`sampler='{settings.sampler}'`", "Use `sampler='auto'`, which is made for it.")
     if settings.sampler == "nuts":
         return nuts.sample(problem, mode.evidence, settings.draws, rng, settings.workers)
     method = nonlinear if problem.spec.is_nonlinear and settings.sampler == "auto" else laplace
@@ -183,9 +204,15 @@ def _sample(problem: Problem, mode: Mode, settings: Settings) -> Sample:
     )
     if settings.sampler == "laplace":
         better = "auto" if problem.spec.is_nonlinear else "nuts"
-        warn(f"{failure}, so its intervals cannot be trusted. Use --sampler {better}.")
+        warn(
+            Code.SAMPLER_FAILED,
+            f"{failure}, so its intervals cannot be trusted. Use `sampler='{better}'`.",
+            MODERATE,
+            model=problem.spec.structure.name,
+            khat=fast.diagnostics["khat"],
+        )
         return fast
-    note(f"{failure}, so NUTS was used.", DETAIL)
+    note(Code.NUTS_USED, f"{failure}, so NUTS was used.", DETAIL, khat=fast.diagnostics["khat"])
     if problem.spec.is_nonlinear:
         _warn_of_nonlinear(problem, "NUTS", "Tighten the relation's priors.")
     return nuts.sample(problem, mode.evidence, settings.draws, rng, settings.workers)
@@ -223,7 +250,7 @@ def solve(problem: Problem, data: Screened, settings: Settings, old: Calibration
     calibration = Calibration(
         spec=spec,
         conventions=replace(conventions_of(data.rows), record_length=spec.record_length),
-        provenance=Provenance.of(data.rows, data.left_out, spec.structure.uses()),
+        provenance=FitProvenance.of(data.rows, data.left_out, spec.structure.uses()),
         theta=draws.theta,
         year_sds=draws.sds,
         year_effects=draws.effects,

@@ -1,16 +1,17 @@
 """A weighted mixture of models, used like any one of them."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from calib.bayes.fitted import FittedModel, Provenance
+from calib.bayes.fitted import FitProvenance, FittedModel
 from calib.shortterm.interface import Components, View
 from calib.shortterm.model import Model
 from calib.states.table import Conventions
 from calib.support.arrays import Array, Values
+from calib.support.messages import Message, Messages
 from calib.theory.maxima import Distribution
 
 # A member with less weight than this is dropped, so that its columns are not needed for nothing.
@@ -48,7 +49,7 @@ class Stack(FittedModel):
     conventions: Conventions
 
     def __init__(
-        self, members: Sequence[Model], weights: pd.Series, conventions: Conventions, provenance: Provenance
+        self, members: Sequence[Model], weights: pd.Series, conventions: Conventions, provenance: FitProvenance
     ) -> None:
         self.members = list(members)
         self.weights = weights
@@ -57,16 +58,13 @@ class Stack(FittedModel):
         self.needs = tuple(dict.fromkeys(name for member in members for name in member.needs))
 
     @property
-    def doubts(self) -> tuple[str, ...]:
-        of_members = [text for member in self.members for text in member.doubts]
-        return tuple(dict.fromkeys([*self.provenance.doubts, *of_members]))
+    def warnings(self) -> tuple[Message, ...]:
+        of_members = [each for member in self.members for each in member.warnings]
+        return tuple(Messages([*self.provenance.warnings, *of_members]))
 
     @property
     def simulated(self) -> bool:
         return self.conventions.simulated or any(member.simulated for member in self.members)
-
-    def with_doubts(self, doubts: Iterable[str]) -> Self:
-        return type(self)(self.members, self.weights, self.conventions, self.provenance.with_doubts(doubts))
 
     def uses(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(name for member in self.members for name in member.uses()))

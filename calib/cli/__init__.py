@@ -2,6 +2,7 @@
 
 import gc
 import os
+import shlex
 import signal
 import sys
 from collections.abc import Sequence
@@ -10,8 +11,8 @@ from cyclopts import CycloptsError
 
 from calib.cli.app import app
 from calib.cli.mistakes import explained
-from calib.cli.terminal import say
-from calib.support.messages import CalibError, Messages, collect
+from calib.cli.terminal import tell
+from calib.support.messages import CalibError, collect
 
 EXIT_BAD_INPUT = 1
 EXIT_BAD_OPTIONS = 2
@@ -25,34 +26,30 @@ def _interrupt(*_: object) -> None:
     raise KeyboardInterrupt
 
 
-def _refuse_input(error: CalibError, messages: Messages) -> None:
-    for text in messages.warnings:
-        opening, _, _ = text.partition(" (")
-        if opening not in str(error):
-            say("warning", text)
-    say("error", str(error))
-
-
 def run(arguments: Sequence[str]) -> int:
     """Run one command and return its exit status."""
     with collect() as messages:
         try:
             output = app(list(arguments), exit_on_error=False, print_error=False)
+            if output is not None:
+                output.show(messages, shlex.join(["calib", *arguments]))
         except CycloptsError as error:
-            say("error", explained(error, arguments))
+            tell("error", explained(error, arguments))
             return EXIT_BAD_OPTIONS
         except CalibError as error:
-            _refuse_input(error, messages)
+            for text in messages.warnings:
+                tell("warning", text)
+            tell("error", str(error))
             return EXIT_BAD_INPUT
         except MemoryError:
-            say("error", "The machine ran out of memory. Give fewer files at a time, or fewer --draws.")
+            tell("error", "The machine ran out of memory. Give fewer files at a time, or fewer --draws.")
             return EXIT_BAD_INPUT
+        except BrokenPipeError:
+            raise
         except OSError as error:
             place = error.filename or "A file"
-            say("error", f"{place}: {error.strerror or error}. Check the path and its permissions.")
+            tell("error", f"{place}: {error.strerror or error}. Check the path and its permissions.")
             return EXIT_BAD_INPUT
-    if output is not None:
-        output.show(messages)
     return EXIT_FILES_FAILED if messages.failed_files else 0
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from calib.api.fitting import field_for
 from calib.bayes.files import save
 from calib.bayes.fitted import Settings
+from calib.cli.flags import as_flags
 from calib.cli.options import COMMON, OF_HEIGHTS, READING, Common, Files, OfCrests, Reading, Sampler, TableOut
 from calib.cli.output import (
     Output,
@@ -30,6 +31,7 @@ from calib.report import tables, wording
 from calib.report.tables import Layout
 from calib.states.table import Conventions, conventions_of
 from calib.support.atomic import check_writable
+from calib.support.messages import say_all
 from calib.support.plain import OPTIONAL
 
 _NARROW: Layout = (
@@ -120,17 +122,12 @@ def _text(ranking: Ranking, found: Comparison, asked: Field, written: Written) -
     answer, context = first_sentence(ranking.recommendation)
     names_models = bool(asked.models)
     details = _details(ranking, names_models)
-    # What the user named is of interest even if it lost, and any model may be in a stack.
-    of_interest = list(found.scored) if names_models or ranking.stack else []
-    absent = len(ranking.models_left_out)
     return Text(
         answer=[*answer, *if_simulated(ranking.conventions)],
         context=context,
         body=list(_body(ranking, found, names_models)),
         details=list(map(said_of_crests, details) if asked.crests else details),
         closing=list(_next_steps(ranking, written)),
-        assumptions=[f"{absent} of {absent + len(found.scored)} models could not be compared"] if absent else [],
-        side_warnings=found.side_warnings([*found.choice.equals, *of_interest]),
     )
 
 
@@ -173,6 +170,9 @@ def compare(
     states = reading.read(files)
     asked = field_for(states, asked, of.crests, of.crest_model)
     found = comparison(states, asked, settings)
+    # What the user named is of interest even if it lost, and any model may be in a stack.
+    if not (asked.models or stack):
+        say_all(found.set_aside(found.choice.equals))
     table = found.table.reset_index()
     written = write(table, out)
     ranking = Ranking(
@@ -183,7 +183,7 @@ def compare(
         verdict=found.verdict.text,
         recommended=found.recommended,
         recommendation=found.choice.text,
-        models_left_out=found.absent,
+        models_left_out={name: as_flags(reason) for name, reason in found.absent.items()},
         left_out=found.data.left_out,
         conventions=conventions_of(found.data.rows),
         stack=_saved_stack(found, stack) if stack else None,

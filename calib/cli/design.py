@@ -61,9 +61,9 @@ from calib.report.design import (
     side_tables,
 )
 from calib.report.drawing import check_figure_path, save_design_plot
-from calib.report.relevance import answered_warnings
 from calib.report.tables import Layout
-from calib.support.messages import CalibError, heard, warn
+from calib.support.codes import Code
+from calib.support.messages import LARGE, MODERATE, CalibError, note, warn
 
 _SHOWN = Parameter(show_default=True)
 
@@ -244,14 +244,18 @@ def _details(found: Design, other_tables: list[SideTable]) -> Iterator[str]:
 def design_text(found: Design, asks_sectors: bool = False) -> Text:
     sides = {side.key: side for side in side_tables(found.basis)}
     has_sectors = "by_direction" in sides
+    if asks_sectors and not has_sectors:
+        note(
+            Code.NO_DIRECTIONS,
+            "The storms have no directions, so there are no sectors.",
+            "no directions, so no sectors",
+        )
     asked = [sides.pop("by_direction")] if asks_sectors and has_sectors else []
     return Text(
         answer=[*_answer(found), *if_simulated(found.basis.conventions)],
         context=list(_correction(found)),
         body=list(_body(found, asked)),
         details=list(_details(found, list(sides.values()))),
-        assumptions=["no directions, so no sectors"] if asks_sectors and not has_sectors else [],
-        side_warnings=answered_warnings(heard()),
     )
 
 
@@ -289,9 +293,9 @@ def design(
     try:
         found = design_study(states, load_for(model, states), options)
     except NoLevels as refusal:
-        warn(str(refusal))
+        warn(Code.NO_RETURN_LEVEL, str(refusal), LARGE)
         if out or plot:
-            warn("With no return level, nothing was written.")
+            warn(Code.NOTHING_WRITTEN, "With no return level, nothing was written.", MODERATE)
         return Output([refusal.left], correction_text(refusal.left.campaign), common)
     written = write(found.return_levels, out)
     if plot:

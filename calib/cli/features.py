@@ -1,11 +1,12 @@
 """calib features"""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
 
+from calib.cli.flags import as_flags
 from calib.cli.options import COMMON, READING, Common, Files, Reading, TableOut
 from calib.cli.output import Output, Text, Written, check_table, counted, if_simulated, write
 from calib.cli.terminal import paragraph, word_table
@@ -122,6 +123,7 @@ def features(
     if checkpoints:
         checkpoints.clear()
     counts = states["qc"].value_counts()
+    uses = [replace(use, why=as_flags(use.why)) for use in read.uses]
     found = Features(
         len(states),
         int(counts.get("ok", 0)),
@@ -129,6 +131,6 @@ def features(
         list(states.columns),
         conventions_of(states),
         read.layouts,
-        read.uses,
+        uses,
     )
     return Output([found, written], _text(found, written), common)

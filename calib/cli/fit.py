@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Annotated
 
@@ -133,7 +134,7 @@ def _own_text(summary: FitSummary) -> Text:
     return Text([], body=[] if summary.weights is None else [weights_table(summary.weights)])
 
 
-def fit_text(summary: FitSummary, written: Written, verbose: bool) -> Text:
+def fit_text(summary: FitSummary, written: Written) -> Text:
     own = _own_text(summary)
     earlier = f", on top of {summary.n_total - summary.n:,} earlier ones" if summary.n_total > summary.n else ""
     fitted = f"Fitted {summary.model} to {summary.n:,} records{earlier}."
@@ -141,7 +142,7 @@ def fit_text(summary: FitSummary, written: Written, verbose: bool) -> Text:
         own,
         answer=[*(own.answer or [fitted]), *if_simulated(summary.conventions)],
         context=[f"{fitted} {basis(summary)}" if own.answer else basis(summary)],
-        details=[*own.details, *of_fit(summary)] if verbose else [],
+        details=chain(own.details, of_fit(summary)),
         closing=written.text("Nothing was saved: add --out site.nc."),
     )
 
@@ -195,4 +196,4 @@ def fit(
     summary = describe_fit(fitted, interval)
     if out:
         save(fitted.model, out)
-    return Output([summary, Written(out)], fit_text(summary, Written(out), common.verbose), common)
+    return Output([summary, Written(out)], fit_text(summary, Written(out)), common)

@@ -2,23 +2,23 @@
 
 import json
 import re
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
 
+from calib.cli.flags import as_flags
 from calib.cli.options import Common
-from calib.cli.terminal import leave_gap, paragraph, paragraphs, put, say, table
+from calib.cli.terminal import leave_gap, paragraph, paragraphs, put, table, tell
 from calib.io.write import check_table_path, write_table
 from calib.report.tables import Layout, formatted
 from calib.states.table import Conventions
-from calib.support.messages import Messages
-from calib.support.plain import Record, plain_record, plain_rows
+from calib.support.codes import Code
+from calib.support.messages import NO_REACH, Level, Message, Messages
+from calib.support.plain import Provenance, Record, plain_record, plain_rows
 
-# `Messages.repeat` puts a source, such as a site's name, before this.
-_AFTER_SOURCE = ": "
-# Where more sources than this say the same but for its numbers, the first speaks for all.
+# Where more sources than this say the like, the first speaks for all.
 _MOST_ALIKE = 3
 
 _CREST_LAWS = {
@@ -30,32 +30,30 @@ _CREST_LAWS = {
 _TELLING_CONVENTIONS = ("hs_definition", "hindcast")
 
 
-def _thinned(of_sources: list[str]) -> Iterator[str]:
-    alike: dict[str, list[str]] = {}
-    for short in of_sources:
-        _, _, words = short.rpartition(_AFTER_SOURCE)
-        alike.setdefault(re.sub(r"\d[\d,.]*", "", words), []).append(short)
+def _thinned(of_sources: list[Message]) -> Iterator[Message]:
+    alike: dict[Code, list[Message]] = {}
+    for each in of_sources:
+        alike.setdefault(each.code, []).append(each)
     for first, *others in alike.values():
         if len(others) < _MOST_ALIKE:
             yield from (first, *others)
         else:
-            yield f"{first} (and the like for {len(others):,} more)"
+            yield replace(first, short=f"{first.short} (and the like for {len(others):,} more)")
 
 
-def _by_source(of_sources: list[str]) -> str:
+def _by_source(of_sources: list[Message]) -> str:
     grouped: dict[str, list[str]] = {}
-    for short in _thinned(of_sources):
-        source, _, words = short.rpartition(_AFTER_SOURCE)
-        grouped.setdefault(source, []).append(words)
-    return " ".join(f"{source}: {'; '.join(words)}." for source, words in grouped.items())
+    for each in _thinned(of_sources):
+        grouped.setdefault(": ".join(each.sources), []).append(str(each.short))
+    return " ".join(f"{source}: {'; '.join(shorts)}." for source, shorts in grouped.items())
 
 
-def in_short(messages: Messages, further: Iterable[str] = ()) -> list[str]:
+def in_short(notes: list[Message]) -> list[str]:
     """Each note that has no short form; then a line for the run, and one for its sites or measured files."""
-    lines = [text for text in messages.notes if text not in messages.short_forms]
-    shorts = [short for short in dict.fromkeys([*messages.short_forms.values(), *further]) if short]
-    general = [short for short in shorts if _AFTER_SOURCE not in short]
-    of_sources = [short for short in shorts if _AFTER_SOURCE in short]
+    lines = [each.text for each in notes if each.short is None]
+    distinct = {(each.sources, each.short): each for each in notes if each.short}.values()
+    general = [str(each.short) for each in distinct if not each.sources]
+    of_sources = [each for each in distinct if each.sources]
     if general:
         lines.append(f"Assumed or done: {'; '.join(general)}.")
     if of_sources:
@@ -101,26 +99,22 @@ def if_simulated(conventions: Conventions) -> list[str]:
 
 @dataclass(frozen=True)
 class Text:
-    """The `answer` stands out, and its `context` follow it. Both are sentences.
+    """The `answer` stands out, and its `context` follows it. Both are sentences.
 
     `body`, `details` and `closing` are tables and paragraphs, laid out already. Only --verbose shows the `details`,
-    and the `side_warnings`, which cannot change the answer. `assumptions` are short, and join those of the notes.
+    so an iterator of them is otherwise not worked out; and only it shows the warnings that cannot change the answer.
     """
 
     answer: Sequence[str]
     context: Sequence[str] = ()
     body: Sequence[str] = ()
-    details: Sequence[str] = ()
+    details: Iterable[str] = ()
     closing: Sequence[str] = ()
-    assumptions: Sequence[str] = ()
-    side_warnings: Collection[str] = ()
 
     def show(self, messages: Messages, verbose: bool) -> None:
-        warnings = [text for text in messages.warnings if verbose or text not in self.side_warnings]
+        warnings = [each.text for each in messages.at(Level.WARNING) if verbose or each.reach > NO_REACH]
         blocks = [*self.body, *(self.details if verbose else ()), *self.closing]
-        notes = (
-            [*messages.notes, *(f"{short}." for short in self.assumptions)] if verbose else self._short_notes(messages)
-        )
+        notes = messages.notes if verbose else _short_notes(messages, unshown=len(messages.warnings) - len(warnings))
         if self.answer:
             put(paragraphs(self.answer), bold=True)
         if self.context:
@@ -131,48 +125,60 @@ class Text:
             put(gap + "\n\n".join(blocks))
         _say_all("note", notes)
 
-    def _short_notes(self, messages: Messages) -> list[str]:
-        lines = in_short(messages, self.assumptions)
-        unshown = sum(text in self.side_warnings for text in messages.warnings)
-        if not (lines or unshown):
-            return []
-        pointer = "--verbose has the rest."
-        if unshown:
-            pointer = f"--verbose has the rest, with {counted(unshown, 'warning')} that cannot change the answer."
-        return [*lines[:-1], " ".join([*lines[-1:], pointer])]
+
+def _short_notes(messages: Messages, unshown: int) -> list[str]:
+    lines = in_short(messages.at(Level.NOTE))
+    if not (lines or unshown):
+        return []
+    pointer = "--verbose has the rest."
+    if unshown:
+        pointer = f"--verbose has the rest, with {counted(unshown, 'warning')} that cannot change the answer."
+    return [*lines[:-1], " ".join([*lines[-1:], pointer])]
 
 
 def _say_all(kind: str, texts: Sequence[str]) -> None:
     if texts:
         leave_gap()
     for text in texts:
-        say(kind, text)
+        tell(kind, text)
+
+
+def _message_record(message: Message) -> Record:
+    fields = {"code": message.code, "level": message.level, "text": as_flags(message.text)}
+    return plain_record(fields | {"figures": message.figures, "reach": message.reach})
 
 
 @dataclass(frozen=True)
 class Output:
-    """The fields of the `results`, which are dataclasses, make up the JSON object."""
+    """The fields of the `results` make up the JSON object. Only --json works out an iterator of them."""
 
-    results: Sequence[object]
+    results: Iterable[object]
     text: Text
     common: Common
 
-    def show(self, messages: Messages) -> None:
+    def show(self, messages: Messages, command: str) -> None:
         if self.common.json:
-            self._show_json(messages)
+            self._show_json(messages, command)
         else:
             self.text.show(messages, self.common.verbose)
 
-    def _show_json(self, messages: Messages) -> None:
-        for text in messages.notes:
-            say("note", text)
-        for text in messages.warnings:
-            say("warning", text)
+    def _show_json(self, messages: Messages, command: str) -> None:
         joined: Record = {}
-        for result in (*self.results, messages):
+        for result in self.results:
             joined |= plain_record(result)
-        del joined["passing"]  # they are among the warnings
-        del joined["short_forms"]
+        joined |= plain_record(
+            {
+                "warnings": [as_flags(text) for text in messages.warnings],
+                "notes": [as_flags(text) for text in messages.notes],
+                "failed_files": messages.failed_files,
+                "messages": [_message_record(each) for each in messages],
+                "provenance": Provenance.of(command, self.common.seed, messages.inputs.values()),
+            }
+        )
+        for text in messages.notes:
+            tell("note", text)
+        for text in messages.warnings:
+            tell("warning", text)
         print(json.dumps(joined, indent=2, allow_nan=False))
 
 

@@ -11,13 +11,13 @@ from cyclopts import Parameter
 
 from calib.api.simulating import simulated_site
 from calib.cli.design import DESIGNING, Designing, design_text
+from calib.cli.flags import as_flags
 from calib.cli.options import COMMON, READING, Common, Files, Reading
 from calib.cli.output import Output, Text, Written, first_sentence, if_simulated
 from calib.cli.terminal import paragraphs
 from calib.longterm.study import SiteStudy, Study, StudyOptions, Unavailable, study_of
 from calib.report.design import choice_sentence, wave_sentence
 from calib.report.page import check_page_path, write_page
-from calib.report.relevance import warnings_of_other_laws
 from calib.states.table import conventions_of
 from calib.support.atomic import check_writable
 
@@ -45,7 +45,7 @@ class SiteHeadlines:
         return cls(
             name=site.name,
             model=site.model.name,
-            answer=[choice, wave_sentence(site)],
+            answer=[as_flags(choice), as_flags(wave_sentence(site))],
             return_levels=pd.DataFrame() if isinstance(site.design, Unavailable) else site.design.return_levels,
             models=pd.DataFrame() if isinstance(site.compared, Unavailable) else site.compared.table.reset_index(),
         )
@@ -65,8 +65,7 @@ def _site_text(site: SiteStudy, brief: StudyOptions) -> Text:
     else:
         text = design_text(site.design)
     choice = choice_sentence(site, chosen_by_user=brief.model is not None)
-    side_warnings = {*text.side_warnings, *warnings_of_other_laws(site)}
-    return replace(text, context=[*text.context, choice], side_warnings=side_warnings)
+    return replace(text, context=[*text.context, choice])
 
 
 def _of_several(texts: dict[str, Text]) -> Text:
@@ -75,8 +74,6 @@ def _of_several(texts: dict[str, Text]) -> Text:
         answer=[f"{name}: {' '.join(text.answer)}" for name, text in texts.items()],
         body=[paragraphs(f"{name}: {' '.join(text.context)}" for name, text in texts.items())],
         details=[block for name, text in texts.items() for block in (f"{name}:", *text.body, *text.details)],
-        assumptions=[f"{name}: {short}" for name, text in texts.items() for short in text.assumptions],
-        side_warnings={f"{name}: {warning}" for name, text in texts.items() for warning in text.side_warnings},
     )
 
 
@@ -98,7 +95,7 @@ def check_outputs(out: Path, export: Path | None, inputs: list[Path]) -> None:
 
 def write_study(states: pd.DataFrame, brief: StudyOptions, out: Path, export: Path | None, common: Common) -> Output:
     study = study_of(states, brief)
-    write_page(study, out, export)
+    write_page(study, out, export, as_flags)
     headlines = Headlines(study.title, study.simulated, [SiteHeadlines.of(site, brief) for site in study.sites])
     return Output([headlines, Written(out)], _text(study, Written(out)), common)
 

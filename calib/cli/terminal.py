@@ -11,6 +11,8 @@ from dataclasses import dataclass, replace
 from itertools import zip_longest
 from typing import TextIO
 
+from calib.cli.flags import as_flags
+
 _WIDEST = 100
 _PIPE_WIDTH = 80
 # Wrapping does not break at this space.
@@ -45,8 +47,8 @@ def _wrapped(text: str, stream: TextIO, indent: str = "") -> str:
     return "\n".join(wrap(text, width_of(stream), indent)) if stream.isatty() else text
 
 
-def say(kind: str, text: str) -> None:
-    line = printable(f"{kind}: {text}")
+def tell(kind: str, text: str) -> None:
+    line = printable(f"{kind}: {as_flags(text)}")
     # Text of several lines is laid out already, and may be meant for copying.
     print(line if "\n" in line else _wrapped(line, sys.stderr, indent="  "), file=sys.stderr, flush=True)
 
@@ -70,7 +72,7 @@ def put(text: str, bold: bool = False) -> None:
 
 
 def paragraph(text: str) -> str:
-    return _wrapped(text, sys.stdout)
+    return _wrapped(as_flags(text), sys.stdout)
 
 
 def paragraphs(texts: Iterable[str]) -> str:

@@ -11,14 +11,14 @@ import pandas as pd
 from calib.bayes.calibration import Calibration
 from calib.bayes.crests import crest_rows
 from calib.bayes.fit import has_several_sites
-from calib.bayes.fitted import Provenance, Settings
+from calib.bayes.fitted import FitProvenance, Settings
 from calib.bayes.site import HEAVIER_TAIL
 from calib.bayes.stack import Stack, stacking_weights
 from calib.evaluate.crests import in_words_of_crests
 from calib.evaluate.insight import checked_years
 from calib.evaluate.ranking import Choice, Verdict, choice_for_crests, choice_of, ranked_table, verdict_on
 from calib.evaluate.scores import storms_of
-from calib.evaluate.scoring import LOO_UNRELIABLE, RECALIBRATED, Candidate, Field, Scored, candidates_of, score
+from calib.evaluate.scoring import RECALIBRATED, Candidate, Field, Scored, candidates_of, score
 from calib.shortterm.crests import CREST
 from calib.shortterm.interface import lacking
 from calib.shortterm.model import Model
@@ -26,8 +26,10 @@ from calib.states.imputed import imputed_columns, note_imputed, with_imputed_col
 from calib.states.screening import DEFAULT_MIN_HS, Screened, screen, usable
 from calib.states.table import conventions_of, has, metadata
 from calib.support.arrays import Array
+from calib.support.codes import Code
 from calib.support.forks import in_forks
-from calib.support.messages import CalibError, note, overhear, progress
+from calib.support.messages import NO_REACH, CalibError, Message, note, relay
+from calib.support.progress import progress
 
 MIN_ROWS = 50
 _STACKING_ROWS = 200_000
@@ -41,7 +43,7 @@ _ROWS_FOR_ONE_AT_A_TIME = 1_000_000
 
 @dataclass(frozen=True)
 class Comparison:
-    """`absent` has each model that could not be scored, with the reason. `doubts` are about the data."""
+    """`absent` has each model that could not be scored, with the reason. `of_data` are the warnings about the data."""
 
     table: pd.DataFrame
     verdict: Verdict
@@ -49,7 +51,7 @@ class Comparison:
     absent: dict[str, str]
     data: Screened
     scored: dict[str, Scored]
-    doubts: list[str]
+    of_data: list[Message]
 
     @property
     def recommended(self) -> str:
@@ -67,15 +69,15 @@ class Comparison:
         """The models that need nothing beyond what the rows have."""
         return {name: each for name, each in self.scored.items() if not lacking(each.model.needs, self.data.rows)}
 
-    def side_warnings(self, used: Collection[str]) -> set[str]:
-        """Those of a model that is neither recommended nor `used`, and of a score that decides nothing."""
-        named: set[str] = set()
-        of_kept: set[str] = set()
-        for name, each in self.scored.items():
-            if name == self.recommended or name in used:
-                of_kept.update(text for text in each.warnings if not text.startswith(LOO_UNRELIABLE))
-            named.update(text for text in each.warnings if each.model.name in text)
-        return named - of_kept
+    def set_aside(self, used: Collection[str]) -> list[Message]:
+        """The warnings of the models that are neither recommended nor `used`, marked as having no reach."""
+        kept = {self.recommended, *used}
+        bearing = {each.text for name in kept & set(self.scored) for each in self.scored[name].warnings}
+        # The others are about the data, though a model's fit found them.
+        of_models = [
+            each for one in self.scored.values() for each in one.warnings if each.sources or "model" in each.figures
+        ]
+        return [replace(each, reach=NO_REACH) for each in of_models if each.text not in bearing]
 
     def label_of(self, model: Model) -> str | None:
         """Its name in the table: a saved model may share its own with one that was fitted here."""
@@ -89,7 +91,7 @@ class Comparison:
     def mixture(self) -> Stack:
         """The mixture that best predicts the held-out blocks."""
         if any(each.model.measures == CREST for each in self.scored.values()):
-            raise CalibError("Crest laws are not stacked. Drop --stack, and save the best with calib fit --crests.")
+            raise CalibError("Crest laws are not stacked. Save the best with `calib.fit(crests=True)` instead.")
         rows = self.data.rows
         # A stack should not ask, at each use, for a predictor that its own data never had.
         entrants = self.on_own_columns or self.scored
@@ -100,13 +102,13 @@ class Comparison:
         weights = weights[weights > 0].sort_values(ascending=False)
         members = [single[name].model for name in weights.index]
         predictors = [name for member in members for name in member.uses()]
-        return Stack(members, weights, conventions_of(rows), Provenance.of(rows, self.data.left_out, predictors))
+        return Stack(members, weights, conventions_of(rows), FitProvenance.of(rows, self.data.left_out, predictors))
 
     def stack(self) -> Stack:
         """The same for use elsewhere, with what was warned of here."""
         mixture = self.mixture()
-        of_members = [text for name in mixture.weights.index for text in self.scored[name].doubts]
-        return mixture.with_doubts(self.doubts + of_members)
+        of_members = [each for name in mixture.weights.index for each in self.scored[name].of_fit]
+        return mixture.with_warnings(self.of_data + of_members)
 
 
 def _shortfalls(candidates: list[Candidate], states: pd.DataFrame, min_hs: float | None) -> dict[str, str]:
@@ -124,7 +126,8 @@ def _common_rows(candidates: list[Candidate], states: pd.DataFrame, min_hs: floa
         data = replace(data, rows=data.rows.sort_values("time", kind="stable"))
     if has_several_sites(data.rows):
         note(
-            "The sites are compared as one. --only-site picks one; fit pools them; report sets them side by side.",
+            Code.SITES_COMPARED_AS_ONE,
+            "The sites are compared as one. `only_site` picks one; fit pools them; report sets them side by side.",
             "sites compared as one",
         )
     return data
@@ -140,9 +143,11 @@ def _note_heavier_tails(scored: dict[str, Scored]) -> None:
     names = [name for name, each in scored.items() if each.heavier_tail]
     if names:
         note(
+            Code.HEAVIER_TAIL,
             f"The data hold more very large waves than the law allows, "
             f"so the far tail was made heavier in {', '.join(names)}.",
             HEAVIER_TAIL,
+            models=names,
         )
 
 
@@ -181,8 +186,8 @@ def comparison(states: pd.DataFrame, field: Field, settings: Settings) -> Compar
     absent = _shortfalls(candidates, states, settings.min_hs)
     candidates = [each for each in candidates if each.name not in absent]
     if not candidates:
-        raise CalibError(f"No model is left to compare ({absent or 'none named'}). Name some with --model.")
-    with overhear() as said:
+        raise CalibError(f"No model is left to compare ({absent or 'none named'}). Name some with `model`.")
+    with relay() as said:
         if field.crests:
             data = crest_rows(states, settings, MIN_ROWS)
         else:
@@ -196,14 +201,17 @@ def comparison(states: pd.DataFrame, field: Field, settings: Settings) -> Compar
     absent |= {name: each for name, each in outcomes.items() if isinstance(each, str)}
     if not scored:
         raise CalibError(absent[candidates[0].name])
+    if absent:
+        counted = f"{len(absent)} of {len(absent) + len(scored)} models could not be compared"
+        note(Code.MODELS_LEFT_OUT, f"{counted}: {', '.join(absent)}.", counted, models=list(absent))
     _note_heavier_tails(scored)
     _warn_of_steps(scored, data.rows)
     choice = choice_of(scored, data.rows)
     table = ranked_table(scored).join(choice.table)
     table["parametric"] = [scored[name].parametric for name in table.index]
-    doubts = metadata(states).doubts + said.doubts
+    of_data = metadata(states).warnings + said.lasting
     verdict = verdict_on(table, scored)
     if field.crests:
         verdict = replace(verdict, text=in_words_of_crests(verdict.text, data.rows))
         choice = choice_for_crests(choice, data.rows)
-    return Comparison(table, verdict, choice, absent, data, scored, doubts)
+    return Comparison(table, verdict, choice, absent, data, scored, of_data)

@@ -1,6 +1,5 @@
 """Measured crests beside the crest laws, published or fitted."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 from calib.bayes.crests import COEFFICIENTS, CrestFit
 from calib.bayes.fitted import Estimate, estimates
 from calib.evaluate.dependence import Mean, storm_stretches
+from calib.evaluate.findings import Checks, findings
 from calib.evaluate.scores import highest
 from calib.shortterm.crests import DEFAULT_CREST_MODEL, CrestModel
 from calib.shortterm.interface import Ranges, View
@@ -24,7 +24,6 @@ _ROWS_TO_CHOOSE_FROM = 400
 _MISS = 0.02
 _CHANCE = 0.025
 _STEPS = 10
-_TOO_LOW = re.compile("is low by|is exceeded|underrates|no prediction")
 
 FROM_BELOW = (
     "A floating buoy loses most of a crest's second-order part, so these crests check a design crest from below, and "
@@ -81,7 +80,9 @@ def crests_by_height(states: pd.DataFrame) -> pd.DataFrame:
     """In equal steps of Hs: the mean crest over Hs, measured and by law, and its 90 % margin."""
     rows = states[usable_crests(states, None)[0]]
     if rows.empty:
-        raise CalibError(f"{source_names(states)}: no measured crest was found. Name it with --column crest=NAME.")
+        raise CalibError(
+            f"{source_names(states)}: no measured crest was found. Name it with `columns=dict(crest=NAME)`."
+        )
     hs = column(rows, "hs")
     each = {
         "hs": hs,
@@ -104,9 +105,9 @@ def in_words_of_crests(text: str, rows: pd.DataFrame) -> str:
     return text if is_fixed(rows) else f"{text} {FROM_BELOW}"
 
 
-def faults_of_crests(faults: list[str], rows: pd.DataFrame) -> list[str]:
+def faults_of_crests(checks: Checks, rows: pd.DataFrame) -> list[str]:
     """A right law lies above a buoy's crests, so against those only one that is too low is at fault."""
-    return [said_of_crests(fault) for fault in faults if is_fixed(rows) or _TOO_LOW.search(fault)]
+    return [said_of_crests(fault) for fault in findings(checks, only_low=not is_fixed(rows))]
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,8 @@ from calib.spectral.elevation import STEEPEST_CHECKED, huang_density
 from calib.spectral.records import detrend
 from calib.states.table import column
 from calib.support.arrays import Array
-from calib.support.messages import CalibError, note, warn
+from calib.support.codes import Code
+from calib.support.messages import SLIGHT, CalibError, note, warn
 from calib.theory.waves import deep_wavelength
 
 # In standard deviations.
@@ -53,10 +54,17 @@ def elevations_of(batches: Iterable[tuple[Array, pd.DataFrame]]) -> Elevations:
     if not used:
         raise CalibError("The figure of the elevation needs raw records that pass quality control, and there are none.")
     note(
+        Code.ELEVATION_RECORDS,
         f"The elevation is that of the {used:,} sound records of {seen:,}. Huang's law takes the water to be deep.",
         f"elevation from {used:,} of {seen:,} records, in deep water",
+        records=used,
     )
     if steep:
-        warn(f"{steep:,} of {used:,} records are steeper than σk = {STEEPEST_CHECKED}, where Huang's law is too weak.")
+        warn(
+            Code.TOO_STEEP_FOR_HUANG,
+            f"{steep:,} of {used:,} records are steeper than σk = {STEEPEST_CHECKED}, where Huang's law is too weak.",
+            SLIGHT,
+            records=steep,
+        )
     measured = counts / samples / np.diff(_EDGES)
     return Elevations(eta, measured, huang_density(eta, 0.0), huang / samples, ding / samples, used)

@@ -112,23 +112,33 @@ def _covers_wrongly(inside: Mean, stated: float) -> bool:
     return (as_many if inside.value > stated else as_few) < _OTHER_CHANCE / 2
 
 
-def _of_means(checks: Checks) -> Iterator[str]:
+@dataclass(frozen=True)
+class Finding:
+    """A way in which a model falls short. `is_low` says that it understates the waves, or gives no answer."""
+
+    text: str
+    is_low: bool
+
+
+def _of_means(checks: Checks) -> Iterator[Finding]:
     for bias, where in ((checks.bias, "overall"), (checks.bias_highest, "in the highest seas")):
         if abs(bias.value) > bias.limit:
-            yield f"its mean Hmax is {bias} {where}{', which is unsafe' if bias.value < 0 else ''}"
+            yield Finding(
+                f"its mean Hmax is {bias} {where}{', which is unsafe' if bias.value < 0 else ''}", is_low=bias.value < 0
+            )
 
 
-def _of_shares(checks: Checks) -> Iterator[str]:
+def _of_shares(checks: Checks) -> Iterator[Finding]:
     if _covers_wrongly(checks.inside_90, 0.9):
-        yield f"its 90 % intervals cover {checks.inside_90.value:.0%} of records"
+        yield Finding(f"its 90 % intervals cover {checks.inside_90.value:.0%} of records", is_low=False)
     for over, where in ((checks.over_1pct, "of records"), (checks.over_1pct_highest, "of the highest seas")):
         if _too_often(over, 0.01, _EXCESS_AT_1PCT):
-            yield f"its 1 % level is exceeded in {over.value:.1%} {where}, which is unsafe"
+            yield Finding(f"its 1 % level is exceeded in {over.value:.1%} {where}, which is unsafe", is_low=True)
     if _too_often(checks.over_01pct, 0.001, _EXCESS_AT_01PCT):
-        yield f"its 0.1 % level is exceeded in {checks.over_01pct.value:.2%} of records"
+        yield Finding(f"its 0.1 % level is exceeded in {checks.over_01pct.value:.2%} of records", is_low=True)
 
 
-def _of_storms(storms: StormCheck) -> Iterator[str]:
+def _of_storms(storms: StormCheck) -> Iterator[Finding]:
     from scipy.special import ndtri
 
     if storms.mean_pit is None or storms.se is None:
@@ -136,14 +146,17 @@ def _of_storms(storms: StormCheck) -> Iterator[str]:
     by_chance = ndtri(1 - _OTHER_CHANCE / 2) * storms.se
     if abs(storms.mean_pit - 0.5) > max(_STORM_PIT_MISS, by_chance):
         side = "overrates" if storms.mean_pit < 0.5 else "underrates"
-        yield f"it {side} storm maxima (on average they lie at its {storms.mean_pit:.0%} level, not at 50%)"
+        yield Finding(
+            f"it {side} storm maxima (on average they lie at its {storms.mean_pit:.0%} level, not at 50%)",
+            is_low=storms.mean_pit > 0.5,
+        )
 
 
-def findings(checks: Checks) -> list[str]:
+def findings(checks: Checks, only_low: bool = False) -> list[str]:
     found = [*_of_means(checks), *_of_shares(checks), *_of_storms(checks.storms)]
     if checks.unpredicted:
-        found.append(f"it gives no prediction for {checks.unpredicted:,} of the records")
-    return found
+        found.append(Finding(f"it gives no prediction for {checks.unpredicted:,} of the records", is_low=True))
+    return [each.text for each in found if each.is_low or not only_low]
 
 
 def blind_spots(checks: Checks) -> str:

@@ -21,7 +21,8 @@ from calib.shortterm.relations import Relation
 from calib.shortterm.theories import Published, TheoryModel
 from calib.states.table import Conventions, column, epoch_seconds, has
 from calib.support.arrays import Array, batches, thinning
-from calib.support.messages import CalibError, note, warn
+from calib.support.codes import Code
+from calib.support.messages import MODERATE, CalibError, note, warn
 from calib.support.plain import INLINE, OPTIONAL
 from calib.support.units import HOUR, MINUTE, YEAR
 from calib.theory.heights import EXCEEDANCE
@@ -218,8 +219,10 @@ def against_published(fit: Calibration, rows: pd.DataFrame) -> Against:
         other = Published(relation)
         if relation.conventions.hs_definition != fit.conventions.hs_definition:
             note(
+                Code.PUBLISHED_ON_OTHER_HS,
                 f"{relation.name}'s published coefficients are on another Hs, which alone moves a by about 6 %.",
                 f"{relation.name} was published on another Hs",
+                model=relation.name,
             )
         fitted = fit.coefficients()
         for name, value in relation.published.items():
@@ -269,7 +272,12 @@ def checked_years(fit: Calibration, rows: pd.DataFrame) -> pd.DataFrame:
     years = by_year(fit, rows) if has(rows, "time") else pd.DataFrame({"period": [], "after_break": []})
     if years["after_break"].any():
         breaks = ", ".join(years["period"][years["after_break"]])
-        warn(f"Hmax/Hs steps at the start of {breaks}, which suggests a change of instrument or processing.")
+        warn(
+            Code.RATIO_STEPS,
+            f"Hmax/Hs steps at the start of {breaks}, which suggests a change of instrument or processing.",
+            MODERATE,
+            years=years["period"][years["after_break"]].tolist(),
+        )
     return years
 
 

@@ -13,7 +13,7 @@ from calib.bayes.crests import CrestFit, fit_crests
 from calib.bayes.fitted import Settings
 from calib.bayes.hou import HOU, NEEDS, HouFit, fit_hou
 from calib.bayes.regression import Problem
-from calib.bayes.site import HEAVIER_TAIL, SiteFit, solve, spec_for, uses_years
+from calib.bayes.site import SiteFit, solve, spec_for, uses_years
 from calib.bayes.stack import Stack
 from calib.evaluate.crossvalidation import (
     crest_leave_one_out,
@@ -38,7 +38,7 @@ from calib.evaluate.scores import (
 )
 from calib.shortterm.crests import CrestModel
 from calib.shortterm.flexible import COVERAGE
-from calib.shortterm.interface import name_mismatches, repeat_doubts
+from calib.shortterm.interface import name_mismatches, repeat_warnings
 from calib.shortterm.likelihood import DEFAULT_LIKELIHOOD, likelihood_named
 from calib.shortterm.model import Model
 from calib.shortterm.relations import Relation
@@ -48,12 +48,24 @@ from calib.states.screening import Screened
 from calib.states.storms import NO_STORM
 from calib.states.table import column, conventions_of
 from calib.support.arrays import Array
-from calib.support.messages import DETAIL, CalibError, collect, note, overhear, warn
+from calib.support.codes import Code
+from calib.support.messages import (
+    DETAIL,
+    MODERATE,
+    NO_REACH,
+    CalibError,
+    Level,
+    Message,
+    collect,
+    relay,
+    say,
+    say_all,
+    warn,
+)
 from calib.theory.classical import THEORIES
 from calib.theory.crestlaws import CREST_FORMULAS
 
 RECALIBRATED = "recalibrated"
-LOO_UNRELIABLE = "Leave-one-out is unreliable"
 TAIL_CHANCES = np.geomspace(0.2, 1e-4, 12)
 _PIT_BINS = 20
 _MOST_UNRELIABLE = 0.005
@@ -136,7 +148,7 @@ def _named_apart(found: list[Candidate]) -> Iterator[Candidate]:
 def _of_crests(field: Field) -> Iterator[Candidate]:
     """Each law as it was published, and calibrated here."""
     if field.likelihoods:
-        raise CalibError("A crest law is its own likelihood. Drop --likelihood.")
+        raise CalibError("A crest law is its own likelihood. Drop `likelihood`.")
     for model in dict.fromkeys([*(() if field.only else CREST_FORMULAS), *field.models]):
         ready = load_crests(model)
         if isinstance(ready, CrestFit):
@@ -202,7 +214,7 @@ class HeldOut:
 class Scored:
     """`loo` is each row's leave-one-out log score, and `p_loo` the effective number of coefficients.
 
-    `doubts` are the warnings of a fit that was made here, and `warnings` all that its fitting and scoring gave.
+    `of_fit` are the warnings of a fit that was made here, and `warnings` all that its fitting and scoring gave.
     A model is `parametric` if it needs a predictor that came from an assumed spectrum.
     """
 
@@ -211,10 +223,10 @@ class Scored:
     loo: Array
     p_loo: float
     held_out: HeldOut
-    doubts: tuple[str, ...] = ()
+    of_fit: tuple[Message, ...] = ()
     parametric: bool = False
     heavier_tail: bool = False
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
 
 
 def _score_ready(model: Model, rows: pd.DataFrame, storms: Array) -> Scored:
@@ -223,14 +235,19 @@ def _score_ready(model: Model, rows: pd.DataFrame, storms: Array) -> Scored:
     # Here the scores themselves show what a mismatch costs, so it is only noted.
     with collect() as said:
         name_mismatches(model, rows, "A published relation" if model.kind == "published" else model.name)
-    replace(said, warnings=[]).repeat()
-    for text in said.warnings:
-        of_conventions = "Converted with" in text or "other conventions" in text
-        note(text, "some models made under other conventions" if of_conventions else None)
-    repeat_doubts(model)
+    say_all(said.at(Level.NOTE))
+    for each in said.at(Level.WARNING):
+        of_conventions = each.code in (Code.HS_CONVERTED, Code.OTHER_CONVENTIONS)
+        say(each.as_note("some models made under other conventions" if of_conventions else None))
+    repeat_warnings(model)
     model = model.for_rows(rows)
     if model.seen(rows):
-        warn(f"{model.name} was fitted on some of these rows, so its scores flatter it.")
+        warn(
+            Code.SCORES_FLATTERED,
+            f"{model.name} was fitted on some of these rows, so its scores flatter it.",
+            MODERATE,
+            model=model.name,
+        )
     held_out = HeldOut.of(row_scores(model, rows, crps_mask(rows)), rows, storm_scores(model, rows, storms))
     return Scored(model, model.kind, held_out.log_scores, p_loo=0.0, held_out=held_out)
 
@@ -267,12 +284,17 @@ def _score_fitted(candidate: Candidate, data: Screened, storms: Array, settings:
     # The fit may have widened it.
     problem = replace(problem, prior=fit.calibration.prior)
     # Every model would say much the same of the same few rows.
-    of_tail = [text for text in messages.notes if messages.short_forms.get(text) == HEAVIER_TAIL]
-    own_notes = [text for text in messages.notes if "likely faults" not in text and text not in of_tail]
-    replace(messages, notes=own_notes).repeat()
+    shared = [each for each in messages.at(Level.NOTE) if each.code in (Code.OUTLIERS, Code.HEAVIER_TAIL)]
+    say_all(each for each in messages if each not in shared)
     loo = leave_one_out(problem, fit.calibration)
     if loo.unreliable > _MOST_UNRELIABLE * len(rows):
-        warn(f"{LOO_UNRELIABLE} for {loo.unreliable:,} rows of {candidate.name} (k̂ over 0.7). Go by elpd_cv.")
+        warn(
+            Code.LOO_UNRELIABLE,
+            f"Leave-one-out is unreliable for {loo.unreliable:,} rows of {candidate.name} (k̂ over 0.7). Go by elpd_cv.",
+            NO_REACH,
+            model=candidate.name,
+            rows=loo.unreliable,
+        )
     p_loo = max(_fitted_log_score(problem, fit) - loo.log_density.sum(), 0.0)
     held_out = _by_folds(refits(problem, fit, settings.seed), rows, storms)
     return Scored(
@@ -281,8 +303,8 @@ def _score_fitted(candidate: Candidate, data: Screened, storms: Array, settings:
         loo.log_density.astype("f4"),
         p_loo,
         held_out,
-        tuple(messages.doubts),
-        heavier_tail=bool(of_tail),
+        tuple(messages.lasting),
+        heavier_tail=any(each.code is Code.HEAVIER_TAIL for each in shared),
     )
 
 
@@ -290,12 +312,16 @@ def _score_hou(data: Screened, storms: Array, settings: Settings) -> Scored:
     # Here the scores themselves show what its shortcomings cost, so they are only noted.
     with collect() as said:
         fit = fit_hou(data, settings)
-    for text in said.warnings:
-        note(text, DETAIL)
+    say_all(each.as_note(DETAIL) for each in said.at(Level.WARNING))
     loo, p_loo = hou_leave_one_out(fit, data)
     held_out = _by_folds(hou_refits(fit, data, settings), data.rows, storms)
     return Scored(
-        fit, RECALIBRATED, loo.astype("f4"), p_loo, held_out, tuple(text for text in said.doubts if text != fit.misfit)
+        fit,
+        RECALIBRATED,
+        loo.astype("f4"),
+        p_loo,
+        held_out,
+        tuple(each for each in said.lasting if each.code is not Code.HOU_MISFIT),
     )
 
 
@@ -320,6 +346,6 @@ def score(candidate: Candidate, data: Screened, storms: Array, settings: Setting
     """The rows have the predictors that the candidate is imputed."""
     # A period that was made from another is common to all the models.
     assumed = set(conventions_of(data.rows).parametric) - {"tm02"}
-    with overhear() as said:
+    with relay() as said:
         scored = _scored(candidate, data, storms, settings)
-    return replace(scored, parametric=not assumed.isdisjoint(candidate.needs), warnings=tuple(said.warnings))
+    return replace(scored, parametric=not assumed.isdisjoint(candidate.needs), warnings=tuple(said.at(Level.WARNING)))

@@ -28,7 +28,8 @@ from calib.states.crests import is_fixed, screen_crests
 from calib.states.screening import Screened, screen
 from calib.states.table import Conventions, as_one_table, conventions_of, has, sites_of
 from calib.support.arrays import Array
-from calib.support.messages import note, warn
+from calib.support.codes import Code
+from calib.support.messages import MODERATE, note, warn
 from calib.support.plain import INLINE
 
 _MIN_ROWS = 2
@@ -84,13 +85,16 @@ def _in_time_order(rows: pd.DataFrame) -> pd.DataFrame:
 def _note_few_storms(storms: StormCheck) -> None:
     if not storms.n:
         note(
+            Code.NO_TIMES,
             "The rows have no times, so there is no check by storm, and the errors take them to be in time order.",
             "no times, so rows taken to be in order",
         )
     elif storms.n < LEAST_STORMS:
         note(
+            Code.FEW_STORMS,
             f"The highest seas come from under {LEAST_STORMS} storms. Other storms may differ by more than the error.",
             f"highest seas from under {LEAST_STORMS} storms",
+            storms=storms.n,
         )
 
 
@@ -112,7 +116,13 @@ def _validation(model: Model, forristall: Model, data: Screened, hindcast: bool)
     fitted_share = model.seen(rows)
     if fitted_share:
         shown = max(fitted_share, LEAST_SHOWN_SHARE)
-        warn(f"About {shown:.0%} of these rows were used to fit {model.name}, so the scores flatter it.")
+        warn(
+            Code.SCORES_FLATTERED,
+            f"About {shown:.0%} of these rows were used to fit {model.name}, so the scores flatter it.",
+            MODERATE,
+            model=model.name,
+            share=fitted_share,
+        )
     warn_outside_range(model, rows)
 
     by_row, pits = _score_sites(model, sites, crps_mask(rows), hindcast)
@@ -123,7 +133,7 @@ def _validation(model: Model, forristall: Model, data: Screened, hindcast: bool)
     checks = Checks.of(by_row, rows, storms)
     rival = row_scores(forristall, rows, hindcast=hindcast)
     gain = by_row["log_score"].to_numpy() - rival["log_score"].to_numpy()
-    faults = faults_of_crests(findings(checks), rows) if isinstance(model, CrestModel) else findings(checks)
+    faults = faults_of_crests(checks, rows) if isinstance(model, CrestModel) else findings(checks)
     return Validation(
         model=model.name,
         measures=model.measures,

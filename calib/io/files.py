@@ -21,12 +21,15 @@ from calib.io.opening.paths import Member, members, reading, some_names, zarr_in
 from calib.io.options import ReadOptions
 from calib.io.places import Cell
 from calib.support.atomic import atomic
-from calib.support.messages import CalibError, Messages, collect, file_failed, note, warn_in_passing
+from calib.support.codes import Code
+from calib.support.messages import LARGE, CalibError, Message, Messages, checksum, collect, note, warn_in_passing
 from calib.support.plain import plain_record
 from calib.version import __version__
 
 _KEY = b"calib"
 _NAME_LETTERS = 32
+# Raised whenever what is saved changes, so that another build's checkpoints are passed over.
+_LAYOUT_OF_CHECKPOINT = 2
 
 
 @dataclass(frozen=True)
@@ -45,8 +48,7 @@ class Failure:
 
     def tell(self) -> None:
         """Say that the work goes on without this file."""
-        warn_in_passing(f"Left out a file. {self.message}")
-        file_failed(self.name)
+        warn_in_passing(Code.FILE_FAILED, f"Left out a file. {self.message}", LARGE, file=self.name)
 
 
 def nearest_miss(failures: Sequence[Failure]) -> Failure:
@@ -91,7 +93,11 @@ def _read_members(file: Member, options: ReadOptions) -> tuple[list[Part], list[
 def _tell_of_members(label: str, failures: list[Failure]) -> None:
     unrelated = [Path(failure.name).name for failure in failures if failure.unrelated]
     if unrelated:
-        note(f"{label}: skipped, as holding no wave data, {some_names(unrelated)}.", "files with no wave data skipped")
+        note(
+            Code.FILES_SKIPPED,
+            f"{label}: skipped, as holding no wave data, {some_names(unrelated)}.",
+            "files with no wave data skipped",
+        )
     for failure in failures:
         if not failure.unrelated:
             failure.tell()
@@ -109,9 +115,7 @@ def read_file(path: Path, options: ReadOptions, label: str) -> FileResult:
             empty = Failure(label, f"{label} holds no files. Check that it was saved whole.", unrelated=True)
             return FileResult(label, failure=nearest_miss(failures or [empty]))
         _tell_of_members(label, failures)
-    with (zarr_index(path) or path).open("rb") as stream:
-        digest = hashlib.file_digest(stream, "sha256").hexdigest()
-    return FileResult(label, digest, parts, messages)
+    return FileResult(label, checksum(zarr_index(path) or path), parts, messages)
 
 
 @dataclass(frozen=True)
@@ -129,12 +133,13 @@ class _SavedPart:
 class _Saved:
     name: str
     sha256: str
-    messages: Messages
+    messages: list[Message]
     parts: list[_SavedPart]
 
 
 def _restored(saved: Mapping[str, Any], frame: pd.DataFrame) -> Part:
     stated: dict[str, Any] = {name: tuple(v) if isinstance(v, list) else v for name, v in saved["stated"].items()}
+    stated["warnings"] = tuple(map(Message.from_record, stated["warnings"]))
     origin = dict(saved["origin"])
     origin["cell"] = Cell(**origin["cell"]) if origin["cell"] else None
     origin["uses"] = tuple(ColumnUse(**use) for use in origin["uses"])
@@ -149,7 +154,7 @@ class Checkpoints:
     def _path(self, source: Path) -> Path:
         status = source.stat()
         file = (str(source), str(source.resolve()), status.st_size, status.st_mtime_ns)
-        key = repr((file, self.options, self.options.own_layout, __version__))
+        key = repr((file, self.options, self.options.own_layout, __version__, _LAYOUT_OF_CHECKPOINT))
         return self.folder / f"{hashlib.sha256(key.encode()).hexdigest()[:_NAME_LETTERS]}.arrow"
 
     def save(self, source: Path, result: FileResult) -> None:
@@ -159,7 +164,7 @@ class Checkpoints:
             _SavedPart(part.label, len(part.frame), list(part.frame.columns), part.stated, part.origin)
             for part in result.parts
         ]
-        about = json.dumps(plain_record(_Saved(result.name, result.sha256, result.messages, parts)))
+        about = json.dumps(plain_record(_Saved(result.name, result.sha256, list(result.messages), parts)))
         table = pyarrow.Table.from_pandas(pd.concat([part.frame for part in result.parts], ignore_index=True))
         self.folder.mkdir(exist_ok=True)
         with atomic(self._path(source)) as scratch:
@@ -179,7 +184,7 @@ class Checkpoints:
         for part in saved["parts"]:
             parts.append(_restored(part, table.slice(start, part["rows"]).select(part["columns"]).to_pandas()))
             start += part["rows"]
-        return FileResult(saved["name"], saved["sha256"], parts, Messages(**saved["messages"]))
+        return FileResult(saved["name"], saved["sha256"], parts, Messages(map(Message.from_record, saved["messages"])))
 
     def clear(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)

@@ -22,7 +22,8 @@ from calib.io.recognition.columns import layout_of, match_columns
 from calib.io.recognition.units import unit_factor
 from calib.support.arrays import Array
 from calib.support.atomic import atomic
-from calib.support.messages import CalibError, progress_bar
+from calib.support.messages import CalibError
+from calib.support.progress import progress_bar
 from calib.support.units import METRES
 from calib.support.workers import cluster
 
@@ -55,7 +56,8 @@ class GridColumns:
         height = matches.height
         if height is None:
             raise CalibError(
-                f"{label}: no Hs was found. Name it with --column hs=NAME. The variables are {listed(variables)}."
+                f"{label}: no Hs was found. Name it with `columns=dict(hs=NAME)`. The variables are "
+                f"{listed(variables)}."
             )
         inputs = [matches.column(name) for name in matches.best if name in _INPUTS]
         columns = [height, *(column for column in inputs if column != height)]

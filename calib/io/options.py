@@ -39,7 +39,7 @@ def _point(given: object) -> Point:
         on_earth = False
     if not on_earth:
         raise CalibError(
-            f"--point {given} is not a place. Give degrees north, then degrees east, as 53,3.5 or -34,151."
+            f"`point={given!r}` is not a place. Give degrees north, then degrees east, as 53,3.5 or -34,151."
         )
     return Point(latitude, longitude)
 
@@ -129,10 +129,10 @@ class ReadOptions:
         for name, choices in _CHOICES.items():
             require_choice(name, getattr(self, name), choices)
         if self.height_unit not in (None, *METRES):
-            raise CalibError(f"--height-unit is one of m, cm, mm, ft, not {self.height_unit!r}.")
+            raise CalibError(f"`height_unit` is one of m, cm, mm, ft, not {self.height_unit!r}.")
         for quantity in self.columns:
             if quantity not in QUANTITIES:
-                raise CalibError(f"--column cannot set {quantity!r}. It can set: {', '.join(QUANTITIES)}.")
+                raise CalibError(f"`columns` cannot set {quantity!r}. It can set: {', '.join(QUANTITIES)}.")
 
     @functools.cached_property
     def points(self) -> tuple[Point, ...]:

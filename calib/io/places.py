@@ -10,7 +10,8 @@ import numpy as np
 
 from calib.io.cells.text import plain
 from calib.support.arrays import Array
-from calib.support.messages import CalibError, note, warn
+from calib.support.codes import Code
+from calib.support.messages import LARGE, CalibError, note, warn
 
 EARTH_RADIUS_KM = 6371.0
 # The sea is looked for this many cells from the point, and at least this far.
@@ -97,7 +98,7 @@ class Surroundings:
         within = np.flatnonzero(distances <= max(_REACH_CELLS * spacing, _LEAST_REACH_KM))
         if len(within) == 0:
             raise CalibError(
-                f"{label}: --point {point} is {distances[nearest]:,.0f} km from the nearest cell. The file covers "
+                f"{label}: `point=({point})` is {distances[nearest]:,.0f} km from the nearest cell. The file covers "
                 f"{extent(latitude, longitude)}. Give the latitude first, then degrees east."
             )
         cells = within[np.argsort(distances[within], kind="stable")]
@@ -107,18 +108,23 @@ class Surroundings:
         """The first of `cells` that is sea, which the user is told of."""
         if not is_sea.any():
             raise CalibError(
-                f"{label}: no cell within {max(self.km[-1], 1):,.0f} km of --point {self.point} has waves, so it seems "
-                "to be on land or under ice. Give the latitude first, then degrees east."
+                f"{label}: no cell within {max(self.km[-1], 1):,.0f} km of `point=({self.point})` has waves, so it "
+                "seems to be on land or under ice. Give the latitude first, then degrees east."
             )
         at = int(is_sea.argmax())
         east = (self.longitude[at] + 180) % 360 - 180
         position = str(Point(round(float(self.latitude[at]), 4), round(float(east), 4)))
         cell = Cell(str(self.point), position, float(self.km[at]), float(self.km[0]))
-        text = f"For --point {cell.point}, took the nearest sea cell, at {cell.position}, {cell.km:.1f} km away."
+        text = f"For `point=({cell.point})`, took the nearest sea cell, at {cell.position}, {cell.km:.1f} km away."
         if cell.km > self.spacing_km:
-            warn(f"{text} That is over a cell's width, so its waves may not be the site's.")
+            warn(
+                Code.NEAREST_CELL,
+                f"{text} That is over a cell's width, so its waves may not be the site's.",
+                LARGE,
+                km=cell.km,
+            )
         else:
-            note(text, f"sea cell {cell.position}, {cell.km:.1f} km away")
+            note(Code.NEAREST_CELL, text, f"sea cell {cell.position}, {cell.km:.1f} km away", km=cell.km)
         return int(self.cells[at]), cell
 
 

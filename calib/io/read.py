@@ -32,7 +32,9 @@ from calib.io.recognition.units import unit_factor
 from calib.io.write import with_conventions
 from calib.states.table import FileName, OneSite, Source, conventions_of, is_sea_states, metadata, with_metadata
 from calib.support.arrays import Array
-from calib.support.messages import CalibError, collect, note, overhear, progress
+from calib.support.codes import Code
+from calib.support.messages import CalibError, Messages, collect, input_read, note, relay
+from calib.support.progress import progress
 from calib.support.units import METRES
 from calib.support.workers import Runner
 
@@ -87,8 +89,10 @@ def _read_files(
     done = {at: result for at, result in saved.items() if result}
     if done:
         note(
+            Code.RESUMED,
             f"Resumed: {len(done):,} of {len(paths):,} files were already done.",
             f"resumed after {len(done):,} of {len(paths):,} files",
+            files=len(done),
         )
     waiting = [at for at in range(len(paths)) if at not in done]
     tasks = [(paths[at].absolute(), options, str(paths[at])) for at in waiting]
@@ -136,6 +140,7 @@ def _explained(sites: Sites, options: ReadOptions, runner: Runner, checkpoints: 
             failures.append(result.failure)
         if result.sha256:
             sources.append({"name": Path(result.name).name, "sha256": result.sha256})
+            input_read(Path(result.name).name, result.sha256)
             paths.append(Path(result.name))
     if not parts:
         raise _error(failures) if failures else CalibError("There is nothing to read. Name one file or more.")
@@ -154,11 +159,11 @@ def read_explained(
     sites: Sites, options: ReadOptions, runner: Runner, checkpoints: Checkpoints | None = None
 ) -> Explained:
     """Read each site's files or object. A file that fails is named, and the others are used."""
-    with overhear() as said:
+    with relay() as said:
         found = _explained(sites, options, runner, checkpoints)
-    earlier = [text for source in sites.values() if is_sea_states(source) for text in metadata(source).doubts]
-    doubts = list(dict.fromkeys(earlier + said.doubts))
-    return replace(found, states=with_metadata(found.states, conventions_of(found.states), doubts=doubts))
+    earlier = [each for source in sites.values() if is_sea_states(source) for each in metadata(source).warnings]
+    warnings = list(Messages(earlier + said.lasting))
+    return replace(found, states=with_metadata(found.states, conventions_of(found.states), warnings=warnings))
 
 
 def read_sources(source: Source, options: ReadOptions | None = None, runner: Runner | None = None) -> pd.DataFrame:
@@ -193,7 +198,7 @@ def _member_spectra(member: Member, options: ReadOptions) -> list[Spectra]:
     except NoWaves:
         if not member.nesting:
             raise
-        note(f"Skipped {member.label}, as holding no wave data.", "files with no wave data skipped")
+        note(Code.FILES_SKIPPED, f"Skipped {member.label}, as holding no wave data.", "files with no wave data skipped")
         return []
 
 
@@ -209,7 +214,11 @@ def read_records(source: OneSite, options: ReadOptions) -> Iterator[tuple[Array,
                 with reading(member.label):
                     yield from _only_records(file_contents(member.path, options, member.label), options)
             except CalibError as error:
-                note(f"No raw records were taken from a file. {error}", "a file's raw records not used")
+                note(
+                    Code.FILES_SKIPPED,
+                    f"No raw records were taken from a file. {error}",
+                    "a file's raw records not used",
+                )
 
 
 def _only_records(contents: Iterator[Content], options: ReadOptions) -> Iterator[tuple[Array, pd.DataFrame]]:

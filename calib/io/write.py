@@ -3,18 +3,20 @@
 import json
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
-from calib.states.table import COLUMNS, conventions_of, metadata
+from calib.states.table import COLUMNS, EARLIER_READING, conventions_of, metadata
 from calib.support.atomic import atomic, check_writable
-from calib.support.messages import CalibError, heard, warn
-from calib.support.plain import plain_record
+from calib.support.messages import CalibError, Message, said_so_far, say
+from calib.support.plain import plain_data, plain_record
 from calib.version import __version__
 
+# The first column has their texts, for people. The second has them whole.
 READING_WARNINGS = "reading_warnings"
-_EARLIER = "When this table was made: "
+READING_MESSAGES = "reading_messages"
 
 _ENDINGS = (".csv", ".csv.gz", ".parquet", ".nc")
 # What netCDF does not allow in a variable's name.
@@ -22,39 +24,43 @@ _NOT_IN_NAMES = re.compile(r"^\W|[/\x00-\x1f]|\s$")
 _FORMULA_START = re.compile(r"[=+\-@\t\r]")
 
 
-def with_warnings_column(table: pd.DataFrame) -> pd.DataFrame:
+def _with_warnings(table: pd.DataFrame) -> pd.DataFrame:
     """Only the first row has them: on every row they would make a CSV file several times as large."""
-    doubts = metadata(table).doubts if "calib" in table.attrs else []
-    if not doubts or table.empty:
+    warnings = metadata(table).warnings if "calib" in table.attrs else []
+    if not warnings or table.empty:
         return table
-    first = json.dumps(doubts, ensure_ascii=False)
-    return table.assign(**{READING_WARNINGS: [first] + [""] * (len(table) - 1)})
+    stored = {READING_WARNINGS: [each.text for each in warnings], READING_MESSAGES: plain_data(warnings)}
+    blanks = [""] * (len(table) - 1)
+    return table.assign(**{name: [json.dumps(cell, ensure_ascii=False), *blanks] for name, cell in stored.items()})
 
 
-def _listed_in(cell: str, label: str) -> list[str]:
+def _listed_in(cell: str) -> list[Message]:
+    listed = json.loads(cell)
+    if not isinstance(listed, list):
+        raise ValueError(cell)
+    return [
+        Message.from_record(each) if isinstance(each, dict) else Message.from_text(str(each), EARLIER_READING)
+        for each in listed
+    ]
+
+
+def stored_warnings(cells: Iterable[str], name: str, label: str) -> tuple[Message, ...]:
+    """From the filled cells of either column, of which tables that were joined have several."""
     try:
-        texts = json.loads(cell)
-    except ValueError:
-        texts = None
-    if not isinstance(texts, list):
+        return tuple(message for cell in sorted(cells) for message in _listed_in(cell))
+    except (ValueError, KeyError, TypeError):
         raise CalibError(
-            f"{label}: its column {READING_WARNINGS} is not as calib wrote it. Write it again, or remove the column."
-        )
-    return [str(text) for text in texts]
+            f"{label}: its column {name} is not as calib wrote it. Write it again, or remove the column."
+        ) from None
 
 
-def stored_warnings(cells: Iterable[str], label: str) -> tuple[str, ...]:
-    """From the column's filled cells, of which tables that were joined have several."""
-    return tuple(text for cell in sorted(cells) for text in _listed_in(cell, label))
-
-
-def repeat_stored(doubts: Iterable[str]) -> None:
+def repeat_stored(warnings: Iterable[Message]) -> None:
     """Those that this reading has not found again by itself."""
-    said = heard().warnings
-    for text in doubts:
-        original = text.removeprefix(_EARLIER)
-        if original not in said:
-            warn(_EARLIER + original)
+    said = said_so_far().warnings
+    for stored in warnings:
+        original = replace(stored, sources=tuple(each for each in stored.sources if each != EARLIER_READING))
+        if original.text not in said:
+            say(original.of(EARLIER_READING))
 
 
 def check_table_path(path: str | Path, inputs: Iterable[str | Path] = ()) -> None:
@@ -130,8 +136,8 @@ def write_table(table: pd.DataFrame, path: str | Path) -> None:
     """Write a table, whole or not at all.
 
     A table from `calib.read` gains the columns `hs_definition` and `conventions`, so that it reads back with nothing
-    lost. If its reading gave warnings, the column `reading_warnings` has them, in the first row. In CSV, text that a
-    spreadsheet would run as a formula gets an apostrophe in front.
+    lost. If its reading gave warnings, the first row has their texts in `reading_warnings`, and their codes and figures
+    in `reading_messages`. In CSV, text that a spreadsheet would run as a formula gets an apostrophe in front.
 
     Parameters
     ----------
@@ -154,7 +160,7 @@ def write_table(table: pd.DataFrame, path: str | Path) -> None:
     Hs is H1/3; records of 20 min
     """
     check_table_path(path)
-    table = with_warnings_column(with_conventions(table))
+    table = _with_warnings(with_conventions(table))
     name = str(path).lower()
     with atomic(path) as scratch:
         if name.endswith(".nc"):

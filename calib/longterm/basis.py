@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from calib.bayes.tail import storm_model
-from calib.longterm.cautions import report_doubts
+from calib.longterm.cautions import warn_of_waves
 from calib.longterm.changes import changes_in
 from calib.longterm.checks import (
     empirical_years,
@@ -130,13 +130,13 @@ def _design(states: pd.DataFrame, model: RatioModel, corrected: Corrected | None
     if levels["hmax"].isna().all():
         raise CalibError(
             f"{climate.where}: its storms come less often than once in {max(options.return_periods):g} years. "
-            "Raise --return-periods."
+            "Raise `return_periods`."
         )
     curve = wave_table(fitted, fitted.rates, _curve_years(_CURVE_START, options), options)
     found = Design(
         levels, options.interval, _basis(fitted, model, corrected, options, rng), curve, _observed_maxima(climate)
     )
-    report_doubts(found, model, fitted)
+    warn_of_waves(found, model, fitted)
     return with_crests(found, fitted.storms, options)
 
 

@@ -7,10 +7,11 @@ model's storm comes early, or is smoother and longer, and one record's noise cou
 import numpy as np
 import pandas as pd
 
-from calib.longterm.pairing import POWER, PREFIX, Pairs, Track, steady_period
+from calib.longterm.pairing import MEASURED, POWER, Pairs, Track, steady_period
 from calib.shortterm.interface import hm0_scatter
 from calib.states.storms import BRIDGED_GAP, STORM_QUANTILE
-from calib.support.messages import CalibError, note, warn
+from calib.support.codes import Code
+from calib.support.messages import LARGE, MODERATE, CalibError, note, said_of, warn
 from calib.support.units import DAY
 
 _APART = 3 * DAY
@@ -91,10 +92,15 @@ def _check_enough(storms: int, level: float, where: str) -> None:
         raise CalibError(
             f"{where}: no storm was measured while the two overlap: the hindcast's Hs never reaches {level:.1f} m, "
             "which its highest 5 % do. Calm seas say nothing of its error in storms. Give a longer campaign, or your "
-            "own judgement as --hs-bias and --hs-bias-sd."
+            "own judgement as `hs_bias` and `hs_bias_sd`."
         )
     if storms < _FEW_STORMS:
-        warn(f"The campaign saw only {storms} of the hindcast's storms, so the correction leans on lesser seas.")
+        warn(
+            Code.FEW_CAMPAIGN_STORMS,
+            f"The campaign saw only {storms} of the hindcast's storms, so the correction leans on lesser seas.",
+            MODERATE,
+            storms=storms,
+        )
 
 
 def _is_whole(storm: pd.DataFrame, hindcast: Track) -> bool:
@@ -109,10 +115,13 @@ def _is_whole(storm: pd.DataFrame, hindcast: Track) -> bool:
 
 def _report_outages(cut: int, pairs: Pairs) -> None:
     if cut:
-        note(
-            f"{PREFIX}Gaps cut {cut} of the storms, which the correction leaves out.",
-            f"{PREFIX}{cut} of the storms left out for gaps",
-        )
+        with said_of(MEASURED):
+            note(
+                Code.CAMPAIGN_STORMS_CUT,
+                f"Gaps cut {cut} of the storms, which the correction leaves out.",
+                f"{cut} of the storms left out for gaps",
+                storms=cut,
+            )
     seconds = pairs.rows["seconds"]
     during = (pairs.hindcast.seconds >= seconds.min()) & (pairs.hindcast.seconds <= seconds.max())
     hs = pairs.hindcast.hs[during]
@@ -120,10 +129,14 @@ def _report_outages(cut: int, pairs: Pairs) -> None:
     # The share of the highest seas that was measured, over the share of all seas.
     kept = np.mean(pairs.rows["hs"] >= highest) / np.mean(hs >= highest)
     if cut >= _MANY_CUT and kept < _KEPT_IN_STORMS:
-        warn(
-            f"{PREFIX}the gaps follow the storms: the highest seas were measured only {kept:.0%} as often as the rest. "
-            "If the instrument failed when the sea was highest, the correction is too low. Compare with --hs-bias."
-        )
+        with said_of(MEASURED):
+            warn(
+                Code.OUTAGES_FOLLOW_STORMS,
+                f"the gaps follow the storms: the highest seas were measured only {kept:.0%} as often as the rest. "
+                "If the instrument failed when the sea was highest, the correction is too low. Compare with `hs_bias`.",
+                MODERATE,
+                kept=kept,
+            )
 
 
 def _check_ratios(storms: pd.DataFrame, where: str) -> None:
@@ -133,13 +146,23 @@ def _check_ratios(storms: pd.DataFrame, where: str) -> None:
     if abs(np.log(usual)) > np.log(_IMPOSSIBLE_RATIO):
         raise CalibError(f"{text}. Check the units of {where} and of the hindcast, and its point.")
     if abs(np.log(usual)) > np.log(_UNUSUAL_RATIO):
-        warn(f"{text}, which is more than a model's usual error. Check that its point is as exposed as the instrument.")
+        warn(
+            Code.LARGE_CORRECTION,
+            f"{text}, which is more than a model's usual error. Check that its point is as exposed as the instrument.",
+            LARGE,
+            ratio=usual,
+        )
     departures = np.abs(np.log(ratios / usual))
     if departures.max() > max(_ODD_SDS * _MAD_TO_SD * departures.median(), _LEAST_ODD):
         odd = storms.iloc[int(departures.argmax())]
         warn(
+            Code.ODD_CAMPAIGN_STORM,
             f"The storm of {odd['time']:%Y-%m-%d} is unlike the others: {odd['measured']:.1f} m measured, for "
-            f"{odd['hindcast']:.1f} m. It pulls on the correction, so check those records."
+            f"{odd['hindcast']:.1f} m. It pulls on the correction, so check those records.",
+            MODERATE,
+            time=odd["time"],
+            measured=odd["measured"],
+            hindcast=odd["hindcast"],
         )
 
 

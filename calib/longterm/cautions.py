@@ -14,7 +14,8 @@ from calib.shortterm.breaking import warn_if_shallow
 from calib.shortterm.crests import CrestModel
 from calib.shortterm.interface import RatioModel, warn_outside_range
 from calib.states.table import column, has
-from calib.support.messages import note, note_or_warn, warn
+from calib.support.codes import Code
+from calib.support.messages import LARGE, MODERATE, SLIGHT, note, note_or_warn, warn
 from calib.support.units import HOUR, interval_ends
 
 FAR_PAST_SERIES = 4.0
@@ -44,11 +45,21 @@ def _warn_of_reach(design: Design, model: RatioModel, long_term: LongTerm) -> No
     last = design.longest
     observed = design.basis.observed_years
     if last["years"] > FAR_PAST_SERIES * observed:
-        warn(f"The {last['years']:g}-year wave extrapolates far past the {observed:.1f} observed years of the series.")
+        warn(
+            Code.FAR_PAST_SERIES,
+            f"The {last['years']:g}-year wave extrapolates far past the {observed:.1f} observed years of the series.",
+            MODERATE,
+            years=last["years"],
+            observed_years=observed,
+        )
     if "hs" in model.ranges and last["hs"] > model.ranges["hs"][1]:
         warn(
+            Code.HS_PAST_CALIBRATION,
             f"The {last['years']:g}-year Hs of {last['hs']:.1f} m extrapolates past the largest that {model.name} "
-            f"was calibrated on, {model.ranges['hs'][1]:.1f} m."
+            f"was calibrated on, {model.ranges['hs'][1]:.1f} m.",
+            SLIGHT,
+            hs=last["hs"],
+            calibrated_hs=model.ranges["hs"][1],
         )
     fitted = long_term.climate.events.peak_rows.iloc[long_term.storms.middle_fit.storms]
     warn_outside_range(model, fitted, but="hs", counted="fitted storms' peaks")
@@ -56,8 +67,11 @@ def _warn_of_reach(design: Design, model: RatioModel, long_term: LongTerm) -> No
     absent = design.return_levels[design.return_levels["hmax"].isna()]
     if len(absent):
         warn(
+            Code.NO_SHORT_RETURN_LEVEL,
             f"These storms come less often than once in {absent['years'].max():g} years, so they give no level for "
-            "that return period. Lesser storms decide it: give the whole series."
+            "that return period. Lesser storms decide it: give the whole series.",
+            SLIGHT,
+            years=absent["years"].max(),
         )
 
 
@@ -68,13 +82,21 @@ def _warn_of_depth(design: Design, long_term: LongTerm) -> None:
     last = design.longest
     if last["hmax"] < (1 - _MATTERS) * last["unbroken"]:
         warn(
+            Code.BREAKING_LIMITS,
             f"The breaking limit in {depths.greatest:g} m of water lowers the {last['years']:g}-year wave from "
-            f"{last['unbroken']:.1f} to {last['hmax']:.1f} m. Include tide and surge in --depth."
+            f"{last['unbroken']:.1f} to {last['hmax']:.1f} m. Include tide and surge in `depth`.",
+            last["unbroken"] / last["hmax"] - 1,
+            hmax=last["hmax"],
+            unbroken=last["unbroken"],
+            depth=depths.greatest,
         )
     if depths.least < _VARYING_DEPTH * depths.greatest:
         note(
+            Code.DEPTH_VARIES,
             f"Waves break at the depths that the storms peaked in, {depths.least:.3g} to {depths.greatest:.3g} m.",
             f"breaking at depths of {depths.least:.3g} to {depths.greatest:.3g} m",
+            least=depths.least,
+            greatest=depths.greatest,
         )
 
 
@@ -85,11 +107,16 @@ def _warn_of_bound(design: Design) -> None:
         return
     origin = " (from the depth)" if bound.source == "depth" else ""
     note_or_warn(
+        Code.MAX_HS_BINDS,
         f"The highest possible Hs, {bound.value:.1f} m{origin}, holds down the {last['years']:g}-year Hs. With "
-        f"--max-hs {bound.raised:.3g} that would be about {bound.hs_change:.1f} m higher, and the top of its interval "
+        f"`max_hs={bound.raised:.3g}` that would be about {bound.hs_change:.1f} m higher, and the top of its interval "
         f"{bound.hs_upper_change:.1f} m.",
         f"Hs at most {bound.value:.1f} m",
+        bound.hs_change / last["hs"],
         serious=bound.hs_change >= _MATTERS * last["hs"],
+        max_hs=bound.value,
+        hs_change=bound.hs_change,
+        hs_upper_change=bound.hs_upper_change,
     )
 
 
@@ -97,17 +124,28 @@ def _warn_of_fit(design: Design) -> None:
     basis = design.basis
     last = design.longest
     if basis.fit_check.chance_of_misfit < _MISFIT:
-        warn("The storm peaks stray from the fitted tail by more than chance allows. Look at them with --plot.")
+        warn(
+            Code.TAIL_MISFIT,
+            "The storm peaks stray from the fitted tail by more than chance allows. Look at them with `plot`.",
+            LARGE,
+            chance=basis.fit_check.chance_of_misfit,
+        )
     if basis.fit_check.chance_of_highest < UNLIKELY:
         warn(
+            Code.STORM_ABOVE_TAIL,
             f"The series' highest Hs, {basis.peaks['hs'].max():.1f} m, lies above the fitted tail. Check that storm: "
-            "if it is real, the site may have a rarer population of storms than the model found."
+            "if it is real, the site may have a rarer population of storms than the model found.",
+            LARGE,
+            chance=basis.fit_check.chance_of_highest,
         )
     largest = design.observed["hmax"].max()
     if largest > last["upper"] and last["years"] > basis.observed_years:
         warn(
+            Code.WAVE_ABOVE_INTERVAL,
             f"A wave of {largest:.1f} m was measured, above the whole interval of the {last['years']:g}-year wave. "
-            "Check that record."
+            "Check that record.",
+            largest / last["hmax"] - 1,
+            hmax=largest,
         )
 
 
@@ -122,10 +160,13 @@ def _note_unseen_population(design: Design, long_term: LongTerm) -> None:
     upper = np.quantile(levels, interval_ends(design.interval)[1])
     if last["upper"] > (1 + _UNSEEN_POPULATION_MATTERS) * upper:
         note(
+            Code.UNSEEN_POPULATION,
             f"The {last['years']:g}-year wave's interval allows for a rarer, larger population of storms that the "
-            "series cannot rule out. If you know that the site has none, --populations 1 ends it at about "
+            "series cannot rule out. If you know that the site has none, `populations=1` ends it at about "
             f"{upper:.0f} m, not {last['upper']:.0f} m.",
             "a rarer, larger population of storms allowed for",
+            upper=last["upper"],
+            upper_without=upper,
         )
 
 
@@ -135,10 +176,14 @@ def _warn_of_discounted(design: Design) -> None:
         return
     last = design.longest
     note_or_warn(
+        Code.OUTLIERS_DISCOUNTED,
         f"The calibration took {believed.rows} of its largest waves for likely faults. If they are true, the "
         f"{last['years']:g}-year wave is {believed.factor * last['hmax']:.1f} m ({believed.factor - 1:+z.1%}).",
         f"{believed.rows} of the largest waves taken for faults",
+        believed.factor - 1,
         serious=believed.factor > 1 + _MATTERS,
+        rows=believed.rows,
+        factor=believed.factor,
     )
 
 
@@ -153,8 +198,11 @@ def _warn_of_unmeasured_population(design: Design) -> None:
     measured = int(np.sum(apart.min(axis=1) <= _SAME_STORM))
     if measured < _FEW_OF_A_POPULATION:
         warn(
+            Code.POPULATION_UNMEASURED,
             f"The campaign measured {measured} of the {largest!r} storms, which give the highest seas. Their "
-            "correction is that of the other storms, and a model is often further out in them than its interval says."
+            "correction is that of the other storms, and a model is often further out in them than its interval says.",
+            LARGE,
+            storms=measured,
         )
 
 
@@ -166,7 +214,12 @@ def _warn_of_outages(design: Design) -> None:
     outages = design.basis.outages
     follow_weather = outages.chance < BEYOND_CHANCE
     if follow_weather and not outages.storms:
-        warn("Outages open in high seas more often than chance allows, so storms may be missing from the series.")
+        warn(
+            Code.OUTAGES_FOLLOW_STORMS,
+            "Outages open in high seas more often than chance allows, so storms may be missing from the series.",
+            MODERATE,
+            chance=outages.chance,
+        )
     if not outages.storms:
         return
     named = ", ".join(map(_named, outages.storms[:_NAMED_OUTAGES]))
@@ -174,11 +227,17 @@ def _warn_of_outages(design: Design) -> None:
     hidden = f"the peaks of {len(outages.storms)} storms" if len(outages.storms) > 1 else "the peak of a storm"
     text = f"Outages hide {hidden}: {named}{more}. Each counts as at least what was seen."
     if follow_weather:
-        warn(f"{text} The gaps open in high seas more often than chance allows, so the worst storms may be lost whole.")
+        warn(
+            Code.OUTAGES_FOLLOW_STORMS,
+            f"{text} The gaps open in high seas more often than chance allows, so the worst storms may be lost whole.",
+            LARGE,
+            chance=outages.chance,
+            storms=len(outages.storms),
+        )
     elif np.any(design.basis.peaks["hidden"][:_TOP_STORMS]):
-        warn(f"{text} One is among the highest of the series.")
+        warn(Code.PEAKS_HIDDEN, f"{text} One is among the highest of the series.", MODERATE, storms=len(outages.storms))
     else:
-        note(text, f"outages hide {hidden}")
+        note(Code.PEAKS_HIDDEN, text, f"outages hide {hidden}", storms=len(outages.storms))
 
 
 def _warn_of_changes(design: Design, changes: Changes) -> None:
@@ -192,13 +251,17 @@ def _warn_of_changes(design: Design, changes: Changes) -> None:
         text = f"The storms show a step: their Hs changes by {change.growth:+z.0%} at about {change.year}"
         latest = "the later"
     warn(
+        Code.CLIMATE_CHANGES,
         f"{text}, as a changing climate, instrument or reanalysis would make it. The levels are for the series as a "
         f"whole; in {latest} climate the {last['years']:g}-year wave would be about "
-        f"{change.factor * last['hmax']:.1f} m ({change.factor - 1:+z.0%})."
+        f"{change.factor * last['hmax']:.1f} m ({change.factor - 1:+z.0%}).",
+        abs(change.factor - 1),
+        growth=change.growth,
+        factor=change.factor,
     )
 
 
-def report_doubts(design: Design, model: RatioModel, long_term: LongTerm) -> None:
+def warn_of_waves(design: Design, model: RatioModel, long_term: LongTerm) -> None:
     _warn_of_reach(design, model, long_term)
     _warn_of_depth(design, long_term)
     _warn_of_bound(design)
@@ -226,14 +289,22 @@ def _warn_of_crest_reach(design: Design, model: CrestModel, peaks: pd.DataFrame)
     model.warn_outside_fit(_design_storms(peaks, last["hs"]), f" at the {last['years']:g}-year Hs")
     if last["crest"] > last["hmax"]:
         warn(
+            Code.CREST_IGNORES_BREAKING,
             f"The {last['years']:g}-year crest, {last['crest']:.1f} m, is above the whole wave of {last['hmax']:.1f} "
-            "m. The crest law knows nothing of breaking, so in water this shallow it errs high."
+            "m. The crest law knows nothing of breaking, so in water this shallow it errs high.",
+            LARGE,
+            crest=last["crest"],
+            hmax=last["hmax"],
         )
     elif last["crest"] > _FULLEST_CREST * last["hmax"] or last["crest_upper"] > last["upper"]:
         warn(
+            Code.CREST_IGNORES_BREAKING,
             f"The {last['years']:g}-year crest is {last['crest'] / last['hmax']:.0%} of the whole wave, and its "
             f"interval ends at {last['crest_upper']:.1f} m against the wave's {last['upper']:.1f} m. The crest law "
-            "knows nothing of breaking, so in water this shallow it errs high."
+            "knows nothing of breaking, so in water this shallow it errs high.",
+            MODERATE,
+            crest=last["crest"],
+            hmax=last["hmax"],
         )
 
 
@@ -244,13 +315,20 @@ def _warn_of_measured(design: Design, basis: CrestBasis) -> None:
     last = design.longest
     if check.law_is_low:
         warn(
+            Code.CREST_LAW_LOW,
             f"In the highest seas the measured crests are {check.measured / check.predicted - 1:.0%} above those of "
-            f"{basis.crest_model}, so the design crest is likely low. Calibrate it with calib fit --crests."
+            f"{basis.crest_model}, so the design crest is likely low. Calibrate it with `calib.fit(crests=True)`.",
+            check.measured / check.predicted - 1,
+            measured=check.measured,
+            predicted=check.predicted,
         )
     if check.highest > last["crest_upper"] and last["years"] > design.basis.observed_years:
         warn(
+            Code.CREST_ABOVE_INTERVAL,
             f"A crest of {check.highest:.1f} m was measured, above the whole interval of the {last['years']:g}-year "
-            "crest. Check that record."
+            "crest. Check that record.",
+            check.highest / last["crest"] - 1,
+            crest=check.highest,
         )
 
 
@@ -258,27 +336,39 @@ def _tell_of_water(design: Design, water: WaterBasis, climate: Climate) -> None:
     last = design.longest
     depth = ", and the depth was taken to be that under this mean" if climate.depths else ""
     note(
+        Code.WATER_DATUM,
         f"The total water level is above the datum of the water level, whose mean is {water.mean_level:.2f} m{depth}. "
         "No rise in sea level is included.",
         f"mean water level {water.mean_level:.2f} m above datum, no sea-level rise",
+        mean_level=water.mean_level,
     )
     water_decides = last["total_water_level"] - last["still_water_level"] < _WAVES_SHARE * last["crest"]
     if water_decides and last["years"] > water.observed_years:
         warn(
+            Code.STILL_WATER_GOVERNS,
             f"Still water, more than the waves, sets the {last['years']:g}-year total water level. Surge that does "
             f"not follow Hs is not extrapolated past its {water.observed_years:.1f} observed years, so the total may "
-            "be low and its interval narrow. Compare the sum of the separate levels."
+            "be low and its interval narrow. Compare the sum of the separate levels.",
+            MODERATE,
+            observed_years=water.observed_years,
         )
     if climate.series.storms_only:
-        warn("The series holds storms only, so high water between them counts in no water level.")
+        warn(
+            Code.WATER_IN_STORMS_ONLY,
+            "The series holds storms only, so high water between them counts in no water level.",
+            MODERATE,
+        )
     step = np.median(climate.series.stands_for)
     if step > _COARSEST_STEP:
-        warn(f"Rows come {step / HOUR:.0f} h apart, which misses high water. The water levels may be low.")
+        warn(
+            Code.HIGH_WATER_MISSED,
+            f"Rows come {step / HOUR:.0f} h apart, which misses high water. The water levels may be low.",
+            MODERATE,
+            seconds=step,
+        )
 
 
-def report_crest_doubts(
-    design: Design, basis: CrestBasis, model: CrestModel, climate: Climate, peaks: pd.DataFrame
-) -> None:
+def warn_of_crests(design: Design, basis: CrestBasis, model: CrestModel, climate: Climate, peaks: pd.DataFrame) -> None:
     """`peaks` are the fitted storms' highest rows."""
     _warn_of_crest_reach(design, model, peaks)
     _warn_of_measured(design, basis)

@@ -14,7 +14,8 @@ from calib.shortterm.breaking import FULLEST
 from calib.states.seasons import NO_DIRECTION, OCTANTS
 from calib.states.table import column, source_names
 from calib.support.arrays import Array
-from calib.support.messages import CalibError, warn
+from calib.support.codes import Code
+from calib.support.messages import LARGE, CalibError, warn
 
 # In metres. The highest Hs ever accepted as measured is about 20.
 HIGHEST_POSSIBLE_HS = 25.0
@@ -116,7 +117,7 @@ def _bound(series: Series, depths: Depths | None, asked: float | None) -> Bound:
     if asked is not None:
         if asked <= highest:
             raise CalibError(
-                f"{source_names(series.rows)}: Hs reaches {highest:.1f} m, so --max-hs {asked:g} cannot be the highest "
+                f"{source_names(series.rows)}: Hs reaches {highest:.1f} m, so `max_hs={asked:g}` cannot be the highest "
                 "possible sea. Raise it, or remove that storm if it is a fault."
             )
         return Bound(asked, "user")
@@ -127,8 +128,12 @@ def _bound(series: Series, depths: Depths | None, asked: float | None) -> Bound:
         return bound
     cause = "the depth allows" if bound.source == "depth" else "any sea is taken to reach"
     warn(
+        Code.MAX_HS_RAISED,
         f"The series' Hs reaches {highest:.1f} m, near or past the {bound.value:.1f} m that {cause}. The highest "
-        f"possible Hs was raised to {_HEADROOM * highest:.1f} m: check that storm and the depth, or give --max-hs."
+        f"possible Hs was raised to {_HEADROOM * highest:.1f} m: check that storm and the depth, or give `max_hs`.",
+        LARGE,
+        hs=highest,
+        max_hs=_HEADROOM * highest,
     )
     return Bound(_HEADROOM * highest, "series")
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from calib.evaluate.crests import crest_check
 from calib.longterm.axes import STEP, levels_at
-from calib.longterm.cautions import report_crest_doubts
+from calib.longterm.cautions import warn_of_crests
 from calib.longterm.crestlaw import DRAWS, CrestLaw, crest_kernel, crest_laws
 from calib.longterm.levels import Spread
 from calib.longterm.model import StormPosterior
@@ -17,9 +17,10 @@ from calib.longterm.result import CrestBasis, Design, WaterBasis
 from calib.longterm.stillwater import StillWater, Surge, still_water_of
 from calib.longterm.waterlift import lifted
 from calib.shortterm.crests import CrestModel, jonswap_period
-from calib.shortterm.interface import repeat_doubts
+from calib.shortterm.interface import repeat_warnings
 from calib.states.table import column, conventions_of
 from calib.support.arrays import Array
+from calib.support.codes import Code
 from calib.support.messages import note
 
 # The water has a random stream of its own, so that the heights do not depend on it.
@@ -90,6 +91,7 @@ def _peak_periods(levels: pd.DataFrame, peaks: pd.DataFrame) -> tuple[Array, boo
     """The Tp of each return Hs, from the fitted storms' peaks; and whether it was derived."""
     if not mostly_have_tp(peaks):
         note(
+            Code.TP_DERIVED,
             "The storms have no Tp, so that of the return Hs was derived from Tm02 through a JONSWAP spectrum.",
             "Tp from JONSWAP",
         )
@@ -103,7 +105,7 @@ def with_crests(design: Design, storms: StormPosterior, options: DesignOptions) 
     model = options.crests
     peaks = storms.climate.events.peak_rows.iloc[storms.middle_fit.storms]
     model.note_assumptions(peaks)
-    repeat_doubts(model)
+    repeat_warnings(model)
     laws = crest_laws(storms, model, options.hindcast)
     crests = _Rates.of(laws, storms)
     water = _Water.of(laws, storms, model, options.seed)
@@ -118,5 +120,5 @@ def with_crests(design: Design, storms: StormPosterior, options: DesignOptions) 
         still_water=water.basis(design.longest["hs"], options) if water else None,
     )
     found = replace(design, return_levels=levels, curve=curve, basis=replace(design.basis, crests=basis))
-    report_crest_doubts(found, basis, model, storms.climate, peaks)
+    warn_of_crests(found, basis, model, storms.climate, peaks)
     return found

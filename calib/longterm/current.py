@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from calib.support.arrays import Array, Values
-from calib.support.messages import CalibError, warn
+from calib.support.codes import Code
+from calib.support.messages import LARGE, CalibError, warn
 from calib.support.plain import INLINE
 from calib.support.units import interval_ends, require_positive, require_share
 from calib.theory import currents
@@ -31,7 +32,7 @@ class Current:
     def __post_init__(self) -> None:
         if not (0 <= self.speed <= FASTEST_CURRENT and abs(self.angle) <= 360):
             raise CalibError(
-                f"--current is a speed of 0 to {FASTEST_CURRENT:g} m/s, and --angle its direction: 0 against the "
+                f"`current` is a speed of 0 to {FASTEST_CURRENT:g} m/s, and `angle` its direction: 0 against the "
                 "waves, 180 with them."
             )
 
@@ -117,13 +118,13 @@ def _wavelength_and_ratio(approach: Approach, current: Current) -> tuple[Array, 
         require_positive(wavelength=float(wavelength.min()))
         return wavelength, current.speed / currents.swell_speed(wavelength)
     if approach.wavelength is not None or approach.wind is None or approach.latitude is None:
-        raise CalibError("Give either --wavelength for swell, or --wind and --latitude for a wind sea.")
+        raise CalibError("Give either `wavelength` for swell, or `wind` and `latitude` for a wind sea.")
     require_positive(wind=approach.wind)
     if current.angle % 360 != OPPOSING:
-        raise CalibError("Mu and Wu treat a wind sea only against the current. Use --angle 0, or give --wavelength.")
+        raise CalibError("Mu and Wu treat a wind sea only against the current. Use `angle=0`, or give `wavelength`.")
     if not MIN_LATITUDE <= abs(approach.latitude) <= 90:
         raise CalibError(
-            f"The wind drift needs a --latitude {MIN_LATITUDE:g}-90° north or south. Elsewhere give --wavelength."
+            f"The wind drift needs a `latitude` of {MIN_LATITUDE:g}-90° north or south. Elsewhere give `wavelength`."
         )
     ratio = currents.wind_sea_ratio(current.speed, approach.wind, approach.latitude)
     return currents.wind_sea_wavelength(approach.wind), ratio
@@ -135,15 +136,27 @@ def passage(height: Values, approach: Approach, current: Current, interval: floa
     require_positive(height=float(heights.min()))
     wavelength, ratio = _wavelength_and_ratio(approach, current)
     if np.median(heights / wavelength) > BREAKING_STEEPNESS:
-        warn(f"The wave is already steeper than {BREAKING_STEEPNESS} in still water. Check its height and wavelength.")
+        warn(
+            Code.ALREADY_BREAKING,
+            f"The wave is already steeper than {BREAKING_STEEPNESS} in still water. Check its height and wavelength.",
+            LARGE,
+        )
     by_action = currents.wave_action(current.speed / currents.deep_speed(wavelength), current.angle)
     action = _outcome(heights, wavelength, by_action, interval)
     paper = _outcome(heights, wavelength, currents.mu_wu(ratio, current.angle), interval)
     if action.factor is None:
-        warn("By conservation of wave action the current blocks these waves: they steepen and break at its edge.")
+        warn(
+            Code.WAVES_BLOCKED,
+            "By conservation of wave action the current blocks these waves: they steepen and break at its edge.",
+            LARGE,
+        )
     elif paper.factor and action.factor > _DISAGREEMENT * paper.factor:
         warn(
+            Code.CURRENT_METHODS_DIFFER,
             "Mu and Wu's formula, untested by measurement, grows waves less than conservation of wave action does. "
-            "Design on the higher."
+            "Design on the higher.",
+            action.factor / paper.factor - 1,
+            mu_wu=paper.factor,
+            wave_action=action.factor,
         )
     return Passage(paper, action)

@@ -16,7 +16,8 @@ from calib.states.seasons import month_of, octant_of
 from calib.states.storms import STORM_QUANTILE
 from calib.states.table import column, has
 from calib.support.arrays import Array
-from calib.support.messages import warn
+from calib.support.codes import Code
+from calib.support.messages import MODERATE, warn
 from calib.support.units import DAY, HOUR, seconds
 
 # Seas that are exceeded for less than this share of the time count as high.
@@ -273,8 +274,11 @@ def events_of(series: Series, options: DesignOptions) -> Events:
         level = max(min(level, _UNDER_THRESHOLD * options.threshold), lowest)
         if options.threshold < lowest:
             warn(
-                f"Hs is over --threshold {options.threshold:g} for more than {_MOST_STORMY_SHARE:.0%} of the time, so "
-                "usual weather is fitted as storms. Raise it, or leave it out."
+                Code.THRESHOLD_TOO_LOW,
+                f"Hs is over `threshold={options.threshold:g}` for more than {_MOST_STORMY_SHARE:.0%} of the time, so "
+                "usual weather is fitted as storms. Raise it, or leave it out.",
+                MODERATE,
+                threshold=options.threshold,
             )
     of_row, storms = _event_of_rows(series, level, separation)
     rows = series.rows

@@ -12,7 +12,7 @@ from calib.bayes.fitted import Settings
 from calib.longterm.campaign import paired_storms, record_scatter
 from calib.longterm.correction import Correction, PeriodCorrection, fitted_correction, with_campaigns_tp
 from calib.longterm.options import DesignOptions
-from calib.longterm.pairing import PREFIX, Pairs, pairs_of, read_measured, steady_period
+from calib.longterm.pairing import MEASURED, Pairs, pairs_of, read_measured, steady_period
 from calib.shortterm.interface import RatioModel
 from calib.states.screening import row_qc
 from calib.states.table import (
@@ -26,11 +26,11 @@ from calib.states.table import (
     with_metadata,
 )
 from calib.support.arrays import Array
-from calib.support.messages import CalibError, collect, note, warn
+from calib.support.codes import Code
+from calib.support.messages import LARGE, MODERATE, SLIGHT, CalibError, collect, note, warn
 from calib.support.plain import HIDDEN
 from calib.support.workers import Runner
 
-CAMPAIGNS_PERIODS = "periods taken from the campaign"
 # These would no longer agree with the corrected Hs.
 _OUTDATED = ("hm0", "h13", "h110", "hmax", "hmax_estimate", "thmax", "crest", "steepness")
 _UPDATE_DRAWS = 400
@@ -151,8 +151,9 @@ def _positive_hs(states: pd.DataFrame) -> Array:
 
 def _with_campaigns_periods(states: pd.DataFrame, periods: PeriodCorrection) -> pd.DataFrame:
     note(
+        Code.PERIODS_FROM_CAMPAIGN,
         "The hindcast has no periods, so each Hs was given the period that went with it in the campaign's storms.",
-        CAMPAIGNS_PERIODS,
+        "periods taken from the campaign",
     )
     hs = _positive_hs(states)
     return states.assign(tm02=steady_period(hs) * periods.factor(hs))
@@ -165,29 +166,39 @@ def _updated(model: RatioModel, measured: pd.DataFrame, options: DesignOptions) 
     reference = load_for(DEFAULT_MODEL, measured)
     if model.name != DEFAULT_MODEL or not isinstance(reference, Calibration):
         note(
-            f"{model.name} was used as it is. With no --model, the campaign's Hmax would update the reference.",
+            Code.MODEL_NOT_UPDATED,
+            f"{model.name} was used as it is. With no `model`, the campaign's Hmax would update the reference.",
             f"{model.name} not updated by the campaign",
+            model=model.name,
         )
         return model
     try:
         with collect() as messages:
             fitted = fit_table(measured, None, reference, Settings(draws=_UPDATE_DRAWS, seed=options.seed), Runner())
     except CalibError as error:
-        warn(f"The campaign's Hmax could not update the reference, which was used as it is. {error}")
+        warn(
+            Code.MODEL_NOT_UPDATED,
+            f"The campaign's Hmax could not update the reference, which was used as it is. {error}",
+            SLIGHT,
+        )
         return model
-    messages.repeat(PREFIX)
+    messages.repeat(MEASURED)
     assert isinstance(fitted.model, Calibration)
     note(
+        Code.REFERENCE_UPDATED,
         f"The reference was updated with the campaign's {len(fitted.rows):,} records of Hmax.",
         "reference updated with the campaign's Hmax",
+        rows=len(fitted.rows),
     )
     return replace(fitted.model, about=fitted.model.about | {"name": "reference (updated)"})
 
 
 def _by_campaign(states: pd.DataFrame, model: RatioModel, options: DesignOptions) -> Corrected:
-    require_one_site(states, "A correction by --measured")
+    require_one_site(states, "A correction by `measured`")
     if not has(states, "time"):
-        raise CalibError(f"{source_names(states)}: the hindcast has no times. Name them with --column time=NAME.")
+        raise CalibError(
+            f"{source_names(states)}: the hindcast has no times. Name them with `columns=dict(time=NAME)`."
+        )
     rng = np.random.default_rng(options.seed)
     measured = read_measured(options, states)
     pairs = pairs_of(states, measured)
@@ -203,10 +214,11 @@ def _by_campaign(states: pd.DataFrame, model: RatioModel, options: DesignOptions
     if periods is None and not has(states, "tm02"):
         raise CalibError(
             f"Neither {source_names(states)} nor {source_names(measured)} has a wave period, which the largest wave "
-            "needs. Name its column with --column tm02=NAME, or in --measured-layout."
+            "needs. Name its column with `columns=dict(tm02=NAME)`, or in `measured_layout`."
         )
     if periods is None:
         note(
+            Code.STEEPNESS_KEPT,
             "The campaign has no periods, so the hindcast's were changed only to keep its steepness.",
             "the hindcast's steepness kept",
         )
@@ -229,16 +241,25 @@ def _by_judgement(states: pd.DataFrame, model: RatioModel, options: DesignOption
     factor = 1 / (1 + bias)
     if bias < 0:
         note(
-            f"--hs-bias {bias:g} says that Hs is {-bias:.0%} too low, so it was multiplied by {factor:.3f}.",
+            Code.HS_SCALED,
+            f"`hs_bias={bias:g}` says that Hs is {-bias:.0%} too low, so it was multiplied by {factor:.3f}.",
             f"Hs multiplied by {factor:.3f}",
+            factor=factor,
         )
     if bias > 0:
         warn(
-            f"--hs-bias {bias:g} says that Hs is {bias:.0%} too HIGH, so it was multiplied by {factor:.3f}, which "
-            f"lowers the design wave. For a hindcast that runs low, give --hs-bias={-bias:g}."
+            Code.HS_SCALED,
+            f"`hs_bias={bias:g}` says that Hs is {bias:.0%} too HIGH, so it was multiplied by {factor:.3f}, which "
+            f"lowers the design wave. For a hindcast that runs low, give `hs_bias={-bias:g}`.",
+            1 - factor,
+            factor=factor,
         )
     if options.hs_bias_sd is None:
-        warn("The interval takes --hs-bias as exact. Say how sure you are with --hs-bias-sd, such as 0.05.")
+        warn(
+            Code.BIAS_TAKEN_AS_EXACT,
+            "The interval takes `hs_bias` as exact. Say how sure you are with `hs_bias_sd`, such as 0.05.",
+            MODERATE,
+        )
     correction = Correction.judged(bias, options.hs_bias_sd or 0.0, np.random.default_rng(options.seed))
     scatter = options.hindcast or is_hindcast(states)
     return Corrected(_scaled(states, factor, np.sqrt(factor)), _scaled(states, 1, 1), correction, model, scatter)
@@ -252,8 +273,10 @@ def corrected_hindcast(states: pd.DataFrame, model: RatioModel, options: DesignO
         return _by_judgement(states, model, options)
     if options.hindcast or is_hindcast(states):
         warn(
+            Code.HINDCAST_UNCORRECTED,
             "The interval leaves out the hindcast's own error. Hindcasts are often 10-25 % low at storm peaks, and "
-            "the design wave is then as low. Give a buoy's files as --measured, or your judgement as --hs-bias and "
-            "--hs-bias-sd."
+            "the design wave is then as low. Give a buoy's files as `measured`, or your judgement as `hs_bias` and "
+            "`hs_bias_sd`.",
+            LARGE,
         )
     return None

@@ -18,7 +18,8 @@ from calib.shortterm.theories import TheoryModel
 from calib.states.seasons import SEASON_OF_MONTH, SEASONS
 from calib.states.table import conventions_of, with_metadata
 from calib.support.arrays import Array
-from calib.support.messages import CalibError, collect, warn
+from calib.support.codes import Code
+from calib.support.messages import MODERATE, CalibError, collect, warn
 from calib.support.plain import INLINE, OPTIONAL
 from calib.support.units import HOUR
 from calib.theory.normal import normal_quantile
@@ -185,7 +186,7 @@ def service_life(model: LongTerm, life: float, options: DesignOptions) -> Servic
     risk = options.risk or USUAL_RISK
     height_for_risk = levels_at(_chance_within(life, model.rates)[None], model.heights, np.array([risk])).item()
     if height_for_risk == 0:
-        raise CalibError(f"Not even one storm has a chance of {risk:.0%} in {life:g} years. Lower --risk.")
+        raise CalibError(f"Not even one storm has a chance of {risk:.0%} in {life:g} years. Lower `risk`.")
     chance = None
     if options.height:
         chance = float(_chance_within(life, rate_at(model.rates, model.heights, options.height)))
@@ -207,7 +208,9 @@ def in_current(
             model.associated_period.at(model.peak_for(heights), rng.standard_normal(len(heights)))
         )
         if depths and depths.greatest < np.median(wavelength) / 2:
-            warn("The current formulas are for deep water, and this wave feels the bed.")
+            warn(
+                Code.CURRENT_NOT_DEEP, "The current formulas are for deep water, and this wave feels the bed.", MODERATE
+            )
         found.append(LevelInCurrent(period, passage(heights, Approach(wavelength), current, options.interval)))
     return found
 

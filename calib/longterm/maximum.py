@@ -20,7 +20,8 @@ from calib.longterm.tail import ByPopulation
 from calib.shortterm.interface import RatioModel, View
 from calib.states.table import SEA_PERIODS, metadata, with_metadata
 from calib.support.arrays import Array, Values
-from calib.support.messages import CalibError, progress
+from calib.support.messages import CalibError
+from calib.support.progress import progress
 from calib.theory.normal import Z90, normal_quantile
 from calib.theory.waves import breaking_height
 

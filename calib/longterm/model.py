@@ -37,7 +37,8 @@ from calib.longterm.tail import (
 from calib.shortterm.crests import require_heights
 from calib.shortterm.interface import RatioModel
 from calib.support.arrays import Array
-from calib.support.messages import CalibError, collect, warn
+from calib.support.codes import Code
+from calib.support.messages import MODERATE, CalibError, collect, warn
 
 _LOWER_NODES = 3
 _TAIL_NODES = 5
@@ -198,7 +199,13 @@ def _laws_within_reach(
             with collect():
                 return _storm_laws(storms, model, merged, far, options.hindcast, draws)
         except CalibError:
-            warn(f"{model.name} has no answer at an Hs of {far:.1f} m. Its Hmax/Hs was held above {near:.1f} m.")
+            warn(
+                Code.RATIO_HELD,
+                f"{model.name} has no answer at an Hs of {far:.1f} m. Its Hmax/Hs was held above {near:.1f} m.",
+                MODERATE,
+                model=model.name,
+                hs=near,
+            )
     return _storm_laws(storms, model, merged, near, options.hindcast, draws)
 
 

@@ -90,32 +90,32 @@ class DesignOptions:
         if self.current is not None:
             Current(self.current, self.angle)
         if not len(self.return_periods) or not all(0 < years <= MAX_YEARS for years in self.return_periods):
-            raise CalibError(f"--return-periods are years above 0 and up to {MAX_YEARS:,}, such as 1,10,100.")
+            raise CalibError(f"`return_periods` are years above 0 and up to {MAX_YEARS:,}, such as 1,10,100.")
         if str(self.populations) not in _POPULATIONS:
-            raise CalibError(f"--populations is auto, 1 or 2, not {self.populations!r}.")
+            raise CalibError(f"`populations` is auto, 1 or 2, not {self.populations!r}.")
         if self.life is None and (self.height or self.risk):
-            raise CalibError("--height and --risk need a service life. Add --life YEARS.")
+            raise CalibError("`height` and `risk` need a service life. Add `life=YEARS`.")
         if self.life is not None and self.life < 1:
-            raise CalibError("--life must be 1 year or more: over less, the season decides, and calm events count.")
+            raise CalibError("`life` must be 1 year or more: over less, the season decides, and calm events count.")
         if self.threshold and self.storms_per_year:
-            raise CalibError("Give --threshold or --storms-per-year, not both.")
+            raise CalibError("Give `threshold` or `storms_per_year`, not both.")
         if not 1 <= self.sectors <= MAX_SECTORS or self.seed < 0:
-            raise CalibError(f"--sectors is a number from 1 to {MAX_SECTORS}, and --seed is 0 or more.")
+            raise CalibError(f"`sectors` is a number from 1 to {MAX_SECTORS}, and `seed` is 0 or more.")
         self._check_correction()
 
     def _check_correction(self) -> None:
         if self.measured is None and self.measured_layout is not None:
-            raise CalibError("--measured-layout describes the files of --measured. Give those too.")
+            raise CalibError("`measured_layout` describes the files of `measured`. Give those too.")
         if self.measured is not None and (self.hs_bias is not None or self.hs_bias_sd is not None):
-            raise CalibError("Give --measured or your own --hs-bias, not both: each would correct Hs in full.")
+            raise CalibError("Give `measured` or your own `hs_bias`, not both: each would correct Hs in full.")
         if not abs(self.hs_bias or 0) <= _GREATEST_BIAS:
             raise CalibError(
-                f"--hs-bias is a share between {-_GREATEST_BIAS} and {_GREATEST_BIAS}, not {self.hs_bias:g}. For a "
+                f"`hs_bias` is a share between {-_GREATEST_BIAS} and {_GREATEST_BIAS}, not {self.hs_bias:g}. For a "
                 "hindcast that is 10 % low, give -0.1."
             )
         if not 0 <= (self.hs_bias_sd or 0) <= _GREATEST_BIAS:
             raise CalibError(
-                f"--hs-bias-sd is a share between 0 and {_GREATEST_BIAS}, not {self.hs_bias_sd:g}. For 5 %, give 0.05."
+                f"`hs_bias_sd` is a share between 0 and {_GREATEST_BIAS}, not {self.hs_bias_sd:g}. For 5 %, give 0.05."
             )
 
     @property

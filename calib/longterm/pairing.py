@@ -19,16 +19,30 @@ from calib.states.table import (
     has,
     is_hindcast,
     is_sea_states,
+    metadata,
     source_names,
     with_definition,
 )
 from calib.support.arrays import Array
-from calib.support.messages import CalibError, Messages, collect, note, warn
+from calib.support.codes import Code
+from calib.support.messages import (
+    LARGE,
+    SLIGHT,
+    CalibError,
+    Message,
+    collect,
+    input_read,
+    note,
+    said_of,
+    say_all,
+    warn,
+)
 from calib.support.units import DAY, HOUR
 from calib.support.workers import Runner
 from calib.theory.classical import FORRISTALL_H13
 
-PREFIX = "Measured: "
+# The source of the messages about a campaign.
+MEASURED = "Measured"
 
 # The chance of a storm's largest wave goes about as this power of each record's Hs.
 POWER = 16
@@ -50,19 +64,11 @@ _JUMPS_MATTER = 0.98
 _HOURLY = 1.1 * HOUR
 
 
-def _with_reminder(text: str) -> str:
-    return f"{text} For these files, set that in --measured-layout instead." if "--" in text else text
-
-
-def _for_layout(said: Messages) -> Messages:
+def _for_layout(message: Message) -> Message:
     """The reading options are the hindcast's alone, so a remedy that names one would change the wrong series."""
-    return replace(
-        said,
-        warnings=[_with_reminder(text) for text in said.warnings],
-        passing=[_with_reminder(text) for text in said.passing],
-        notes=[_with_reminder(text) for text in said.notes],
-        short_forms={_with_reminder(text): short for text, short in said.short_forms.items()},
-    )
+    if not message.names_options:
+        return message
+    return replace(message, words=f"{message.words} For these files, set that in `measured_layout` instead.")
 
 
 def _read(options: DesignOptions) -> pd.DataFrame:
@@ -74,10 +80,12 @@ def _read(options: DesignOptions) -> pd.DataFrame:
             states = read_sources(options.measured, ReadOptions(layout=options.measured_layout), Runner())
     except CalibError as error:
         raise CalibError(
-            f"{error}\nThat is of --measured. The reading options are the hindcast's alone: describe the measured "
-            "files in a layout, and give it as --measured-layout."
+            f"{error}\nThat is of `measured`. The reading options are the hindcast's alone: describe the measured "
+            "files in a layout, and give it as `measured_layout`."
         ) from None
-    _for_layout(messages).repeat(PREFIX)
+    say_all(_for_layout(each).of(MEASURED) for each in messages)
+    for each in metadata(states).sources:
+        input_read(**each)
     return states
 
 
@@ -86,16 +94,20 @@ def read_measured(options: DesignOptions, hindcast: pd.DataFrame) -> pd.DataFram
     states = _read(options)
     where = source_names(states)
     if is_hindcast(states):
-        raise CalibError(f"{where} is a wave model's, not a measurement. Give the hindcast first, then --measured.")
+        raise CalibError(f"{where} is a wave model's, not a measurement. Give the hindcast first, then `measured`.")
     if "site" in states and states["site"].nunique() > 1:
-        raise CalibError(f"{where}: --measured holds {states['site'].nunique()} sites. Give one site's files.")
+        raise CalibError(f"{where}: `measured` holds {states['site'].nunique()} sites. Give one site's files.")
     if not has(states, "time"):
-        raise CalibError(f"{where}: --measured has no times to pair it by. Name their column in --measured-layout.")
+        raise CalibError(f"{where}: `measured` has no times to pair it by. Name their column in `measured_layout`.")
     if has(hindcast, "depth") and not has(states, "depth"):
         depth = float(np.nanmedian(column(hindcast, "depth")))
-        note(
-            f"The measurements were taken to be at the hindcast's depth, {depth:.3g} m.", f"{PREFIX}depth {depth:.3g} m"
-        )
+        with said_of(MEASURED):
+            note(
+                Code.CAMPAIGN_DEPTH_ASSUMED,
+                f"The measurements were taken to be at the hindcast's depth, {depth:.3g} m.",
+                f"depth {depth:.3g} m",
+                depth=depth,
+            )
         return states.assign(depth=depth)
     return states
 
@@ -105,11 +117,13 @@ def hs_as(measured: pd.DataFrame, definition: str) -> Array:
     given = conventions_of(own).hs_definition
     if given == definition:
         return column(own, "hs")
-    note(
-        f"The measured {HS_NAMES[given]} was set against the hindcast's {HS_NAMES[definition]} through Forristall's "
-        f"H1/3 = {FORRISTALL_H13:.4f} Hm0.",
-        f"{PREFIX}{HS_NAMES[given]} converted to {HS_NAMES[definition]}",
-    )
+    with said_of(MEASURED):
+        note(
+            Code.HS_CONVERTED,
+            f"The measured {HS_NAMES[given]} was set against the hindcast's {HS_NAMES[definition]} through "
+            f"Forristall's H1/3 = {FORRISTALL_H13:.4f} Hm0.",
+            f"{HS_NAMES[given]} converted to {HS_NAMES[definition]}",
+        )
     return column(own, "hs") * (FORRISTALL_H13 if definition == "h13" else 1 / FORRISTALL_H13)
 
 
@@ -145,10 +159,16 @@ class Track:
         if jumps.any():
             worst = np.flatnonzero(jumps)[self.hs[jumps].argmax()]
             when = pd.to_datetime(self.seconds[worst], unit="s")
-            warn(
-                f"{PREFIX}{jumps.sum()} of the highest rows jump over {factor - 1:.0%} above their neighbours, and "
-                f"were left out. The highest is {self.hs[worst]:.1f} m at {when}."
-            )
+            with said_of(MEASURED):
+                warn(
+                    Code.HS_SPIKES,
+                    f"{jumps.sum()} of the highest rows jump over {factor - 1:.0%} above their neighbours, and "
+                    f"were left out. The highest is {self.hs[worst]:.1f} m at {when}.",
+                    SLIGHT,
+                    rows=jumps.sum(),
+                    hs=self.hs[worst],
+                    time=when,
+                )
         return Track(self.seconds[~jumps], self.hs[~jumps], self.tm02[~jumps], self.direction[~jumps])
 
     def weather_by_hour(self, hours: Array) -> pd.Series:
@@ -231,7 +251,7 @@ def _require_overlap(hindcast: Track, measured: Track, where: str) -> None:
         raise CalibError(
             f"{where}: the measurements overlap the hindcast for {days:.0f} days, and {MIN_DAYS} are needed. The "
             f"hindcast {_span(hindcast)}, and the campaign {_span(measured)}. Give a hindcast that covers the "
-            "campaign, or your own judgement as --hs-bias and --hs-bias-sd."
+            "campaign, or your own judgement as `hs_bias` and `hs_bias_sd`."
         )
 
 
@@ -245,14 +265,25 @@ def _check_agreement(pairs: Pairs, where: str) -> None:
             f"not seem to be of the same sea. {remedy}"
         )
     if correlation < _GOOD_AGREEMENT:
-        warn(f"The measured Hs follows the hindcast's poorly (a correlation of {correlation:.2f}). {remedy}")
+        warn(
+            Code.POOR_AGREEMENT,
+            f"The measured Hs follows the hindcast's poorly (a correlation of {correlation:.2f}). {remedy}",
+            LARGE,
+            correlation=correlation,
+        )
     if pairs.offset:
         side = "ahead of" if pairs.offset > 0 else "behind"
         text = f"The measured clock runs {abs(pairs.offset)} h {side} the hindcast's, and was moved to match."
         if abs(pairs.offset) >= _CLOCK_ERROR:
-            warn(f"{text} One of them is probably in another time zone than it was taken to be.")
+            warn(
+                Code.CLOCK_MOVED,
+                f"{text} One of them is probably in another time zone than it was taken to be.",
+                SLIGHT,
+                hours=pairs.offset,
+            )
         else:
-            note(text, f"{PREFIX}clock moved {abs(pairs.offset)} h")
+            with said_of(MEASURED):
+                note(Code.CLOCK_MOVED, text, f"clock moved {abs(pairs.offset)} h", hours=pairs.offset)
 
 
 def pairs_of(hindcast_states: pd.DataFrame, measured_states: pd.DataFrame) -> Pairs:
@@ -261,10 +292,13 @@ def pairs_of(hindcast_states: pd.DataFrame, measured_states: pd.DataFrame) -> Pa
     measured_hs = hs_as(measured_states, conventions_of(hindcast_states).hs_definition)
     measured, left_out = Track.of(measured_states, measured_hs)
     if left_out:
-        note(
-            f"{PREFIX}left out of the pairing: {account(left_out)}.",
-            f"{PREFIX}{sum(left_out.values()):,} rows not paired",
-        )
+        with said_of(MEASURED):
+            note(
+                Code.ROWS_LEFT_OUT,
+                f"left out of the pairing: {account(left_out)}.",
+                f"{sum(left_out.values()):,} rows not paired",
+                rows=sum(left_out.values()),
+            )
     _require_overlap(hindcast, measured, where)
     warn_if_saturated(measured.hs, "The measured")
     measured = measured.without_jumps()

@@ -18,6 +18,7 @@ from calib.longterm.tail import LOWER, ByPopulation, lower_rates, remapped
 from calib.states.seasons import NO_DIRECTION, OCTANTS, octant_of, sector_of
 from calib.states.table import column
 from calib.support.arrays import Array
+from calib.support.codes import Code
 from calib.support.messages import note
 from calib.theory.classical import FORRISTALL_SCALE, FORRISTALL_SHAPE
 
@@ -136,8 +137,10 @@ def by_direction(model: LongTerm, options: DesignOptions, rng: np.random.Generat
         return None
     if climate.directed_share < _MOSTLY_DIRECTED:
         note(
+            Code.FEW_DIRECTIONS,
             f"Only {climate.directed_share:.0%} of storms have a direction; the sectors rest on those.",
             f"{climate.directed_share:.0%} of storms have a direction",
+            share=climate.directed_share,
         )
     sectors = _Sectors(options.sectors)
     shares = _height_shares(climate, sectors)

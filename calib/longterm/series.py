@@ -11,7 +11,8 @@ from calib.states.seasons import MONTH_SHARES, MONTHS, SEASONS, by_season, month
 from calib.states.storms import STORM_QUANTILE, time_stood_for, with_neighbours
 from calib.states.table import column, epoch_seconds, has, require_one_site, source_names
 from calib.support.arrays import Array
-from calib.support.messages import CalibError, note, warn
+from calib.support.codes import Code
+from calib.support.messages import LARGE, MODERATE, CalibError, note, warn
 from calib.support.units import DAY, HOUR, YEAR, seconds, spoken
 
 MIN_YEARS = 0.9
@@ -39,9 +40,13 @@ def warn_if_saturated(hs: Array, whose: str) -> None:
     piled = piled_at_top(hs)
     if piled:
         warn(
+            Code.HS_SATURATED,
             f"{whose} Hs stops at {hs.max():.2f} m in {piled:,} rows, as a saturated sensor or a range limit "
             "would leave it. The highest storms are then too low, and so is the design wave. Remove those rows, so "
-            "that they count as outages."
+            "that they count as outages.",
+            LARGE,
+            hs=hs.max(),
+            rows=piled,
         )
 
 
@@ -107,8 +112,13 @@ def _without_spikes(rows: pd.DataFrame) -> pd.DataFrame:
     if spikes.any():
         worst = rows[spikes].nlargest(1, "hs").iloc[0]
         warn(
+            Code.HS_SPIKES,
             f"Lone spikes in Hs were left out: {spikes.sum()}, the highest {worst['hs']:.1f} m at "
-            f"{worst['time']:%Y-%m-%d %H:%M}."
+            f"{worst['time']:%Y-%m-%d %H:%M}.",
+            MODERATE,
+            rows=spikes.sum(),
+            hs=worst["hs"],
+            time=worst["time"],
         )
     return rows[~spikes]
 
@@ -118,7 +128,12 @@ def _warn_of_lost_peaks(states: pd.DataFrame, good: Array) -> None:
     has_sound_height = states["qc"].str.fullmatch("ok|missing period.*").to_numpy(bool)
     lost = np.sum(~good & has_sound_height & (hs > np.quantile(hs[good], _VERY_HIGHEST)))
     if lost:
-        warn(f"{lost} of the very highest sea states lack a period or a predictor, and count as outages.")
+        warn(
+            Code.HIGH_SEAS_UNUSED,
+            f"{lost} of the very highest sea states lack a period or a predictor, and count as outages.",
+            MODERATE,
+            rows=lost,
+        )
 
 
 def _good_rows(states: pd.DataFrame, needs: tuple[str, ...], least: int) -> tuple[pd.DataFrame, dict[str, int]]:
@@ -136,8 +151,10 @@ def _good_rows(states: pd.DataFrame, needs: tuple[str, ...], least: int) -> tupl
     left_out = {reason: count for reason, count in left_out.items() if count}
     if left_out:
         note(
+            Code.ROWS_LEFT_OUT,
             f"The climate rests on {len(rows):,} of {len(states):,} rows. Left out: {account(left_out)}.",
             f"for the storms, {rows_left_out(left_out, len(states))}",
+            rows=len(states) - len(rows),
         )
     _warn_of_lost_peaks(states, good)
     return rows.reset_index(drop=True), left_out
@@ -149,8 +166,10 @@ def _time_within_storms(times: Array, separation: float) -> Array:
     within = steps[steps <= separation]
     if len(within) < len(steps) / 2:
         warn(
+            Code.STORM_PEAKS_ONLY,
             f"Most storms have one row only, which was taken to last {spoken(_LONE_PEAK)}. A whole storm's largest "
-            "wave is usually 5-10 % higher than that: give each storm's history."
+            "wave is usually 5-10 % higher than that: give each storm's history.",
+            MODERATE,
         )
         return np.full(len(times), _LONE_PEAK)
     # With the time between storms closed up, each storm's own step is followed.
@@ -164,19 +183,26 @@ def _of_storms_only(rows: pd.DataFrame, left_out: dict[str, int], years: float, 
     covered = stands_for.sum() / YEAR
     if covered > _OVERRUN * years:
         raise CalibError(
-            f"{source_names(rows)}: its rows alone cover {covered:.2f} years, more than --observed-years {years:g}. "
+            f"{source_names(rows)}: its rows alone cover {covered:.2f} years, more than `observed_years={years:g}`. "
             "Give the whole time that the storms were picked from, or drop the option."
         )
     span = np.ptp(times) / YEAR
     if span < years / 2:
         warn(
+            Code.STORM_DATES_CROWDED,
             f"The storms' dates span only {span:.1f} of the {years:g} years given. Rows under {spoken(separation)} "
-            "apart count as one storm, so if the dates are made up, set the storms further apart."
+            "apart count as one storm, so if the dates are made up, set the storms further apart.",
+            MODERATE,
+            span_years=span,
+            years=years,
         )
     if span > years + 1:
         note(
+            Code.STORM_RATE_YEARS,
             f"The storms' dates span {span:.1f} years, but their rate is counted over the {years:g} given.",
             f"storms counted over {years:g} years",
+            span_years=span,
+            years=years,
         )
     return Series(rows, times, column(rows, "hs"), stands_for, np.full(len(MONTHS), years), True, left_out)
 
@@ -187,8 +213,11 @@ def _warn_if_calms_removed(series: Series) -> None:
     edges = np.maximum(series.hs[gaps], series.hs[gaps + 1])
     if len(gaps) >= _MANY_GAPS and np.mean(edges <= np.quantile(series.hs, _CALM_SHARE)) > 0.5:
         warn(
+            Code.CALMS_REMOVED,
             "Most gaps open and close in the calmest seas. If calm rows were removed, storms seem more frequent "
-            "than they are: give the whole series, or the time that it was picked from with --observed-years."
+            "than they are: give the whole series, or the time that it was picked from with `observed_years`.",
+            MODERATE,
+            gaps=len(gaps),
         )
 
 
@@ -197,13 +226,18 @@ def _report_seasons(series: Series) -> None:
     shown = ", ".join(f"{name} {each:.1f}" for name, each in zip(SEASONS, years, strict=True))
     if years.min() < _UNSEEN_SEASON:
         warn(
+            Code.SEASON_UNOBSERVED,
             f"Gaps fall so unevenly that a season was hardly observed (years of each: {shown}). Its storms are taken "
-            "to be like the other seasons', which is too low if it is the stormy one."
+            "to be like the other seasons', which is too low if it is the stormy one.",
+            LARGE,
+            season_years=years,
         )
     elif years.min() < _UNEVEN_SEASONS * years.max():
         note(
+            Code.UNEVEN_GAPS,
             f"Gaps fall unevenly (years of each season: {shown}). Each month's storms are counted over its own time.",
             "uneven gaps allowed for by month",
+            season_years=years,
         )
 
 
@@ -216,7 +250,7 @@ def _of_whole_series(rows: pd.DataFrame, left_out: dict[str, int]) -> Series:
         raise CalibError(
             f"{source_names(rows)}: {stands_for.sum() / DAY:.0f} observed days hold too few storms for a return level. "
             "Give several years of data, measured or hindcast; a short campaign can still calibrate the model. If "
-            "these are storms picked from a longer time, give that with --observed-years."
+            "these are storms picked from a longer time, give that with `observed_years`."
         )
     _warn_if_calms_removed(series)
     _report_seasons(series)
@@ -227,12 +261,12 @@ def series_of(states: pd.DataFrame, needs: tuple[str, ...], options: DesignOptio
     require_one_site(states, "A design wave")
     if not has(states, "time"):
         raise CalibError(
-            f"{source_names(states)}: return levels need times. Name their column with --column time=NAME."
+            f"{source_names(states)}: return levels need times. Name their column with `columns=dict(time=NAME)`."
         )
     if not has(states, "tm02"):
         raise CalibError(
-            f"{source_names(states)}: the largest wave needs a period. Name its column with --column tm02=NAME or "
-            "--column tp=NAME, or give --measured files that have one."
+            f"{source_names(states)}: the largest wave needs a period. Name its column with `columns=dict(tm02=NAME)` "
+            "or `columns=dict(tp=NAME)`, or give `measured` files that have one."
         )
     if options.observed_years:
         rows, left_out = _good_rows(states, needs, least=MIN_STORMS)
@@ -243,7 +277,10 @@ def series_of(states: pd.DataFrame, needs: tuple[str, ...], options: DesignOptio
     warn_if_saturated(series.hs, "The series'")
     if step > _COARSEST_STEP and not series.storms_only:
         warn(
+            Code.COARSE_STEP,
             f"Rows come {step / HOUR:.0f} h apart, which misses storm peaks. Use a series of 3 h or finer; if these "
-            "are storms picked from a longer time, give that with --observed-years."
+            "are storms picked from a longer time, give that with `observed_years`.",
+            LARGE,
+            seconds=step,
         )
     return series

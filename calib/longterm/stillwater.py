@@ -11,7 +11,8 @@ from calib.longterm.series import MIN_STORMS
 from calib.states.storms import NO_STORM, storm_numbers
 from calib.states.table import column, epoch_seconds, has
 from calib.support.arrays import Array, Values
-from calib.support.messages import note_or_warn, warn
+from calib.support.codes import Code
+from calib.support.messages import MODERATE, SLIGHT, note_or_warn, warn
 from calib.support.units import HOUR
 
 # An event can be used if its peak has a level, and this share of its rows.
@@ -65,8 +66,12 @@ def _without_spikes(rows: pd.DataFrame) -> Array:
     if len(spikes):
         highest = spikes[level[spikes].argmax()]
         warn(
+            Code.WATER_LEVEL_SPIKES,
             f"Lone spikes in the water level were left out: {len(spikes)}, the highest {level[highest]:.2f} m at "
-            f"{rows['time'].iloc[highest]:%Y-%m-%d %H:%M}. If that was a real surge, the total water level is low."
+            f"{rows['time'].iloc[highest]:%Y-%m-%d %H:%M}. If that was a real surge, the total water level is low.",
+            SLIGHT,
+            rows=len(spikes),
+            level=level[highest],
         )
         level[spikes] = np.nan
     return level
@@ -175,8 +180,12 @@ def _warn_of_drift(water: StillWater) -> None:
     means = by_year.mean()[by_year.count() >= _FULL_YEAR * by_year.count().max()]
     if means.max() - means.min() > _DRIFT and not water.climate.series.storms_only:
         warn(
+            Code.WATER_LEVEL_DRIFT,
             f"The mean water level runs from {means.min():.2f} m in {means.idxmin()} to {means.max():.2f} m in "
-            f"{means.idxmax()}, as a change of datum or a rising sea would make it. Bring it to one datum and date."
+            f"{means.idxmax()}, as a change of datum or a rising sea would make it. Bring it to one datum and date.",
+            SLIGHT,
+            lowest=means.min(),
+            highest=means.max(),
         )
 
 
@@ -188,9 +197,12 @@ def _tell_of_gaps(water: StillWater) -> None:
     lacks_highest = not water.covered[water.climate.events.seen.argmax()]
     highest = ", the highest among them" if lacks_highest else ""
     note_or_warn(
+        Code.WATER_LEVEL_GAPS,
         f"{lacking:,} of {storms:,} storms lack a water level{highest}. Theirs was taken to be like the others'.",
         f"usual water levels in {lacking:,} of {storms:,} storms",
+        SLIGHT,
         serious=lacks_highest,
+        storms=lacking,
     )
 
 
@@ -203,14 +215,21 @@ def still_water_of(climate: Climate) -> StillWater | None:
     lowest, highest = np.nanmin(water.level), np.nanmax(water.level)
     if highest - lowest > _WIDEST_RANGE:
         warn(
+            Code.WATER_LEVEL_IMPOSSIBLE,
             f"{climate.where}: the water level runs from {lowest:g} to {highest:g}, which no sea does in metres, so "
-            "there is no total water level. Put its unit in its header, as 'level (cm)', and empty any missing values."
+            "there is no total water level. Put its unit in its header, as 'level (cm)', and empty any missing values.",
+            MODERATE,
+            lowest=lowest,
+            highest=highest,
         )
         return None
     if len(water.storms) < MIN_STORMS:
         warn(
+            Code.WATER_LEVEL_TOO_SHORT,
             f"{climate.where}: only {len(water.storms)} storms have a water level, and a total water level needs "
-            f"{MIN_STORMS}. Give tide and surge for more of the series."
+            f"{MIN_STORMS}. Give tide and surge for more of the series.",
+            MODERATE,
+            storms=len(water.storms),
         )
         return None
     _warn_of_drift(water)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from calib.bayes.catalogue import DEFAULT_MODEL, TO_FIT, ModelLike, is_relation, load, load_for, relation_named
 from calib.bayes.fitted import Settings
+from calib.bayes.stack import Stack
 from calib.evaluate.comparison import Comparison, comparison
 from calib.evaluate.insight import Regression, regression_of
 from calib.evaluate.scoring import Field
@@ -16,11 +17,11 @@ from calib.longterm.options import DesignOptions
 from calib.longterm.pairing import read_measured
 from calib.longterm.result import Design, NoLevels
 from calib.longterm.risks import ModelEvidence, Risks, design_seas, era_factors, risks_of, rival_factors
-from calib.shortterm.interface import repeat_doubts
+from calib.shortterm.interface import repeat_warnings
 from calib.shortterm.model import Model
 from calib.states.screening import account, usable
 from calib.states.table import conventions_of, has, metadata, require_one_site, sites_of, source_names
-from calib.support.messages import CalibError, Messages, collect, heard
+from calib.support.messages import CalibError, Message, Messages, collect, said_so_far, say_all
 
 _LONGEST_TITLE = 60
 
@@ -130,7 +131,7 @@ def _compared(states: pd.DataFrame, brief: StudyOptions) -> Comparison | Unavail
 
 def _fitted_here(name: str, compared: Comparison) -> Model:
     if name not in compared.scored:
-        raise CalibError(f"{name} cannot be used here: {compared.absent[name]}. Choose another --model.")
+        raise CalibError(f"{name} cannot be used here: {compared.absent[name]}. Choose another `model`.")
     return compared.scored[name].model
 
 
@@ -205,6 +206,14 @@ def with_risks(site: SiteStudy, options: DesignOptions) -> SiteStudy:
     return replace(site, risks=risks_of(site.design, laws, options))
 
 
+def _set_aside(compared: Comparison, model: Model) -> list[Message]:
+    """The warnings of the models that were compared, and that the design does not rest on."""
+    if isinstance(model, Stack):
+        return []
+    label = compared.label_of(model)
+    return compared.set_aside([label] if label else [])
+
+
 def _site_study(name: str, states: pd.DataFrame, brief: StudyOptions) -> SiteStudy:
     with collect() as messages:
         options = brief.options
@@ -214,7 +223,9 @@ def _site_study(name: str, states: pd.DataFrame, brief: StudyOptions) -> SiteStu
         compared = _compared(states if measured is None else measured, brief)
         # A campaign updates the reference, as it does in `design`, whichever model its own records favour.
         model = _chosen(brief.model if measured is None else brief.model or DEFAULT_MODEL, compared, states)
-        repeat_doubts(model)
+        if isinstance(compared, Comparison):
+            say_all(_set_aside(compared, model))
+        repeat_warnings(model)
         fit = _described(model, compared, brief.options.interval)
         designed = _designed(states, model, options)
     if isinstance(designed, Design) and designed.uncorrected is not None and not has(states, "tm02"):
@@ -232,14 +243,14 @@ def study_of(states: pd.DataFrame, brief: StudyOptions) -> Study:
     if brief.model is not None and brief.model not in TO_FIT and not is_relation(brief.model):
         load(brief.model)  # a wrong name should fail now, not pass for a lack of data
     if brief.options.measured is not None:
-        require_one_site(states, "A correction by --measured")
+        require_one_site(states, "A correction by `measured`")
     tables = sites_of(states)
     several = len(tables) > 1
     title = brief.title or default_title(states, list(tables))
-    reading = heard()
+    reading = said_so_far()
     sites = []
     for name, own in tables.items():
         site = _site_study(name if several else title, own, brief)
-        site.messages.repeat(f"{name}: " if several else "")
+        site.messages.repeat(name if several else None)
         sites.append(site)
     return Study(title, states, brief, reading, sites)

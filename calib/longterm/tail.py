@@ -18,7 +18,9 @@ from calib.longterm.options import POSTERIOR_DRAWS, DesignOptions
 from calib.longterm.series import MIN_STORMS
 from calib.states.seasons import SEASON_OF_MONTH, SEASONS
 from calib.support.arrays import Array
-from calib.support.messages import CalibError, note, progress, warn
+from calib.support.codes import Code
+from calib.support.messages import LARGE, MODERATE, CalibError, note, warn
+from calib.support.progress import progress
 
 STORMS_PER_YEAR = np.array([2, 3, 5, 8, 12])
 # A short series uses more storms a year, to have this many. A very long one uses fewer, to have at most that many.
@@ -97,13 +99,18 @@ def thresholds_for(climate: Climate, options: DesignOptions) -> list[float]:
     """The one that the user fixed, or else the usual ones."""
     storms = int(climate.events.is_storm.sum())
     if options.threshold:
-        _require_enough(int(np.sum(climate.peak_hs > options.threshold)), climate, "Lower --threshold")
+        _require_enough(int(np.sum(climate.peak_hs > options.threshold)), climate, "Lower `threshold`")
         return [options.threshold]
     if options.storms_per_year:
         count = round(options.storms_per_year * climate.series.observed_years)
         if count > storms:
-            note(f"The series has only {storms} storms, so all of them were fitted.", f"all {storms} storms fitted")
-        _require_enough(min(count, storms), climate, "Raise --storms-per-year")
+            note(
+                Code.ALL_STORMS_FITTED,
+                f"The series has only {storms} storms, so all of them were fitted.",
+                f"all {storms} storms fitted",
+                storms=storms,
+            )
+        _require_enough(min(count, storms), climate, "Raise `storms_per_year`")
         return [_under_highest(climate, min(count, storms))]
     _require_enough(_usual_counts(climate)[0], climate, "Give a longer series")
     return usual_thresholds(climate)
@@ -114,16 +121,26 @@ def labelled_populations(climate: Climate, options: DesignOptions, lowest_thresh
     if climate.events.labels is None:
         return []
     if options.population_count == 1:
-        note("--populations 1 was given, so the storms' labels were not used.", "storm labels not used")
+        note(
+            Code.LABELS_UNUSED,
+            "`populations=1` was given, so the storms' labels were not used.",
+            "storm labels not used",
+        )
         return []
     names = list(pd.Series(climate.events.labels[climate.peak_hs > lowest_threshold]).value_counts().index)
     if len(names) == 1 and not climate.series.storms_only:
-        note(f"Every fitted storm is labelled {names[0]!r}, so the labels were not used.", "storm labels not used")
+        note(
+            Code.LABELS_UNUSED,
+            f"Every fitted storm is labelled {names[0]!r}, so the labels were not used.",
+            "storm labels not used",
+        )
         return []
     if options.population_count == 2 and len(names) != options.population_count:
         note(
-            f"The labels name {len(names)} populations of storms, which were fitted in place of --populations 2.",
+            Code.LABELS_OVERRULE,
+            f"The labels name {len(names)} populations of storms, which were fitted in place of `populations=2`.",
             f"{len(names)} labelled populations of storms, not 2",
+            populations=len(names),
         )
     return names
 
@@ -137,8 +154,11 @@ def warn_of_mixed_label(climate: Climate, fit: ThresholdFit, name: str, seed: in
     chance = fit_tail(own, None, _TRIAL_DRAWS, np.random.default_rng(seed)).chance_of_two or 0.0
     if chance > _LIKELY_MIXED:
         warn(
+            Code.MIXED_LABEL,
             f"The storms labelled {name!r} seem themselves to be of two populations (a chance of {chance:.0%}), but "
-            "were fitted as one, which errs low. Label the largest of them, or leave the labels out."
+            "were fitted as one, which errs low. Label the largest of them, or leave the labels out.",
+            LARGE,
+            chance=chance,
         )
 
 
@@ -156,7 +176,11 @@ def fit_thresholds(
             tail = fit_tail(peaks, populations, draws, rng)
         fits.append(ThresholdFit(threshold, fitted, np.flatnonzero(climate.peak_hs > threshold), tail))
     if not all(fit.tail.passed for fit in fits):
-        warn("The storm model's sampler failed its check. Run again with another --seed, and compare the results.")
+        warn(
+            Code.SAMPLER_FAILED,
+            "The storm model's sampler failed its check. Run again with another `seed`, and compare the results.",
+            MODERATE,
+        )
     return fits
 
 

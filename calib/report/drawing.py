@@ -20,7 +20,8 @@ from calib.figures.style import legend_rows, return_period_axis
 from calib.io.conversion.twopeaks import Example
 from calib.longterm.result import Design
 from calib.support.atomic import atomic, check_writable
-from calib.support.messages import CalibError, warn
+from calib.support.codes import Code
+from calib.support.messages import MODERATE, CalibError, warn
 
 # In inches.
 _EDGE = 0.04
@@ -206,7 +207,7 @@ def _two_peak_panel(word: str, example: Example) -> Draw:
 
 def save_two_peak_plot(examples: Sequence[Example], path: Path) -> None:
     if not examples:
-        warn(f"No spectrum has two peaks, so {path} was not drawn.")
+        warn(Code.NOTHING_WRITTEN, f"No spectrum has two peaks, so {path} was not drawn.", MODERATE)
         return
     ranked = sorted(examples, key=lambda each: each.deviation_index)
     words = list(_RANKS) if len(ranked) >= len(_RANKS) else ["Median"]

@@ -2,7 +2,7 @@
 
 import base64
 import string
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -16,7 +16,6 @@ from calib.report.blocks import Block, Equation, Part, Picture, Pictures, Sectio
 from calib.report.design import choice_sentence
 from calib.report.drawing import inline_svg, render_panel
 from calib.report.equations import mathml
-from calib.report.relevance import answered_warnings, warnings_of_other_laws
 from calib.report.sections.data import assumption_blocks, data_blocks
 from calib.report.sections.design import campaign_blocks, crest_blocks, design_blocks, storm_fit_blocks
 from calib.report.sections.methods import closing_sections
@@ -26,7 +25,8 @@ from calib.report.sections.several import models_side_by_side, overview
 from calib.report.sections.summary import basis_blocks, values_blocks
 from calib.support.atomic import atomic, check_writable
 from calib.support.forks import in_forks
-from calib.support.messages import DETAIL, CalibError, Messages, collect, progress
+from calib.support.messages import NO_REACH, CalibError, Messages, collect
+from calib.support.progress import progress
 from calib.version import __version__
 
 _CHECKS = "Tests of the wave-height distributions"
@@ -44,7 +44,7 @@ def _section(title: str, blocks: Iterable[Block], part: Part) -> Section:
 
 def _summary(site: SiteStudy, study: Study, said: Messages) -> Iterator[Section]:
     section = partial(_section, part=Part.SUMMARY)
-    yield section("Design values", values_blocks(site, said.warnings))
+    yield section("Design values", values_blocks(site, [each.text for each in said if each.reach > NO_REACH]))
     if isinstance(site.design, Design) and site.risks:
         yield section("What they rest on", basis_blocks(site, study))
         yield section("What could make them wrong", risks_blocks(site.design, site.risks))
@@ -82,30 +82,15 @@ def _appendices(site: SiteStudy, study: Study, said: Messages, detailed: bool) -
         yield section("What Hmax/Hs depends on", papers_blocks(compared))
 
 
-def _with_side_warnings_as_details(site: SiteStudy, said: Messages) -> Messages:
-    side = answered_warnings(said) | warnings_of_other_laws(site)
-    moved = [text for text in said.warnings if text in side]
-    return Messages(
-        warnings=[text for text in said.warnings if text not in side],
-        notes=[*said.notes, *moved],
-        short_forms=said.short_forms | dict.fromkeys(moved, DETAIL),
-    )
-
-
 def site_sections(site: SiteStudy, study: Study, said: Messages, detailed: bool) -> list[Section]:
     """`said` are the warnings and notes to show with this site. A section with nothing to show is left out."""
-    said = _with_side_warnings_as_details(site, said)
     sections = [*_summary(site, study, said), *_body(site, study), *_appendices(site, study, said, detailed)]
     return [section for section in sections if section.blocks]
 
 
 def _of_one_site(study: Study) -> list[Section]:
     [site] = study.sites
-    said = Messages(
-        warnings=study.reading.warnings + site.messages.warnings,
-        notes=study.reading.notes + site.messages.notes,
-        short_forms=study.reading.short_forms | site.messages.short_forms,
-    )
+    said = Messages([*study.reading, *site.messages])
     return site_sections(site, study, said, detailed=True)
 
 
@@ -175,7 +160,8 @@ def _images(sections: list[Section], kinds: tuple[str, ...], simulated: bool) ->
         return {f"{name}.{kind}": content for name, files in by_name for kind, content in files.items()}
 
 
-def write_page(study: Study, path: Path, export: Path | None) -> None:
+def write_page(study: Study, path: Path, export: Path | None, spelt: Callable[[str], str] = str) -> None:
+    """`spelt` turns the options that a text names into those of the reader's interface."""
     sections = outline_of(study)
     # Drawing asks the models again, and what they say then has been said.
     with collect():
@@ -184,6 +170,7 @@ def write_page(study: Study, path: Path, export: Path | None) -> None:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("calib.report", "."), autoescape=True, undefined=jinja2.StrictUndefined
     )
+    environment.filters["spelt"] = spelt
     html = environment.get_template("page.html").render(
         title=study.title, version=__version__, sections=sections, assets=assets, simulated=study.simulated, Part=Part
     )

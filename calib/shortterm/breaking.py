@@ -6,7 +6,8 @@ import pandas as pd
 from calib.shortterm.interface import RatioModel
 from calib.states.table import column, has
 from calib.support.arrays import Array
-from calib.support.messages import warn
+from calib.support.codes import Code
+from calib.support.messages import LARGE, MODERATE, warn
 from calib.theory.normal import Z90, LogNormal
 from calib.theory.waves import breaking_height
 
@@ -31,11 +32,18 @@ def warn_if_shallow(model: RatioModel, rows: pd.DataFrame) -> None:
     fullness = np.nanmax(column(rows, "hs") / column(rows, "depth"))
     if fullness > FULLEST:
         warn(
-            f"Hs reaches {fullness:.2f} of the depth, more than the water can hold. Check --depth, and transform Hs "
-            "inshore first."
+            Code.HS_TOO_HIGH_FOR_DEPTH,
+            f"Hs reaches {fullness:.2f} of the depth, more than the water can hold. Check `depth`, and transform Hs "
+            "inshore first.",
+            LARGE,
+            hs_over_depth=fullness,
         )
     elif fullness > SHALLOW and "depth" not in model.uses() and model.measures == "hmax":
         warn(
+            Code.DEPTH_UNMODELLED,
             f"Hs reaches {fullness:.2f} of the depth, and {model.name} knows of depth only through the breaking "
-            "limit. Compare glukhovskiy and battjes-groenendijk."
+            "limit. Compare glukhovskiy and battjes-groenendijk.",
+            MODERATE,
+            model=model.name,
+            hs_over_depth=fullness,
         )

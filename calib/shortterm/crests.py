@@ -11,7 +11,8 @@ from calib.spectral.parameters import PAPERS_BAND
 from calib.spectral.shapes import USUAL_GAMMA, single_peak
 from calib.states.table import column, conventions_of
 from calib.support.arrays import Array, Values
-from calib.support.messages import CalibError, note, warn
+from calib.support.codes import Code
+from calib.support.messages import MODERATE, CalibError, note, warn
 from calib.theory.classical import FORRISTALL_H13
 from calib.theory.crestlaws import (
     CREST_FORMULAS,
@@ -70,6 +71,11 @@ def _which(chosen: Array) -> str:
     return "" if chosen.all() else f" in {chosen.sum():,} of {len(chosen):,} rows"
 
 
+def _count(chosen: Array) -> dict[str, int]:
+    """The same as a message's figure."""
+    return {} if chosen.all() else {"rows": int(chosen.sum())}
+
+
 def _past_range(name: str, values: Array, end: float) -> str:
     verb = "is" if len(values) == 1 else "reaches"
     return f"{name} {verb} {np.nanmax(values):.3g}, over {end:g}{_which(values > end)}"
@@ -108,11 +114,13 @@ class CrestModel(RatioModel):
     def note_assumptions(self, rows: pd.DataFrame) -> None:
         if conventions_of(rows).hs_definition != "hm0":
             note(
+                Code.HS_CONVERTED,
                 f"The crest laws are on Hm0, which was taken as H1/3 over Forristall's {FORRISTALL_H13}.",
                 "Hm0 for crests converted from H1/3",
             )
         if not self.uses():
             note(
+                Code.LINEAR_CRESTS,
                 "A linear sea's crests are a tenth or so under a storm's real ones. They are for comparison only.",
                 "linear crests, a tenth too low for design",
             )
@@ -120,14 +128,21 @@ class CrestModel(RatioModel):
         no_depth = np.isnan(column(rows, "depth"))
         if no_depth.any():
             note(
-                f"For the crest, deep water was assumed{_which(no_depth)}. Crests are higher in less: give --depth.",
+                Code.DEEP_WATER_ASSUMED,
+                f"For the crest, deep water was assumed{_which(no_depth)}. Crests are higher in less: give `depth`.",
                 "deep water" if no_depth.all() else "deep water where no depth is given",
+                **_count(no_depth),
             )
         no_tm01 = np.isnan(column(rows, "tm01"))
         if no_tm01.any():
             has_width = not np.isnan(column(rows, "nu")[no_tm01]).all()
             source = "and ν, or else a JONSWAP spectrum" if has_width else "through a JONSWAP spectrum"
-            note(f"For the crest, Tm01 was derived from Tm02 {source}{_which(no_tm01)}.", "Tm01 derived from Tm02")
+            note(
+                Code.TM01_DERIVED,
+                f"For the crest, Tm01 was derived from Tm02 {source}{_which(no_tm01)}.",
+                "Tm01 derived from Tm02",
+                **_count(no_tm01),
+            )
 
     def warn_outside_fit(self, rows: pd.DataFrame, where: str = "") -> None:
         if not self.uses():
@@ -140,13 +155,17 @@ class CrestModel(RatioModel):
             past = _past_range("the Ursell number", sea.ursell, GREATEST_URSELL)
             found.append(f"{past}, and was held there. In water this shallow the crest is a rough guide only")
         if found:
-            warn(f"The crest law is outside the range that it was fitted on{where}: {'; '.join(found)}.")
+            warn(
+                Code.CREST_LAW_EXTRAPOLATED,
+                f"The crest law is outside the range that it was fitted on{where}: {'; '.join(found)}.",
+                MODERATE,
+            )
 
 
 def not_of_crests(name: str) -> CalibError:
     return CalibError(
-        f"{name} is not a model of crests. --crest-model takes {', '.join(CREST_FORMULAS)}, or the file of a "
-        "calibration made by calib fit --crests."
+        f"{name} is not a model of crests. `crest_model` takes {', '.join(CREST_FORMULAS)}, or the file of a "
+        "calibration made by `calib.fit(crests=True)`."
     )
 
 
@@ -163,4 +182,4 @@ def crest_model_of(given: str | RatioModel) -> CrestModel:
 
 def require_heights(model: RatioModel) -> None:
     if model.measures == CREST:
-        raise CalibError(f"{model.name} is a model of crests, not of wave heights. Give it as --crest-model.")
+        raise CalibError(f"{model.name} is a model of crests, not of wave heights. Give it as `crest_model`.")

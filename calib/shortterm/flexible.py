@@ -15,7 +15,8 @@ import pandas as pd
 from calib.shortterm.structure import Design, NormalPriors, Structure
 from calib.states.table import column, conventions_of, has
 from calib.support.arrays import Array, Values
-from calib.support.messages import note, warn
+from calib.support.codes import Code
+from calib.support.messages import MODERATE, note, warn
 from calib.theory.classical import FORRISTALL_H13, THEORIES
 
 # A predictor is used if this share of the rows has it.
@@ -120,8 +121,11 @@ def available_terms(rows: pd.DataFrame) -> list[str]:
     share = _neighbour_share(rows)
     if share > _OFFSET_WINDOW:
         warn(
+            Code.OFFSET_WINDOWS,
             "Hmax follows the Hs of the neighbouring records about as much as its own, so the two seem to come "
-            "from offset time windows. Only the flexible model allows for that."
+            "from offset time windows. Only the flexible model allows for that.",
+            MODERATE,
+            share=share,
         )
     if share > _NEIGHBOURS_MATTER:
         terms += NEIGHBOURS
@@ -240,19 +244,25 @@ class Flexible(Structure):
         no_depth = np.isnan(column(rows, "depth"))
         if self.assumes_deep and no_depth.any():
             note(
-                "Where no depth is given, deep water is assumed. --depth lowers the largest wave in shallow water.",
+                Code.DEEP_WATER_ASSUMED,
+                "Where no depth is given, deep water is assumed. `depth` lowers the largest wave in shallow water.",
                 "deep water" if no_depth.all() else "deep water where no depth is given",
             )
             absent = [name for name in absent if name != "depth"]
         if "tp" in absent and has(rows, "tp") and "tp" not in parametric and "tm02" in parametric:
             note(
-                "Tm02 is parametric, so Tp/Tm02 says nothing of the sea, and a usual ratio stands in.", "usual Tp/Tm02"
+                Code.USUAL_PREDICTORS,
+                "Tm02 is parametric, so Tp/Tm02 says nothing of the sea, and a usual ratio stands in.",
+                "usual Tp/Tm02",
+                predictors=["tp"],
             )
             absent.remove("tp")
         if absent:
             note(
+                Code.USUAL_PREDICTORS,
                 f"No measured {', '.join(absent)} was given; values usual for the calibration's data stand in.",
                 f"usual values for {', '.join(absent)}",
+                predictors=absent,
             )
 
     @property

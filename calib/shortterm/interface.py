@@ -25,7 +25,8 @@ from calib.states.table import (
     with_metadata,
 )
 from calib.support.arrays import Array, Values
-from calib.support.messages import CalibError, note, warn
+from calib.support.codes import Code
+from calib.support.messages import LARGE, MODERATE, SLIGHT, CalibError, Message, note, say_all, warn
 from calib.theory.classical import FORRISTALL_H13
 from calib.theory.maxima import Distribution, mixture, with_scatter
 
@@ -37,7 +38,6 @@ _USUAL_QP = 3.15
 # ½√(∫S²df / T) / m₀ is this many times √(Qp·Tm02 / T), for a spectrum near JONSWAP's shape.
 _SCATTER_FACTOR = 0.4
 
-EARLIER_FIT = "From the fit of"
 
 _BAND_DEPENDENT = {"epsilon", "nu", "kappa", "r", "rho"}
 # Sample rates and band edges that differ by less than these shares count as the same.
@@ -107,9 +107,14 @@ class RatioModel:
         return self.conventions.record_length if self.conventions else DEFAULT_RECORD_LENGTH
 
     @property
-    def doubts(self) -> tuple[str, ...]:
-        """What was warned of when it was fitted."""
+    def warnings(self) -> tuple[Message, ...]:
+        """Those of its fit, and of the reading of its data."""
         return ()
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """The texts of its `warnings`."""
+        return tuple(each.text for each in self.warnings)
 
     @property
     def simulated(self) -> bool:
@@ -206,11 +211,11 @@ class View:
         return None if value is None else value * self.factor
 
 
-def repeat_doubts(model: RatioModel) -> None:
+def repeat_warnings(model: RatioModel) -> None:
+    """What was warned of when a model was fitted is warned of at each use."""
     if model.simulated:
-        warn(f"{model.name} was fitted to SIMULATED data.")
-    for text in model.doubts:
-        warn(f"{EARLIER_FIT} {model.name}: {text}")
+        warn(Code.SIMULATED_FIT, f"{model.name} was fitted to SIMULATED data.", LARGE, model=model.name)
+    say_all(each.of(f"From the fit of {model.name}") for each in model.warnings)
 
 
 def lacking(needs: tuple[str, ...], states: pd.DataFrame) -> list[str]:
@@ -220,10 +225,10 @@ def lacking(needs: tuple[str, ...], states: pd.DataFrame) -> list[str]:
 def require_columns(name: str, needs: tuple[str, ...], states: pd.DataFrame) -> None:
     absent = lacking(needs, states)
     if absent:
-        remedy = "give --depth" if absent[0] == "depth" else "get it from an assumed spectrum with --parametric"
+        remedy = "give `depth`" if absent[0] == "depth" else "get it from an assumed spectrum with `parametric=True`"
         raise CalibError(
             f"{source_names(states)}: {name} needs {' and '.join(absent)}, which the data lack. "
-            f"Name the column with --column {absent[0]}=NAME, {remedy}, or choose another model."
+            f"Name the column with `columns=dict({absent[0]}=NAME)`, {remedy}, or choose another model."
         )
 
 
@@ -260,12 +265,20 @@ def name_mismatches(model: RatioModel, states: pd.DataFrame, name: str) -> None:
         return
     if own.hs_definition != given.hs_definition:
         warn(
+            Code.HS_CONVERTED,
             f"{name} is on {HS_NAMES[own.hs_definition]} but the data are on {HS_NAMES[given.hs_definition]}. "
-            f"Converted with Forristall's H1/3 = {FORRISTALL_H13:.4f} Hm0, which may be 3 % out at a given site."
+            f"Converted with Forristall's H1/3 = {FORRISTALL_H13:.4f} Hm0, which may be 3 % out at a given site.",
+            MODERATE,
+            model=model.name,
         )
     others = differences(own, given, model.uses())
     if others:
-        warn(f"{name} was made under other conventions: {'; '.join(others)}.")
+        warn(
+            Code.OTHER_CONVENTIONS,
+            f"{name} was made under other conventions: {'; '.join(others)}.",
+            SLIGHT,
+            model=model.name,
+        )
 
 
 def matched(model: RatioModel, states: pd.DataFrame) -> pd.DataFrame:
@@ -277,11 +290,12 @@ def matched(model: RatioModel, states: pd.DataFrame) -> pd.DataFrame:
     states = with_definition(states, wanted)
     if conventions_of(states).hs_definition != given:
         note(
+            Code.HS_FROM_OTHER_COLUMN,
             f"{model.name} is on {HS_NAMES[wanted]}, so hs was taken from the table's {wanted} column.",
             f"Hs from the {wanted} column",
         )
     name_mismatches(model, states, model.name)
-    repeat_doubts(model)
+    repeat_warnings(model)
     return states
 
 
@@ -295,4 +309,10 @@ def warn_outside_range(model: RatioModel, rows: pd.DataFrame, but: str = "", cou
             which = f"= {values[0]:.3g}" if len(rows) == 1 else f"in {outside.sum():,} of {len(rows):,} {counted}"
             found.append(f"{name} {which} (its range is {low:.3g}-{high:.3g})")
     if found:
-        warn(f"{model.name} is extrapolated outside the range that it was fitted on: {'; '.join(found)}.")
+        warn(
+            Code.OUTSIDE_FITTED_RANGE,
+            f"{model.name} is extrapolated outside the range that it was fitted on: {'; '.join(found)}.",
+            SLIGHT,
+            model=model.name,
+            rows=len(rows),
+        )

@@ -246,5 +246,5 @@ LIKELIHOODS = {
 
 def likelihood_named(name: str) -> Likelihood:
     if name not in LIKELIHOODS:
-        raise CalibError(f"--likelihood is one of {', '.join(LIKELIHOODS)}, not {name!r}.")
+        raise CalibError(f"`likelihood` is one of {', '.join(LIKELIHOODS)}, not {name!r}.")
     return LIKELIHOODS[name]

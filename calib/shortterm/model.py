@@ -8,7 +8,7 @@ import pandas as pd
 
 from calib.shortterm.breaking import warn_if_shallow
 from calib.shortterm.crests import CrestModel, crest_model_of
-from calib.shortterm.interface import RatioModel, View, matched, repeat_doubts, warn_outside_range
+from calib.shortterm.interface import RatioModel, View, matched, repeat_warnings, warn_outside_range
 from calib.shortterm.prediction import Prediction, RowPredictions, SeaStatePrediction, StormPrediction
 from calib.shortterm.seastate import PredictKeywords, PredictOptions, given_sea_states, hs_nodes
 from calib.states.screening import account, main_reasons, usable
@@ -27,7 +27,8 @@ from calib.states.table import (
     with_metadata,
 )
 from calib.support.arrays import Array, Values
-from calib.support.messages import CalibError, note, warn
+from calib.support.codes import Code
+from calib.support.messages import MODERATE, CalibError, note, relay, warn
 from calib.support.units import seconds, spoken
 
 MIN_WAVES = 3
@@ -45,14 +46,19 @@ def _timed(rows: pd.DataFrame) -> tuple[pd.DataFrame, Array]:
     """A storm's rows in time order, and the seconds that each stands for."""
     if not has(rows, "time") or len(rows) < 2:
         raise CalibError(
-            f"{source_names(rows)}: a storm needs times, or --duration for the time that each row stands for."
+            f"{source_names(rows)}: a storm needs times, or `duration` for the time that each row stands for."
         )
     rows = rows[rows["time"].notna()].drop_duplicates("time").sort_values("time")
     times = epoch_seconds(rows)
     spans = time_stood_for(times)
     uncovered = np.ptp(times) - spans.sum()
     if uncovered > 0:
-        warn(f"The storm has gaps of {spoken(uncovered)} in all, which add nothing to its largest wave.")
+        warn(
+            Code.STORM_HAS_GAPS,
+            f"The storm has gaps of {spoken(uncovered)} in all, which add nothing to its largest wave.",
+            MODERATE,
+            seconds=uncovered,
+        )
     return rows, spans
 
 
@@ -60,7 +66,7 @@ def _crests_beside(model: RatioModel, rows: pd.DataFrame, options: PredictOption
     """The model of the crests that go beside this one's heights, with its assumptions about these rows said."""
     crests = model if isinstance(model, CrestModel) else crest_model_of(options.crest_model)
     crests.note_assumptions(rows)
-    repeat_doubts(crests)
+    repeat_warnings(crests)
     crests.warn_outside_fit(rows)
     return None if crests is model else crests
 
@@ -71,7 +77,12 @@ def _storm(model: RatioModel, rows: pd.DataFrame, duration: float | None, option
         rows, spans = _timed(rows)
     else:
         spans = np.full(len(rows), duration)
-    note(f"The storm's {len(rows):,} sea states stand for {spoken(spans.sum())}.", f"a storm of {spoken(spans.sum())}")
+    note(
+        Code.STORM_DURATION,
+        f"The storm's {len(rows):,} sea states stand for {spoken(spans.sum())}.",
+        f"a storm of {spoken(spans.sum())}",
+        seconds=spans.sum(),
+    )
     hs = column(rows, "hs")
     high = hs > _STORM_SHARE * hs.max()
     warn_outside_range(model, rows[high])
@@ -91,8 +102,10 @@ def _of_table(model: RatioModel, states: pd.DataFrame, duration: float | None, o
         )
     if left_out:
         note(
+            Code.ROWS_LEFT_OUT,
             f"No prediction for {(~good).sum():,} of {len(states):,} rows: {account(left_out)}.",
             f"no prediction for {(~good).sum():,} of {len(states):,} rows ({main_reasons(left_out)})",
+            rows=(~good).sum(),
         )
     rows = states[good]
     _require_waves(column(rows, "record_length") if duration is None else duration, rows)
@@ -103,7 +116,8 @@ def _of_table(model: RatioModel, states: pd.DataFrame, duration: float | None, o
     if duration is None:
         usual = spoken(conventions_of(states).record_length)
         note(
-            f"Hmax is for each row's own record ({usual}); --duration changes that.",
+            Code.DURATION_ASSUMED,
+            f"Hmax is for each row's own record ({usual}); `duration` changes that.",
             f"Hmax in each row's record ({usual})",
         )
     prediction = RowPredictions(model, states, good, duration, options.hindcast)
@@ -116,7 +130,12 @@ def _of_sea_state(model: RatioModel, duration: float | None, options: PredictOpt
     centre = given_sea_states(model, {**options.sea_state, "hs": hs.mean}, options)
     if duration is None:
         duration = model.record_length
-        note(f"Hmax is for {spoken(duration)}; --duration changes that.", f"Hmax in {spoken(duration)}")
+        note(
+            Code.DURATION_ASSUMED,
+            f"Hmax is for {spoken(duration)}; `duration` changes that.",
+            f"Hmax in {spoken(duration)}",
+            seconds=duration,
+        )
     _require_waves(duration, centre)
     centre = with_metadata(centre, replace(conventions_of(centre), record_length=duration))
     centre = matched(model, centre)
@@ -145,7 +164,8 @@ def prediction_for(model: RatioModel, states: pd.DataFrame | None, options: Pred
     if options.hs_definition is None:
         own = model.conventions or Conventions()
         note(
-            f"Hs was taken as {HS_NAMES[own.hs_definition]}; --hs-definition changes that.",
+            Code.HS_DEFINITION_ASSUMED,
+            f"Hs was taken as {HS_NAMES[own.hs_definition]}; `hs_definition` changes that.",
             f"Hs as {HS_NAMES[own.hs_definition]}",
         )
     if all(np.ndim(value) == 0 for value in options.sea_state.values()):
@@ -156,6 +176,7 @@ def prediction_for(model: RatioModel, states: pd.DataFrame | None, options: Pred
 
 
 class Model(RatioModel):
+    @relay()
     def predict(self, states: "Source | None" = None, **options: Unpack[PredictKeywords]) -> Prediction:
         """The distribution of the largest wave of one sea state, of a storm, or of each row of a table.
 

@@ -14,7 +14,8 @@ from calib.states.storms import with_neighbours
 from calib.states.table import column, has
 from calib.support import limits
 from calib.support.arrays import Array, batches
-from calib.support.messages import CalibError, progress_bar
+from calib.support.messages import CalibError
+from calib.support.progress import progress_bar
 from calib.support.units import DEFAULT_INTERVAL, DEFAULT_SEED, interval_ends, require_share
 from calib.theory.maxima import AnyRow, Capped, Distribution, LargestRow, mixture
 

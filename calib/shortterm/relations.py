@@ -164,7 +164,9 @@ def parse_relation(text: str, default_name: str) -> RelationFile:
         top = _table(tomllib.loads(text), "the file", _KEYS)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         if "formula" not in text:
-            raise CalibError("neither a saved calibration nor a relation. Give a file that calib fit wrote.") from None
+            raise CalibError(
+                "neither a saved calibration nor a relation. Give a file that `calib.fit` saved."
+            ) from None
         raise CalibError(f"not valid TOML: {error}. Use straight quotes and decimal points.") from None
     formula_text = top.get("formula")
     if not isinstance(formula_text, str):

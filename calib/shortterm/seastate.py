@@ -15,7 +15,8 @@ from calib.states.imputed import AssumedSpectrum, add_parametric
 from calib.states.screening import MAX_HS, PREDICTOR_RANGES, usable
 from calib.states.table import HS_NAMES, Conventions, column, conventions_of, require_tangent, with_metadata
 from calib.support.arrays import Array
-from calib.support.messages import CalibError, warn
+from calib.support.codes import Code
+from calib.support.messages import LARGE, MODERATE, CalibError, warn
 from calib.support.units import Duration, require_choice, require_positive
 from calib.theory.normal import LogNormal, normal_nodes
 from calib.theory.waves import BREAKING_STEEPNESS
@@ -31,7 +32,7 @@ _TAIL_RUNS = 300
 # Up to this many times the possible may be a deliberate what-if; far past it is a slip.
 _WHAT_IF = 2
 _LONGEST_OVER_TP = 1.1
-_OTHER_WAYS = {"depth": "", "tm02": " or --tp"}
+_OTHER_WAYS = {"depth": "", "tm02": " or `tp`"}
 
 
 class SeaStateKeywords(TypedDict, total=False):
@@ -133,7 +134,7 @@ def _nodes_of_draws(draws: Array) -> HsNodes:
 
 def _lognormal_nodes(hs: float, sd: float) -> HsNodes:
     if sd > hs / 2:
-        raise CalibError(f"--hs-sd {sd:g} is over half of Hs. Check its unit, or give draws with --hs-draws.")
+        raise CalibError(f"`hs_sd={sd:g}` is over half of Hs. Check its unit, or give draws with `hs_draws`.")
     points, weights = normal_nodes(_LOGNORMAL_NODES)
     kept = weights > _LEAST_WEIGHT
     return HsNodes(LogNormal.with_moments(hs, sd).at(points[kept]), weights[kept] / weights[kept].sum())
@@ -144,10 +145,10 @@ def hs_nodes(options: PredictOptions) -> HsNodes:
     if options.hs_draws is not None:
         draws = np.asarray(options.hs_draws, float).ravel()
         if "hs" in options.sea_state or options.hs_sd is not None or not len(draws) or not np.all(draws > 0):
-            raise CalibError("Draws of Hs must all be numbers above zero, and come without --hs and --hs-sd.")
+            raise CalibError("Draws of Hs must all be numbers above zero, and come without `hs` and `hs_sd`.")
         return _nodes_of_draws(draws)
     if "hs" not in options.sea_state:
-        raise CalibError("Give a sea state (--hs and --tm02, with any other predictors) or a file of sea states.")
+        raise CalibError("Give a sea state (`hs` and `tm02`, with any other predictors) or a file of sea states.")
     hs = float(np.asarray(options.sea_state["hs"]))
     require_positive(hs=hs, hs_sd=options.hs_sd or None)
     if options.hs_sd:
@@ -163,7 +164,7 @@ def _table_of(values: Mapping[str, Given]) -> pd.DataFrame:
     for name in rows.columns.intersection(list(PREDICTOR_RANGES)):
         low, high = PREDICTOR_RANGES[name]
         if not rows[name].between(low, high, inclusive="neither").all():
-            raise CalibError(f"--{name} must lie between {round(low, 2):zg} and {high:.0f}, not {values[name]}.")
+            raise CalibError(f"`{name}` must lie between {round(low, 2):zg} and {high:.0f}, not {values[name]}.")
     if "tz" in rows and "tm02" not in rows:
         rows["tm02"] = rows["tz"]
     return rows
@@ -172,9 +173,9 @@ def _table_of(values: Mapping[str, Given]) -> pd.DataFrame:
 def _require_predictors(model: RatioModel, rows: pd.DataFrame) -> None:
     absent = lacking(("tm02", *model.needs), rows)
     if absent:
-        assumed = "--tp" if absent[0] in model.takes_parametric() else "--parametric"
+        assumed = "`tp`" if absent[0] in model.takes_parametric() else "`parametric=True`"
         other_way = _OTHER_WAYS.get(absent[0], f", or take it from an assumed spectrum with {assumed}")
-        raise CalibError(f"{model.name} needs {' and '.join(absent)}. Give --{absent[0]}{other_way}.")
+        raise CalibError(f"{model.name} needs {' and '.join(absent)}. Give `{absent[0]}`{other_way}.")
 
 
 def _require_possible(rows: pd.DataFrame, values: Mapping[str, Given]) -> None:
@@ -187,12 +188,16 @@ def _require_possible(rows: pd.DataFrame, values: Mapping[str, Given]) -> None:
     near = (column(rows, "steepness") < _WHAT_IF * BREAKING_STEEPNESS) & (hs > 0) & (hs < _WHAT_IF * MAX_HS)
     if not (near.all() and set(reasons) <= {"impossible steepness", "impossible hs"}):
         raise CalibError(f"{text} Give metres and seconds.")
-    warn(f"{text} The answer is an extrapolation of the formulas only.")
+    warn(Code.IMPOSSIBLE_SEA, f"{text} The answer is an extrapolation of the formulas only.", LARGE)
 
 
 def _warn_if_periods_are_swapped(rows: pd.DataFrame) -> None:
     if np.mean(column(rows, "tm02") > _LONGEST_OVER_TP * column(rows, "tp")) > 0.5:
-        warn("Tm02 is well above Tp, where it is usually about 0.7 Tp. Check that the two are not swapped.")
+        warn(
+            Code.PERIODS_DISORDERED,
+            "Tm02 is well above Tp, where it is usually about 0.7 Tp. Check that the two are not swapped.",
+            MODERATE,
+        )
 
 
 def _with_imputed_in_band(model: RatioModel, rows: pd.DataFrame, options: PredictOptions) -> pd.DataFrame:

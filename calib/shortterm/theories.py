@@ -12,7 +12,8 @@ from calib.shortterm.model import Model
 from calib.shortterm.relations import Relation
 from calib.states.table import Conventions, column, conventions_of
 from calib.support.arrays import Array, Values
-from calib.support.messages import CalibError, note, warn
+from calib.support.codes import Code
+from calib.support.messages import MODERATE, CalibError, note, warn
 from calib.theory.classical import FORRISTALL_SHAPE, THEORIES
 from calib.theory.heights import LEAST_CORRELATION, TESTED_SLOPES, USUAL_SLOPE
 from calib.theory.maxima import LargestWeibull
@@ -45,12 +46,18 @@ def _tell_of_usual_slope(name: str, rows: pd.DataFrame) -> None:
     if not absent.any():
         return
     which = "" if absent.all() else " in the rows that have none"
-    text = f"{name} took the bed's slope as 1:{1 / USUAL_SLOPE:g}{which}; --slope changes that."
+    text = f"{name} took the bed's slope as 1:{1 / USUAL_SLOPE:g}{which}; `slope` changes that."
     fullness = column(rows, "hs") / column(rows, "depth")
     if np.any(fullness[absent] > SHALLOW):
-        warn(f"{text} In water this shallow, a steeper bed gives higher waves.")
+        warn(
+            Code.SLOPE_ASSUMED,
+            f"{text} In water this shallow, a steeper bed gives higher waves.",
+            MODERATE,
+            model=name,
+            slope=USUAL_SLOPE,
+        )
     else:
-        note(text, f"bed slope 1:{1 / USUAL_SLOPE:g}")
+        note(Code.SLOPE_ASSUMED, text, f"bed slope 1:{1 / USUAL_SLOPE:g}", model=name, slope=USUAL_SLOPE)
 
 
 class TheoryModel(Model):
@@ -105,7 +112,7 @@ def plausible(name: str, mean: Array, rows: pd.DataFrame) -> Array:
         )
         if wrong.mean() > _MOST_WRONG_SHARE:
             raise CalibError(f"{text} Check the formula, its coefficients and the predictors.")
-        warn(f"{text} Such rows get no prediction.")
+        warn(Code.IMPOSSIBLE_RATIO, f"{text} Such rows get no prediction.", MODERATE, model=name, rows=wrong.sum())
     return np.where(wrong, np.nan, mean)
 
 
@@ -119,7 +126,7 @@ class Published(Model):
         if not relation.is_published:
             raise CalibError(
                 f"{relation.name} has no published coefficients, so it cannot predict until it is fitted. "
-                f"Run calib fit FILES --model {relation.name} --out site.nc, and use --model site.nc."
+                f"Run `calib.fit(FILES, model='{relation.name}').save('site.nc')`, and use `model='site.nc'`."
             )
         self.relation = relation
         self.name = relation.name

@@ -6,7 +6,8 @@ import pandas as pd
 from calib.states.screening import DEFAULT_MIN_HS, FLAGGED_HMAX, Screened, account, given_flags, rows_left_out, usable
 from calib.states.table import column, conventions_of, has, source_names
 from calib.support.arrays import Array
-from calib.support.messages import CalibError, note, warn
+from calib.support.codes import Code
+from calib.support.messages import MODERATE, CalibError, note, warn
 
 # A record's highest crest over its Hs. The most extreme on record is about 1.6.
 CREST_RANGE = (0.4, 2.5)
@@ -52,7 +53,7 @@ def screen_crests(states: pd.DataFrame, min_hs: float | None, least: int) -> Scr
     """The rows on which a model can be fitted or scored against measured crests."""
     where = source_names(states)
     if not has(states, "crest"):
-        raise CalibError(f"{where}: no measured crest was found. Give --column crest=NAME, or raw records.")
+        raise CalibError(f"{where}: no measured crest was found. Give `columns=dict(crest=NAME)`, or raw records.")
     keep, left_out = usable_crests(states, min_hs)
     if keep.sum() < least:
         reasons = f" (left out: {account(left_out)})" if left_out else ""
@@ -63,19 +64,27 @@ def screen_crests(states: pd.DataFrame, min_hs: float | None, least: int) -> Scr
     if are_estimates(states[keep]):
         raise CalibError(
             f"{where}: the crests are a wave model's or a formula's, and nothing can be learnt from that. Name a "
-            "measured column with --column crest=NAME."
+            "measured column with `columns=dict(crest=NAME)`."
         )
     if left_out:
         note(
+            Code.ROWS_LEFT_OUT,
             f"Used {keep.sum():,} of {len(states):,} rows. Left out: {account(left_out)}.",
             rows_left_out(left_out, len(states)),
+            rows=len(states) - keep.sum(),
         )
     impossible = sum(count for reason, count in left_out.items() if reason.startswith("impossible: crest"))
     if impossible > _MOST_IMPOSSIBLE * keep.sum():
-        warn(f"{where}: {impossible:,} crests are impossible. Check that they are above each record's own mean level.")
+        warn(
+            Code.IMPOSSIBLE_CRESTS,
+            f"{where}: {impossible:,} crests are impossible. Check that they are above each record's own mean level.",
+            MODERATE,
+            rows=impossible,
+        )
     if conventions_of(states).instrument is None:
         note(
-            "The instrument is unknown, and was taken to be a buoy. For a laser, radar or staff: --instrument fixed.",
+            Code.INSTRUMENT_ASSUMED,
+            "The instrument is unknown, and was taken to be a buoy. For a laser, radar or staff: `instrument='fixed'`.",
             "measured by a buoy",
         )
     return Screened(states[keep], left_out)

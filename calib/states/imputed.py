@@ -10,7 +10,8 @@ from calib.spectral.parameters import PAPERS_BAND, Band
 from calib.spectral.shapes import SHAPE_COLUMNS, USUAL_GAMMA, partitions, peakedness_for, single_peak
 from calib.states.table import column, conventions_of, has, with_metadata
 from calib.support.arrays import Array
-from calib.support.messages import CalibError, note, note_or_warn, warn
+from calib.support.codes import Code
+from calib.support.messages import MODERATE, SLIGHT, CalibError, note, note_or_warn, warn
 from calib.support.units import require_positive
 
 PARTITIONS = ("swell", "swell2", "swell3", "swell4", "swell5", "sea")
@@ -43,7 +44,7 @@ class AssumedSpectrum:
     def __post_init__(self) -> None:
         require_positive(gamma=self.gamma)
         if self.band is not None and not (len(self.band) == 2 and 0 < self.band[0] < self.band[1] < _HIGHEST_BAND_HZ):
-            raise CalibError("--band is two rising frequencies in Hz, above zero, such as 0.04,0.5.")
+            raise CalibError("`band` is two rising frequencies in Hz, above zero, such as 0.04,0.5.")
 
     @property
     def chosen_gamma(self) -> float | None:
@@ -146,8 +147,11 @@ def _add_absent_columns(frame: pd.DataFrame, spectrum: AssumedSpectrum) -> tuple
     else:
         origin = _FROM_PARTITIONS if origins == [_FROM_PARTITIONS] else f"Hs and {origins[0]}"
     warn(
+        Code.PREDICTORS_IMPUTED,
         f"Some values are parametric, not measured: they come from {origin} through a JONSWAP spectrum "
-        f"with γ = {spectrum.gamma:g}. They are {', '.join(added)}."
+        f"with γ = {spectrum.gamma:g}. They are {', '.join(added)}.",
+        SLIGHT,
+        predictors=added,
     )
     return added
 
@@ -158,6 +162,7 @@ def add_parametric(frame: pd.DataFrame, spectrum: AssumedSpectrum) -> tuple[str,
     adding_up = _partitions_add_up(frame)
     if has_partitions and not adding_up.any():
         note(
+            Code.PARTITIONS_UNUSED,
             "The partitions that have a peak period do not add up to Hs, so the total sea was used.",
             "partitions not used",
         )
@@ -184,10 +189,13 @@ def fill_periods(frame: pd.DataFrame, spectrum: AssumedSpectrum, open_rows: Arra
     frame["tm02"] = tm02
     mostly = bool(filled.sum() > own)
     note_or_warn(
+        Code.TM02_IMPUTED,
         f"{filled.sum():,} of {len(frame):,} rows lack Tm02, and took it from their next best period through a "
         f"JONSWAP spectrum: {_counted(shapes.source)}.",
         f"Tm02 from JONSWAP in {filled.sum():,} rows",
+        SLIGHT,
         serious=mostly,
+        rows=filled.sum(),
     )
     return mostly
 
@@ -200,8 +208,10 @@ def take_tz_for_tm02(frame: pd.DataFrame, open_rows: Array) -> None:
     counted = np.count_nonzero(taken & (tz > 0))
     if counted and (tm02 > 0).any():
         note(
+            Code.TZ_FOR_TM02,
             f"{counted:,} of {len(frame):,} rows lack Tm02, and took their Tz for it.",
             f"Tz for Tm02 in {counted:,} rows",
+            rows=counted,
         )
     frame["tm02"] = np.where(taken, tz, tm02)
 
@@ -215,8 +225,12 @@ def warn_if_disordered(frame: pd.DataFrame) -> None:
         disordered = known & (low > _ORDER_TOLERANCE * high)
         if disordered.sum() > _DISORDERED_SHARE * known.sum():
             warn(
+                Code.PERIODS_DISORDERED,
                 f"{shorter} is above {longer} in {disordered.sum():,} of {known.sum():,} rows, which no spectrum "
-                f"allows. Check the columns, and name them with --column {shorter}=NAME and --column {longer}=NAME."
+                f"allows. Check the columns, and name them with `columns=dict({shorter}=NAME)` and "
+                f"`columns=dict({longer}=NAME)`.",
+                MODERATE,
+                rows=disordered.sum(),
             )
 
 
@@ -269,8 +283,13 @@ def note_imputed(name: str, predictors: Sequence[str], states: pd.DataFrame) -> 
     from_periods = [each for each in predictors if each not in from_qp]
     sources = []
     if from_periods:
-        sources.append(f"{', '.join(from_periods)} from a JONSWAP spectrum with γ = {_gamma(states):g} (see --gamma)")
+        sources.append(f"{', '.join(from_periods)} from a JONSWAP spectrum with γ = {_gamma(states):g} (see `gamma`)")
     if from_qp:
         sources.append(f"{', '.join(from_qp)} from the JONSWAP spectrum that has each row's Qp")
     if sources:
-        note(f"Parametric, not measured, for {name}: {'; '.join(sources)}.", f"{', '.join(predictors)} from JONSWAP")
+        note(
+            Code.PREDICTORS_IMPUTED,
+            f"Parametric, not measured, for {name}: {'; '.join(sources)}.",
+            f"{', '.join(predictors)} from JONSWAP",
+            predictors=predictors,
+        )

@@ -12,7 +12,8 @@ from calib.states.estimates import MIN_ROWS, formula_sd, telling_rows
 from calib.states.storms import with_neighbours
 from calib.states.table import STEEPEST, column, conventions_of, has, source_names
 from calib.support.arrays import Array
-from calib.support.messages import CalibError, note, warn
+from calib.support.codes import Code
+from calib.support.messages import LARGE, MODERATE, CalibError, note, warn
 from calib.theory.classical import THEORIES
 from calib.theory.waves import BREAKING_STEEPNESS
 
@@ -146,13 +147,20 @@ def warn_of_ceilings(rows: pd.DataFrame) -> None:
     piled = piled_at_top(hmax)
     if piled:
         warn(
+            Code.HMAX_SATURATED,
             f"Hmax stops at {hmax.max():.2f} m in {piled:,} rows, as a saturated sensor or a range limit would leave "
-            "it. A calibration on these data is then too low in storms. Keep only seas too low to reach that height."
+            "it. A calibration on these data is then too low in storms. Keep only seas too low to reach that height.",
+            MODERATE,
+            hmax=hmax.max(),
+            rows=piled,
         )
     if _ends_abruptly(ratios) and ratios.max() < _HARMLESS_RATIO:
         warn(
+            Code.RATIO_FILTERED,
             f"Hmax/Hs stops short at {ratios.max():.2f}, as a quality filter would leave it. A calibration on these "
-            "data then makes the rarest waves too low. Ask for the archive without that filter."
+            "data then makes the rarest waves too low. Ask for the archive without that filter.",
+            MODERATE,
+            ratio=ratios.max(),
         )
 
 
@@ -300,8 +308,10 @@ def screen(
         raise CalibError(_too_few(states, int(keep.sum()), least, left_out))
     if left_out:
         note(
+            Code.ROWS_LEFT_OUT,
             f"Used {keep.sum():,} of {len(states):,} rows. Left out: {account(left_out)}.",
             rows_left_out(left_out, len(states)),
+            rows=len(states) - keep.sum(),
         )
     good, _ = usable(states, observed=False)
     rows = with_neighbours(states, good)[keep]
@@ -320,18 +330,18 @@ def _require_measured_hmax(states: pd.DataFrame) -> None:
     if has(states, "hmax_estimate"):
         found += ": its Hmax is a model's estimate or a formula of Hs, and nothing can be learnt from that"
     raise CalibError(
-        f"{source_names(states)}: {found}. Name a measured column with --column hmax=NAME; "
-        "without one, use predict or design with --model reference."
+        f"{source_names(states)}: {found}. Name a measured column with `columns=dict(hmax=NAME)`; "
+        "without one, use predict or design with `model='reference'`."
     )
 
 
 def _too_few(states: pd.DataFrame, kept: int, least: int, left_out: dict[str, int]) -> str:
     text = f"{source_names(states)}: only {kept} of {len(states):,} rows can be used, and this needs {least}"
     if not left_out:
-        return f"{text}. Give more records, or use --model reference as it is."
+        return f"{text}. Give more records, or use `model='reference'` as it is."
     advice = "Check the columns and units"
     if any(reason.startswith("too calm") for reason in left_out):
-        advice += ", or lower --min-hs"
+        advice += ", or lower `min_hs`"
     return f"{text} (left out: {account(left_out)}). {advice}."
 
 
@@ -343,13 +353,13 @@ def _refuse_formula(rows: pd.DataFrame) -> None:
         raise CalibError(
             f"{where}: the Hmax column is evidently a formula of Hs, not a measurement (Hmax/Hs has an sd of "
             f"{sd:.3f}; measured ratios have 0.12-0.17). Nothing can be learnt from it: name a measured column with "
-            "--column hmax=NAME, or use predict or design with --model reference."
+            "`columns=dict(hmax=NAME)`, or use predict or design with `model='reference'`."
         )
     if len(rows) < MIN_ROWS:
         return
-    remedy = "Check the column, or name another with --column."
+    remedy = "Check the column, or name another with `columns`."
     if np.ptp(column(rows, "hs")) == 0:
-        warn(f"{where}: hs is constant. {remedy}")
+        warn(Code.HS_CONSTANT, f"{where}: hs is constant. {remedy}", LARGE)
     if np.ptp(column(rows, "hmax")) == 0:
         raise CalibError(f"{where}: hmax is constant. {remedy}")
 
@@ -364,8 +374,12 @@ def _check_definition(rows: pd.DataFrame) -> None:
     standard_error = excess.std() / np.sqrt(len(excess))
     if excess.mean() - standard_error > _H13_EXCESS:
         warn(
+            Code.HS_LOOKS_LIKE_H13,
             f"Hs was taken as Hm0, but the mean Hmax/Hs of {ratio.mean():.2f} looks like H1/3 (Hm0 would give "
-            f"about {expected.mean():.2f}). Settle it with --hs-definition h13 or hm0."
+            f"about {expected.mean():.2f}). Settle it with `hs_definition='h13'` or hm0.",
+            MODERATE,
+            ratio=ratio.mean(),
+            expected=expected.mean(),
         )
 
 
@@ -378,8 +392,11 @@ def _check_withheld(states: pd.DataFrame, good: Array) -> None:
     in_storms = absent[hs >= np.quantile(hs, _WITHHELD_QUANTILE)].mean()
     if in_storms > _WITHHELD_SHARE and in_storms > _WITHHELD_TIMES * absent.mean():
         warn(
+            Code.HMAX_WITHHELD,
             f"Hmax is missing in {in_storms:.0%} of the highest 1 % of sea states, against {absent.mean():.1%} of "
-            "all. If the largest waves were the ones removed, a calibration on these data is too low in storms."
+            "all. If the largest waves were the ones removed, a calibration on these data is too low in storms.",
+            MODERATE,
+            share_in_storms=in_storms,
         )
 
 
@@ -388,4 +405,9 @@ def _check_predictors_in_storms(states: pd.DataFrame, good: Array, needs: list[s
     for name in needs:
         loss = storm_loss(hs, np.isnan(column(states, name))[good])
         if loss:
-            warn(f"The model needs {name}, which is missing in {loss}. A model that does without {name} keeps them.")
+            warn(
+                Code.PREDICTOR_MISSING_IN_STORMS,
+                f"The model needs {name}, which is missing in {loss}. A model that does without {name} keeps them.",
+                MODERATE,
+                predictor=name,
+            )

@@ -11,7 +11,7 @@ import pandas as pd
 
 from calib.support.arrays import Array, Values
 from calib.support.lazy import on_first_use
-from calib.support.messages import CalibError
+from calib.support.messages import CalibError, Message
 from calib.support.plain import plain_record
 from calib.support.units import spoken
 from calib.theory.waves import deep_wavelength
@@ -26,6 +26,7 @@ INSTRUMENTS = {"buoy": "measured by a buoy", "fixed": "measured by a fixed instr
 LABELS = ("site", "deployment", "storm_type")
 # The periods of a sea state, which all change together when it is scaled.
 SEA_PERIODS = ("tm02", "tm01", "te", "tp", "tz")
+EARLIER_READING = "When this table was made"
 _SITES_SHOWN = 5
 
 # The numeric columns, in the order that they are written: name → (unit, meaning).
@@ -139,19 +140,22 @@ class Conventions:
 class Metadata:
     """What travels with a table, in `frame.attrs`. Each source has a `name` and a `sha256`.
 
-    `doubts` are the warnings from its reading that bear on a fit. `place` is the name that its files give or suggest.
+    `warnings` are those of its reading that bear on a fit. `place` is the name that its files give or suggest.
     """
 
     conventions: Conventions = field(default_factory=Conventions)
     sources: list[dict[str, str]] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
     place: str | None = None
 
 
 def metadata(states: pd.DataFrame) -> Metadata:
     stored = json.loads(states.attrs["calib"])
     conventions = Conventions.from_dict(stored["conventions"])
-    return Metadata(conventions, stored["sources"], stored.get("doubts", []), stored.get("place"))
+    warnings = [Message.from_record(each) for each in stored.get("warnings", [])]
+    # A Parquet file may bring texts alone, under this key.
+    warnings += [Message.from_text(text, EARLIER_READING) for text in stored.get("doubts", [])]
+    return Metadata(conventions, stored["sources"], warnings, stored.get("place"))
 
 
 def conventions_of(states: pd.DataFrame) -> Conventions:
@@ -177,7 +181,7 @@ def conventions_of(states: pd.DataFrame) -> Conventions:
     """
     if "calib" not in states.attrs:
         raise CalibError("This table carries no conventions. Pass it through calib.read first.")
-    return metadata(states).conventions
+    return Conventions.from_dict(json.loads(states.attrs["calib"])["conventions"])
 
 
 def is_hindcast(states: pd.DataFrame) -> bool:
@@ -198,14 +202,14 @@ def with_metadata(
     states: pd.DataFrame,
     conventions: Conventions,
     sources: list[dict[str, str]] | None = None,
-    doubts: list[str] | None = None,
+    warnings: list[Message] | None = None,
     place: str | None = None,
 ) -> pd.DataFrame:
-    """Attach conventions, and keep the table's sources, doubts and place unless others are given."""
+    """Attach conventions, and keep the table's sources, warnings and place unless others are given."""
     own = metadata(states) if "calib" in states.attrs else Metadata()
     sources = own.sources if sources is None else sources
-    doubts = own.doubts if doubts is None else doubts
-    whole = Metadata(conventions, sources, doubts, place or own.place)
+    warnings = own.warnings if warnings is None else warnings
+    whole = Metadata(conventions, sources, warnings, place or own.place)
     states = states.copy(deep=False)
     # As text, because pandas deep-copies attrs at every step and Parquet needs them in JSON.
     states.attrs = {"calib": json.dumps(plain_record(whole))}
@@ -257,7 +261,7 @@ def require_one_site(states: pd.DataFrame, purpose: str) -> None:
     names = list(states["site"].unique()) if "site" in states else []
     if len(names) > 1:
         shown = ", ".join(map(repr, names[:_SITES_SHOWN]))
-        raise CalibError(f"{purpose} needs one site, and the data hold {len(names)} ({shown}). Use --only-site NAME.")
+        raise CalibError(f"{purpose} needs one site, and the data hold {len(names)} ({shown}). Use `only_site=NAME`.")
 
 
 def source_names(states: pd.DataFrame) -> str:
@@ -269,7 +273,7 @@ def source_names(states: pd.DataFrame) -> str:
 def as_one_table(parts: Iterable[pd.DataFrame], like: pd.DataFrame) -> pd.DataFrame:
     """Under the conventions of the table that they came from. pandas drops them where two sites' differ."""
     whole = metadata(like)
-    return with_metadata(pd.concat(parts), whole.conventions, whole.sources, whole.doubts)
+    return with_metadata(pd.concat(parts), whole.conventions, whole.sources, whole.warnings)
 
 
 def require_tangent(slope: Values | None) -> None:

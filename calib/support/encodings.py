@@ -4,6 +4,7 @@ import codecs
 import re
 from collections.abc import Collection
 
+from calib.support.codes import Code
 from calib.support.messages import note
 
 # UTF-32's mark starts as UTF-16's does, so it comes first.
@@ -67,5 +68,10 @@ def guessed_encoding(head: bytes, names: Collection[str] = ()) -> str:
     if good >= _GOOD_FOR_EACH_BAD * bad or (good and bad == 1):
         return "utf-8"
     page = _code_page(head, names)
-    note(f"Text that is not UTF-8 was read as {page}; --encoding changes that.", f"text as {page}")
+    note(
+        Code.ENCODING_ASSUMED,
+        f"Text that is not UTF-8 was read as {page}; `encoding` changes that.",
+        f"text as {page}",
+        encoding=page,
+    )
     return page

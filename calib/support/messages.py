@@ -1,20 +1,35 @@
-"""How the package speaks: errors, warnings, notes and progress."""
+"""How the package speaks: errors, and warnings and notes as data.
 
-import copy
+A text names an option as Python spells it, between backticks: `depth`, or `sampler='nuts'`. The command line respells
+those as flags.
+"""
+
+import hashlib
 import logging
-import sys
+import math
+import re
 import warnings
-from collections.abc import Iterable, Iterator, Sized
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
-from typing import Protocol, Self, TypeVar
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+from pathlib import Path
+from typing import Any
 
-Item = TypeVar("Item")
-_BAR_DELAY_SECONDS = 1.0
-_BAR_PAUSE_SECONDS = 0.2
+from calib.support.codes import Code
+
+# A warning's reach is the share by which its cause can move the answer. Where that is not worked out, it is judged:
+LARGE = 0.2
+MODERATE = 0.05
+SLIGHT = 0.01
+NO_REACH = 0.0
 # The short form of a note that assumes nothing and leaves nothing out.
 DETAIL = ""
+OPTION = re.compile(r"`(?P<keyword>[a-z]\w*)(?:=(?P<value>[^`]*))?`")
+
+# Once the second has been said, the first cannot move the answer.
+_ANSWERED_BY = {Code.NO_PERIOD: Code.PERIODS_FROM_CAMPAIGN}
 
 
 class CalibError(ValueError):
@@ -22,37 +37,142 @@ class CalibError(ValueError):
 
 
 class CalibWarning(UserWarning):
-    """The result stands, but something casts doubt on it."""
+    """The result stands, but may be wrong. `code` says why, as in a result's `messages`."""
+
+    code: Code | None = None
 
 
-@dataclass
-class Messages:
-    """What was said during a piece of work, each thing once.
+class Level(StrEnum):
+    WARNING = "warning"
+    NOTE = "note"
 
-    `passing` are the warnings that no fit need keep. `short_forms` has a few words for each note that gave some.
+
+@dataclass(frozen=True)
+class Message:
+    """A warning that the result may be wrong, or a note of an assumption made or of rows left out.
+
+    Attributes
+    ----------
+    code : str
+        What it is about, such as "hs_spikes". Codes stay the same from release to release, and words may not.
+    level : {"warning", "note"}
+    figures : dict
+        The numbers and names that it speaks of, in metres and seconds.
+    reach : float
+        The share by which its cause can move the answer: worked out where that is possible, and otherwise judged to
+        be 0.2, 0.05 or 0.01. It is 0 for a note, and for a warning that cannot change this answer.
+    text : str
+        Its words.
+
+    Examples
+    --------
+    >>> import calib
+    >>> table = calib.simulated_site(years=0.05).assign(hs=2.0)
+    >>> [str(each.code) for each in calib.fit(table, "baseline", draws=200).warnings if each.code == "hs_constant"]
+    ['hs_constant']
     """
 
-    warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    failed_files: list[str] = field(default_factory=list)
-    passing: list[str] = field(default_factory=list)
-    short_forms: dict[str, str] = field(default_factory=dict)
+    code: Code
+    level: Level
+    words: str
+    figures: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    reach: float = NO_REACH
+    # A note in a few words, for a command's summary. With None, the summary has the whole text.
+    short: str | None = None
+    # Whatever it is said of, if not the work in hand: a site, the campaign, an earlier fit. The outermost is first.
+    sources: tuple[str, ...] = ()
+    # A mishap that leaves the remaining rows sound is not saved with a fit to them.
+    passing: bool = False
 
     @property
-    def doubts(self) -> list[str]:
-        """The warnings that bear on whatever is made of the result."""
-        return [text for text in self.warnings if text not in self.passing]
+    def text(self) -> str:
+        return ": ".join([*self.sources, self.words])
 
-    def repeat(self, prefix: str = "") -> None:
+    @property
+    def names_options(self) -> bool:
+        return OPTION.search(self.words) is not None
+
+    def of(self, source: str) -> "Message":
+        return replace(self, sources=(source, *self.sources))
+
+    def as_note(self, short: str | None) -> "Message":
+        return replace(self, level=Level.NOTE, reach=NO_REACH, short=short)
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any]) -> "Message":
+        """From its fields, as they are saved in JSON. A later release's code may be unknown here."""
+        code = record["code"] if record["code"] in list(Code) else Code.FROM_EARLIER_FILE
+        return cls(
+            code=Code(code),
+            level=Level(record["level"]),
+            words=record["words"],
+            figures=record["figures"],
+            reach=record["reach"],
+            short=record["short"],
+            sources=tuple(record["sources"]),
+            passing=record["passing"],
+        )
+
+    @classmethod
+    def from_text(cls, text: str, source: str) -> "Message":
+        """A warning from a file that kept its text alone. That may start with this source."""
+        words = text.removeprefix(f"{source}: ")
+        message = cls(Code.FROM_EARLIER_FILE, Level.WARNING, words, reach=MODERATE)
+        return message if words == text else message.of(source)
+
+    def __repr__(self) -> str:
+        return f"<{self.level} {self.code}: {self.text}>"
+
+
+class Messages:
+    """What was said during a piece of work, each thing once; and the checksum of each file that it read, by name.
+
+    Warnings come first, from the one that can move the answer most. Notes follow in the order that they were said.
+    """
+
+    def __init__(self, said: Iterable[Message] = ()) -> None:
+        self._said: dict[tuple[Level, str], Message] = {}
+        self.inputs: dict[tuple[str, str], dict[str, str]] = {}
+        for message in said:
+            self.add(message)
+
+    def add(self, message: Message) -> None:
+        """One that is said again keeps its place, and takes its new reach."""
+        self._said[message.level, message.text] = message
+
+    def __iter__(self) -> Iterator[Message]:
+        said = list(self._said.values())
+        codes = {(each.sources, each.code) for each in said}
+        for place, each in enumerate(said):
+            if (each.sources, _ANSWERED_BY.get(each.code)) in codes:
+                said[place] = replace(each, reach=NO_REACH)
+        return iter(sorted(said, key=lambda each: (each.level is Level.NOTE, -each.reach)))
+
+    def at(self, level: Level) -> list[Message]:
+        return [each for each in self if each.level is level]
+
+    @property
+    def warnings(self) -> list[str]:
+        return [each.text for each in self.at(Level.WARNING)]
+
+    @property
+    def notes(self) -> list[str]:
+        return [each.text for each in self.at(Level.NOTE)]
+
+    @property
+    def lasting(self) -> list[Message]:
+        """The warnings that bear on whatever is made of the result."""
+        return [each for each in self.at(Level.WARNING) if not each.passing]
+
+    @property
+    def failed_files(self) -> list[str]:
+        return [each.figures["file"] for each in self if each.code is Code.FILE_FAILED]
+
+    def repeat(self, source: str | None = None) -> None:
         """Say it all again, to whoever listens now."""
-        for text in self.notes:
-            short = self.short_forms.get(text)
-            note(prefix + text, prefix + short if short else short)
-        for text in self.warnings:
-            say = warn_in_passing if text in self.passing else warn
-            say(prefix + text)
-        for name in self.failed_files:
-            file_failed(name)
+        say_all(each.of(source) if source else each for each in self)
+        for each in self.inputs.values():
+            input_read(each["name"], each["sha256"])
 
 
 _listener: ContextVar[Messages | None] = ContextVar("listener", default=None)
@@ -70,8 +190,8 @@ def collect() -> Iterator[Messages]:
 
 
 @contextmanager
-def overhear() -> Iterator[Messages]:
-    """Gather messages, and pass them on at the end, even if the work fails."""
+def relay() -> Iterator[Messages]:
+    """Gather messages, and pass them on in order at the end, even if the work fails."""
     try:
         with collect() as messages:
             yield messages
@@ -79,110 +199,83 @@ def overhear() -> Iterator[Messages]:
         messages.repeat()
 
 
-def heard() -> Messages:
-    """A copy of what has been gathered so far."""
-    return copy.deepcopy(_listener.get() or Messages())
+@contextmanager
+def said_of(source: str) -> Iterator[None]:
+    """What is said within is of this source."""
+    with collect() as messages:
+        yield
+    messages.repeat(source)
 
 
-def warn(text: str) -> None:
-    """Report a doubt about the result."""
-    listener = _listener.get()
-    if listener is None:
-        warnings.warn(text, CalibWarning, stacklevel=2)
-    elif text not in listener.warnings:
-        listener.warnings.append(text)
+def said_so_far() -> Messages:
+    return Messages(_listener.get() or ())
 
 
-def warn_in_passing(text: str) -> None:
-    """Report a mishap that leaves the remaining rows sound, and so is not saved with a fit to them."""
-    warn(text)
+def say(message: Message) -> None:
     listener = _listener.get()
     if listener is not None:
-        listener.passing.append(text)
-
-
-def note(text: str, short: str | None = None) -> None:
-    """Report an assumption made, or rows left out.
-
-    `short` says it in a few words, for a command's summary, or is `DETAIL`. Without it the summary has the whole text.
-    """
-    listener = _listener.get()
-    if listener is None:
-        # The lowest level that shows without any logging set-up.
-        logging.getLogger("calib").warning("note: %s", text)
-    elif text not in listener.notes:
-        listener.notes.append(text)
-        if short is not None:
-            listener.short_forms[text] = short
-
-
-def note_or_warn(text: str, short: str, *, serious: bool) -> None:
-    """Report what is only a note while it is small."""
-    if serious:
-        warn(text)
+        listener.add(message)
+    elif message.level is Level.WARNING:
+        issued = CalibWarning(message.text)
+        issued.code = message.code
+        warnings.warn(issued, stacklevel=2)
     else:
-        note(text, short)
+        # The lowest level that shows without any logging set-up.
+        logging.getLogger("calib").warning("note: %s", message.text)
 
 
-def file_failed(name: str) -> None:
-    """Record that the work went on without this file."""
+def say_all(messages: Iterable[Message]) -> None:
+    for message in messages:
+        say(message)
+
+
+def _figure(value: object) -> object:
+    """As JSON can hold it. `plain_data` would bring in pandas, which the command's help does without."""
+    if hasattr(value, "isoformat"):
+        return value.isoformat()
+    if hasattr(value, "tolist"):
+        return _figure(value.tolist())
+    if isinstance(value, list | tuple):
+        return [_figure(each) for each in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _figures(figures: Mapping[str, object]) -> dict[str, object]:
+    return {name: _figure(value) for name, value in figures.items()}
+
+
+def warning(code: Code, words: str, reach: float, /, **figures: object) -> Message:
+    return Message(code, Level.WARNING, words, _figures(figures), float(reach))
+
+
+def warn(code: Code, words: str, reach: float, /, **figures: object) -> None:
+    """Report something that may make the result wrong."""
+    say(warning(code, words, reach, **figures))
+
+
+def warn_in_passing(code: Code, words: str, reach: float, /, **figures: object) -> None:
+    """Report a mishap that leaves the remaining rows sound."""
+    say(replace(warning(code, words, reach, **figures), passing=True))
+
+
+def note(code: Code, words: str, short: str | None, /, **figures: object) -> None:
+    """Report an assumption made, or rows left out."""
+    say(Message(code, Level.NOTE, words, _figures(figures), short=short))
+
+
+def note_or_warn(code: Code, words: str, short: str, reach: float, /, *, serious: bool, **figures: object) -> None:
+    """Report what is only a note while it is small."""
+    message = warning(code, words, reach, **figures)
+    say(message if serious else message.as_note(short))
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def input_read(name: str, sha256: str) -> None:
+    """Record a file that the result rests on."""
     listener = _listener.get()
     if listener is not None:
-        listener.failed_files.append(name)
-
-
-class Bar(Protocol):
-    """What the package uses of a progress bar."""
-
-    n: int
-    total: int | None
-
-    def update(self, n: int = 1) -> object: ...
-
-    def __enter__(self) -> Self: ...
-
-    def __exit__(self, *error: object) -> None: ...
-
-
-@dataclass
-class _UnseenBar:
-    """It still counts, which a disabled tqdm does not."""
-
-    total: int | None
-    n: int = 0
-
-    def update(self, n: int = 1) -> None:
-        self.n += n
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *error: object) -> None:
-        pass
-
-
-def _is_worker() -> bool:
-    import multiprocessing
-
-    return multiprocessing.parent_process() is not None
-
-
-def progress_bar(label: str, total: int | None = None) -> Bar:
-    """A bar on standard error, shown only if that is a terminal, and only once the work proves slow."""
-    if not sys.stderr.isatty() or _is_worker():
-        return _UnseenBar(total)
-    from tqdm import tqdm
-
-    # Its watching thread would outlast the bar, and keep later work from being shared among forks.
-    tqdm.monitor_interval = 0
-    return tqdm(desc=label, total=total, leave=False, delay=_BAR_DELAY_SECONDS, mininterval=_BAR_PAUSE_SECONDS)
-
-
-def progress(items: Iterable[Item], label: str, total: int | None = None) -> Iterator[Item]:
-    """The items, counted on a progress bar as they are taken."""
-    if total is None and isinstance(items, Sized):
-        total = len(items)
-    with progress_bar(label, total) as bar:
-        for item in items:
-            yield item
-            bar.update()
+        listener.inputs[sha256, name] = {"name": name, "sha256": sha256}

@@ -4,13 +4,15 @@ A result is a dataclass, and its fields' names are the keys. Three kinds of meta
 """
 
 import math
-from collections.abc import Mapping
-from dataclasses import fields, is_dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields, is_dataclass
 from types import MappingProxyType
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
+
+from calib.version import __version__
 
 Plain: TypeAlias = "bool | int | float | str | list[Plain] | dict[str, Plain] | None"
 Record = dict[str, Plain]
@@ -55,7 +57,8 @@ def plain_data(value: object) -> Plain:
         return value if math.isfinite(value) else None
     if isinstance(value, pd.Timestamp):
         return value.isoformat()
-    return value if isinstance(value, bool | int | str) else str(value)
+    # An enumeration's member is plain text here.
+    return value if isinstance(value, bool | int) else str(value)
 
 
 def plain_record(result: object) -> Record:
@@ -70,3 +73,21 @@ def plain_rows(rows: object) -> list[Record]:
     listed = plain_data(rows)
     assert isinstance(listed, list)
     return [plain_record(row) for row in listed]
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """What made a result: the `command` or call, the package's `version`, the `seed`, and the `inputs`.
+
+    Each input has its `name` and its `sha256`.
+    """
+
+    command: str
+    version: str
+    seed: int
+    inputs: list[dict[str, str]]
+
+    @classmethod
+    def of(cls, command: str, seed: int, inputs: Iterable[dict[str, str]]) -> "Provenance":
+        distinct = {(each["name"], each["sha256"]): each for each in inputs}
+        return cls(command, __version__, seed, list(distinct.values()))

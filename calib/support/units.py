@@ -65,7 +65,7 @@ def require_positive(**values: float | None) -> None:
     """Refuse any given option that is not a finite number above zero."""
     for name, value in values.items():
         if value is not None and not (0 < value < math.inf):
-            raise CalibError(f"--{name.replace('_', '-')} must be a number above zero, not {value}.")
+            raise CalibError(f"`{name}` must be a number above zero, not {value}.")
 
 
 def require_share(**values: float | None) -> None:
@@ -73,13 +73,13 @@ def require_share(**values: float | None) -> None:
     for name, value in values.items():
         if value is not None and not (0 < value < 1):
             hint = f" For {value:g} %, give {value / 100:g}." if 1 < value < 100 else ""
-            raise CalibError(f"--{name.replace('_', '-')} must lie between 0 and 1, not {value}.{hint}")
+            raise CalibError(f"`{name}` must lie between 0 and 1, not {value}.{hint}")
 
 
 def require_choice(name: str, value: str | None, choices: Collection[str]) -> None:
     """Refuse a given option that is none of its choices."""
     if value is not None and value not in choices:
-        raise CalibError(f"--{name.replace('_', '-')} is one of {', '.join(choices)}, not {value!r}.")
+        raise CalibError(f"`{name}` is one of {', '.join(choices)}, not {value!r}.")
 
 
 def interval_ends(interval: float) -> tuple[float, float]:

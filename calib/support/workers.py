@@ -12,7 +12,8 @@ from dataclasses import dataclass
 from multiprocessing.process import BaseProcess
 from typing import TYPE_CHECKING, TypeVar
 
-from calib.support.messages import CalibError, warn_in_passing
+from calib.support.codes import Code
+from calib.support.messages import SLIGHT, CalibError, warn_in_passing
 
 if TYPE_CHECKING:
     import distributed
@@ -93,11 +94,11 @@ def cluster(address: str) -> Iterator["distributed.Client"]:
     try:
         import distributed
     except ImportError:
-        raise CalibError('--scheduler needs Dask. Install it with: pip install "dask[distributed]"') from None
+        raise CalibError('`scheduler` needs Dask. Install it with: pip install "dask[distributed]"') from None
     try:
         client = distributed.Client(address, timeout=_CLUSTER_TIMEOUT_SECONDS, set_as_default=False)
     except (OSError, ValueError):
-        raise CalibError(f"No Dask scheduler answers at {address}. Start one, or leave out --scheduler.") from None
+        raise CalibError(f"No Dask scheduler answers at {address}. Start one, or leave out `scheduler`.") from None
     with client:
         try:
             yield client
@@ -130,7 +131,7 @@ class Runner:
     def run(self, function: Callable[..., Result], tasks: Sequence[Task]) -> Iterator[tuple[int, Result]]:
         """Each task's index and result, in the order that they finish."""
         if self.workers < 1:
-            raise CalibError(f"--workers must be 1 or more, not {self.workers}.")
+            raise CalibError(f"`workers` must be 1 or more, not {self.workers}.")
         if self.scheduler:
             yield from _on_cluster(function, tasks, self.scheduler)
             return
@@ -143,6 +144,6 @@ class Runner:
                     yield index, result
                 return
             except BrokenProcessPool:
-                warn_in_passing("A worker process was lost; its work was done again.")
+                warn_in_passing(Code.WORKER_LOST, "A worker process was lost; its work was done again.", SLIGHT)
         for index, task in waiting.items():
             yield index, function(*task)

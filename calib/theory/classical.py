@@ -160,7 +160,7 @@ _ALL: tuple[Theory | HeightsTheory, ...] = (
     HeightsTheory("tayfun", "Linear sea with correlated crests and troughs", ("r",), _tayfun),
     Theory("glukhovskiy", "Finite depth, as modified by Klopman", ("depth",), _glukhovskiy, ""),
     HeightsTheory(
-        "battjes-groenendijk", "Shallow foreshore, on a bed of given --slope", ("depth",), _battjes_groenendijk
+        "battjes-groenendijk", "Shallow foreshore, on a bed of given `slope`", ("depth",), _battjes_groenendijk
     ),
 )
 THEORIES = {theory.name: theory for theory in _ALL}

@@ -54,7 +54,7 @@ def test_a_whole_grid_has_a_hindcasts_scatter_only_when_asked(hindcast, asked):
     cell = hindcast.isel(time=2, latitude=2, longitude=2)
     one = calib.predict("forristall", hs=float(cell["VHM0"]), tm02=float(cell["VTM02"]), duration="1h", hindcast=asked)
     assert float(fields["hmax_mean"][2, 2, 2]) == pytest.approx(one.mean(), rel=1e-5)
-    assert any("give --hindcast" in text for text in said.notes) != asked
+    assert any("give `hindcast=True`" in text for text in said.notes) != asked
 
 
 @pytest.mark.slow

@@ -114,7 +114,7 @@ def test_the_sample_of_format_2_opens():
 
 @pytest.mark.parametrize(
     ("options", "words"),
-    [({"prior": SAMPLE}, "neither takes"), ({"likelihood": "normal"}, "Drop --likelihood"), ({}, "needs peakedness")],
+    [({"prior": SAMPLE}, "neither takes"), ({"likelihood": "normal"}, "Drop `likelihood`"), ({}, "needs peakedness")],
 )
 def test_what_cannot_be_done_is_refused(options, words):
     with pytest.raises(calib.CalibError, match=words):

@@ -50,12 +50,12 @@ def test_an_update_says_that_it_is_not_exact_and_a_pool_is_refused(power):
     earlier = calib.fit(first, power, draws=100)
     assert earlier.doubts == ()
     assert "this update is not exact" in calib.fit(second, prior=earlier, draws=100).doubts[0]
-    with pytest.raises(calib.CalibError, match=r"not linear.*--only-site"):
+    with pytest.raises(calib.CalibError, match=r"not linear.*`only_site`"):
         calib.fit({"a": first, "b": second}, power)
 
 
 @pytest.mark.parametrize(
-    ("sampler", "remedy"), [("nuts", "Use --sampler auto"), ("laplace", "Use --sampler auto"), ("auto", "Tighten")]
+    ("sampler", "remedy"), [("nuts", "Use `sampler='auto'`"), ("laplace", "Use `sampler='auto'`"), ("auto", "Tighten")]
 )
 def test_a_sampler_that_cannot_follow_the_ridge_leaves_a_doubt(sampler, remedy, power, monkeypatch):
     def like_nuts(problem, evidence, count, rng, workers):

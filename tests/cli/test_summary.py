@@ -9,7 +9,8 @@ import pytest
 import xarray as xr
 
 from calib.cli.output import Text, in_short
-from calib.support.messages import DETAIL, Messages, collect, note
+from calib.support.codes import Code
+from calib.support.messages import DETAIL, NO_REACH, SLIGHT, collect, note, said_of, warn
 from tests.simulated.truth import StormClimate, relation_table
 
 RULE = re.compile(r"^-+(?:  -+)+$", re.MULTILINE)
@@ -69,7 +70,8 @@ def test_verbose_has_every_note_and_json_has_everything_either_way(cli, buoy):
     found = cli(f"{line} --json").json
     verbose = cli(f"{line} --verbose")
     assert found["notes"] and all(f"note: {text}\n" in verbose.err for text in found["notes"])
-    assert len(RULE.findall(verbose.out)) > 3 and cli(f"{line} --json --verbose").json == found
+    assert len(RULE.findall(verbose.out)) > 3
+    assert cli(f"{line} --json --verbose").json | {"provenance": found["provenance"]} == found
 
 
 def test_whatever_is_dropped_or_assumed_is_said_by_default(cli):
@@ -92,23 +94,27 @@ def test_simulated_data_are_labelled_within_the_answer(cli, monkeypatch):
 
 
 def test_a_warning_is_held_back_only_if_it_is_marked_and_then_it_is_counted(capsys):
-    text = Text(["Answer."], side_warnings={"Of a loser."}, assumptions=["no sectors"])
-    messages = Messages(warnings=["Of a loser.", "Of the data."])
+    text = Text(["Answer."])
+    with collect() as messages:
+        warn(Code.OUTLIERS, "Of a loser.", NO_REACH)
+        warn(Code.HS_SPIKES, "Of the data.", SLIGHT)
+        note(Code.NO_DIRECTIONS, "No directions.", "no sectors")
     text.show(messages, verbose=False)
     said = capsys.readouterr().err
     assert "warning: Of the data." in said and "loser" not in said and "1 warning that" in said and "no sectors" in said
     text.show(messages, verbose=True)
-    assert capsys.readouterr().err == "warning: Of a loser.\nwarning: Of the data.\nnote: no sectors.\n"
+    assert capsys.readouterr().err == "warning: Of the data.\nwarning: Of a loser.\nnote: No directions.\n"
 
 
 def test_short_notes_are_joined_and_grouped_by_source():
     with collect() as said:
-        note("Times were taken as UTC.", "clock UTC")
-        note("NUTS was used.", DETAIL)
-        note("A caveat.")
-        note("north: One.", "north: deep water")
-        note("north: Two.", "north: Hs as Hm0")
-    assert in_short(said) == ["A caveat.", "Assumed or done: clock UTC.", "north: deep water; Hs as Hm0."]
+        note(Code.TIMEZONE_ASSUMED, "Times were taken as UTC.", "clock UTC")
+        note(Code.NUTS_USED, "NUTS was used.", DETAIL)
+        note(Code.CAVEAT, "A caveat.", None)
+        with said_of("north"):
+            note(Code.DEEP_WATER_ASSUMED, "One.", "deep water")
+            note(Code.HS_DEFINITION_ASSUMED, "Two.", "Hs as Hm0")
+    assert in_short(list(said)) == ["A caveat.", "Assumed or done: clock UTC.", "north: deep water; Hs as Hm0."]
 
 
 def test_a_comparison_tells_of_a_heavier_tail_once(cli):

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import calib
+from calib.cli.flags import as_flags
 from tests.simulated.truth import relation_table
 
 UNCLEAR = "Column 'mean period' does not say which mean period"
@@ -21,7 +22,8 @@ def test_a_fit_to_the_written_table_has_the_warning_once(cli, unclear, ending):
     cli(f"features raw.csv --out once.{ending}")
     cli(f"features once.{ending} --out twice.{ending}")
     (said,) = cli(f"fit twice.{ending} --model baseline --draws 100 --out site.nc --json").json["warnings"]
-    assert said.startswith(EARLIER) and calib.load("site.nc").doubts == (said,)
+    assert said.startswith(EARLIER) and [as_flags(text) for text in calib.load("site.nc").doubts] == [said]
+    assert [each.code for each in calib.load("site.nc").warnings] == ["mean_period_assumed"]
 
 
 def test_it_outlasts_sorting_and_a_prediction(cli, unclear):
@@ -50,3 +52,10 @@ def test_a_damaged_column_is_refused_with_its_remedy(cli, unclear):
     pd.read_csv("table.csv").assign(reading_warnings='["cut sho').to_csv("table.csv", index=False)
     ran = cli("features table.csv")
     assert ran.status == 1 and "table.csv: its column reading_warnings" in ran.err and "remove the column" in ran.err
+
+
+def test_a_table_with_the_texts_alone_still_warns(cli, unclear):
+    [text] = cli("features raw.csv --out table.csv --json").json["warnings"]
+    pd.read_csv("table.csv").drop(columns="reading_messages").to_csv("texts.csv", index=False)
+    [said] = [each for each in cli("features texts.csv --json").json["messages"] if each["level"] == "warning"]
+    assert (said["code"], said["text"]) == ("from_earlier_file", f"When this table was made: {text}")

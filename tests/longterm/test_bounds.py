@@ -27,7 +27,7 @@ def test_a_bound_bends_the_tail_without_clipping_it_and_says_by_how_much(series)
     assert level["hs_lower"] < level["hs"] < level["hs_upper"] < bound
     raised = quick_study(series, max_hs=about["raised"], return_periods=[1000]).iloc[0]
     assert about["hs_change"] == pytest.approx(raised["hs"] - level["hs"], rel=0.2)
-    with pytest.raises(calib.CalibError, match="--max-hs"):
+    with pytest.raises(calib.CalibError, match="`max_hs=5`"):
         quick_study(series, max_hs=5)
 
 

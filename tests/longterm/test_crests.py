@@ -165,7 +165,7 @@ def test_measured_crests_above_the_law_are_warned_of_and_those_below_change_noth
 
 
 def test_a_crest_law_is_refused_as_the_model_of_heights(short):
-    with pytest.raises(calib.CalibError, match="--crest-model"):
+    with pytest.raises(calib.CalibError, match="`crest_model`"):
         quick_study(short, "spread")
 
 

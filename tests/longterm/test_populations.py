@@ -59,7 +59,7 @@ def test_a_series_of_storms_only_is_counted_over_the_years_given(cyclonic_series
     holds_the_truth(levels, within=0.1)
     twice_as_long = calib.design_wave(typhoons, "forristall", [20, 200], observed_years=80)
     assert twice_as_long["hmax"].to_numpy() == pytest.approx(levels["hmax"], rel=0.02)
-    with pytest.raises(calib.CalibError, match="--observed-years"):
+    with pytest.raises(calib.CalibError, match="`observed_years`"):
         calib.design_wave(typhoons, "forristall")
 
 

@@ -62,7 +62,7 @@ LINES = {
     "design with a short hindcast": "design season.csv --model forristall --measured short.csv",
 }
 # Under these keys stand names that come from the data, not from the program.
-NAMED_BY_DATA = {"qc", "left_out", "weights", "models_left_out"}
+NAMED_BY_DATA = {"qc", "left_out", "weights", "models_left_out", "figures"}
 
 
 def parameters(function):

@@ -10,7 +10,8 @@ from calib.longterm.study import StudyOptions, study_of
 from calib.report.blocks import Part, Section, Table, Terms, Text, with_terms_explained, words_of
 from calib.report.drawing import DesignPanels
 from calib.report.page import DETAILED_SITES, outline_of
-from calib.support.messages import DETAIL, Messages
+from calib.support.codes import Code
+from calib.support.messages import DETAIL, SLIGHT, collect, note, warn
 from tests.known import plain_table
 from tests.longterm.climates import ORDINARY_PRIOR, three_hourly
 
@@ -78,7 +79,11 @@ def test_a_term_is_explained_once_with_any_that_its_meaning_uses():
 @pytest.mark.parametrize("count", [1, 2, DETAILED_SITES + 1])
 def test_no_warning_or_note_is_lost_however_many_the_sites(study, count):
     def said(who):
-        return Messages([f"{who} warns."], [f"{who} assumes.", f"{who} adds."], short_forms={f"{who} adds.": DETAIL})
+        with collect() as messages:
+            warn(Code.HS_SPIKES, f"{who} warns.", SLIGHT)
+            note(Code.CAVEAT, f"{who} assumes.", None)
+            note(Code.NUTS_USED, f"{who} adds.", DETAIL)
+        return messages
 
     names = [f"Berth {number}" for number in range(count)]
     sites = [replace(study.sites[0], name=name, messages=said(name)) for name in names]

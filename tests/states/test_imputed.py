@@ -32,7 +32,7 @@ def test_a_measured_value_is_kept(caplog):
 def test_no_offer_without_tp_or_to_a_relation(with_tp):
     with pytest.raises(calib.CalibError, match="needs r"):
         calib.predict("tayfun", with_tp.drop(columns="tp"))
-    with pytest.raises(calib.CalibError, match=r"Give --r, or .* --tp"):
+    with pytest.raises(calib.CalibError, match=r"Give `r`, or .* `tp`"):
         calib.predict("tayfun", hs=3, tm02=7)
     with pytest.raises(calib.CalibError, match="needs epsilon"):
         calib.predict("wen-epsilon", with_tp)

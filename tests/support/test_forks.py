@@ -18,6 +18,7 @@ START = """
 import json, os, threading, time
 from calib.support.forks import in_forks, leave_fork
 from calib.support.messages import CalibError, collect, warn
+from calib.support.codes import Code
 parent = os.getpid()
 def is_copy():
     return os.getpid() != parent
@@ -40,16 +41,16 @@ def test_results_and_messages_keep_their_order_and_a_task_that_fails_in_a_copy_i
     found = printed("""
         def slow():
             time.sleep(0.2)
-            warn("slow")
+            warn(Code.CAVEAT, "slow", 0.01)
             return is_copy()
         def left():
-            warn("left")
+            warn(Code.CAVEAT, "left", 0.01)
             leave_fork()
             return is_copy()
         def unpicklable():
             return (lambda: 0) if is_copy() else False
         def bad():
-            warn("bad")
+            warn(Code.CAVEAT, "bad", 0.01)
             raise CalibError("no")
         with collect() as said, in_forks([slow, left, is_copy, unpicklable, bad], 2) as results:
             found = [next(results) for _ in range(4)]

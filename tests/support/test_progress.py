@@ -2,7 +2,7 @@ import sys
 
 import pytest
 
-from calib.support import messages
+from calib.support import progress as messages
 
 
 @pytest.mark.parametrize("on_terminal", [True, False])

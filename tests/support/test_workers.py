@@ -5,8 +5,7 @@ import sys
 import psutil
 import pytest
 
-from calib.support.messages import progress_bar
-from calib.support.tally import tally_on
+from calib.support.progress import progress_bar, tally_on
 from calib.support.workers import Runner
 
 

@@ -106,7 +106,7 @@ def time_zone(name: str) -> tzinfo:
     try:
         return zoneinfo.ZoneInfo(name)
     except (KeyError, ValueError, OSError):
-        raise CalibError(f"--timezone {name!r} is not known. Give Europe/Paris, say, or +08:00.") from None
+        raise CalibError(f"`timezone={name!r}` is not known. Give Europe/Paris, say, or +08:00.") from None
 
 
 def zone_in_header(header: str) -> str | None:

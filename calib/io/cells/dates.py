@@ -11,7 +11,8 @@ import pandas as pd
 from calib.io.cells.clocks import NOT_A_TIME, UNIX_EPOCH, after, as_seconds, from_fields, read_clock
 from calib.io.cells.text import plain
 from calib.support.arrays import Array
-from calib.support.messages import CalibError, note, warn
+from calib.support.codes import Code
+from calib.support.messages import SLIGHT, CalibError, note, warn
 from calib.support.units import DAY, SECONDS
 
 if TYPE_CHECKING:
@@ -182,12 +183,16 @@ def _evident_order(fields: Array, texts: list[str], place: str) -> str:
         cause = "the day or the month may come first"
         if only_day_first:
             cause = "some dates put the day first and some the month"
-        raise CalibError(f"{place}: {cause}, as in {texts[differing[0]]!r}. Settle it with --date-order dmy or mdy.")
+        raise CalibError(
+            f"{place}: {cause}, as in {texts[differing[0]]!r}. Settle it with `date_order='dmy'` or `date_order='mdy'`."
+        )
     order = "mdy" if only_month_first else "dmy"
     if np.all(fields[:, -1] < 100):
         note(
-            f"Dates with two-digit years were read in the order {order}; --date-order changes that.",
+            Code.DATE_ORDER_ASSUMED,
+            f"Dates with two-digit years were read in the order {order}; `date_order` changes that.",
             f"dates as {order}",
+            order=order,
         )
     return order
 
@@ -210,7 +215,11 @@ def _turned_back(days: Array, fields: Array, left_as_text: Array, place: str) ->
             f"{place}: days up to the 12th are dates and the later ones text, so a spreadsheet may have turned day and "
             "month round. Import the original again with its own date order, or sort the rows by time."
         )
-    warn(f"{place}: a spreadsheet had turned day and month round up to the 12th of each month. They were turned back.")
+    warn(
+        Code.DATES_TURNED_BACK,
+        f"{place}: a spreadsheet had turned day and month round up to the 12th of each month. They were turned back.",
+        SLIGHT,
+    )
     return turned
 
 
@@ -293,7 +302,7 @@ def _packed(values: Array) -> Array | None:
     telling = np.nanmax(values) - np.nanmin(values) > _TELLING_SPAN or typical > _LATEST_UNIX_SECONDS
     times = _unpacked(values * 100) if whole and telling and low <= typical < high else None
     if times is not None:
-        note("Times were read as YYMMDDhhmm.", "times as YYMMDDhhmm")
+        note(Code.TIME_FORMAT, "Times were read as YYMMDDhhmm.", "times as YYMMDDhhmm")
     return times
 
 
@@ -311,7 +320,7 @@ def from_numbers(values: Array, unit: str, place: str) -> LocalTimes | None:
             return _in_utc(after(UNIX_EPOCH, values * step))
     for kind, ((low, high), epoch) in _DAY_NUMBERS.items():
         if low < np.nanmin(values) and np.nanmax(values) < high and SECONDS.get(unit, DAY) == DAY:
-            note(f"Times were read as {kind} day numbers.", f"times as {kind} day numbers")
+            note(Code.TIME_FORMAT, f"Times were read as {kind} day numbers.", f"times as {kind} day numbers")
             # Rounded, since a fraction of a day holds a whole second only roughly.
             return LocalTimes.unzoned(after(UNIX_EPOCH, np.round((values - epoch) * DAY, 2)))
     return None

@@ -119,7 +119,7 @@ def numbers(cells: Array, lines: Array, name: str, label: str) -> tuple[Array, A
     if cells.dtype.kind == "m":
         return cells / np.timedelta64(1, "s"), all_readable
     if cells.dtype.kind == "M":
-        raise CalibError(f"{label}: column {name!r} holds times, not numbers. Name another with --column.")
+        raise CalibError(f"{label}: column {name!r} holds times, not numbers. Name another with `columns`.")
     if cells.dtype != object or not _mostly_repeat(cells):
         with suppress(ValueError):
             return _finite(cells.astype(float)), all_readable
@@ -133,7 +133,7 @@ def numbers(cells: Array, lines: Array, name: str, label: str) -> tuple[Array, A
         first = unreadable.argmax()
         raise CalibError(
             f"{label}, line {lines[first]}: column {name!r} holds {cells[first][:CELL_LETTERS_SHOWN]!r}, not a number. "
-            "Leave only numbers in it, or name another column with --column."
+            "Leave only numbers in it, or name another column with `columns`."
         )
     return _finite(np.array(parsed, float)[codes]), unreadable
 

@@ -12,7 +12,8 @@ from calib.spectral import quality
 from calib.spectral.parameters import PAPERS_BAND, Band, band_widths, cell_edges, spectral_parameters
 from calib.spectral.records import DEFAULT_SEGMENT, MIN_SAMPLES, analyse_records, record_spectra, usable_band
 from calib.support.arrays import Array, thinning
-from calib.support.messages import CalibError, warn
+from calib.support.codes import Code
+from calib.support.messages import LARGE, MODERATE, CalibError, warn
 from calib.support.units import seconds
 
 _LEAST_FREQUENCIES = 3
@@ -49,11 +50,18 @@ def _warn_if_outside_band(frequency: Array, density: Array, edges: Array, band: 
     low, high = band
     peak = frequency[energy.argmax()]
     if low <= peak <= high:
-        warn(f"Over a tenth of the energy lies outside {low:g}-{high:g} Hz and is not in Hs. Consider --band.")
+        warn(
+            Code.ENERGY_OUTSIDE_BAND,
+            f"Over a tenth of the energy lies outside {low:g}-{high:g} Hz and is not in Hs. Consider `band`.",
+            MODERATE,
+        )
     else:
         warn(
+            Code.PEAK_OUTSIDE_BAND,
             f"The energy peaks at {peak:.2g} Hz, outside the band {low:g}-{high:g} Hz, and what lies outside is not in "
-            "Hs. Set --band to cover the waves."
+            "Hs. Set `band` to cover the waves.",
+            LARGE,
+            peak=peak,
         )
 
 
@@ -82,7 +90,7 @@ def records_part(records: Records, options: ReadOptions, label: str) -> Part:
     low, high = usable_band(analysis.band, rate)
     if (high - low) * analysis.segment < _LEAST_STEPS:
         raise CalibError(
-            f"At {rate:g} Hz, --band and --segment leave too few frequencies. Keep the band under {rate / 2:g} Hz, "
+            f"At {rate:g} Hz, `band` and `segment` leave too few frequencies. Keep the band under {rate / 2:g} Hz, "
             f"and segments near {DEFAULT_SEGMENT:g}s."
         )
     found = {"hs": np.full(count, np.nan), "qc": np.full(count, "ok", object)}
@@ -142,8 +150,11 @@ def _check_against_provider(spectra: Spectra, edges: Array, label: str) -> None:
     ratio = np.median(whole[both] / spectra.own_hs[both]) if both.any() else 1.0
     if abs(ratio - 1) > _OWN_HS_TOLERANCE:
         warn(
+            Code.SPECTRA_DISAGREE,
             f"{label}: its spectra give {ratio:.2f} times the Hs that the file itself states. Check the density's "
-            "unit, or take the file's own values with --column hs=NAME."
+            "unit, or take the file's own values with `columns=dict(hs=NAME)`.",
+            LARGE,
+            ratio=ratio,
         )
 
 
@@ -155,7 +166,7 @@ def spectra_part(spectra: Spectra, options: ReadOptions, label: str) -> Part:
     if np.count_nonzero(band_widths(spectra.frequency, band, edges) > _SLIVER_HZ) < _LEAST_FREQUENCIES:
         raise CalibError(
             f"{label}: its frequencies, {edges[0]:.3g}-{edges[-1]:.3g} Hz, miss the band {low:g}-{high:g} Hz. "
-            "Check their unit, or set --band."
+            "Check their unit, or set `band`."
         )
     found = spectral_parameters(spectra.frequency, spectra.density, band, edges=edges)
     found["hm0"] = found.pop("hs")

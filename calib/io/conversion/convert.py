@@ -29,7 +29,9 @@ from calib.io.recognition.columns import (
 )
 from calib.io.recognition.flags import find_flags
 from calib.io.recognition.times import TimeColumns, find_unnamed_time
-from calib.support.messages import CalibError, note, note_or_warn, progress_bar
+from calib.support.codes import Code
+from calib.support.messages import SLIGHT, CalibError, note, note_or_warn
+from calib.support.progress import progress_bar
 
 _FEW_UNUSABLE = 0.05
 
@@ -52,22 +54,29 @@ def levels_part(table: Table, matches: Matches, layout: Layout, options: ReadOpt
     chunk = table.whole()
     times = TimeColumns(table, matches, layout, options).read(chunk)
     if times is None or times.dtype.kind != "M":
-        raise CalibError(f"{table.label}: its water levels have no dates. Name their column with --column time=NAME.")
+        raise CalibError(
+            f"{table.label}: its water levels have no dates. Name their column with `columns=dict(time=NAME)`."
+        )
     if "site" in matches and len(pd.unique(chunk.cells[matches.best["site"]])) > 1:
         raise CalibError(f"{table.label} holds the water levels of several stations. Save one in a file of its own.")
     measures = Measures(table, chunk, matches, find_flags(table, matches), layout, options)
     measures.read_quantities()
     measures.read_row_flags()
     if LEVEL not in measures.values:
-        raise CalibError(f"{table.label}: its water level cannot be read. Name another with --column {LEVEL}=NAME.")
+        raise CalibError(
+            f"{table.label}: its water level cannot be read. Name another with `columns=dict({LEVEL}=NAME)`."
+        )
     level = measures.values[LEVEL]
     rejected = np.any([chunk.broken, np.isnat(times), measures.failed[LEVEL], *measures.reasons.values()], axis=0)
     unusable = rejected | np.isnan(level)
     if unusable.any():
         note_or_warn(
+            Code.WATER_LEVEL_GAPS,
             f"{table.label}: {unusable.sum():,} of {len(level):,} water levels are missing, flagged or unreadable.",
             "unusable water levels left out",
+            SLIGHT,
             serious=unusable.mean() > _FEW_UNUSABLE,
+            rows=unusable.sum(),
         )
     frame = pd.DataFrame({"time": times, LEVEL: level})[~unusable]
     return Part(table.label, frame.reset_index(drop=True), origin=replace(table.origin, uses=(matches.use(LEVEL),)))
@@ -114,8 +123,10 @@ def _layouts(table: Table, options: ReadOptions) -> list[Layout]:
     if sites:
         names = ", ".join(str(each.site) for each in sites)
         note(
-            f"The table has columns for each of {len(sites)} sites: {names}. --only-site keeps one.",
+            Code.SITES_FOUND,
+            f"The table has columns for each of {len(sites)} sites: {names}. `only_site` keeps one.",
             f"{len(sites)} sites in the columns",
+            sites=len(sites),
         )
     return sites or [layout]
 

@@ -17,7 +17,8 @@ from calib.io.recognition.units import measure, with_layout_unit
 from calib.states.screening import MAX_HS, PERIOD_RANGE, RECOMPUTED, Reasons, add_reason
 from calib.states.table import HS_NAMES
 from calib.support.arrays import Array
-from calib.support.messages import CalibError, note, warn, warn_in_passing
+from calib.support.codes import Code
+from calib.support.messages import LARGE, MODERATE, SLIGHT, CalibError, note, warn, warn_in_passing
 
 # A cell of these that cannot be read spoils its row.
 _DECISIVE = (*TOTAL_HEIGHTS, "hmax", "tm02", "tz")
@@ -68,7 +69,7 @@ class Measures:
 
     @property
     def _spoils(self) -> Mapping[str, tuple[FlagCode, ...]]:
-        """--good-flags is the user's whole word on the flags."""
+        """`good_flags` is the user's whole word on the flags."""
         return {} if self.options.good_flags else self.layout.spoils
 
     def _verdict(self, flag: int) -> Verdict:
@@ -104,13 +105,18 @@ class Measures:
         except CalibError as error:
             if first_choice and (insisted or quantity in (*_DECISIVE, "tp")):
                 raise
-            warn_in_passing(f"{error} It was not used as {quantity}.")
+            warn_in_passing(Code.COLUMN_REFUSED, f"{error} It was not used as {quantity}.", SLIGHT, quantity=quantity)
             self.matches.why[index] = f"it cannot be read as {quantity}"
             return None
         positive = measured.values[measured.values > 0]
         is_period = quantity in PERIODS and MEASURES[quantity] == "s"
         if is_period and not insisted and len(positive) and np.quantile(positive, _MOST) < PERIOD_RANGE[0]:
-            warn_in_passing(f"Column {name!r} is too small for a period in seconds, and was not used as {quantity}.")
+            warn_in_passing(
+                Code.COLUMN_REFUSED,
+                f"Column {name!r} is too small for a period in seconds, and was not used as {quantity}.",
+                SLIGHT,
+                quantity=quantity,
+            )
             self.matches.why[index] = "its values are too small for a period"
             return None
         if first_choice and quantity in _DECISIVE:
@@ -136,8 +142,11 @@ class Measures:
                 continue
             if not so_far_empty:
                 note(
+                    Code.GAPS_FILLED,
                     f"{gaps.sum():,} rows lack {quantity}, and took it from {self.table.columns[index].name!r}.",
                     f"gaps in {quantity} filled from {self.table.columns[index].name!r}",
+                    quantity=quantity,
+                    rows=gaps.sum(),
                 )
             self.values[quantity] = np.where(gaps, values, known)
             add_reason(self.failed, quantity, self.flagged(index, quantity, gaps))
@@ -153,14 +162,16 @@ class Measures:
             has_unit = unit_given or unit_of(with_layout_unit(column, quantity, self.layout))
             if not has_unit and re.search(r"\b(feet|ft)\b", self.table.about, re.IGNORECASE):
                 warn(
+                    Code.UNIT_IN_TITLE,
                     f"{self.table.label}: its title speaks of feet, but heights were taken as metres. "
-                    "Settle it with --height-unit."
+                    "Settle it with `height_unit`.",
+                    LARGE,
                 )
             known = self.values[quantity][self.values[quantity] > 0]
             if len(known) and np.median(known) > MAX_HS:
                 raise CalibError(
                     f"{self.table.label}: column {column.name!r} is typically {np.median(known):g}, "
-                    "too high for metres. Give its unit with --height-unit cm, mm or ft."
+                    "too high for metres. Give its unit with `height_unit='cm'`, mm or ft."
                 )
 
     def read_quantities(self) -> None:
@@ -207,7 +218,10 @@ class Measures:
         spoiled = self.chunk.broken.copy()
         if spoiled.any():
             warn_in_passing(
-                f"{label}: {spoiled.sum()} rows lack the header's cells, first on line {lines[spoiled][0]}."
+                Code.DAMAGED_LINES,
+                f"{label}: {spoiled.sum()} rows lack the header's cells, first on line {lines[spoiled][0]}.",
+                SLIGHT,
+                lines=spoiled.sum(),
             )
         for index, failed in self.unreadable.items():
             fresh = failed & ~spoiled
@@ -217,8 +231,11 @@ class Measures:
                 if cell not in ("", "NaT"):
                     self._refuse_second_header(first)
                 warn_in_passing(
+                    Code.UNREADABLE_CELLS,
                     f"{label}: {failed.sum()} cells of column {self.table.columns[index].name!r} cannot be read, "
-                    f"first {cell!r} on line {lines[first]}. Their rows are flagged."
+                    f"first {cell!r} on line {lines[first]}. Their rows are flagged.",
+                    SLIGHT,
+                    rows=failed.sum(),
                 )
                 spoiled |= failed
         return spoiled
@@ -243,8 +260,11 @@ def _name_by_companion(measures: Measures, companion: str) -> None:
         gaps = np.count_nonzero(np.isnan(values[companion]) & ~np.isnan(values["hs"]))
         if gaps:
             warn(
+                Code.HS_FILLED,
                 f"{gaps:,} rows lack {HS_NAMES[companion]} and took column {header!r} for it, which does not say "
-                "which Hs it is."
+                "which Hs it is.",
+                MODERATE,
+                rows=gaps,
             )
             _name(measures, companion)
         return
@@ -253,6 +273,7 @@ def _name_by_companion(measures: Measures, companion: str) -> None:
     low, high = _H13_OVER_HM0
     if other not in values and low <= ratio <= high:
         note(
+            Code.HS_DEFINITION_ASSUMED,
             f"Column {header!r} was taken as {HS_NAMES[other]}, by its size beside the table's {HS_NAMES[companion]}.",
             f"{header!r} as {HS_NAMES[other]}",
         )
@@ -276,7 +297,7 @@ def name_plain_hs(measures: Measures) -> str | None:
     companions = [name for name in HS_NAMES if name in values and not np.isnan(values[name]).all()]
     if "hs" in measures.matches.chosen:
         if stated and asked not in (None, stated):
-            raise CalibError(f"Column {header!r} holds {stated}, not {asked}. Drop --hs-definition.")
+            raise CalibError(f"Column {header!r} holds {stated}, not {asked}. Drop `hs_definition`.")
         definition = asked or stated or (None if companions else layout.hs_definition)
         if definition:
             _name(measures, definition)
@@ -306,6 +327,7 @@ def set_estimates_apart(measures: Measures, hindcast: bool) -> None:
     names = [repr(matches.columns[at].name) for at, use in measures.taken.items() if use == "hmax_estimate"]
     if names and names != [repr("hmax_estimate")]:
         note(
+            Code.HMAX_IS_ESTIMATE,
             f"Column {names[0]} is an estimate of Hmax, not a measurement. No fit or score will use it.",
             "estimated Hmax not used",
         )

@@ -6,10 +6,11 @@ import pandas as pd
 
 from calib.io.contents import Origin
 from calib.states.table import Conventions
+from calib.support.messages import Message
 
 # Columns that serve only until the parts are merged. No header of a user's starts so.
 WORKING = "calib:"
-# For a row that a flag rejects, the --good-flags that would keep it.
+# For a row that a flag rejects, the `good_flags` that would keep it.
 KEEPING_FLAGS = f"{WORKING}good flags"
 
 
@@ -39,7 +40,7 @@ class Stated:
     assumed: tuple[str, ...] = ()
     simulated: bool = False
     finished: bool = False
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
 
     @classmethod
     def of(cls, conventions: Conventions) -> "Stated":

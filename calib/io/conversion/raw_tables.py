@@ -26,7 +26,8 @@ from calib.io.recognition.times import TimeColumns
 from calib.io.recognition.units import elevation_factor
 from calib.spectral.records import undo_phase_lag
 from calib.support.arrays import Array
-from calib.support.messages import CalibError, note, warn_in_passing
+from calib.support.codes import Code
+from calib.support.messages import SLIGHT, CalibError, note, warn_in_passing
 from calib.support.units import METRES
 
 # In cm or mm these are possible elevations. Three in a row are a code for "missing".
@@ -42,8 +43,8 @@ def _no_height(table: Table, matches: Matches) -> NotUnderstood:
         of_waves = any(holds_numbers(cells) for cells in table.start(suggestive).cells.values())
     error = NotUnderstood if of_waves else NoWaves
     return error(
-        f"{table.label}: no significant wave height was found. Name it with --column hs=NAME (or, for raw "
-        f"samples, --column elevation=NAME). The columns are {listed(table.columns)}.",
+        f"{table.label}: no significant wave height was found. Name it with `columns=dict(hs=NAME)` (or, for raw "
+        f"samples, `columns=dict(elevation=NAME)`). The columns are {listed(table.columns)}.",
         matches.draft(),
     )
 
@@ -65,7 +66,9 @@ def _sensors(table: Table, matches: Matches, clock: TimeColumns, sampling: Sampl
     if "elevation" in matches:
         if others:
             note(
-                f"Took {matches.column('elevation').name!r} as the elevation; --column elevation=NAME picks another.",
+                Code.ELEVATION_COLUMN_CHOSEN,
+                f"Took {matches.column('elevation').name!r} as the elevation; `columns=dict(elevation=NAME)` picks "
+                "another.",
                 f"elevation from {matches.column('elevation').name!r}",
             )
         return [matches.best["elevation"]]
@@ -74,7 +77,11 @@ def _sensors(table: Table, matches: Matches, clock: TimeColumns, sampling: Sampl
         raise _no_height(table, matches)
     if len(sensors) > 1:
         names = listed([table.columns[at] for at in sensors])
-        note(f"Took {names} each as a sensor; --column elevation=NAME picks one.", "each elevation column a sensor")
+        note(
+            Code.ELEVATION_COLUMN_CHOSEN,
+            f"Took {names} each as a sensor; `columns=dict(elevation=NAME)` picks one.",
+            "each elevation column a sensor",
+        )
     return sensors
 
 
@@ -89,7 +96,12 @@ def _dated(times: Array | None, elevation: Array, chunk: Chunk, label: str) -> P
     undated = np.isnan(times)
     if undated.any():
         line = chunk.lines[undated][0]
-        warn_in_passing(f"{label}: left out {undated.sum()} samples with no readable time, first on line {line}.")
+        warn_in_passing(
+            Code.UNDATED_SAMPLES,
+            f"{label}: left out {undated.sum()} samples with no readable time, first on line {line}.",
+            SLIGHT,
+            samples=undated.sum(),
+        )
     return Piece(times[~undated], elevation[~undated])
 
 
@@ -102,6 +114,7 @@ def _without_lag(pieces: Iterable[Piece], phase: PhaseFilter, sampling: Sampling
     rate = sampling.rate_of(series.times)
     if same_rate(rate, phase.sample_rate):
         note(
+            Code.PHASE_LAG_UNDONE,
             "The phase lag of the instrument's filter, as its layout gives it, was undone.",
             "the filter's phase lag undone",
         )
@@ -156,7 +169,11 @@ def _row_labels(clock: TimeColumns, chunk: Chunk) -> Labels:
 def _to_square_metres(header: str, clock: TimeColumns) -> float:
     unit = squared_length(header) or clock.options.height_unit or clock.layout.height_unit
     if unit is None:
-        note("Spectral density with no unit was taken to be in m²; --height-unit changes that.", "density in m²")
+        note(
+            Code.UNIT_ASSUMED,
+            "Spectral density with no unit was taken to be in m²; `height_unit` changes that.",
+            "density in m²",
+        )
     return METRES[unit or "m"] ** 2
 
 
@@ -183,7 +200,11 @@ def long_spectra(table: Table, clock: TimeColumns) -> Iterator[Spectra]:
     axis = matches.column("frequency")
     header = matches.column("density")
     angular = re.search("rad|omega|ω", plain(axis.name + axis.unit)) is not None
-    note(f"Density was taken as per {'rad/s' if angular else 'Hz'}.", f"density per {'rad/s' if angular else 'Hz'}")
+    note(
+        Code.UNIT_ASSUMED,
+        f"Density was taken as per {'rad/s' if angular else 'Hz'}.",
+        f"density per {'rad/s' if angular else 'Hz'}",
+    )
     to_hertz = 2 * math.pi if angular else 1.0
     frequency = _values(table, chunk, matches.best["frequency"]) / to_hertz
     density = _values(table, chunk, matches.best["density"]) * to_hertz

@@ -19,11 +19,12 @@ from calib.io.recognition.columns import Matches
 from calib.io.recognition.flags import find_flags
 from calib.io.recognition.headers import unit_of
 from calib.io.recognition.times import TimeColumns
-from calib.io.write import READING_WARNINGS, stored_warnings
+from calib.io.write import READING_MESSAGES, READING_WARNINGS, stored_warnings
 from calib.states.screening import add_reason, qc_text
 from calib.states.table import HS_NAMES, LABELS, Conventions, column, has
 from calib.support.arrays import Array
-from calib.support.messages import CalibError, note, warn, warn_in_passing
+from calib.support.codes import Code
+from calib.support.messages import LARGE, MODERATE, SLIGHT, CalibError, note, warn, warn_in_passing
 from calib.support.units import METRES, SECONDS
 
 _STATEMENT = r"^\W*(?:{subject})[ \t]*[:=,;\t][ \t,;]*(?P<value>\d+(?:\.\d+)?)[ \t]*(?P<unit>[a-z]+)[^\w\n]*$"
@@ -33,8 +34,7 @@ _RECORD_LENGTH = "(?:record|burst)[ _](?:length|duration)"
 _PAIRS = (("latitude", "longitude"), ("x", "y"))
 
 # The columns in which `calib features` keeps a table's conventions and doubts.
-STORED = ("hs_definition", "conventions", READING_WARNINGS)
-HS_ALONE = "no wave period was found, so its rows give Hs alone"
+STORED = ("hs_definition", "conventions", READING_WARNINGS, READING_MESSAGES)
 _PERIOD_LIKE = re.compile(r"period|周期|週期|주기|^t(m|z|s|av)")
 
 
@@ -44,7 +44,11 @@ def _stated(subject: str, units: Mapping[str, float], title: str) -> float | Non
     if match is None or match["unit"] not in units:
         return None
     given = match[0].strip("#% ,;")
-    note(f"The file's title gives {given!r}, which serves where no column or option does.", f"{given!r} from the title")
+    note(
+        Code.TITLE_USED,
+        f"The file's title gives {given!r}, which serves where no column or option does.",
+        f"{given!r} from the title",
+    )
     return float(match["value"]) * units[match["unit"]]
 
 
@@ -127,10 +131,12 @@ def by_position(part: Part, matches: Matches, chunk: Chunk, points: tuple[Point,
     # A buoy's drifting position, in files that overlap, is no list of places.
     drifting = on_globe and len(places.first) > frame["time"].value_counts().max() if several else True
     if len(places.first) > 1 and not drifting:
-        remedy = "--point or --only-site" if on_globe else "--only-site"
+        remedy = "`point` or `only_site`" if on_globe else "`only_site`"
         note(
+            Code.SITES_FOUND,
             f"Each of the {len(places.first):,} positions ({', '.join(pair)}) is a site; {remedy} picks one.",
             "each position a site",
+            sites=len(places.first),
         )
         frame["site"] = places.names()[places.of_row]
     return [part]
@@ -142,13 +148,18 @@ def _require_period(table: Table, matches: Matches) -> None:
         return
     free = [column for at, column in enumerate(table.columns) if at not in matches.why]
     may_be_there = any(unit_of(column) in SECONDS or _PERIOD_LIKE.search(plain(column.name)) for column in free)
-    remedy = "Name it with --column tm02=NAME or --column tp=NAME."
+    remedy = "Name it with `columns=dict(tm02=NAME)` or `columns=dict(tp=NAME)`."
     if may_be_there or "hmax" in matches:
         raise NotUnderstood(
             f"{table.label}: no wave period was found. {remedy} The columns are {listed(table.columns)}.",
             matches.draft(),
         )
-    warn_in_passing(f"{table.label}: {HS_ALONE}. Hmax needs one, unless a design takes it from --measured. {remedy}")
+    warn_in_passing(
+        Code.NO_PERIOD,
+        f"{table.label}: no wave period was found, so its rows give Hs alone. Hmax needs one, unless a design takes "
+        f"it from `measured`. {remedy}",
+        LARGE,
+    )
 
 
 def _derive(measures: Measures, stated: Stated) -> None:
@@ -172,8 +183,10 @@ def _derive(measures: Measures, stated: Stated) -> None:
     elif is_filled("mean_period"):
         rename("mean_period", "tz", values["mean_period"])
         warn(
+            Code.MEAN_PERIOD_ASSUMED,
             f"Column {measures.matches.column('mean_period').name!r} does not say which mean period it is, and was "
-            "taken as Tm02. Settle it with --column tm02=NAME, tm01=NAME, te=NAME or tp=NAME."
+            "taken as Tm02. Settle it with `columns=dict(tm02=NAME)`, tm01=NAME, te=NAME or tp=NAME.",
+            SLIGHT,
         )
     if is_filled("fp") and is_filled("tp"):
         set_aside("fp", "another column gives tp")
@@ -201,7 +214,11 @@ def _stored_conventions(table: Table, chunk: Chunk, stored: dict[str, int]) -> C
     texts = _distinct(chunk.cells[stored["conventions"]]) if "conventions" in stored else set()
     written = [json.loads(text) for text in sorted(texts) if text.startswith("{")]
     if len(written) > 1:
-        warn(f"{table.label}: its rows have different conventions, so only those that all share were kept.")
+        warn(
+            Code.CONVENTIONS_DIFFER,
+            f"{table.label}: its rows have different conventions, so only those that all share were kept.",
+            MODERATE,
+        )
     if not definitions and not written:
         return None
     shared = {
@@ -235,7 +252,9 @@ def _read_times(measures: Measures, clock: TimeColumns) -> None:
     elif clock.parts:
         names = listed([measures.table.columns[index] for index in clock.parts.values()])
         note(
-            f"The rows have no times: {names} holds no whole dates. --column time=NAME names a column that does.",
+            Code.NO_TIMES,
+            f"The rows have no times: {names} holds no whole dates. `columns=dict(time=NAME)` names a column that "
+            "does.",
             f"no times, as {names} holds no whole dates",
         )
         measures.matches.why |= dict.fromkeys(clock.parts.values(), "it holds no whole dates")
@@ -304,7 +323,7 @@ def _origin(table: Table, layout: Layout, conventions: Conventions | None) -> Or
 
 
 def table_parts(table: Table, matches: Matches, layout: Layout, options: ReadOptions) -> list[Part]:
-    """Read the matched columns of a table of sea states: as one part, or as one for each --point."""
+    """Read the matched columns of a table of sea states: as one part, or as one for each `point`."""
     _require_period(table, matches)
     flags = find_flags(table, matches)
     stored = {column.name: index for index, column in enumerate(table.columns) if column.name in STORED}
@@ -313,8 +332,10 @@ def table_parts(table: Table, matches: Matches, layout: Layout, options: ReadOpt
     conventions = _stored_conventions(table, chunk, stored)
     stated = Stated.of(conventions) if conventions else Stated()
     stated.finished = "conventions" in stored
-    if READING_WARNINGS in stored:
-        stated.warnings = stored_warnings(_distinct(chunk.cells[stored[READING_WARNINGS]]), table.label)
+    # A warning that is in both columns is said once, as the second has it.
+    for name in (READING_WARNINGS, READING_MESSAGES):
+        if name in stored:
+            stated.warnings += stored_warnings(_distinct(chunk.cells[stored[name]]), name, table.label)
     stated.crossing = stated.crossing or layout.crossing
     origin = _origin(table, layout, conventions)
 

@@ -10,7 +10,8 @@ from calib.io.contents import Spectra
 from calib.spectral import bimodal
 from calib.spectral.parameters import LEAST_WIDTH, PAPERS_BAND, Band, band_widths
 from calib.support.arrays import Array
-from calib.support.messages import Bar, CalibError, progress_bar
+from calib.support.messages import CalibError
+from calib.support.progress import Bar, progress_bar
 
 _MOST_PASSES = 100
 _FIT_COLUMNS = ["hs_swell", "tp_swell", "peakedness_swell", "hs_sea", "tp_sea", "peakedness_sea"]
@@ -25,7 +26,7 @@ class TwoPeakOptions:
 
     def __post_init__(self) -> None:
         if not 0 <= self.smooth <= _MOST_PASSES:
-            raise CalibError(f"--smooth is a number of passes from 0 to {_MOST_PASSES}, not {self.smooth}.")
+            raise CalibError(f"`smooth` is a number of passes from 0 to {_MOST_PASSES}, not {self.smooth}.")
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from calib.io.cells.dates import DATE_ORDERS
 from calib.io.layouts.layout import MEASURES, QUANTITIES, ColumnName, Companions, FlagCode, Layout, PhaseFilter, Sign
 from calib.states.table import HS_NAMES, INSTRUMENTS, require_tangent
 from calib.support import limits
-from calib.support.messages import CalibError
+from calib.support.messages import CalibError, checksum, input_read
 from calib.support.units import METRES, seconds
 
 Value = TypeVar("Value")
@@ -248,7 +248,8 @@ def load_layout(name: str | Path) -> Layout:
     path = Path(name).expanduser()
     if path.is_file():
         layout = _read(path)
+        input_read(path.name, checksum(path))
         return replace(layout, required=tuple(layout.columns))
     if str(name) in archives():
         return replace(archives()[str(name)], recognise=())
-    raise CalibError(f"--layout {name}: no such file. Check its name, or give one of {', '.join(archives())}.")
+    raise CalibError(f"`layout='{name}'`: no such file. Check its name, or give one of {', '.join(archives())}.")

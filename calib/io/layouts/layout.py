@@ -42,7 +42,7 @@ _ASKED = {
     "tm02": "or tz, tm01, te or tp",
 }
 _START = """\
-A layout describes such files once. Fill this in, save it as layout.toml, and add --layout layout.toml:
+A layout describes such files once. Fill this in, save it as layout.toml, and add `layout='layout.toml'`:
 
 # hs_definition = "hm0"    # or "h13"
 # record_length = "30min"

@@ -16,7 +16,8 @@ from calib.spectral.quality import SAMPLES_PER_WAVE
 from calib.states.imputed import partitions_height
 from calib.states.table import DEFAULT_RECORD_LENGTH, HS_NAMES, Conventions, column, has
 from calib.support.arrays import Array
-from calib.support.messages import CalibError, note, warn, warn_in_passing
+from calib.support.codes import Code
+from calib.support.messages import LARGE, MODERATE, CalibError, note, warn, warn_in_passing
 from calib.support.units import spoken
 
 Value = TypeVar("Value", bound=Hashable)
@@ -59,8 +60,10 @@ def _unlike_models(parts: list[Part]) -> list[Part]:
 
 def _leave_without_hs(models: list[Part]) -> None:
     warn(
+        Code.HS_DEFINITIONS_MIXED,
         f"{some_names(part.label for part in models)}: a wave model's Hm0 stands beside measured H1/3, and no exact "
-        "conversion exists. The model's rows keep their hm0, but have no Hs. Read them apart, or give --only-site."
+        "conversion exists. The model's rows keep their hm0, but have no Hs. Read them apart, or give `only_site`.",
+        MODERATE,
     )
     for part in models:
         _take(part, "hm0")
@@ -86,9 +89,14 @@ def _sum_partitions(part: Part) -> None:
     names = [name for name in PARTITION_HEIGHTS if has(part.frame, name)]
     part.frame["hs"] = partitions_height(part.frame)
     if len(names) == 1:
-        warn(f"There is no total Hs, so {names[0]} was taken for it. If the sea has other systems, that is too low.")
+        warn(
+            Code.HS_FROM_PARTITION,
+            f"There is no total Hs, so {names[0]} was taken for it. If the sea has other systems, that is too low.",
+            LARGE,
+        )
     elif names:
         note(
+            Code.HS_SUMMED,
             f"There is no total Hs, so it was summed from the energies of {', '.join(names)}.",
             "Hs summed from its partitions",
         )
@@ -101,8 +109,11 @@ def _tell_of_other_rows(parts: list[Part], definition: str) -> None:
     )
     if count:
         warn_in_passing(
+            Code.OTHER_HS_ONLY,
             f"{count:,} rows have {HS_NAMES[other]} but no {HS_NAMES[definition]}, and count as missing, since no "
-            f"exact conversion exists. --hs-definition {other} reads those instead."
+            f"exact conversion exists. `hs_definition='{other}'` reads those instead.",
+            MODERATE,
+            rows=count,
         )
 
 
@@ -122,7 +133,7 @@ def choose_heights(parts: list[Part], asked: str | None) -> Definition:
         if definition in imputed:
             _take(part, definition)
         elif imputed and not (asked and _has_unnamed_height(part, imputed)):
-            others = "--hs-definition asks for" if asked else "other files have"
+            others = "`hs_definition` asks for" if asked else "other files have"
             remedy = "drop the option" if asked else "read them apart"
             raise CalibError(
                 f"{part.label} has only {HS_NAMES[imputed.pop()]}, but {others} {HS_NAMES[definition]}. "
@@ -147,7 +158,12 @@ def _commonest(parts: list[Part], name: str, stated_by: Callable[[Part], Value |
         return None
     commonest, _ = rows.most_common(1)[0]
     if len(rows) > 1:
-        warn(f"The files differ in {name} ({', '.join(map(str, rows))}); {commonest} is recorded.")
+        warn(
+            Code.CONVENTIONS_DIFFER,
+            f"The files differ in {name} ({', '.join(map(str, rows))}); {commonest} is recorded.",
+            MODERATE,
+            convention=name,
+        )
     return commonest
 
 
@@ -182,24 +198,34 @@ def shared_conventions(
 def tell_of_conventions(frame: pd.DataFrame, conventions: Conventions) -> None:
     if "hs_definition" in conventions.assumed:
         name = HS_NAMES[conventions.hs_definition]
-        note(f"The data do not say which Hs they hold: assumed {name}. --hs-definition sets it.", f"Hs as {name}")
+        note(
+            Code.HS_DEFINITION_ASSUMED,
+            f"The data do not say which Hs they hold: assumed {name}. `hs_definition` sets it.",
+            f"Hs as {name}",
+        )
     if "record_length" in conventions.assumed:
         note(
-            f"The data do not give a record length: assumed {spoken(DEFAULT_RECORD_LENGTH)}. --record-length sets it.",
+            Code.RECORD_LENGTH_ASSUMED,
+            f"The data do not give a record length: assumed {spoken(DEFAULT_RECORD_LENGTH)}. `record_length` sets it.",
             f"records of {spoken(DEFAULT_RECORD_LENGTH)}",
+            seconds=DEFAULT_RECORD_LENGTH,
         )
     if conventions.hindcast:
         note(
-            "The sea states are a wave model's, so a record's own Hs is let scatter about them, as --hindcast does. "
-            "--no-hindcast turns that off (in Python, read with detect_hindcast=False).",
+            Code.HINDCAST_DETECTED,
+            "The sea states are a wave model's, so a record's own Hs is let scatter about them, as `hindcast=True` "
+            "does. Reading with `detect_hindcast=False` turns that off.",
             "Hs taken as a hindcast's",
         )
     if conventions.sample_rate and conventions.interpolated is False and has(frame, "tm02"):
         samples = frame["tm02"].median() * conventions.sample_rate
         if samples < SAMPLES_PER_WAVE:
             warn(
+                Code.COARSE_SAMPLING,
                 f"Sampling at {conventions.sample_rate:.3g} Hz is coarse for these waves ({samples:.1f} samples a "
-                "wave), so Hmax is a few per cent low. --interpolate finds the crests between samples."
+                "wave), so Hmax is a few per cent low. `interpolate=True` finds the crests between samples.",
+                MODERATE,
+                samples_a_wave=samples,
             )
 
 
@@ -227,7 +253,7 @@ def set_record_length(part: Part, given: float | None) -> bool:
         if typical < _SHORTEST_SECONDS and not from_samples:
             raise CalibError(
                 f"{part.label}: record_length is typically {typical:g} s, too short for a sea state. "
-                "Head it 'record_length (min)' if it is in minutes, or give --record-length."
+                "Head it 'record_length (min)' if it is in minutes, or give `record_length`."
             )
         frame["record_length"] = np.where(lengths > 0, lengths, typical)
         return "record_length" in part.stated.assumed
@@ -238,6 +264,10 @@ def set_record_length(part: Part, given: float | None) -> bool:
     if counted is None:
         frame["record_length"] = DEFAULT_RECORD_LENGTH
         return True
-    note("Record lengths were worked out from the wave count and the mean period.", "record lengths from wave counts")
+    note(
+        Code.RECORD_LENGTH_DERIVED,
+        "Record lengths were worked out from the wave count and the mean period.",
+        "record lengths from wave counts",
+    )
     frame["record_length"] = counted
     return False

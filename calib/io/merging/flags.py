@@ -10,18 +10,21 @@ from calib.states.estimates import FORMULA_SD, formula_rows, formula_sd, set_asi
 from calib.states.screening import FLAGGED_HMAX, MAX_HS, RECOMPUTED, Reasons, StormLoss, row_reasons, storm_loss, usable
 from calib.states.table import column, has
 from calib.support.arrays import Array
-from calib.support.messages import warn, warn_in_passing
+from calib.support.codes import Code
+from calib.support.messages import LARGE, MODERATE, warn, warn_in_passing
 
 # Their own messages tell of these, or there is no Hs by which to judge.
 _TOLD_ELSEWHERE = ("missing hs", "impossible hs", "missing hmax", "estimated hmax")
 _REMEDIES = {
-    "missing period": "To keep them, name a period that they have, with --column tm02=NAME or tp=NAME.",
-    "impossible period": "To keep them, check the period's column and unit, or name another with --column tm02=NAME.",
-    "impossible steepness": "To keep them, check the units, or name another period with --column tm02=NAME.",
+    "missing period": "To keep them, name a period that they have, as `columns=dict(tm02=NAME)`.",
+    "impossible period": "To keep them, check the period's unit, or name another with `columns=dict(tm02=NAME)`.",
+    "impossible steepness": "To keep them, check the units, or name another period with `columns=dict(tm02=NAME)`.",
     "impossible: Hmax": "To keep them as sea states, empty their Hmax cells.",
     "unreadable": "To keep them, mend the lines that the other warnings name.",
 }
-_LAST_RESORT = "To keep those that prove sound, write the table with features --out, set their qc to ok, and read that."
+_LAST_RESORT = (
+    "To keep those that prove sound, write the table with `calib.write_table`, set their qc to ok, and read that."
+)
 
 # The working column that names each row's file.
 FILE = f"{WORKING}file"
@@ -51,12 +54,11 @@ def _remedy(reason: str, loss: StormLoss, rows: pd.DataFrame) -> str:
             return remedy
     if not codes:
         return _LAST_RESORT
-    listed = ",".join(codes)
-    quoted = f"'{listed}'" if " " in listed else listed
+    listed = ", ".join(code if code.lstrip("-").isdigit() else repr(code) for code in codes)
     highest = column(rows, "hs")[loss.positions].max()
     return (
         f"They reach {highest:.1f} m, and a fault among them would raise a design wave, so look at them first. "
-        f"If they are real, keep them with --good-flags {quoted}."
+        f"If they are real, keep them with `good_flags=[{listed}]`."
     )
 
 
@@ -82,7 +84,11 @@ def _warn_of_site(rows: pd.DataFrame, place: str) -> None:
     for reason, loss in losses.items():
         if loss:
             warn(
-                f"{place} ({reason}) drops {loss}. A result without them may be too low. {_remedy(reason, loss, rows)}"
+                Code.HIGH_SEAS_DROPPED,
+                f"{place} ({reason}) drops {loss}. A result without them may be too low. {_remedy(reason, loss, rows)}",
+                LARGE,
+                rows=len(loss.positions),
+                hs=loss.threshold,
             )
 
 
@@ -122,9 +128,12 @@ def set_formulas_aside(frame: pd.DataFrame) -> bool:
     if not formula.any():
         return False
     warn_in_passing(
+        Code.HMAX_IS_FORMULA,
         f"{_where(frame[formula])}: in {formula.sum():,} rows the Hmax column is evidently a formula of Hs, not a "
         f"measurement (Hmax/Hs has an sd under {FORMULA_SD:g}; measured ratios have 0.12-0.17). No fit or score will "
-        "use those values; the rows still serve as sea states."
+        "use those values; the rows still serve as sea states.",
+        MODERATE,
+        rows=formula.sum(),
     )
     set_aside(frame, formula)
     return True

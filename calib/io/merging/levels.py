@@ -8,7 +8,8 @@ from calib.io.options import ReadOptions
 from calib.io.recognition.columns import LEVEL
 from calib.states.table import column, epoch_seconds, has
 from calib.support.arrays import Array
-from calib.support.messages import CalibError, note, warn
+from calib.support.codes import Code
+from calib.support.messages import MODERATE, SLIGHT, CalibError, note, warn
 from calib.support.units import HOUR, spoken
 
 # A straight line between levels an hour apart misses high water by 3 % of the tide's amplitude; at 3 h, by 27 %.
@@ -44,15 +45,22 @@ def _at_times(parts: list[Part], seconds: Array) -> Array:
     levels = np.interp(seconds, times, column(series, LEVEL), left=np.nan, right=np.nan)
     levels = np.where(coincides | bridged, levels, np.nan)
     if usual_step > _FINE_STEP and np.any(~coincides & ~np.isnan(levels)):
-        warn(f"{label}: its levels come {spoken(usual_step)} apart, so those between miss high water. Give more.")
+        warn(
+            Code.HIGH_WATER_MISSED,
+            f"{label}: its levels come {spoken(usual_step)} apart, so those between miss high water. Give more.",
+            MODERATE,
+            seconds=usual_step,
+        )
     if np.isnan(levels).all():
         raise CalibError(
             f"{label}: its water levels ({series['time'].min():%Y-%m-%d} to {series['time'].max():%Y-%m-%d}, every "
             f"{spoken(usual_step)}) fall at the time of no sea state. Give hourly levels for the same dates."
         )
     note(
+        Code.WATER_LEVELS_JOINED,
         f"{np.isfinite(levels).sum():,} of {len(levels):,} sea states took a water level from {label}, by their time.",
         f"water levels for {np.isfinite(levels).sum():,} of {len(levels):,} rows",
+        rows=np.isfinite(levels).sum(),
     )
     return levels
 
@@ -62,15 +70,21 @@ def add_levels(frame: pd.DataFrame, parts: list[Part], options: ReadOptions) -> 
     if not parts:
         if LEVEL in options.columns and not has(frame, LEVEL):
             raise CalibError(
-                f"No file has levels in a column {options.columns[LEVEL]!r}. Check --column {LEVEL}=NAME, or name the "
-                "file of tide and surge beside the waves'."
+                f"No file has levels in a column {options.columns[LEVEL]!r}. Check `columns=dict({LEVEL}=NAME)`, or "
+                "name the file of tide and surge beside the waves'."
             )
         return
     label = parts[0].label
     if not has(frame, "time"):
-        raise CalibError(f"The sea states have no times by which to join {label}. Name them with --column time=NAME.")
+        raise CalibError(
+            f"The sea states have no times by which to join {label}. Name them with `columns=dict(time=NAME)`."
+        )
     if has(frame, LEVEL):
-        warn(f"The sea states have a water level of their own, which was not used: that of {label} was.")
+        warn(
+            Code.WATER_LEVEL_REPLACED,
+            f"The sea states have a water level of their own, which was not used: that of {label} was.",
+            SLIGHT,
+        )
     seconds = epoch_seconds(frame)
     levels = np.full(len(frame), np.nan)
     for site in dict.fromkeys(part.origin.site for part in parts):

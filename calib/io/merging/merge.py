@@ -21,7 +21,8 @@ from calib.io.write import repeat_stored
 from calib.states.imputed import add_parametric, fill_periods, take_tz_for_tm02, warn_if_disordered
 from calib.states.screening import PREDICTOR_RANGES, row_qc
 from calib.states.table import COLUMNS, LABELS, column, has, with_metadata
-from calib.support.messages import DETAIL, CalibError, note, warn
+from calib.support.codes import Code
+from calib.support.messages import DETAIL, MODERATE, SLIGHT, CalibError, note, warn
 from calib.support.units import METRES, SECONDS
 
 # Names that may be a time, a height, a period, a count or a flag. These are always told.
@@ -57,9 +58,9 @@ def _tell_of_renamed(parts: list[Part], uses: list[ColumnUse]) -> None:
     )
     layouts = dict.fromkeys(part.origin.layout for part in parts if part.origin.layout)
     if renamed and layouts:
-        note(f"Read {', '.join(renamed)} (layout: {'; '.join(layouts)}).", DETAIL)
+        note(Code.COLUMNS_READ, f"Read {', '.join(renamed)} (layout: {'; '.join(layouts)}).", DETAIL)
     elif renamed:
-        note(f"Read {', '.join(renamed)}.", "columns matched by name")
+        note(Code.COLUMNS_READ, f"Read {', '.join(renamed)}.", "columns matched by name")
 
 
 def _unused_in_short(names: list[str]) -> str:
@@ -80,7 +81,8 @@ def _tell_of_unused(uses: list[ColumnUse]) -> None:
     if told:
         more = f" and {len(unused) - len(told)} more" if len(told) < len(unused) else ""
         note(
-            f"Columns not used: {listed([Column(name) for name in told])}{more}. --column takes one, as hmax=NAME.",
+            Code.COLUMNS_UNUSED,
+            f"Columns not used: {listed([Column(name) for name in told])}{more}. `columns` takes one, as hmax=NAME.",
             _unused_in_short(list(unused)),
         )
 
@@ -111,7 +113,11 @@ def join_histories(parts: list[Part]) -> list[Part]:
         direction="forward",
         tolerance=_HISTORY_STEP,
     )
-    warn("Each .hiw row was joined to the next .his row. Their windows differ; the .raw files are exact.")
+    warn(
+        Code.HISTORIES_JOINED,
+        "Each .hiw row was joined to the next .his row. Their windows differ; the .raw files are exact.",
+        SLIGHT,
+    )
     others = [part for part in parts if not part.label.lower().endswith((".his", ".hiw"))]
     return [replace(counted[0], frame=joined), *others]
 
@@ -132,14 +138,19 @@ def without_duplicates(frame: pd.DataFrame, label: str) -> pd.DataFrame:
         first = frame["time"][compared].iloc[0]
         raise CalibError(
             f"{label}: {compared.sum():,} times occur twice with different waves, first {first}. "
-            "If these are different sites, name them with --site NAME=FILES or --column site=NAME; "
-            "if the clock is in another column, name it with --column clock=NAME."
+            "If these are different sites, name them with `source=dict(NAME=FILES)` or `columns=dict(site=NAME)`; "
+            "if the clock is in another column, name it with `columns=dict(clock=NAME)`."
         )
     text = f"Dropped {repeated.sum():,} duplicate rows, at times already read"
     if differing.any():
-        warn(f"{text}; {differing.sum():,} of them had a different Hs.")
+        warn(
+            Code.DUPLICATE_TIMES,
+            f"{text}; {differing.sum():,} of them had a different Hs.",
+            MODERATE,
+            differing=differing.sum(),
+        )
     else:
-        note(f"{text}.", f"{repeated.sum():,} duplicate rows dropped")
+        note(Code.DUPLICATE_TIMES, f"{text}.", f"{repeated.sum():,} duplicate rows dropped")
     return frame[~repeated]
 
 
@@ -162,12 +173,19 @@ def _void_impossible(frame: pd.DataFrame) -> None:
         if outside.any():
             ends = f"{round(low, 2):zg} to {round(high, 2):g}"
             note(
+                Code.IMPOSSIBLE_VALUES,
                 f"{outside.sum():,} values of {name} are outside {ends} and count as missing.",
                 f"{outside.sum():,} impossible {name} taken as missing",
+                column=name,
+                values=outside.sum(),
             )
             frame[name] = np.where(outside, np.nan, values)
     if has(frame, "depth") and has(frame, "hs") and frame["depth"].median() < frame["hs"].median():
-        warn("The depth column is under the typical Hs, so it seems to be the sensor's depth, and was not used.")
+        warn(
+            Code.SENSOR_DEPTH,
+            "The depth column is under the typical Hs, so it seems to be the sensor's depth, and was not used.",
+            MODERATE,
+        )
         del frame["depth"]
 
 
@@ -229,5 +247,5 @@ def merge(parts: list[Part], sources: list[dict[str, str]], options: ReadOptions
         [parts[at] for at in kept], frame, options, definition, length_is_assumed, parametric
     )
     tell_of_conventions(frame, conventions)
-    repeat_stored(text for at in kept for text in parts[at].stated.warnings)
+    repeat_stored(each for at in kept for each in parts[at].stated.warnings)
     return with_metadata(_in_written_order(frame), conventions, sources)

@@ -11,7 +11,8 @@ from calib.io.layouts.layout import HEIGHTS
 from calib.io.opening.paths import some_names
 from calib.io.places import Point
 from calib.states.table import has
-from calib.support.messages import CalibError, note, warn, warn_in_passing
+from calib.support.codes import Code
+from calib.support.messages import MODERATE, CalibError, note, warn, warn_in_passing
 
 _SITES_SHOWN = 20
 # Distances to one cell, worked out from different files, agree to within this many km.
@@ -27,18 +28,29 @@ def _keep_one_cell(parts: list[Part], point: str) -> None:
             continue
         if abs(cell.nearest_km - nearest.nearest_km) < _SAME_KM:
             warn(
-                f"{part.label} has no waves at {nearest.position}, the cell that the other files give for --point "
-                f"{point}. Its rows count as missing; give --point {cell.position} to use that cell throughout."
+                Code.CELL_WITHOUT_WAVES,
+                f"{part.label} has no waves at {nearest.position}, the cell that the other files give for "
+                f"`point=({point})`. Its rows count as missing; give `point=({cell.position})` to use that cell "
+                "throughout.",
+                MODERATE,
             )
             part.frame[[name for name in HEIGHTS if name in part.frame]] = np.nan
         else:
-            warn(f"The files are on different grids: --point {point} is at {nearest.position} and at {cell.position}.")
+            warn(
+                Code.GRIDS_DIFFER,
+                f"The files are on different grids: `point=({point})` is at {nearest.position} and at {cell.position}.",
+                MODERATE,
+            )
 
 
 def _name_points(parts: list[Part], points: tuple[Point, ...]) -> None:
     without = [part.label for part in parts if part.origin.cell is None]
     if without:
-        warn_in_passing(f"--point was not used for {some_names(without)}, where no latitude and longitude were found.")
+        warn_in_passing(
+            Code.POINT_UNUSED,
+            f"`point` was not used for {some_names(without)}, where no latitude and longitude were found.",
+            MODERATE,
+        )
     for point in {part.origin.cell.point for part in parts if part.origin.cell}:
         _keep_one_cell(parts, point)
     for part in parts:
@@ -74,12 +86,18 @@ def _part_models_from_measurements(parts: list[Part]) -> None:
     unnamed = not any("site" in part.frame for part in parts)
     if unnamed and model_span and measured_span and model_span.overlaps(measured_span):
         warn_in_passing(
-            f"{text} for the same times, so they are two sites, 'model' and 'measured'. --only-site keeps one."
+            Code.MODEL_BESIDE_MEASURED,
+            f"{text} for the same times, so they are two sites, 'model' and 'measured'. `only_site` keeps one.",
+            MODERATE,
         )
         for part in parts:
             part.frame["site"] = "model" if part.origin.hindcast else "measured"
     else:
-        warn(f"{text}, and the whole is not taken for a hindcast. Read them apart, or give --hindcast.")
+        warn(
+            Code.MODEL_BESIDE_MEASURED,
+            f"{text}, and the whole is not taken for a hindcast. Read them apart, or give `hindcast=True`.",
+            MODERATE,
+        )
 
 
 def label_parts(parts: list[Part], points: tuple[Point, ...]) -> None:
@@ -96,8 +114,11 @@ def label_parts(parts: list[Part], points: tuple[Point, ...]) -> None:
     stations = _name_by_attribute(parts, "site", lambda origin: origin.station)
     if stations:
         note(
-            f"The files declare different stations, and each is a site: {some_names(stations)}. --site joins them.",
+            Code.SITES_FOUND,
+            f"The files declare different stations, and each is a site: {some_names(stations)}. "
+            "`source=dict(NAME=FILES)` joins them.",
             "each station a site",
+            sites=len(stations),
         )
     _name_by_attribute(parts, "deployment", lambda origin: origin.sensor)
     _part_models_from_measurements(parts)
@@ -132,6 +153,7 @@ def tell_of_deployments(frame: pd.DataFrame) -> None:
     if by_site > 1:
         names = some_names(name for name in frame["deployment"].dropna().unique() if name)
         note(
+            Code.DEPLOYMENTS_FOUND,
             f"The sensor or deployment changes: {names}. A fit lets each have a level of its own.",
             "the sensor or deployment changes",
         )

@@ -13,7 +13,8 @@ from calib.io.contents import Column, Origin
 from calib.io.layouts.layout import Layout
 from calib.io.places import stated_place
 from calib.support.arrays import Array
-from calib.support.messages import CalibError, note, warn
+from calib.support.codes import Code
+from calib.support.messages import LARGE, CalibError, note, warn
 from calib.support.units import HOUR, METRES, MINUTE
 
 if TYPE_CHECKING:
@@ -164,9 +165,20 @@ def _tell_of_invalid(array: xr.DataArray, values: Array, invalid: Array, high: f
     )
     largest = values[invalid].max()
     if largest > high and str(array.attrs.get("units", "")).lower() in METRES:
-        warn(f"{text} They reach {largest:.4g}. If they are real, keep them with valid_range = false in a --layout.")
+        warn(
+            Code.OUTSIDE_VALID_RANGE,
+            f"{text} They reach {largest:.4g}. If they are real, keep them with valid_range = false in a `layout`.",
+            LARGE,
+            values=invalid.sum(),
+            largest=largest,
+        )
     else:
-        note(text, f"{array.name} outside its valid range taken as missing")
+        note(
+            Code.OUTSIDE_VALID_RANGE,
+            text,
+            f"{array.name} outside its valid range taken as missing",
+            values=invalid.sum(),
+        )
 
 
 def declared_values(array: xr.DataArray, layout: Layout, label: str) -> Array:

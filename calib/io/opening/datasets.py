@@ -127,11 +127,11 @@ def point_needed(dataset: xr.Dataset, name: str, matches: Matches, label: str) -
     if grid is None:
         return NotUnderstood(
             f"{label}: {name} runs over {dataset[name].dims}, not over time at one place, and the file gives no "
-            "latitude and longitude. Select a place first (xarray's .sel), or give it to predict with --out FILE.nc."
+            "latitude and longitude. Select a place first (xarray's .sel), or give it to `calib.predict_grid`."
         )
     return NotUnderstood(
         f"{label}: {name} runs over {dataset[name].dims}, a grid of {extent(grid.latitude, grid.longitude)}. "
-        "Choose a place with --point LAT,LON, or give the grid to predict with --out FILE.nc."
+        "Choose a place with `point=(LAT, LON)`, or give the grid to `calib.predict_grid`."
     )
 
 
@@ -273,7 +273,7 @@ def dataset_tables(
 def _places(
     dataset: xr.Dataset, name: str, matches: Matches, layout: Layout, options: ReadOptions, label: str
 ) -> Iterator[tuple[xr.Dataset, Origin]]:
-    """The dataset at each --point, or else as it is."""
+    """The dataset at each `point`, or else as it is."""
     origin = origin_of(dataset, layout)
     grid = grid_of(dataset, name, matches) if options.points else None
     if grid is None:
@@ -289,8 +289,8 @@ def _places(
 def _nothing_found(matches: Matches, label: str) -> NotUnderstood:
     error = NotUnderstood if matches.any_of((*PERIODS, "hmax")) else NoWaves
     return error(
-        f"{label}: no wave height, elevation or spectrum was found. Name it with --column hs=NAME or "
-        f"--column elevation=NAME. The variables are {listed(matches.columns)}.",
+        f"{label}: no wave height, elevation or spectrum was found. Name it with `columns=dict(hs=NAME)` or "
+        f"`columns=dict(elevation=NAME)`. The variables are {listed(matches.columns)}.",
         matches.draft(),
     )
 

@@ -18,7 +18,8 @@ from calib.io.opening.text import TextFile
 from calib.io.recognition.units import elevation_factor
 from calib.spectral.records import MIN_SAMPLES
 from calib.support.arrays import Array, batches
-from calib.support.messages import CalibError, note, warn_in_passing
+from calib.support.codes import Code
+from calib.support.messages import SLIGHT, CalibError, note, warn_in_passing
 from calib.support.units import METRES
 
 _MOST_SENSORS = 15
@@ -74,7 +75,7 @@ def _not_numbers(text: TextFile, at: int, cells: list[str]) -> NotUnderstood:
     error = NotUnderstood if holds_values(cells) and any(map(is_number, cells)) else NoWaves
     return error(
         f"{text.label}, line {at}: {word!r} is not a number, and no header was recognised. Add a header row that "
-        "names time, hs, hmax and tm02, or time and elevation; or give the columns' places in a --layout.",
+        "names time, hs, hmax and tm02, or time and elevation; or give the columns' places in a `layout`.",
         draft_by_place(cells),
     )
 
@@ -103,8 +104,11 @@ def numeric_rows(text: TextFile) -> Iterator[Array]:
         yield values
     if damaged:
         warn_in_passing(
+            Code.DAMAGED_LINES,
             f"{text.label}: {len(damaged)} lines are not {width} numbers, first line {damaged[0]}. They may be "
-            "damaged or truncated, and count as missing."
+            "damaged or truncated, and count as missing.",
+            SLIGHT,
+            lines=len(damaged),
         )
 
 
@@ -155,7 +159,11 @@ def _factor(sampling: Sampling) -> float:
 def _timed_records(head: Array, blocks: Iterable[Array], sampling: Sampling) -> Iterator[Records]:
     counts_samples = sampling.sample_rate is not None and np.nanmedian(np.diff(head[:, 0])) == 1
     meaning = "the number of the sample" if counts_samples else "time in seconds"
-    note(f"With no header, the first column was taken as {meaning}.", f"first column as {meaning}")
+    note(
+        Code.RECORD_SHAPE_ASSUMED,
+        f"With no header, the first column was taken as {meaning}.",
+        f"first column as {meaning}",
+    )
     per_second = sampling.required_rate() if counts_samples else 1
     factor = _factor(sampling)
     timed = (block[~np.isnan(block[:, 0])] for block in blocks)
@@ -183,8 +191,8 @@ def headerless_records(text: TextFile, sampling: Sampling) -> Iterator[Records]:
         return
     if sampling.sample_rate is None:
         raise NotUnderstood(
-            f"{text.label} has no header and no times. If it is raw elevation, give --sample-rate in Hz; if it is a "
-            "table, add a header row that names time, hs, hmax and tm02, or give the columns' places in a --layout.",
+            f"{text.label} has no header and no times. If it is raw elevation, give `sample_rate` in Hz; if it is a "
+            "table, add a header row that names time, hs, hmax and tm02, or give the columns' places in a `layout`.",
             draft_by_place([f"{value:g}" for value in first]),
         )
     factor = _factor(sampling)
@@ -192,11 +200,11 @@ def headerless_records(text: TextFile, sampling: Sampling) -> Iterator[Records]:
     if width == 1:
         yield from cut_series((Piece(None, block) for block in in_metres), [""], sampling)
     elif width >= MIN_SAMPLES and _runs_along_rows(head):
-        note("Read a matrix with a record in each row.", "a record in each row")
+        note(Code.RECORD_SHAPE_ASSUMED, "Read a matrix with a record in each row.", "a record in each row")
         for block in in_metres:
             yield from matrix_records(block, sampling)
     else:
-        note("Read a matrix with a record in each column.", "a record in each column")
+        note(Code.RECORD_SHAPE_ASSUMED, "Read a matrix with a record in each column.", "a record in each column")
         yield from _records_in_columns(in_metres, width, sampling)
 
 
@@ -205,7 +213,7 @@ def npy_records(path: Path, sampling: Sampling) -> Iterator[Records]:
     sampling.required_rate()
     factor = _factor(sampling)
     count, samples = np.atleast_2d(np.load(path, mmap_mode="r")).shape
-    note("Read a matrix with a record in each row.", "a record in each row")
+    note(Code.RECORD_SHAPE_ASSUMED, "Read a matrix with a record in each row.", "a record in each row")
     for rows in batches(count, BATCH_SAMPLES // samples):
         # Mapped afresh for each batch, so that the pages already read are let go.
         batch = np.atleast_2d(np.load(path, mmap_mode="r"))[rows]

@@ -13,7 +13,8 @@ from calib.io.contents import Labels, Origin, Spectra
 from calib.io.layouts.layout import Layout
 from calib.io.opening.text import TextFile
 from calib.support.arrays import Array
-from calib.support.messages import CalibError, warn_in_passing
+from calib.support.codes import Code
+from calib.support.messages import SLIGHT, CalibError, warn_in_passing
 
 MISSING_DENSITY = 999.0
 _HEADER = re.compile(
@@ -85,7 +86,9 @@ def _rows(text: TextFile) -> list[_Row]:
         cause = f"{text.label}, line {damaged[0]}: not a density for each frequency. It may be truncated or damaged"
         if len(damaged) >= len(rows):
             raise CalibError(f"{cause}; mend or remove that line.")
-        warn_in_passing(f"{cause}. Left out {len(damaged):,} such lines.")
+        warn_in_passing(
+            Code.DAMAGED_LINES, f"{cause}. Left out {len(damaged):,} such lines.", SLIGHT, lines=len(damaged)
+        )
     return rows
 
 

@@ -19,6 +19,7 @@ from calib.io.opening.records import Sampling, cdip_records
 from calib.io.options import ReadOptions
 from calib.io.recognition.columns import layout_of
 from calib.io.recognition.headers import meaning_of
+from calib.support.codes import Code
 from calib.support.messages import CalibError, note
 
 if TYPE_CHECKING:
@@ -75,7 +76,7 @@ def _opened(path: Path, group: str | None) -> Iterator[xr.Dataset]:
 def read_netcdf(path: Path, label: str, options: ReadOptions) -> Iterator[Content]:
     groups = _groups(path, label)
     if "posterior" in groups:
-        raise CalibError(f"{label} is a calibration, not data. Pass it with --model or --prior.")
+        raise CalibError(f"{label} is a calibration, not data. Pass it with `model` or `prior`.")
     if "XYZ" in groups:
         sampling = Sampling.of(label, options, layout_of(label, options).over(archives()["cdip"]))
         with _opened(path, "XYZ") as xyz, _opened(path, "Meta" if "Meta" in groups else None) as meta:
@@ -136,6 +137,7 @@ def read_grib(path: Path, label: str, options: ReadOptions) -> Iterator[Content]
     others = [str(name) for dataset in datasets if dataset is not waves for name in dataset.data_vars]
     if others:
         note(
+            Code.VARIABLES_UNUSED,
             f"Not used, being on another grid or level than the waves: {', '.join(others)}.",
             "fields on other grids not used",
         )

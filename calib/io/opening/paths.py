@@ -23,6 +23,7 @@ from calib.io.layouts.catalogue import archives
 from calib.io.layouts.layout import Layout
 from calib.io.opening.workbook import is_workbook
 from calib.support import limits
+from calib.support.codes import Code
 from calib.support.messages import CalibError, note
 
 _PAPERWORK = re.compile(r"(read_?me|licen[cs]e|\.|~\$|thumbs\.db|desktop\.ini|.*\.(toml|idx)$)", re.IGNORECASE)
@@ -72,6 +73,7 @@ def data_files(paths: list[Path], own_layout: Layout | None = None) -> list[Path
     kept = [path for path in paths if not _PAPERWORK.match(path.name)] or paths
     if len(kept) < len(paths):
         note(
+            Code.FILES_SKIPPED,
             f"Skipped as not data: {some_names(path.name for path in set(paths) - set(kept))}.",
             "files that are not data skipped",
         )
@@ -80,6 +82,7 @@ def data_files(paths: list[Path], own_layout: Layout | None = None) -> list[Path
         skipped = _matching(kept, rule.skip) if rule and _matching(kept, rule.keep) else set()
         if rule and skipped:
             note(
+                Code.FILES_SKIPPED,
                 f"Skipped {some_names(path.name for path in skipped)}: {rule.why}.",
                 f"{len(skipped):,} of the files skipped",
             )

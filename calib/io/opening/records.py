@@ -64,7 +64,7 @@ class Sampling:
 
     def required_rate(self) -> float:
         if self.sample_rate is None:
-            raise CalibError(f"{self.label} has no times. If it is raw elevation, give --sample-rate in Hz.")
+            raise CalibError(f"{self.label} has no times. If it is raw elevation, give `sample_rate` in Hz.")
         return self.sample_rate
 
     def rate_of(self, times: Array | None) -> float:
@@ -78,14 +78,14 @@ class Sampling:
         if not 0 < usual <= LONGEST_STEP:
             raise CalibError(
                 f"{self.label}: times step by {usual:.3g} s, which does not suit raw elevation. For a table of sea "
-                "states, name the height with --column hs=NAME; for raw samples, give rising times with fractions of "
-                "a second."
+                "states, name the height with `columns=dict(hs=NAME)`; for raw samples, give rising times with "
+                "fractions of a second."
             )
         # The mean of the regular steps sees through times that were rounded.
         regular = steps[np.abs(steps / usual - 1) < _GAP_STEPS - 1]
         rate = float(f"{1 / regular.mean():.4g}")
         if self.sample_rate and not same_rate(self.sample_rate, rate):
-            raise CalibError(f"{self.label}: its times give {rate:g} Hz, not {self.sample_rate:g}. Drop --sample-rate.")
+            raise CalibError(f"{self.label}: its times give {rate:g} Hz, not {self.sample_rate:g}. Drop `sample_rate`.")
         return self.sample_rate or rate
 
 
@@ -136,7 +136,7 @@ class _Cutter:
         self.run_was_cut = False
         if self.length > limits.RECORD_SAMPLES:
             raise CalibError(
-                f"A record may have {limits.RECORD_SAMPLES:,} samples. Check --record-length and --sample-rate."
+                f"A record may have {limits.RECORD_SAMPLES:,} samples. Check `record_length` and `sample_rate`."
             )
 
     def _records(self, piece: Piece, length: int, qc: str) -> list[Records]:
@@ -279,7 +279,7 @@ def dataset_records(dataset: xr.Dataset, column: Column, sampling: Sampling) -> 
 
     rate = sampling.sample_rate or _stated_rate(dataset, column.name)
     if rate is None and times is None:
-        raise CalibError(f"{label}: {column.name} has no times and no sample_rate attribute. Give --sample-rate in Hz.")
+        raise CalibError(f"{label}: {column.name} has no times and no sample_rate attribute. Give `sample_rate` in Hz.")
     rate = rate or sampling.rate_of(times)
     factor = elevation_factor(column, label, sampling.height_unit)
     samples = _Samples(elevation, along, across, factor, replace(sampling, sample_rate=rate))

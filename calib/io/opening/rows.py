@@ -12,7 +12,8 @@ from calib.io.cells.text import is_blank, is_number, key_of, number, plain, tidy
 from calib.io.contents import Chunk, Column
 from calib.io.opening.text import SPACES, WIDE_SPACES, Rows
 from calib.io.recognition.headers import recognised
-from calib.support.messages import CalibError, note, warn_in_passing
+from calib.support.codes import Code
+from calib.support.messages import SLIGHT, CalibError, note, warn_in_passing
 from calib.support.units import METRES, SECONDS
 
 # A row with this many known names, above data, is a header beyond doubt.
@@ -282,8 +283,10 @@ class Body:
         if not foot or summaries > _SUMMARY_ROWS or (summaries and end == 0):
             return batch
         note(
+            Code.FOOTER_LEFT_OUT,
             f"{self.label}: left out {len(foot)} lines of totals or notes at its foot, from line {foot[0]}.",
             "footer lines left out",
+            lines=len(foot),
         )
         return batch[:end]
 
@@ -298,7 +301,10 @@ class Body:
         line, row = last
         if kept.lines[-1:] == [line] and self._looks_cut(row, kept.rows[:-1][-_ROWS_COMPARED:]):
             warn_in_passing(
-                f"{self.label}, line {line}: the file ends in the middle of this row, so it may be truncated."
+                Code.FILE_TRUNCATED,
+                f"{self.label}, line {line}: the file ends in the middle of this row, so it may be truncated.",
+                SLIGHT,
+                line=line,
             )
             kept.broken.append(len(kept.rows) - 1)
 

@@ -19,6 +19,7 @@ from calib.io.recognition.columns import Matches
 from calib.io.recognition.flags import judge
 from calib.io.recognition.units import as_tangent, unit_factor
 from calib.support.arrays import Array, batches
+from calib.support.codes import Code
 from calib.support.messages import CalibError, note
 from calib.support.units import METRES
 
@@ -79,7 +80,11 @@ def _direction_weights(density: xr.DataArray, dim: Hashable, label: str) -> Arra
     unit = plain(str(density.attrs.get("units", "")))
     per_radian = "rad" in unit or density.name == "d2fd"
     if not per_radian and "deg" not in unit:
-        note(f"{label}: directional density with no unit was taken as per degree.", "density per degree")
+        note(
+            Code.UNIT_ASSUMED,
+            f"{label}: directional density with no unit was taken as per degree.",
+            "density per degree",
+        )
     weights = np.zeros(len(angles))
     weights[once] = math.radians(step) if per_radian else step
     return weights

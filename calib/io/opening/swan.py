@@ -15,6 +15,7 @@ from calib.io.layouts.layout import Layout
 from calib.io.opening.rows import Body
 from calib.io.opening.text import SPACES, TextFile
 from calib.support.arrays import Array
+from calib.support.codes import Code
 from calib.support.messages import CalibError, note
 
 _ISO_TIME_CODE = "1"
@@ -102,6 +103,7 @@ def _read_quantities(lines: _Lines, heading: _Heading) -> None:
     heading.exception = lines.next_number()
     if name == "EnDens":
         note(
+            Code.UNIT_ASSUMED,
             f"SWAN's energy density was turned to variance with its default water density, {WATER_DENSITY:g} kg/m³.",
             f"water of {WATER_DENSITY:g} kg/m³",
         )
@@ -158,7 +160,7 @@ def read_spectra(text: TextFile, layout: Layout, zone: str | None) -> Spectra:
     times = from_numbers(np.array(stamps, float), "", text.label) if stamps else None
     if times:
         if zone is None:
-            note("Times with no zone were taken as UTC; --timezone changes that.", "clock UTC")
+            note(Code.TIMEZONE_ASSUMED, "Times with no zone were taken as UTC; `timezone` changes that.", "clock UTC")
         labels["time"] = np.repeat(to_utc(times.times, zone or "UTC"), len(heading.places))
     if len(heading.places) > 1:
         labels["site"] = np.resize(np.array(heading.places, object), len(densities))

@@ -76,7 +76,7 @@ class TextFile:
         try:
             "".encode(encoding or "utf-8")
         except LookupError:
-            raise CalibError(f"--encoding {encoding!r} is not known. Try utf-8, cp1252 or gbk.") from None
+            raise CalibError(f"`encoding={encoding!r}` is not known. Try utf-8, cp1252 or gbk.") from None
         return cls(path, label, encoding or _detect_encoding(head, label))
 
     def lines(self) -> Iterator[str]:

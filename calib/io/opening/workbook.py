@@ -15,7 +15,8 @@ from calib.io.opening.text import Rows
 from calib.io.options import ReadOptions
 from calib.io.recognition.headers import recognised
 from calib.support import limits
-from calib.support.messages import CalibError, note_or_warn
+from calib.support.codes import Code
+from calib.support.messages import MODERATE, CalibError, note_or_warn
 
 # A time is stored as a fraction of a day, which is good to about a hundredth of a second.
 _MICROSECOND_DIGITS = -4
@@ -74,8 +75,10 @@ def _alike(tables: dict[str, Table], label: str, sheets: list[str], options: Rea
     if len(sheets) > 1:
         passed_over_data = any(count >= _TELLING_NAMES for title, count in known.items() if title not in chosen)
         note_or_warn(
-            f"{label}: read the sheets {chosen} of {sheets}; --sheet chooses one.",
+            Code.SHEETS_CHOSEN,
+            f"{label}: read the sheets {chosen} of {sheets}; `sheet` chooses one.",
             f"sheets {chosen}",
+            MODERATE,
             serious=passed_over_data,
         )
     return [tables[title] for title in chosen]
@@ -91,13 +94,13 @@ def read_workbook(path: Path, label: str, options: ReadOptions, layout: Layout) 
         warnings.filterwarnings("ignore", module="openpyxl")
         book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
         if options.sheet and options.sheet not in book.sheetnames:
-            raise CalibError(f"{label} has no sheet {options.sheet!r}. Give --sheet one of {book.sheetnames}.")
+            raise CalibError(f"{label} has no sheet {options.sheet!r}. Give `sheet` one of {book.sheetnames}.")
         sheets = [book[options.sheet]] if options.sheet else book.worksheets
         found = {sheet.title: _table(sheet, label, options, layout) for sheet in sheets}
         tables = {title: table for title, table in found.items() if table}
         if not tables:
             raise NoWaves(
                 f"{label}: no sheet has a header row. Add one that names time, hs, hmax and tm02, or give the "
-                "columns' places in a --layout."
+                "columns' places in a `layout`."
             )
         yield from _alike(tables, label, book.sheetnames, options)

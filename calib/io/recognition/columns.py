@@ -102,8 +102,8 @@ def _take_chosen(matches: Matches, chosen: Mapping[str, str], label: str) -> Non
     for quantity, name in chosen.items():
         index = locate(name, matches.columns)
         if index is None:
-            raise CalibError(f"{label}: there is no column {name!r}. Give --column one of: {listed(matches.columns)}.")
-        matches.take(quantity, index, "--column")
+            raise CalibError(f"{label}: there is no column {name!r}. Give `columns` one of: {listed(matches.columns)}.")
+        matches.take(quantity, index, "`columns`")
         matches.chosen.add(quantity)
 
 
@@ -163,7 +163,8 @@ def _take_best(matches: Matches, quantity: str, candidates: dict[int, Meaning], 
         needed = quantity == "hmax" or (quantity == "hs" and not matches.any_of(("hm0", "h13")))
         if needed or best.evidence == Evidence.NAME:
             raise NotUnderstood(
-                f"{label}: {names} could each be {quantity}. Choose with --column {quantity}=NAME.", matches.draft()
+                f"{label}: {names} could each be {quantity}. Choose with `columns=dict({quantity}=NAME)`.",
+                matches.draft(),
             )
         matches.why |= dict.fromkeys(rivals, f"{names} could each be {quantity}")
         return
@@ -218,7 +219,7 @@ def layout_of(label: str, options: ReadOptions, columns: Sequence[Column] = (), 
 
 
 def chosen_in(columns: Sequence[Column], chosen: Mapping[str, str], layout: Layout, label: str) -> Mapping[str, str]:
-    """The --column names that are meant for this table. The water level may be in one file and the waves in another."""
+    """The named columns that are meant for this table. The water level may be in one file, the waves in another."""
     here = {quantity: name for quantity, name in chosen.items() if locate(name, columns) is not None}
     if len(here) == len(chosen):
         return chosen

@@ -13,6 +13,7 @@ from calib.io.layouts.layout import HEIGHTS, PERIODS, FlagCode
 from calib.io.recognition.columns import Matches
 from calib.io.recognition.headers import quantity_named, split_header
 from calib.support.arrays import Array
+from calib.support.codes import Code
 from calib.support.messages import CalibError, note
 
 _FLAG_WORDS = {"qc", "qf", "q", "qa", "flag", "flags", "qcflag", "quality", "qual", "qartod", "ind", "status"}
@@ -178,8 +179,10 @@ def _good_by_meaning(column: Column, codes: Sequence[str]) -> list[str]:
         unclear = [f"{code} ({meaning})" for code, meaning in good.items() if code in codes and not _is_good(meaning)]
         if unclear:
             note(
-                f"In column {column.name!r}, took {' and '.join(unclear)} as good; --good-flags changes that.",
+                Code.GOOD_FLAGS_ASSUMED,
+                f"In column {column.name!r}, took {' and '.join(unclear)} as good; `good_flags` changes that.",
                 f"{column.name} = {' and '.join(unclear)} taken as good",
+                column=column.name,
             )
         return list(good)
     # Each bit that is set reports a fault, unless it says otherwise.
@@ -194,7 +197,7 @@ def _good_by_custom(counts: pd.Series, column: Column, label: str) -> list[str]:
     if usual not in ("0", "1", "2"):
         raise CalibError(
             f"{label}: most flags in column {column.name!r} are {usual}, and their meaning is unknown. "
-            "List the good ones with --good-flags, such as --good-flags 1,2."
+            "List the good ones with `good_flags`, such as `good_flags=[1, 2]`."
         )
     if usual == "0":
         return ["0"]
@@ -208,8 +211,10 @@ def _good_numbers(counts: pd.Series, column: Column, label: str) -> list[str]:
         return _good_by_meaning(column, list(counts.index))
     good = _good_by_custom(counts, column, label)
     note(
-        f"In column {column.name!r}, took {' and '.join(good)} as good; --good-flags changes that.",
+        Code.GOOD_FLAGS_ASSUMED,
+        f"In column {column.name!r}, took {' and '.join(good)} as good; `good_flags` changes that.",
         f"{column.name} = {' and '.join(good)} taken as good",
+        column=column.name,
     )
     return good
 
@@ -219,8 +224,10 @@ def _good_words(counts: pd.Series, column: Column) -> list[str]:
         # True may mean "passed" or "flagged". Most rows of an archive are good.
         usual = str(counts.idxmax())
         note(
-            f"In column {column.name!r}, took {usual} as good; --good-flags changes that.",
+            Code.GOOD_FLAGS_ASSUMED,
+            f"In column {column.name!r}, took {usual} as good; `good_flags` changes that.",
             f"{column.name} = {usual} taken as good",
+            column=column.name,
         )
         return [usual]
     return [word for word in counts.index if _is_good(word)]

@@ -26,6 +26,7 @@ from calib.io.recognition.columns import Matches
 from calib.io.recognition.headers import unit_of
 from calib.io.recognition.units import with_layout_unit
 from calib.support.arrays import Array
+from calib.support.codes import Code
 from calib.support.messages import CalibError, note
 from calib.support.units import HOUR, MINUTE, SECONDS
 
@@ -59,7 +60,8 @@ def find_unnamed_time(table: Table, matches: Matches) -> None:
             matches.take("date" if matches.any_of(("clock", "hour")) else "time", index, "it holds dates")
             name = repr(table.columns[index].name) if table.columns[index].name else index + 1
             note(
-                f"Took the times from column {name}, which holds dates; --column time=NAME picks another.",
+                Code.TIME_COLUMN_CHOSEN,
+                f"Took the times from column {name}, which holds dates; `columns=dict(time=NAME)` picks another.",
                 f"times from column {name}",
             )
             return
@@ -146,8 +148,9 @@ class TimeColumns:
         if stated:
             if given not in (None, stated):
                 note(
-                    "The file states its own time zone, so --timezone was not used.",
-                    "the file's time zone, not --timezone",
+                    Code.TIMEZONE_UNUSED,
+                    "The file states its own time zone, so `timezone` was not used.",
+                    "the file's time zone, not `timezone`",
                 )
             return stated
         if given:
@@ -155,11 +158,12 @@ class TimeColumns:
         titled = zone_in_title(self.table.about)
         zone = titled or self.layout.timezone
         if zone is None:
-            note("Times with no zone were taken as UTC; --timezone changes that.", "clock UTC")
+            note(Code.TIMEZONE_ASSUMED, "Times with no zone were taken as UTC; `timezone` changes that.", "clock UTC")
         elif zone != "UTC":
             source = "the file's title says" if titled else f"the layout ({self.layout.name}) says"
             note(
-                f"The clock was taken as {zone}, as {source}, and turned to UTC; --timezone changes that.",
+                Code.TIMEZONE_ASSUMED,
+                f"The clock was taken as {zone}, as {source}, and turned to UTC; `timezone` changes that.",
                 f"clock {zone}",
             )
         return zone or "UTC"
@@ -171,7 +175,7 @@ class TimeColumns:
             shown = " ".join(str(chunk.cells[index][first]) for index in self.parts.values())[:_LETTERS_SHOWN]
             raise CalibError(
                 f"{self._place}, line {chunk.lines[first]}: {shown!r} is not a date and time. "
-                "Write times as 2024-01-31 23:30, or check --date-order."
+                "Write times as 2024-01-31 23:30, or check `date_order`."
             )
 
     def read(self, chunk: Chunk) -> Array | None:

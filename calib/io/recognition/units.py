@@ -12,6 +12,7 @@ from calib.io.layouts.layout import MEASURES, Layout
 from calib.io.recognition.headers import unit_of
 from calib.states.table import HS_NAMES
 from calib.support.arrays import Array
+from calib.support.codes import Code
 from calib.support.messages import CalibError, note
 from calib.support.units import METRES, SECONDS
 
@@ -40,16 +41,20 @@ def unit_factor(column: Column, units: Mapping[str, float], label: str, given: s
     if unit not in units:
         raise CalibError(
             f"{label}: column {column.name!r} is in {unit!r}, which is not a unit for it here. "
-            f"Use {next(iter(units))}, or name another column with --column."
+            f"Use {next(iter(units))}, or name another column with `columns`."
         )
     if given and units[given] != units[unit]:
-        raise CalibError(f"{label}: column {column.name!r} says {unit}, but --height-unit says {given}. Drop one.")
+        raise CalibError(f"{label}: column {column.name!r} says {unit}, but `height_unit` says {given}. Drop one.")
     return units[unit]
 
 
 def elevation_factor(column: Column, label: str, height_unit: str | None) -> float:
     if not (unit_of(column) or height_unit):
-        note("Elevation with no unit was taken as metres; --height-unit changes that.", "elevation in metres")
+        note(
+            Code.UNIT_ASSUMED,
+            "Elevation with no unit was taken as metres; `height_unit` changes that.",
+            "elevation in metres",
+        )
     return unit_factor(column, METRES, label, height_unit)
 
 
@@ -109,8 +114,10 @@ def measure(table: Table, chunk: Chunk, quantity: str, index: int, layout: Layou
         values = np.degrees(values)
     if quantity == "direction" and goes_to(column):
         note(
+            Code.DIRECTION_TURNED,
             f"Column {column.name!r} gives where the waves go, and was turned to where they come from.",
             "directions turned to 'coming from'",
+            column=column.name,
         )
         values = (values + 180) % 360
     if quantity == "slope":

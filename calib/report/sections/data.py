@@ -7,14 +7,14 @@ import pandas as pd
 
 from calib import figures
 from calib.evaluate.comparison import Comparison
-from calib.longterm.hindcast import CAMPAIGNS_PERIODS
 from calib.longterm.study import SiteStudy
 from calib.report.blocks import Block, Items, Picture, Pictures, Table, Text, heading, lacks
 from calib.report.sections.summary import span_of
 from calib.states.screening import usable
 from calib.states.table import conventions_of, has
 from calib.support.arrays import Array
-from calib.support.messages import DETAIL, Messages
+from calib.support.codes import Code
+from calib.support.messages import DETAIL, NO_REACH, Level, Message, Messages
 
 _OF_HEIGHTS = {"hmax": "Hmax", "hs": "Hs"}
 _OF_PERIODS = {"N": "N", "tp": "Tp"}
@@ -50,13 +50,14 @@ def _figures(states: pd.DataFrame, good: Array, has_own_periods: bool) -> Iterat
     yield Pictures(pictures)
 
 
-def _is_detail(note: str, said: Messages) -> bool:
-    return said.short_forms.get(note) == DETAIL
+def _is_detail(message: Message) -> bool:
+    """A note that assumes nothing, or a warning that cannot change the answer."""
+    return message.short == DETAIL if message.level is Level.NOTE else message.reach == NO_REACH
 
 
 def assumption_blocks(said: Messages) -> Iterator[Block]:
     """The notes that assume something or leave something out. The rest are with the data."""
-    notes = [note for note in said.notes if not _is_detail(note, said)]
+    notes = [each.text for each in said.at(Level.NOTE) if not _is_detail(each)]
     if notes:
         yield Items(notes)
 
@@ -71,8 +72,9 @@ def data_blocks(site: SiteStudy, said: Messages, with_figures: bool) -> Iterator
     yield Text(f"{len(states):,} records{span_of(states)}. {conventions_of(states)}.")
     yield _screening_table(caption, len(states), left_out)
     if with_figures:
-        yield from _figures(states, good, has_own_periods=CAMPAIGNS_PERIODS not in said.short_forms.values())
-    details = [note for note in said.notes if _is_detail(note, said)]
+        has_own_periods = all(each.code is not Code.PERIODS_FROM_CAMPAIGN for each in said)
+        yield from _figures(states, good, has_own_periods)
+    details = [each.text for each in said if _is_detail(each)]
     if details:
         yield heading("Further remarks on the reading and the fits")
         yield Items(details)

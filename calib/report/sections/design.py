@@ -109,7 +109,7 @@ def _level_blocks(found: Design) -> Iterator[Block]:
         yield Table.of("water-levels", "The height of the water above the datum", WATER, levels)
         yield Text(surge_sentence(found))
     else:
-        yield lacks("A total water level needs tide and surge for the storms: --column water_level=NAME.")
+        yield lacks("A total water level needs tide and surge for the storms: `columns=dict(water_level=NAME)`.")
 
 
 def crest_blocks(site: SiteStudy, study: Study) -> Iterator[Block]:

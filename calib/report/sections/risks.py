@@ -44,12 +44,12 @@ _TITLES = {
 }
 _STOCK_REASONS = {
     Cause.HINDCAST: "These sea states are a wave model's, whose storm peaks are often too low. An error in Hs passes "
-    "straight into Hmax. Correct it with --measured or --hs-bias.",
-    Cause.CORRECTION: "The bias that was given is taken as exact. Give its uncertainty with --hs-bias-sd.",
+    "straight into Hmax. Correct it with `measured` or `hs_bias`.",
+    Cause.CORRECTION: "The bias that was given is taken as exact. Give its uncertainty with `hs_bias_sd`.",
     Cause.THRESHOLD: "The series has too few storms to try other thresholds.",
     Cause.WAVE_LAW: "No other law could be set beside this one.",
     Cause.DEPTH: "The values are for the place of the record. Waves are not carried inshore, and in shallow water "
-    "crests are higher and the largest waves break. Give --depth.",
+    "crests are higher and the largest waves break. Give `depth`.",
     Cause.FUTURE_CLIMATE: "The values are for the climate of the record, with no rise in sea level.",
     Cause.CREST_LAW: "The crest law's own error is not in the crest's interval. Over a deck's whole area, and "
     "against a structure, the water goes higher.",
@@ -171,7 +171,7 @@ class _Reasons:
             return f"{text} Hmax is as the instrument measures it, and a buoy rounds off steep crests."
         if basis.conventions.instrument:
             return text
-        return f"{text} If it comes from a wave model, its storm peaks may be too low: correct them with --measured."
+        return f"{text} If it comes from a wave model, its storm peaks may be too low: correct them with `measured`."
 
     def unsized(self, cause: Cause) -> str:
         reasons = {

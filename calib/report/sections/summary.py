@@ -256,4 +256,4 @@ def _entries(site: SiteStudy, study: Study) -> Iterator[Entry]:
 def basis_blocks(site: SiteStudy, study: Study) -> Iterator[Block]:
     yield Terms(list(_entries(site, study)))
     if isinstance(site.design, Unavailable):
-        yield Text("If a design Hs and period are known from elsewhere, calib predict gives their largest wave.")
+        yield Text("If a design Hs and period are known from elsewhere, `calib.predict` gives their largest wave.")

@@ -121,7 +121,7 @@ def test_a_models_hm0_is_never_taken_for_a_buoys_h13(tmp_path):
     written(tmp_path, "b.csv", table(hs=None, h13=2.0, hmax=3.0))
     both = read(tmp_path)
     model = both.states.query("site == 'model'")
-    assert model["hs"].isna().all() and model["hm0"].tolist() == [2.1] * 4 and "--only-site" in both.warnings
+    assert model["hs"].isna().all() and model["hm0"].tolist() == [2.1] * 4 and "`only_site`" in both.warnings
     assert both.conventions.hs_definition == "h13" and not both.failed_files
     alone = read(tmp_path, only_site="model")
     assert alone["hs"] == [2.1] * 4 and alone.conventions.hs_definition == "hm0"

@@ -91,7 +91,7 @@ def test_a_flattened_grid_is_not_taken_for_one_site():
 @pytest.mark.parametrize(
     ("point", "message"),
     [
-        (None, "latitudes 50 to 52 and longitudes -2 to 1.*--point"),
+        (None, "latitudes 50 to 52 and longitudes -2 to 1.*`point="),
         ((0, 51), "km from the nearest cell.*latitude first"),
         ((95, 0), "not a place"),
         ("51", "not a place"),

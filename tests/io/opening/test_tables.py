@@ -103,7 +103,7 @@ def test_epoch_seconds_and_a_zone_with_summer_time():
 
 def test_day_against_month_is_asked_not_guessed(tmp_path):
     (tmp_path / "a.csv").write_text("time,hs,tm02\n01/02/2021 00:00,1,5\n01/03/2021 00:00,1,5\n")
-    with pytest.raises(calib.CalibError, match=r"a\.csv.*01/02/2021.*--date-order"):
+    with pytest.raises(calib.CalibError, match=r"a\.csv.*01/02/2021.*`date_order"):
         calib.read(tmp_path / "a.csv")
     assert calib.read(tmp_path / "a.csv", date_order="dmy")["time"].dt.month.tolist() == [2, 3]
     assert calib.read(tmp_path / "a.csv", date_order="mdy")["time"].dt.day.tolist() == [2, 3]
@@ -119,10 +119,10 @@ def test_day_against_month_is_asked_not_guessed(tmp_path):
         (b"\x89HDF\r\n\x1a\n cut", "truncated"),
         (gzip.compress(b"0" * 40_000_000), "limit"),
         (b"time,hs,tm02\n", "no rows"),
-        (b"time,wind,gust\n2021-01-01,3,4\n2021-01-02,3,4\n", "--column hs=NAME"),
-        (b"time,hs,hmax\n2021-01-01,3,4\n", "--column tm02=NAME"),
+        (b"time,wind,gust\n2021-01-01,3,4\n2021-01-02,3,4\n", "columns=dict.hs=NAME"),
+        (b"time,hs,hmax\n2021-01-01,3,4\n", "columns=dict.tm02=NAME"),
         (b"hs,hs,tm02\n1,2,5\n", "could each be hs"),
-        (text(scale=100).encode(), "--height-unit"),
+        (text(scale=100).encode(), "`height_unit"),
         (text(decimal=",").encode(), "line 2.*semicolons"),
         (b"hs (mm);tm02\n950;5\n1,250;6\n", "thousands"),
         (b"hs,tm02\nkm,s\n1,5\n", "not a unit"),
@@ -178,7 +178,7 @@ def test_hm0_comes_first_and_h13_when_asked():
 def test_two_sites_are_not_merged_as_one(tmp_path):
     for seed in (1, 2):
         relation_table(200, seed).to_csv(tmp_path / f"{seed}.csv", index=False)
-    with pytest.raises(calib.CalibError, match="--site"):
+    with pytest.raises(calib.CalibError, match="source=dict"):
         calib.read(tmp_path)
     assert len(calib.read({"a": tmp_path / "1.csv", "b": tmp_path / "2.csv"})) == 400
 
@@ -261,7 +261,7 @@ def test_rows_that_only_look_good(tmp_path):
 def test_structure_that_would_lose_or_swap_rows_is_refused(tmp_path):
     for content, message in (
         (text() + text("time,hs,tm02,hmax", shift=1), "second, different header"),
-        ("date,when,hs,tm02\n2021-01-13,a,1.0,5\n2021-01-13,b,1.05,5\n", "--column clock=NAME"),
+        ("date,when,hs,tm02\n2021-01-13,a,1.0,5\n2021-01-13,b,1.05,5\n", "clock=NAME"),
     ):
         (tmp_path / "a.csv").write_text(content)
         with pytest.raises(calib.CalibError, match=message):

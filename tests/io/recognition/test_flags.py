@@ -149,7 +149,7 @@ def test_a_flag_that_takes_the_storms_is_warned_of_with_a_remedy_that_works():
     hs = np.random.default_rng(0).uniform(1, 7, 2000)
     flags = np.where(hs > 6.8, 3, np.where(hs < 1.2, 6, 0))
     source = coastal_observatory(flags, hs)
-    assert "highest seas" in read(source).warnings and "--good-flags 0,2,3,6." in read(source).warnings
+    assert "highest seas" in read(source).warnings and "`good_flags=[0, 2, 3, 6]`." in read(source).warnings
     kept = read(source, good_flags=(0, 2, 3, 6))
     assert all(kept.ok) and not kept.warnings
     assert not read(coastal_observatory(np.random.default_rng(1).permutation(flags), hs)).warnings
@@ -163,7 +163,7 @@ def test_our_own_rule_is_warned_of_too():
 
 def test_flags_of_unknown_meaning_are_asked_about(cli, tmp_path):
     written(tmp_path, "a.csv", table(flag=[7, 7, 3, 7], grade=["A", "A b", "C", "A"]))
-    with pytest.raises(calib.CalibError, match="--good-flags"):
+    with pytest.raises(calib.CalibError, match="`good_flags`"):
         calib.read(tmp_path / "a.csv")
     assert cli("features a.csv --json --good-flags 7").json["n_ok"] == 3
     assert cli("features a.csv --json --column flag=grade --good-flags", "A,A b").json["n_ok"] == 3
