@@ -23,10 +23,9 @@ from calib.bayes.symbolic import effect_frame, regression_model
 from calib.bayes.versions import convergence, seed_chain
 from calib.support.arrays import Array
 from calib.support.codes import Code
-from calib.support.forks import leave_fork
 from calib.support.messages import MODERATE, warn
 from calib.support.progress import progress_bar, tally_on
-from calib.support.workers import Runner
+from calib.support.workers import Runner, leave_fork
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -154,8 +153,8 @@ def _chains(plan: Plan, workers: int) -> list[Chain]:
         shares = [range(first, CHAINS, workers) for first in range(min(workers, CHAINS))]
         done: dict[int, Chain] = {}
         with tally_on(bar, steps) as tally:
-            tasks = [(plan, share, tally.tick, scratch) for share in shares]
-            for _, chains in Runner(workers).run(run_chains, tasks):
+            tasks = [functools.partial(run_chains, plan, share, tally.tick, scratch) for share in shares]
+            for chains in Runner(workers).run(tasks):
                 done |= chains
     return [done[number] for number in range(CHAINS)]
 

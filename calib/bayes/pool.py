@@ -22,7 +22,7 @@ from calib.shortterm.relations import Relation
 from calib.states.screening import Screened
 from calib.support.arrays import Array
 from calib.support.codes import Code
-from calib.support.messages import MODERATE, CalibError, Messages, collect, note, warn
+from calib.support.messages import MODERATE, CalibError, collect, note, said_of, warn
 from calib.support.progress import progress
 from calib.support.workers import Runner
 
@@ -131,9 +131,9 @@ def common_spec(relation: Relation | None, sites: Mapping[str, Screened], likeli
     return replace(spec, structure=replace(spec.structure, terms=terms))
 
 
-def _fit_quietly(spec: Spec, data: Screened, settings: Settings) -> tuple[Calibration, Messages]:
-    with collect() as messages:
-        return fit_site(spec, data, settings), messages
+def _fit_named(name: str, spec: Spec, data: Screened, settings: Settings) -> Calibration:
+    with said_of(name):
+        return fit_site(spec, data, settings)
 
 
 def fit_apart(spec: Spec, sites: Mapping[str, Screened], settings: Settings, runner: Runner) -> dict[str, Calibration]:
@@ -141,13 +141,8 @@ def fit_apart(spec: Spec, sites: Mapping[str, Screened], settings: Settings, run
     # A site that is fitted in a worker starts no workers of its own.
     workers = settings.workers if runner == Runner() else 1
     brief = replace(settings, draws=_SITE_DRAWS, sampler=sampler, workers=workers)
-    tasks = [(spec, data, brief) for data in sites.values()]
-    done = dict(progress(runner.run(_fit_quietly, tasks), "sites", len(tasks)))
-    fits = {}
-    for index, name in enumerate(sites):
-        fits[name], messages = done[index]
-        messages.repeat(name)
-    return fits
+    tasks = [functools.partial(_fit_named, name, spec, data, brief) for name, data in sites.items()]
+    return dict(zip(sites, progress(runner.run(tasks), "sites", len(tasks)), strict=True))
 
 
 def site_likelihood(fit: Calibration) -> Quadratic:

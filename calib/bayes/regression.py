@@ -5,7 +5,6 @@ The table is cut into blocks, so that no draws × rows matrix is ever held whole
 
 import math
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,7 +16,6 @@ from calib.shortterm.structure import Design, Structure
 from calib.states.table import column
 from calib.support.arrays import Array, batches
 from calib.support.progress import progress
-from calib.support.workers import cores
 
 # Each year moves the mean's level, its slope along one predictor, and the log of the spread.
 EFFECTS = ("level", "slope", "spread")
@@ -33,9 +31,8 @@ _BLOCK_ROWS = 5000
 _BATCH_ROWS = 2 * _BLOCK_ROWS
 _UNDATED = 0
 
-# Values worked on at once: few enough for the cache, and enough to release the GIL.
+# Values worked on at once: few enough for the cache.
 _BLOCK_VALUES = 64_000
-_MOST_THREADS = 4
 _MANY_ROWS = 30_000
 
 
@@ -245,12 +242,8 @@ class Problem:
 
     def log_likelihood(self, theta: Array, effects: Array) -> Array:
         """The total for each draw."""
-        pool = ThreadPoolExecutor(min(cores(), _MOST_THREADS))
-        try:
-            totals = pool.map(lambda block: self._block_total(block, theta, effects), self.blocks)
-            return np.sum(list(progress(totals, f"fitting {self.spec.structure.name}", len(self.blocks))), axis=0)
-        finally:
-            pool.shutdown(cancel_futures=True)
+        blocks = progress(self.blocks, f"fitting {self.spec.structure.name}")
+        return np.sum([self._block_total(block, theta, effects) for block in blocks], axis=0)
 
     def log_likelihood_at(self, theta: Array, effects: Array) -> float:
         """The total at one point, in full precision."""

@@ -27,9 +27,9 @@ from calib.states.screening import DEFAULT_MIN_HS, Screened, screen, usable
 from calib.states.table import conventions_of, has, metadata
 from calib.support.arrays import Array
 from calib.support.codes import Code
-from calib.support.forks import in_forks
 from calib.support.messages import NO_REACH, CalibError, Message, note, relay
 from calib.support.progress import progress
+from calib.support.workers import Runner
 
 MIN_ROWS = 50
 _STACKING_ROWS = 200_000
@@ -174,10 +174,9 @@ def _outcomes(
 
     # The slowest start first, so that no core is left alone with one at the end.
     queue = sorted(candidates, key=lambda each: (each.ready is not None, each.relation is not None))
-    copies = _MODELS_AT_ONCE if len(data.rows) < _ROWS_FOR_ONE_AT_A_TIME else 0
-    with in_forks([partial(outcome, each) for each in queue], copies) as outcomes:
-        done = progress(outcomes, "models", len(queue))
-        by_name = dict(zip((each.name for each in queue), done, strict=True))
+    runner = Runner.of_forks(_MODELS_AT_ONCE if len(data.rows) < _ROWS_FOR_ONE_AT_A_TIME else 1)
+    done = progress(runner.run([partial(outcome, each) for each in queue]), "models", len(queue))
+    by_name = dict(zip((each.name for each in queue), done, strict=True))
     return {each.name: by_name[each.name] for each in candidates}
 
 

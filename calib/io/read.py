@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import cast
 
@@ -95,9 +96,8 @@ def _read_files(
             files=len(done),
         )
     waiting = [at for at in range(len(paths)) if at not in done]
-    tasks = [(paths[at].absolute(), options, str(paths[at])) for at in waiting]
-    for task, result in progress(runner.run(read_file, tasks), "files", len(tasks)):
-        at = waiting[task]
+    tasks = [partial(read_file, paths[at].absolute(), options, str(paths[at])) for at in waiting]
+    for at, result in zip(waiting, progress(runner.run(tasks), "files", len(tasks)), strict=True):
         done[at] = result
         if checkpoints and not result.failure:
             checkpoints.save(paths[at], result)

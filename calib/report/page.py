@@ -24,9 +24,9 @@ from calib.report.sections.risks import risks_blocks
 from calib.report.sections.several import models_side_by_side, overview
 from calib.report.sections.summary import basis_blocks, values_blocks
 from calib.support.atomic import atomic, check_writable
-from calib.support.forks import in_forks
 from calib.support.messages import NO_REACH, CalibError, Messages, collect
 from calib.support.progress import progress
+from calib.support.workers import Runner
 from calib.version import __version__
 
 _CHECKS = "Tests of the wave-height distributions"
@@ -155,9 +155,9 @@ def _images(sections: list[Section], kinds: tuple[str, ...], simulated: bool) ->
     galleries = [(each.prefix, block) for each in sections for block in each.blocks if isinstance(block, Pictures)]
     draws = {prefix + picture.key: picture.draw for prefix, gallery in galleries for picture in gallery.pictures}
     tasks = [partial(render_panel, draw, kinds, simulated) for draw in draws.values()]
-    with in_forks(tasks, _FIGURES_AT_ONCE) as rendered:
-        by_name = zip(draws, progress(rendered, "figures", len(tasks)), strict=True)
-        return {f"{name}.{kind}": content for name, files in by_name for kind, content in files.items()}
+    rendered = progress(Runner.of_forks(_FIGURES_AT_ONCE).run(tasks), "figures", len(tasks))
+    by_name = zip(draws, rendered, strict=True)
+    return {f"{name}.{kind}": content for name, files in by_name for kind, content in files.items()}
 
 
 def write_page(study: Study, path: Path, export: Path | None, spelt: Callable[[str], str] = str) -> None:

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -69,8 +70,8 @@ def test_parallel_runs_match_serial_ones_and_survive_a_lost_worker(where, reques
     pd.testing.assert_frame_equal(
         calib.fit(sites, "feng", **place).coefficients(), calib.fit(sites, "feng").coefficients()
     )
-    done = dict(Runner(**place).run(square_or_die_once, [(value, tmp_path / "died") for value in range(6)]))
-    assert done == {value: value**2 for value in range(6)} and (tmp_path / "died").exists()
+    done = list(Runner(**place).run([partial(square_or_die_once, value, tmp_path / "died") for value in range(6)]))
+    assert done == [value**2 for value in range(6)] and (tmp_path / "died").exists()
 
 
 @slow

@@ -116,7 +116,7 @@ def test_a_column_for_each_site():
 
 def test_hs_alone_opens_but_a_likely_period_is_asked_for():
     assert read(table(tm02=None))["qc"] == ["missing period"] * 4
-    with pytest.raises(calib.CalibError, match="columns=dict.tm02=NAME"):
+    with pytest.raises(calib.CalibError, match=r"columns=dict.tm02=NAME"):
         calib.read(table(tm02=None, **{"Ts (s)": 7}))
 
 
