@@ -10,8 +10,9 @@ from calib.bayes.laplace import find_mode
 from calib.bayes.regression import Problem
 from calib.bayes.site import SiteFit, spec_for
 from calib.evaluate.crossvalidation import refit_without
-from calib.evaluate.scores import block_error, highest, row_scores, storm_pits, storms_of
+from calib.evaluate.scores import highest, row_scores, storm_pits, storms_of
 from calib.shortterm.interface import View
+from calib.states.dependence import error_of_sum
 from calib.states.screening import screen, usable
 
 # Porthleven has one year only.
@@ -39,7 +40,7 @@ def held_out(name: str, model: str) -> tuple[pd.DataFrame, np.ndarray]:
 
 def lead(first: pd.Series, second: pd.Series) -> str:
     gain = (first - second).to_numpy()
-    return f"{gain.mean():+.3f} ± {block_error(gain) / len(gain):.3f}"
+    return f"{gain.mean():+.3f} ± {error_of_sum(gain) / len(gain):.3f}"
 
 
 def new_years(name: str) -> tuple[int, int]:

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from calib.bayes.dependence import Dependence
+from calib.bayes.design_effect import Dependence
 from calib.bayes.fitted import FitProvenance, FittedModel, Settings, estimates_table
 from calib.bayes.importance import KHAT_LIMIT, resample, smooth_weights
 from calib.shortterm.crests import DEFAULT_CREST_MODEL, CrestModel, CrestSea

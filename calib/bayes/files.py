@@ -15,7 +15,7 @@ import pandas as pd
 from calib.bayes import crests, hou
 from calib.bayes.calibration import About, Calibration, Network, posterior_variables
 from calib.bayes.crests import CREST_FIT, CrestFit
-from calib.bayes.dependence import Dependence
+from calib.bayes.design_effect import Dependence
 from calib.bayes.fartail import FarTail
 from calib.bayes.fitted import OF_PRIOR, FitProvenance
 from calib.bayes.hierarchy import Evidence, Gaussian

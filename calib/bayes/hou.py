@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from calib.bayes.dependence import LEAST_YEARS, Dependence
+from calib.bayes.design_effect import LEAST_YEARS, Dependence
 from calib.bayes.fitted import FitProvenance, FittedModel, Settings, estimates_table
 from calib.bayes.importance import Diagnostics
 from calib.bayes.site import uses_years

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from calib.states.dependence import persistence
 from calib.support.arrays import Array
 
 # The noise's sd has a lognormal prior about the first value, with the second as the sd of its log.
@@ -29,15 +30,6 @@ def _draws(basis: Array, values: Array, prior_sd: Array, noise: float, count: in
     return np.linalg.solve(root.T, (white_mean + np.concatenate([steps, -steps])).T).T * prior_sd
 
 
-def _persistence_factor(residuals: Array) -> float:
-    """How many times the variance of a mean grows, where each residual follows on from the one before."""
-    centred = residuals - residuals.mean()
-    following = centred[1:] @ centred[:-1] / max(centred @ centred, np.finfo(float).tiny)
-    # A sample's autocorrelation runs low by about one over its size.
-    persistence = np.clip(following + 1 / len(residuals), 0, _GREATEST_PERSISTENCE)
-    return float((1 + persistence) / (1 - persistence))
-
-
 def coefficient_draws(
     basis: Array, values: Array, prior_sds: Sequence[Array], count: int, rng: np.random.Generator
 ) -> Array:
@@ -58,4 +50,6 @@ def coefficient_draws(
         return np.concatenate(parts)
 
     residuals = values - basis @ sample(1.0).mean(axis=0)
-    return rng.permutation(sample(np.sqrt(_persistence_factor(residuals))))
+    # A sample's autocorrelation runs low by about one over its size.
+    widening = persistence(residuals - residuals.mean(), 1 / len(residuals), _GREATEST_PERSISTENCE)
+    return rng.permutation(sample(np.sqrt(widening)))

@@ -7,12 +7,12 @@ import pandas as pd
 
 from calib.bayes.crests import COEFFICIENTS, CrestFit
 from calib.bayes.fitted import Estimate, estimates
-from calib.evaluate.dependence import Mean, storm_stretches
 from calib.evaluate.findings import Checks, findings
 from calib.evaluate.scores import highest
 from calib.shortterm.crests import DEFAULT_CREST_MODEL, CrestModel
 from calib.shortterm.interface import Ranges, View
 from calib.states.crests import are_estimates, is_fixed, usable_crests
+from calib.states.dependence import Mean, storm_stretches
 from calib.states.table import Conventions, column, has, source_names
 from calib.support.arrays import Array
 from calib.support.messages import CalibError

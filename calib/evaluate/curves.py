@@ -7,9 +7,9 @@ import pandas as pd
 
 from calib.bayes.calibration import Calibration
 from calib.bayes.hierarchy import Gaussian
-from calib.evaluate.scores import BLOCKS
 from calib.shortterm.interface import RatioModel, View
 from calib.shortterm.theories import TheoryModel
+from calib.states.dependence import departures, equal_stretches, error_of_sum
 from calib.states.storms import time_stood_for
 from calib.states.table import column, epoch_seconds
 from calib.support.arrays import Array, thinning
@@ -46,7 +46,7 @@ class Histogram:
 
 def _mean_and_ends(values: Array, block: Array) -> tuple[float, float, float]:
     mean = values.mean()
-    from_blocks = np.linalg.norm(np.bincount(block, values - mean)) / len(values)
+    from_blocks = error_of_sum(values, block) / len(values)
     if_independent = values.std(ddof=1) / np.sqrt(len(values))
     error = Z90 * np.maximum(from_blocks, if_independent)
     return mean, mean - error, mean + error
@@ -63,7 +63,7 @@ def binned_mean(x: Array, y: Array, bins: int) -> pd.DataFrame:
     outer = min(MIN_ROWS / count, _OUTER_SHARE)
     low, high = np.quantile(x, [outer, 1 - outer])
     bin_of_row = np.digitize(x, np.linspace(low, high, bins - 1))
-    block = np.arange(count) * BLOCKS // count
+    block = equal_stretches(count)
     filled = np.flatnonzero(np.bincount(bin_of_row) >= MIN_ROWS)
     members = (np.flatnonzero(bin_of_row == each) for each in filled)
     rows = [(np.median(x[own]), *_mean_and_ends(y[own], block[own])) for own in members]
@@ -75,9 +75,11 @@ def histogram(values: Array, bins: int) -> Histogram:
     # No more bins than a coarsely logged quantity, such as Tp, has values to fill.
     fillable = min(len(np.unique(values)) // 2, len(values) // _ROWS_A_BAR)
     density, edges = np.histogram(values, max(min(bins, fillable), _LEAST_BARS), density=True)
-    blocks = np.array_split(values, min(BLOCKS, len(values)))
-    by_block = [np.histogram(block, edges, density=True)[0] for block in blocks]
-    return Histogram(edges, density, Z90 * np.std(by_block, axis=0) / np.sqrt(len(blocks)))
+    stretch = equal_stretches(len(values))
+    sizes = np.bincount(stretch)
+    counts = np.column_stack([np.histogram(each, edges)[0] for each in np.split(values, np.cumsum(sizes)[:-1])])
+    error = np.linalg.norm(departures(counts, sizes), axis=1) / len(values) / np.diff(edges)
+    return Histogram(edges, density, Z90 * error)
 
 
 @dataclass(frozen=True)

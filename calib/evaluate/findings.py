@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from calib.evaluate.dependence import Mean, storm_stretches, stretches
 from calib.evaluate.scores import StormCheck, highest
+from calib.states.dependence import Mean, storm_stretches, stretches
 from calib.support.arrays import Array
 
 # Each miss must be at least this large…

@@ -11,12 +11,12 @@ import pandas as pd
 
 from calib.bayes.calibration import Calibration
 from calib.evaluate.crests import in_words_of_crests
-from calib.evaluate.dependence import Mean, storm_stretches
 from calib.evaluate.findings import Checks, findings
-from calib.evaluate.scores import block_error, highest
+from calib.evaluate.scores import highest
 from calib.evaluate.scoring import RECALIBRATED, HeldOut, Scored
 from calib.shortterm.crests import DEFAULT_CREST_MODEL
 from calib.states.crests import is_fixed
+from calib.states.dependence import Mean, error_of_sum, storm_stretches
 from calib.support.arrays import Array
 
 # In nats a record. A lead smaller than the first changes no design, even if it is statistically sure.
@@ -76,7 +76,7 @@ def _standing(own: Scored, best_loo: Array, best_held_out: Array) -> Standing:
         dse=_independent_error(behind),
         elpd_cv=_total(own.held_out.log_scores),
         elpd_cv_diff=_total(behind_held_out),
-        cv_dse=block_error(behind_held_out),
+        cv_dse=error_of_sum(behind_held_out),
         p_loo=own.p_loo,
     )
 

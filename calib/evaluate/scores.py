@@ -24,8 +24,6 @@ _CRPS_BELOW = 0.7
 _CRPS_ABOVE = 1.0
 # No model is charged more than this for one row: beyond it the row is a fault, or the law has underflowed.
 LOWEST_LOG_SCORE = -50.0
-# Neighbouring records are alike, so errors come from this many stretches of consecutive rows.
-BLOCKS = 30
 
 _UNIFORM_VARIANCE = 1 / 12
 
@@ -143,14 +141,6 @@ def summarise(by_row: pd.DataFrame, chosen: Array | None = None) -> Scores:
     if chosen is not None:
         by_row = by_row[chosen]
     return Scores.of(by_row, by_row["crps"].iloc[_for_crps(np.arange(len(by_row)))].mean())
-
-
-def block_error(values: Array) -> float:
-    """The standard error of a sum, from stretches of consecutive rows, since neighbours are not independent."""
-    blocks = np.array_split(values - values.mean(), min(BLOCKS, len(values)))
-    sums = np.array([block.sum(dtype=float) for block in blocks])
-    variance_of_one = np.sum(sums**2) / (len(sums) - 1)
-    return float(np.sqrt(len(sums) * variance_of_one))
 
 
 @dataclass(frozen=True)

@@ -7,24 +7,14 @@ import pandas as pd
 
 from calib.bayes.priors import LEAST_SHOWN_SHARE
 from calib.evaluate.crests import faults_of_crests, in_words_of_crests
-from calib.evaluate.dependence import LEAST_STORMS
 from calib.evaluate.findings import Bias, Checks, blind_spots, findings
-from calib.evaluate.scores import (
-    Scores,
-    StormCheck,
-    block_error,
-    crps_mask,
-    highest,
-    row_scores,
-    storm_pits,
-    storms_of,
-    summarise,
-)
+from calib.evaluate.scores import Scores, StormCheck, crps_mask, highest, row_scores, storm_pits, storms_of, summarise
 from calib.shortterm.crests import DEFAULT_CREST_MODEL, CrestModel
 from calib.shortterm.interface import matched, warn_outside_range
 from calib.shortterm.model import Model
 from calib.shortterm.theories import CrestTheory, TheoryModel
 from calib.states.crests import is_fixed, screen_crests
+from calib.states.dependence import LEAST_STORMS, error_of_sum
 from calib.states.screening import Screened, screen
 from calib.states.table import Conventions, as_one_table, conventions_of, has, sites_of
 from calib.support.arrays import Array
@@ -139,7 +129,7 @@ def _validation(model: Model, forristall: Model, data: Screened, hindcast: bool)
         measures=model.measures,
         every=every,
         over_forristall=gain.mean(),
-        over_forristall_se=block_error(gain) / len(gain),
+        over_forristall_se=error_of_sum(gain) / len(gain),
         highest=high,
         storms=storms,
         mean_bias=checks.bias,

@@ -8,7 +8,7 @@ import pytest
 from scipy import integrate
 
 import calib
-from calib.bayes.dependence import Dependence
+from calib.bayes.design_effect import Dependence
 from calib.bayes.files import save
 from calib.bayes.stack import Stack
 from calib.theory.heights import hou_distribution

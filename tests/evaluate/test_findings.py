@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from calib.evaluate.dependence import Mean
 from calib.evaluate.findings import Bias, Checks, findings
 from calib.evaluate.scores import StormCheck
+from calib.states.dependence import Mean
 
 MANY = 10**6
 

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from calib.evaluate.scores import block_error, crps
+from calib.evaluate.scores import crps
+from calib.states.dependence import error_of_sum
 from calib.theory.maxima import Normal
 
 
@@ -16,5 +17,5 @@ def test_crps_of_a_normal_law():
 @pytest.mark.parametrize("memory", [0, 0.6])
 def test_the_block_error_is_the_sd_of_a_sum_whose_neighbours_are_alike(memory):
     series = signal.lfilter([1], [1, -memory], np.random.default_rng(0).standard_normal((600, 6000)))
-    errors = np.array([block_error(each) for each in series])
+    errors = np.array([error_of_sum(each) for each in series])
     assert np.mean(errors**2) ** 0.5 == pytest.approx(6000**0.5 / (1 - memory), rel=0.018)

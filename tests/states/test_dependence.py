@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy import signal
 
-from calib.evaluate.dependence import Mean, storm_stretches, stretches
+from calib.states.dependence import Mean, storm_stretches, stretches
 
 
 @pytest.mark.parametrize("memory", [0, 0.6, 0.95])

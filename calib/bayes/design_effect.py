@@ -1,4 +1,4 @@
-"""How far the records are from independent, judged by what a fitted law leaves unexplained."""
+"""For Hou's law and the crests, which have no effects of years: how many records tell as much as one."""
 
 import math
 from dataclasses import dataclass
@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 
 from calib.bayes.regression import EFFECTS, YEAR_SD_SCALES, Periods
+from calib.states.dependence import design_effect, equal_stretches
 from calib.support.arrays import Array
 from calib.theory.maxima import Distribution
 from calib.theory.normal import Z90
 
-# Neighbouring records are alike, so a mean's error comes from this many stretches of consecutive ones.
-_STRETCHES = 30
 # Fewer years than this cannot tell their own spread.
 LEAST_YEARS = 3
 # A year counts as one if it has this share of the fullest year's records.
@@ -42,8 +41,7 @@ class Dependence:
         """The rows are in time order, and `law` is their Hmax/Hs as fitted."""
         # What a record says of the level of all the waves goes as −ln F.
         surprise = np.minimum(-law.logcdf(ratio), _MOST_SURPRISE)
-        stretch = np.arange(len(rows)) * min(_STRETCHES, len(rows)) // len(rows)
-        effect = max(_design_effect(surprise, stretch), 1.0)
+        effect = max(design_effect(surprise, equal_stretches(len(rows))), 1.0)
         if not with_years:
             return cls(effect)
         year = Periods.of(rows).of_row
@@ -51,18 +49,9 @@ class Dependence:
         whole = counts >= _WHOLE_YEAR * counts.max()
         years = int(whole.sum())
         if years >= LEAST_YEARS:
-            effect = max(effect, _design_effect(surprise, year) * _for_few(years))
+            effect = max(effect, design_effect(surprise, year) * _for_few(years))
         year_sd = _year_sd(np.log(ratio / law.quantile(0.5)), year, whole)
         return cls(effect, year_sd * math.sqrt(1 + 1 / years), years)
-
-
-def _design_effect(values: Array, group: Array) -> float:
-    """The variance of the values' sum, judged by groups, over that of independent values."""
-    departures = values - values.mean()
-    shares = np.bincount(group) / len(values)
-    by_groups = np.sum(np.bincount(group, departures) ** 2 / (1 - shares))
-    independent = np.sum(departures**2)
-    return float(by_groups / independent) if independent > 0 else 1.0
 
 
 def _for_few(years: int) -> float:
