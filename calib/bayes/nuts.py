@@ -16,9 +16,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from calib.bayes.hierarchy import Draws, Evidence
+from calib.bayes.hierarchy import EFFECTS, Draws, Evidence
 from calib.bayes.importance import Diagnostics, Sample
-from calib.bayes.regression import EFFECTS, Problem
+from calib.bayes.regression import Problem
 from calib.bayes.symbolic import effect_frame, regression_model
 from calib.bayes.versions import convergence, seed_chain
 from calib.support.arrays import Array
@@ -72,7 +72,6 @@ class _Stepper:
     def __init__(self, plan: Plan) -> None:
         import pymc as pm
 
-        logging.getLogger("pymc").setLevel(logging.CRITICAL)
         model = plan.build()
         free = [model[name] for name in plan.starts[0]]
         unbounded = {each.name: model.rvs_to_values[each].name for each in free}
@@ -116,12 +115,26 @@ def _temporary_files_in(folder: str) -> Iterator[None]:
         tempfile.tempdir = usual
 
 
+@contextmanager
+def _quiet_pymc() -> Iterator[None]:
+    logger = logging.getLogger("pymc")
+    # PyMC gives its logger a level when it is imported, so that comes first.
+    import pymc  # noqa: F401
+
+    usual = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logger.setLevel(usual)
+
+
 def run_chains(plan: Plan, numbers: Sequence[int], tick: Callable[[int], object], scratch: str) -> dict[int, Chain]:
     """A chain depends on its number alone. `tick` is told of each step, counted through all the plan's chains.
 
     PyTensor never deletes the source files that it generates, so they go into the caller's folder `scratch`.
     """
-    with warnings.catch_warnings(), _temporary_files_in(scratch):
+    with warnings.catch_warnings(), _temporary_files_in(scratch), _quiet_pymc():
         warnings.simplefilter("ignore")
         stepper = _Stepper(plan)
         return {number: stepper.chain(number, tick) for number in numbers}

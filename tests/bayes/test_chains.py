@@ -1,5 +1,6 @@
 """NUTS in one process and in several: the same draws, a bar with the time left, and a clean stop."""
 
+import logging
 import multiprocessing
 import os
 import re
@@ -57,6 +58,13 @@ def test_the_chains_leave_no_temporary_file(tmp_path, monkeypatch, workers):
     monkeypatch.setattr(tempfile, "tempdir", None)
     nuts.run(normal_model, {"x": np.random.default_rng(0).normal([1, 5], 2, (100, 2))}, 400, 0, workers)
     assert list(tmp_path.glob("tmp*")) == list(tmp_path.glob("calib-*")) == []
+
+
+@pytest.mark.pymc
+def test_the_chains_leave_pymcs_logger_as_it_was(caplog):
+    caplog.set_level(logging.DEBUG, "pymc")
+    nuts.run(normal_model, {"x": np.random.default_rng(0).normal([1, 5], 2, (100, 2))}, 400, 0, 1)
+    assert logging.getLogger("pymc").level == logging.DEBUG
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and a terminal")
