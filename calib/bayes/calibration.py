@@ -11,9 +11,9 @@ import pandas as pd
 
 from calib.bayes.fartail import FarTail
 from calib.bayes.fitted import FitProvenance, FittedModel, estimates_table
-from calib.bayes.hierarchy import Evidence, Gaussian
+from calib.bayes.hierarchy import EFFECTS, YEAR_SD_SCALES, Evidence, Gaussian
 from calib.bayes.importance import Diagnostics
-from calib.bayes.regression import EFFECTS, YEAR_SD_SCALES, Problem, Spec
+from calib.bayes.regression import Problem, Spec
 from calib.bayes.versions import Inference, container
 from calib.shortterm.interface import Components
 from calib.shortterm.likelihood import with_faults

@@ -8,15 +8,17 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from calib.bayes import laplace
 from calib.bayes.design_effect import Dependence
 from calib.bayes.fitted import FitProvenance, FittedModel, Settings, estimates_table
-from calib.bayes.importance import KHAT_LIMIT, resample, smooth_weights
+from calib.bayes.hierarchy import EFFECTS, Draws, Evidence, Gaussian
+from calib.bayes.laplace import Mode, Posterior, find_mode
 from calib.shortterm.crests import DEFAULT_CREST_MODEL, CrestModel, CrestSea
 from calib.shortterm.interface import Components
 from calib.states.crests import CREST_RANGE, is_fixed, screen_crests
 from calib.states.screening import Screened
 from calib.states.table import Conventions, column, conventions_of, has
-from calib.support.arrays import Array, Values
+from calib.support.arrays import Array, Values, batches, thinning
 from calib.support.codes import Code
 from calib.support.messages import MODERATE, CalibError, note, warn
 from calib.support.units import DEFAULT_INTERVAL
@@ -33,15 +35,13 @@ _LEAST_SHAPE = 1.0
 PRIOR_SDS = np.array([0.1, 0.5, 0.15])
 # One record in 10,000 is taken to be a fault, which may lie anywhere.
 _LOG_FAULT_DENSITY = np.log(1e-4 / np.ptp(CREST_RANGE))
-# The peak is sought within this many prior sds, where every law is finite.
-_SEARCHED = 6
-# The step of the second differences, in prior sds.
+# The step of the differences, in prior sds.
 _STEP = 0.01
-# Proposals are this much wider than the peak suggests, and this many times the draws.
-_WIDENING = 1.2
-_PROPOSALS = 2
-# With more rows than this the posterior is normal, and the weights are spared.
-_WEIGHED_ROWS = 2000
+
+# The sampler's check takes about this many rows, to stand for them all.
+_CHECKED_ROWS = 4000
+# Draws × rows worked on at once: few enough for the cache.
+_BATCH_VALUES = 50_000
 
 
 def fitted_distribution(formula: CrestFormula, sea: CrestSea, duration: Values, theta: Array) -> LargestWeibull:
@@ -159,14 +159,20 @@ def _natural(point: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Crests:
-    """Measured crests over Hs. `design_effect` of them tell as much as one independent record."""
+class Crests(Posterior):
+    """Measured crests over Hs. `design_effect` of them tell as much as one independent record.
+
+    The sampler's θ are in prior sds, and there are no effects of years.
+    """
 
     formula: CrestFormula
     sea: CrestSea
     duration: Array
     ratio: Array
     design_effect: float = 1.0
+
+    prior = Gaussian(np.zeros(len(COEFFICIENTS)), np.eye(len(COEFFICIENTS)))
+    earlier = Evidence.empty((), len(COEFFICIENTS), len(EFFECTS))
 
     @classmethod
     def of(cls, formula: CrestFormula, rows: pd.DataFrame) -> "Crests":
@@ -180,58 +186,66 @@ class Crests:
         """Each record's share of the whole."""
         return np.logaddexp(self.distribution(theta).logpdf(self.ratio), _LOG_FAULT_DENSITY) / self.design_effect
 
-    def cost(self, point: Array) -> float:
-        """Minus the log posterior, at a point in prior sds."""
-        return float(point @ point / 2 - self.log_likelihoods(_natural(point)).sum())
+    @property
+    def size(self) -> int:
+        return len(self.ratio)
 
-    def peak(self, start: Array) -> Array:
-        from scipy.optimize import minimize
+    def _by_row(self, points: Array) -> Array:
+        """Points × rows."""
+        with np.errstate(all="ignore"):
+            return np.fmax(self.log_likelihoods(_natural(points).T[..., None]), _LOG_FAULT_DENSITY / self.design_effect)
 
-        return minimize(self.cost, start, method="L-BFGS-B", bounds=[(-_SEARCHED, _SEARCHED)] * len(start)).x
+    def log_likelihood(self, theta: Array, effects: Array | None = None) -> Array:
+        parts = batches(len(theta), _BATCH_VALUES // self.size)
+        return np.concatenate([self._by_row(theta[part]).sum(axis=1) for part in parts])
 
-    def curvature(self, peak: Array) -> Array:
-        steps = _STEP * np.eye(len(peak))
+    def _curvature(self, theta: Array) -> Array:
+        steps = _STEP * np.eye(len(theta))
+        along = (steps[:, None] + steps).reshape(-1, len(theta))
+        across = (steps[:, None] - steps).reshape(-1, len(theta))
+        of_along = self.log_likelihood(theta + along) + self.log_likelihood(theta - along)
+        of_across = self.log_likelihood(theta + across) + self.log_likelihood(theta - across)
+        return (of_across - of_along).reshape(steps.shape) / (2 * _STEP) ** 2
 
-        def second_difference(first: Array, second: Array) -> float:
-            along = self.cost(peak + first + second) + self.cost(peak - first - second)
-            across = self.cost(peak + first - second) + self.cost(peak - first + second)
-            return (along - across) / (2 * _STEP) ** 2
+    def expanded(self, theta: Array, effects: Array, outer: bool) -> Evidence:
+        steps = _STEP * np.eye(len(theta))
+        slopes = (self._by_row(theta + steps) - self._by_row(theta - steps)) / (2 * _STEP)
+        curvature = self.design_effect * slopes @ slopes.T if outer else self._curvature(theta)
+        return replace(self.earlier, shared=slopes.sum(axis=1) + curvature @ theta, shared2=curvature)
 
-        return np.array([[second_difference(first, second) for second in steps] for first in steps])
-
-
-def _draws(crests: Crests, peak: Array, count: int, rng: np.random.Generator) -> Array:
-    precisions, axes = np.linalg.eigh(crests.curvature(peak))
-    # No direction is less known than under the prior.
-    root = (axes / np.sqrt(np.maximum(precisions, 1))).T
-    if len(crests.ratio) > _WEIGHED_ROWS:
-        return peak + rng.standard_normal((count, len(peak))) @ root
-    normal = rng.standard_normal((_PROPOSALS * count, len(peak)))
-    proposals = peak + _WIDENING * normal @ root
-    log_weights = np.sum(normal**2, axis=1) / 2 - np.array([crests.cost(point) for point in proposals])
-    smoothed = smooth_weights(log_weights[None])
-    if smoothed.khat[0] > KHAT_LIMIT:
-        warn(
-            Code.SAMPLER_FAILED,
-            f"The crests' sampler failed its check (k̂ = {smoothed.khat[0]:.2f}), so its intervals cannot be trusted.",
-            MODERATE,
-            khat=smoothed.khat[0],
-        )
-    return proposals[resample(smoothed.weights[0], count, rng)]
+    def remainders(self, mode: Mode, draws: Draws) -> Array:
+        rows = thinning(self.size, _CHECKED_ROWS)
+        if rows.step == 1 or not mode.is_newtons:
+            return super().remainders(mode, draws)
+        sample = replace(self, sea=self.sea.take(rows), duration=self.duration[rows], ratio=self.ratio[rows])
+        return rows.step * sample.beyond(sample.expanded(mode.theta, mode.effects, outer=False), draws)
 
 
-def solve_crests(model: CrestModel, data: Screened, settings: Settings) -> CrestFit:
-    """The rows are in time order."""
+def _checked_draws(crests: Crests, mode: Mode, count: int, rng: np.random.Generator) -> Draws:
+    found = laplace.sample(crests, mode, count, rng)
+    if not found.diagnostics["passed"]:
+        khat = found.diagnostics["khat"]
+        words = f"The crests' sampler failed its check (k̂ = {khat:.2f}), so its intervals cannot be trusted."
+        warn(Code.SAMPLER_FAILED, words, MODERATE, khat=khat)
+    return found.draws
+
+
+def solve_crests(model: CrestModel, data: Screened, settings: Settings, is_refit: bool = False) -> CrestFit:
+    """The rows are in time order. A refit to part of them rests on the whole fit's check."""
     rows = data.rows
     crests = Crests.of(model.law, rows)
-    peak = crests.peak(np.zeros(len(COEFFICIENTS)))
+    mode = find_mode(crests)
     dependence = Dependence()
     if settings.year_effects:
-        dependence = Dependence.of(rows, crests.distribution(_natural(peak)), crests.ratio, with_years=True)
+        dependence = Dependence.of(rows, crests.distribution(_natural(mode.theta)), crests.ratio, with_years=True)
         crests = replace(crests, design_effect=dependence.design_effect)
-        peak = crests.peak(peak)
+        mode = find_mode(crests, start=mode)
     rng = np.random.default_rng(settings.seed)
-    theta = _natural(_draws(crests, peak, settings.draws, rng))
+    if is_refit:
+        draws = laplace.unchecked_draws(crests, mode.evidence, settings.draws, rng)
+    else:
+        draws = _checked_draws(crests, mode, settings.draws, rng)
+    theta = _natural(draws.theta)
     new_year = np.exp(dependence.year_sd * rng.standard_normal(settings.draws))
     provenance = FitProvenance.of(rows, data.left_out, ("depth",))
     return CrestFit(model.law.name, conventions_of(rows), provenance, theta, new_year, dependence)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from calib.bayes.regression import EFFECTS, YEAR_SD_SCALES, Periods
+from calib.bayes.hierarchy import EFFECTS, YEAR_SD_SCALES
+from calib.bayes.regression import Periods
 from calib.states.dependence import design_effect, equal_stretches
 from calib.support.arrays import Array
 from calib.theory.maxima import Distribution

@@ -18,10 +18,10 @@ from calib.bayes.crests import CREST_FIT, CrestFit
 from calib.bayes.design_effect import Dependence
 from calib.bayes.fartail import FarTail
 from calib.bayes.fitted import OF_PRIOR, FitProvenance
-from calib.bayes.hierarchy import Evidence, Gaussian
+from calib.bayes.hierarchy import EFFECTS, Evidence, Gaussian
 from calib.bayes.hou import HOU, HouFit
 from calib.bayes.importance import Diagnostics
-from calib.bayes.regression import EFFECTS, Spec
+from calib.bayes.regression import Spec
 from calib.bayes.stack import Stack
 from calib.shortterm.flexible import Flexible
 from calib.shortterm.likelihood import LIKELIHOODS

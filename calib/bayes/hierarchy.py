@@ -9,7 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib.support.arrays import Array, batches
-from calib.support.triangular import lower_inverse, solve_lower, solve_upper
+
+# Each year moves the mean's level, its slope along one predictor, and the log of the spread.
+EFFECTS = ("level", "slope", "spread")
+MEAN_EFFECTS = slice(0, 2)
+SPREAD_EFFECTS = slice(2, 3)
+# The scales of the priors on those effects' sds.
+YEAR_SD_SCALES = np.array([0.012, 0.012, 0.02])
 
 # The effects' sds have half Student-t priors with this many degrees of freedom.
 SD_PRIOR_DEGREES = 4
@@ -159,6 +165,10 @@ def _times(matrices: Array, vectors: Array) -> Array:
     return (matrices @ vectors[..., None])[..., 0]
 
 
+def _solved(matrices: Array, vectors: Array) -> Array:
+    return np.linalg.solve(matrices, vectors[..., None])[..., 0]
+
+
 def _log_determinant(triangular: Array) -> Array:
     return np.log(triangular.diagonal(0, -2, -1)).sum(axis=-1)
 
@@ -185,7 +195,7 @@ class Hierarchy:
         # Whiten each group's effects by the root of their precision, given θ.
         effect_prior = (effect_sds**-2.0)[:, None, None, :] * np.eye(len(self.kinds))
         effect_root = np.linalg.cholesky(data.own2 + effect_prior)
-        whiten = lower_inverse(effect_root)
+        whiten = np.linalg.inv(effect_root)
         own = _times(whiten, data.own)
         cross = whiten @ data.cross.mT
 
@@ -194,7 +204,7 @@ class Hierarchy:
         prior_precision = self.prior.precision()
         theta_root = np.linalg.cholesky(prior_precision + data.shared2 - stacked.mT @ stacked)
         pull = prior_precision @ self.prior.mean + data.shared - np.einsum("sjq,sjqd->sd", own, cross)
-        white_mean = solve_lower(theta_root, pull)
+        white_mean = _solved(theta_root, pull)
 
         # What is left of the two integrals is the likelihood of the sds.
         fit = (np.sum(own**2, axis=(1, 2)) + np.sum(white_mean**2, axis=1)) / 2
@@ -202,7 +212,7 @@ class Hierarchy:
         prior_volume = len(data.groups) * np.log(effect_sds).sum(axis=1)
         log_density = fit - volume - prior_volume + self._log_prior(sds)
 
-        theta = solve_upper(theta_root.mT, white_mean + _noise(white_mean.shape, rng))
+        theta = _solved(theta_root.mT, white_mean + _noise(white_mean.shape, rng))
         white_effects = own - np.einsum("sjqd,sd->sjq", cross, theta) + _noise(own.shape, rng)
         return Proposals(Draws(theta, _times(whiten.mT, white_effects), sds), log_density)
 

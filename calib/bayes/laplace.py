@@ -1,18 +1,15 @@
 """The default sampler: a Laplace approximation at the posterior's peak, corrected and checked by importance sampling.
 
-Among many rows, a draw moves most rows' laws very little, and their small remainders are much alike. A sample of those
-stands for them all. The few rows that the draws move further, such as the highest seas, all count.
+The peak is found by Newton's method, with step halving.
 """
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from calib.bayes.hierarchy import Draws, Evidence, Proposals
+from calib.bayes.hierarchy import EFFECTS, YEAR_SD_SCALES, Draws, Evidence, Gaussian, Hierarchy, Proposals
 from calib.bayes.importance import KHAT_LIMIT, Diagnostics, Sample, resample, smooth_weights
-from calib.bayes.regression import EFFECTS, YEAR_SD_SCALES, Block, Problem, expand
-from calib.support.arrays import Array, thinning
+from calib.support.arrays import Array
 
 _MAX_STEPS = 60
 _MAX_HALVINGS = 25
@@ -23,16 +20,7 @@ _ROUNDING_LOSS = 1e-6
 _SETTLED_GAIN_OF_MANY = 2.0
 # The widest effects are the hardest case for the curvature to be positive in.
 _WIDEST_SDS = 60 * YEAR_SD_SCALES
-# The least-squares start: how many blocks and steps it takes, and the scatter of Hmax/Hs that it assumes.
-_START_BLOCKS = 4
-_START_STEPS = 6
-_START_SD = 0.15
 
-_SAMPLED_ROWS = 16_000
-_TRIAL_DRAWS = 12
-# A row counts by itself if the draws move its mean Hmax/Hs, or its log spread, by this sd.
-_MOVED_MEAN = 0.008
-_MOVED_SPREAD = 0.04
 
 MIN_EFFECTIVE_DRAWS = 100
 # Proposals × rows that may be spent on more proposals than draws, up to this many for each draw.
@@ -58,6 +46,52 @@ class Mode:
     is_newtons: bool = True
 
 
+class Posterior:
+    """What the sampler needs of a model: coefficients θ, and the effects of any years, under normal priors.
+
+    `earlier` is the evidence of data fitted before, and its groups are all the years.
+    """
+
+    prior: Gaussian
+    earlier: Evidence
+
+    @property
+    def size(self) -> int:
+        """The number of rows."""
+        raise NotImplementedError
+
+    @property
+    def is_large(self) -> bool:
+        """Whether it is so nearly normal that one good step lands on its peak."""
+        return False
+
+    def log_likelihood(self, theta: Array, effects: Array) -> Array:
+        """Of the new data, for each draw."""
+        raise NotImplementedError
+
+    def log_likelihood_at(self, theta: Array, effects: Array) -> float:
+        return float(self.log_likelihood(theta[None], effects[None])[0])
+
+    def expanded(self, theta: Array, effects: Array, outer: bool) -> Evidence:
+        """The log likelihood to second order. With `outer` its curvature is the slopes' square, never negative."""
+        raise NotImplementedError
+
+    def starts(self) -> list[Array]:
+        """Values of θ, from the best of which the peak is sought."""
+        return [self.prior.mean]
+
+    def hierarchy(self, evidence: Evidence) -> Hierarchy:
+        return Hierarchy(evidence.plus(self.earlier), self.prior, YEAR_SD_SCALES, np.arange(len(EFFECTS)))
+
+    def beyond(self, quadratic: Evidence, draws: Draws) -> Array:
+        """For each draw, the exact log likelihood less a quadratic one, up to a constant."""
+        return self.log_likelihood(draws.theta, draws.effects) - quadratic.log_likelihood(draws.theta, draws.effects)
+
+    def remainders(self, mode: Mode, draws: Draws) -> Array:
+        """What the expansion at the peak leaves out. Among many rows, a sample of them may tell that."""
+        return self.beyond(mode.evidence, draws)
+
+
 @dataclass(frozen=True)
 class _Target:
     """Where the quadratic approximation peaks, for effects of these sds."""
@@ -78,11 +112,11 @@ class _Point:
     new_data: float
 
     @classmethod
-    def of(cls, problem: Problem, theta: Array, effects: Array) -> "_Point":
+    def of(cls, problem: Posterior, theta: Array, effects: Array) -> "_Point":
         return cls(theta, effects, problem.log_likelihood_at(theta, effects))
 
 
-def _log_posterior(problem: Problem, point: _Point, sds: Array) -> float:
+def _log_posterior(problem: Posterior, point: _Point, sds: Array) -> float:
     earlier_data = problem.earlier.log_likelihood(point.theta[None], point.effects[None])[0]
     offset = point.theta - problem.prior.mean
     coefficients_prior = -offset @ np.linalg.solve(problem.prior.covariance, offset) / 2
@@ -90,25 +124,7 @@ def _log_posterior(problem: Problem, point: _Point, sds: Array) -> float:
     return float(point.new_data + earlier_data + coefficients_prior + effects_prior)
 
 
-def _least_squares_start(problem: Problem) -> Array:
-    """A start for a formula whose prior mean is far from the data, where the likelihood is flat."""
-    structure = problem.spec.structure
-    split = problem.spec.split
-    blocks = problem.blocks[thinning(len(problem.blocks), _START_BLOCKS)]
-    ratios = np.concatenate([block.observed.ratio for block in blocks])
-    prior_mean = problem.prior.mean[:split]
-    prior_weight = np.linalg.inv(problem.prior.covariance[:split, :split]) * _START_SD**2
-    coefficients = prior_mean
-    for _ in range(_START_STEPS):
-        slopes = np.concatenate([structure.jacobian(coefficients, block.design) for block in blocks])
-        means = np.concatenate([structure.mean(coefficients[None], block.design)[0] for block in blocks])
-        misses = np.nan_to_num(ratios - means, posinf=0, neginf=0)
-        pull = slopes.T @ misses + prior_weight @ (prior_mean - coefficients)
-        coefficients = coefficients + np.linalg.solve(slopes.T @ slopes + prior_weight, pull)
-    return np.r_[coefficients, problem.prior.mean[split:]]
-
-
-def _peak_of(problem: Problem, evidence: Evidence, adapt_sds: bool) -> _Target:
+def _peak_of(problem: Posterior, evidence: Evidence, adapt_sds: bool) -> _Target:
     """Raises LinAlgError if the approximation has no peak."""
     hierarchy = problem.hierarchy(evidence)
     hierarchy.conditional_mean(_WIDEST_SDS)
@@ -117,14 +133,14 @@ def _peak_of(problem: Problem, evidence: Evidence, adapt_sds: bool) -> _Target:
     return _Target(evidence, sds, theta, effects)
 
 
-def _newton_target(problem: Problem, theta: Array, effects: Array, adapt_sds: bool) -> _Target:
+def _newton_target(problem: Posterior, theta: Array, effects: Array, adapt_sds: bool) -> _Target:
     try:
-        return _peak_of(problem, expand(problem, theta, effects, outer=False), adapt_sds)
+        return _peak_of(problem, problem.expanded(theta, effects, outer=False), adapt_sds)
     except np.linalg.LinAlgError:
-        return replace(_peak_of(problem, expand(problem, theta, effects, outer=True), adapt_sds), is_newtons=False)
+        return replace(_peak_of(problem, problem.expanded(theta, effects, outer=True), adapt_sds), is_newtons=False)
 
 
-def _step_toward(target: _Target, problem: Problem, point: _Point) -> tuple[_Point, float]:
+def _step_toward(target: _Target, problem: Posterior, point: _Point) -> tuple[_Point, float]:
     """The furthest of the halved steps that loses nothing, and what it gains."""
     current = _log_posterior(problem, point, target.sds)
     theta = target.theta
@@ -139,13 +155,13 @@ def _step_toward(target: _Target, problem: Problem, point: _Point) -> tuple[_Poi
     return point, gain
 
 
-def _cold_start(problem: Problem) -> _Point:
+def _cold_start(problem: Posterior) -> _Point:
     effects = np.zeros((len(problem.earlier.groups), len(EFFECTS)))
-    points = [_Point.of(problem, theta, effects) for theta in (problem.prior.mean, _least_squares_start(problem))]
+    points = [_Point.of(problem, theta, effects) for theta in problem.starts()]
     return max(points, key=lambda point: _log_posterior(problem, point, YEAR_SD_SCALES))
 
 
-def find_mode(problem: Problem, start: Mode | None = None) -> Mode:
+def find_mode(problem: Posterior, start: Mode | None = None) -> Mode:
     point = _Point.of(problem, start.theta, start.effects) if start else _cold_start(problem)
     for step in range(_MAX_STEPS):
         # From a cold start, the first step is too far from the peak to judge the sds or convergence by.
@@ -156,33 +172,6 @@ def find_mode(problem: Problem, start: Mode | None = None) -> Mode:
         if warm and gain < settled:
             return Mode(point.theta, point.effects, target.evidence, converged=True, is_newtons=target.is_newtons)
     return Mode(point.theta, point.effects, target.evidence, converged=False, is_newtons=target.is_newtons)
-
-
-def _remainder(problem: Problem, quadratic: Evidence, draws: Draws) -> Array:
-    return problem.log_likelihood(draws.theta, draws.effects) - quadratic.log_likelihood(draws.theta, draws.effects)
-
-
-def _remainder_of(blocks: list[Block], problem: Problem, mode: Mode, draws: Draws) -> Array:
-    part = replace(problem, blocks=[block for block in blocks if len(block.rows)])
-    if not part.blocks:
-        return np.zeros(len(draws.theta))
-    return _remainder(part, expand(part, mode.theta, mode.effects, outer=False), draws)
-
-
-def _are_moved(problem: Problem, block: Block, draws: Draws) -> Array:
-    means, spreads = problem.evaluate(block, draws.theta[:_TRIAL_DRAWS], draws.effects[:_TRIAL_DRAWS])
-    return (means.std(axis=0) > _MOVED_MEAN) | (spreads.std(axis=0) > _MOVED_SPREAD)
-
-
-def remainders(problem: Problem, mode: Mode, draws: Draws) -> Array:
-    """The exact log likelihood less the mode's quadratic one, up to a constant."""
-    if not (problem.is_large and mode.is_newtons):
-        return _remainder(problem, mode.evidence, draws)
-    step = math.ceil(problem.size / _SAMPLED_ROWS)
-    moved = [_are_moved(problem, block, draws) for block in problem.blocks]
-    whole = [block.take(np.flatnonzero(own)) for block, own in zip(problem.blocks, moved, strict=True)]
-    sample = [block.take(np.flatnonzero(~own)[::step]) for block, own in zip(problem.blocks, moved, strict=True)]
-    return _remainder_of(whole, problem, mode, draws) + step * _remainder_of(sample, problem, mode, draws)
 
 
 def resampled(proposals: Proposals, count: int, rng: np.random.Generator) -> Sample:
@@ -199,13 +188,13 @@ def resampled(proposals: Proposals, count: int, rng: np.random.Generator) -> Sam
     return Sample(proposals.draws.take(resample(weights, count, rng)), diagnostics)
 
 
-def _corrected(problem: Problem, mode: Mode, count: int, rng: np.random.Generator) -> Proposals:
+def _corrected(problem: Posterior, mode: Mode, count: int, rng: np.random.Generator) -> Proposals:
     """Draws from the approximation, weighted by the exact likelihood over the quadratic one."""
     proposals = problem.hierarchy(mode.evidence).propose(count, rng)
-    return Proposals(proposals.draws, proposals.log_weights + remainders(problem, mode, proposals.draws))
+    return Proposals(proposals.draws, proposals.log_weights + problem.remainders(mode, proposals.draws))
 
 
-def sample(problem: Problem, mode: Mode, count: int, rng: np.random.Generator) -> Sample:
+def sample(problem: Posterior, mode: Mode, count: int, rng: np.random.Generator) -> Sample:
     proposed = int(np.clip(_SPARE_WORK / problem.size, count, _MOST_PROPOSALS_A_DRAW * count))
     found = resampled(_corrected(problem, mode, proposed, rng), count, rng)
     if not found.diagnostics["passed"]:
@@ -213,3 +202,8 @@ def sample(problem: Problem, mode: Mode, count: int, rng: np.random.Generator) -
     if not mode.converged:
         found.diagnostics["passed"] = False
     return found
+
+
+def unchecked_draws(problem: Posterior, evidence: Evidence, count: int, rng: np.random.Generator) -> Draws:
+    """From the approximation alone, for a refit whose full fit has been checked."""
+    return resampled(problem.hierarchy(evidence).propose(count, rng), count, rng).draws

@@ -14,18 +14,19 @@ import numpy as np
 import pandas as pd
 
 from calib.bayes import laplace, smc
-from calib.bayes.hierarchy import SD_PRIOR_DEGREES, Draws, Gaussian, Proposals
-from calib.bayes.importance import Sample
-from calib.bayes.laplace import Mode, find_mode
-from calib.bayes.regression import (
+from calib.bayes.hierarchy import (
     EFFECTS,
     MEAN_EFFECTS,
-    NO_PERIOD,
+    SD_PRIOR_DEGREES,
     SPREAD_EFFECTS,
     YEAR_SD_SCALES,
-    Problem,
-    row_derivatives,
+    Draws,
+    Gaussian,
+    Proposals,
 )
+from calib.bayes.importance import Sample
+from calib.bayes.laplace import Mode, find_mode
+from calib.bayes.regression import NO_PERIOD, Problem, row_derivatives
 from calib.shortterm.structure import Design
 from calib.support.arrays import Array, batches
 

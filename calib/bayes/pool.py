@@ -12,9 +12,9 @@ from calib.bayes import laplace, nuts
 from calib.bayes.calibration import Calibration, Network
 from calib.bayes.fartail import joined_tail
 from calib.bayes.fitted import FitProvenance, Settings
-from calib.bayes.hierarchy import SD_PRIOR_DEGREES, Evidence, Gaussian, Hierarchy, Quadratic
+from calib.bayes.hierarchy import EFFECTS, SD_PRIOR_DEGREES, Evidence, Gaussian, Hierarchy, Quadratic
 from calib.bayes.importance import Sample
-from calib.bayes.regression import EFFECTS, Spec
+from calib.bayes.regression import Spec
 from calib.bayes.site import fit_site, spec_for
 from calib.bayes.symbolic import coefficients
 from calib.shortterm.flexible import NEIGHBOURS, Flexible, available_terms

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from calib.bayes.calibration import Calibration
-from calib.bayes.hierarchy import Evidence, Gaussian
-from calib.bayes.regression import YEAR_SD_SCALES, Spec
+from calib.bayes.hierarchy import YEAR_SD_SCALES, Evidence, Gaussian
+from calib.bayes.regression import Spec
 from calib.shortterm.flexible import Flexible, available_terms
 from calib.shortterm.interface import differences
 from calib.shortterm.relations import Relation

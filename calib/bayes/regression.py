@@ -10,19 +10,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from calib.bayes.hierarchy import Evidence, Gaussian, Hierarchy, Quadratic
+from calib.bayes.hierarchy import EFFECTS, MEAN_EFFECTS, SPREAD_EFFECTS, Draws, Evidence, Gaussian, Quadratic
+from calib.bayes.laplace import Mode, Posterior
 from calib.shortterm.likelihood import Derivatives, Likelihood, Observed
 from calib.shortterm.structure import Design, Structure
 from calib.states.table import column
-from calib.support.arrays import Array, batches
+from calib.support.arrays import Array, batches, thinning
 from calib.support.progress import progress
-
-# Each year moves the mean's level, its slope along one predictor, and the log of the spread.
-EFFECTS = ("level", "slope", "spread")
-MEAN_EFFECTS = slice(0, 2)
-SPREAD_EFFECTS = slice(2, 3)
-# The scales of the priors on those effects' sds.
-YEAR_SD_SCALES = np.array([0.012, 0.012, 0.02])
 
 NO_PERIOD = -1
 # Few enough for the processor's cache.
@@ -34,6 +28,16 @@ _UNDATED = 0
 # Values worked on at once: few enough for the cache.
 _BLOCK_VALUES = 64_000
 _MANY_ROWS = 30_000
+
+# The least-squares start: how many blocks and steps it takes, and the scatter of Hmax/Hs that it assumes.
+_START_BLOCKS = 4
+_START_STEPS = 6
+_START_SD = 0.15
+_SAMPLED_ROWS = 16_000
+_TRIAL_DRAWS = 12
+# A row counts by itself if the draws move its mean Hmax/Hs, or its log spread, by this sd.
+_MOVED_MEAN = 0.008
+_MOVED_SPREAD = 0.04
 
 
 @dataclass(frozen=True)
@@ -168,7 +172,7 @@ def blocks_of(spec: Spec, rows: pd.DataFrame, period: Array, fold: Array) -> Ite
 
 
 @dataclass(frozen=True)
-class Problem:
+class Problem(Posterior):
     """`earlier` is the evidence of data fitted before. Its groups are all the periods, old and new."""
 
     spec: Spec
@@ -208,9 +212,6 @@ class Problem:
 
     def without_fold(self, fold: int) -> "Problem":
         return replace(self, blocks=[block for block in self.blocks if block.fold != fold])
-
-    def hierarchy(self, evidence: Evidence) -> Hierarchy:
-        return Hierarchy(evidence.plus(self.earlier), self.prior, YEAR_SD_SCALES, np.arange(len(EFFECTS)))
 
     def evaluate(self, block: Block, theta: Array, effects: Array) -> tuple[Array, Array]:
         """Mean and log spread, draws × the block's rows."""
@@ -253,6 +254,36 @@ class Problem:
             total += self.spec.likelihood.log_likelihood(block.observed, mean, spread).sum()
         return total
 
+    def expanded(self, theta: Array, effects: Array, outer: bool) -> Evidence:
+        size = len(theta)
+        evidence = Evidence.empty(self.earlier.groups, size, len(EFFECTS))
+        for block in self.blocks:
+            part = _block_quadratic(self, block, theta, effects, outer)
+            evidence.shared[:] += part.linear[:size]
+            evidence.shared2[:] += part.curvature[:size, :size]
+            if block.period != NO_PERIOD:
+                evidence.own[block.period] += part.linear[size:]
+                evidence.own2[block.period] += part.curvature[size:, size:]
+                evidence.cross[block.period] += part.curvature[:size, size:]
+        return evidence
+
+    def remainders(self, mode: Mode, draws: Draws) -> Array:
+        """Among many rows, a draw moves most rows very little, and their small remainders are much alike.
+
+        A sample of those stands for them all. The few rows that the draws move further, such as the highest seas, all
+        count.
+        """
+        if not (self.is_large and mode.is_newtons):
+            return super().remainders(mode, draws)
+        step = math.ceil(self.size / _SAMPLED_ROWS)
+        moved = [_are_moved(self, block, draws) for block in self.blocks]
+        whole = [block.take(np.flatnonzero(own)) for block, own in zip(self.blocks, moved, strict=True)]
+        sample = [block.take(np.flatnonzero(~own)[::step]) for block, own in zip(self.blocks, moved, strict=True)]
+        return _remainder_of(whole, self, mode, draws) + step * _remainder_of(sample, self, mode, draws)
+
+    def starts(self) -> list[Array]:
+        return [self.prior.mean, _least_squares_start(self)]
+
 
 def row_derivatives(problem: Problem, block: Block, theta: Array, effects: Array, outer: bool) -> Derivatives:
     mean, spread = problem.evaluate(block, theta[None], effects[None])
@@ -284,16 +315,31 @@ def _block_quadratic(problem: Problem, block: Block, theta: Array, effects: Arra
     return Quadratic(slope[order] + curvature @ np.r_[theta, own_effects], curvature)
 
 
-def expand(problem: Problem, theta: Array, effects: Array, outer: bool) -> Evidence:
-    """With `outer`, the curvature is the slopes' outer product, which is never negative."""
-    size = len(theta)
-    evidence = Evidence.empty(problem.earlier.groups, size, len(EFFECTS))
-    for block in problem.blocks:
-        part = _block_quadratic(problem, block, theta, effects, outer)
-        evidence.shared[:] += part.linear[:size]
-        evidence.shared2[:] += part.curvature[:size, :size]
-        if block.period != NO_PERIOD:
-            evidence.own[block.period] += part.linear[size:]
-            evidence.own2[block.period] += part.curvature[size:, size:]
-            evidence.cross[block.period] += part.curvature[:size, size:]
-    return evidence
+def _least_squares_start(problem: Problem) -> Array:
+    """A start for a formula whose prior mean is far from the data, where the likelihood is flat."""
+    structure = problem.spec.structure
+    split = problem.spec.split
+    blocks = problem.blocks[thinning(len(problem.blocks), _START_BLOCKS)]
+    ratios = np.concatenate([block.observed.ratio for block in blocks])
+    prior_mean = problem.prior.mean[:split]
+    prior_weight = np.linalg.inv(problem.prior.covariance[:split, :split]) * _START_SD**2
+    coefficients = prior_mean
+    for _ in range(_START_STEPS):
+        slopes = np.concatenate([structure.jacobian(coefficients, block.design) for block in blocks])
+        means = np.concatenate([structure.mean(coefficients[None], block.design)[0] for block in blocks])
+        misses = np.nan_to_num(ratios - means, posinf=0, neginf=0)
+        pull = slopes.T @ misses + prior_weight @ (prior_mean - coefficients)
+        coefficients = coefficients + np.linalg.solve(slopes.T @ slopes + prior_weight, pull)
+    return np.r_[coefficients, problem.prior.mean[split:]]
+
+
+def _remainder_of(blocks: list[Block], problem: Problem, mode: Mode, draws: Draws) -> Array:
+    part = replace(problem, blocks=[block for block in blocks if len(block.rows)])
+    if not part.blocks:
+        return np.zeros(len(draws.theta))
+    return part.beyond(part.expanded(mode.theta, mode.effects, outer=False), draws)
+
+
+def _are_moved(problem: Problem, block: Block, draws: Draws) -> Array:
+    means, spreads = problem.evaluate(block, draws.theta[:_TRIAL_DRAWS], draws.effects[:_TRIAL_DRAWS])
+    return (means.std(axis=0) > _MOVED_MEAN) | (spreads.std(axis=0) > _MOVED_SPREAD)

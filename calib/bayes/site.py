@@ -12,11 +12,11 @@ from calib.bayes import laplace, nonlinear, nuts
 from calib.bayes.calibration import About, Calibration, PriorUsed
 from calib.bayes.fartail import Outliers, outliers_of
 from calib.bayes.fitted import FitProvenance, Settings
-from calib.bayes.hierarchy import Gaussian
+from calib.bayes.hierarchy import MEAN_EFFECTS, Gaussian
 from calib.bayes.importance import Sample
 from calib.bayes.laplace import Mode, find_mode
 from calib.bayes.priors import Start, agreement, start_from
-from calib.bayes.regression import MEAN_EFFECTS, Problem, Spec
+from calib.bayes.regression import Problem, Spec
 from calib.shortterm.flexible import Flexible, available_terms
 from calib.shortterm.likelihood import likelihood_named
 from calib.shortterm.relations import Relation

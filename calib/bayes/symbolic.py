@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from calib.bayes.hierarchy import SD_PRIOR_DEGREES, Evidence, Gaussian
-from calib.bayes.regression import EFFECTS, YEAR_SD_SCALES, Problem, Spec
+from calib.bayes.hierarchy import EFFECTS, SD_PRIOR_DEGREES, YEAR_SD_SCALES, Evidence, Gaussian
+from calib.bayes.regression import Problem, Spec
 from calib.bayes.versions import Tensor
 from calib.shortterm.likelihood import Observed
 from calib.shortterm.structure import Design

@@ -17,7 +17,7 @@ from calib.bayes.hou import HouFit, Records, solve_hou
 from calib.bayes.importance import KHAT_LIMIT, resample, smooth_weights
 from calib.bayes.laplace import Mode, find_mode
 from calib.bayes.nonlinear import sample
-from calib.bayes.regression import Block, Problem, expand
+from calib.bayes.regression import Block, Problem
 from calib.bayes.site import SiteFit
 from calib.evaluate.scores import LOWEST_LOG_SCORE
 from calib.shortterm.likelihood import with_faults
@@ -132,11 +132,6 @@ def _with_draws(full: SiteFit, draws: Draws, far_tail: FarTail | None, rng: np.r
     return replace(full.calibration, theta=draws.theta, year_sds=draws.sds, new_year=new_year, far_tail=far_tail)
 
 
-def _approximate_draws(problem: Problem, evidence: Evidence, rng: np.random.Generator) -> Draws:
-    proposals = problem.hierarchy(evidence).propose(_REFIT_DRAWS, rng)
-    return laplace.resampled(proposals, _REFIT_DRAWS, rng).draws
-
-
 def refit_without(fold: int, problem: Problem, full: SiteFit, rng: np.random.Generator) -> Calibration:
     """The model fitted anew without one fold, by the approximation that the full fit has checked."""
     rest = problem.without_fold(fold)
@@ -144,7 +139,7 @@ def refit_without(fold: int, problem: Problem, full: SiteFit, rng: np.random.Gen
     if problem.spec.is_nonlinear:
         draws = sample(rest, mode, _REFIT_DRAWS, rng).draws
     else:
-        draws = _approximate_draws(rest, mode.evidence, rng)
+        draws = laplace.unchecked_draws(rest, mode.evidence, _REFIT_DRAWS, rng)
     return _with_draws(full, draws, outliers_of(rest, mode).far_tail, rng)
 
 
@@ -167,7 +162,7 @@ def _quick_draws(rest: Problem, evidence: list[Evidence], mode: Mode, rng: np.ra
         if len(years) >= _YEARS_TO_FIX_SDS:
             draws = rest.hierarchy(joined).at_rms_sds(_REFIT_DRAWS, rng)
         else:
-            draws = _approximate_draws(rest, joined, rng)
+            draws = laplace.unchecked_draws(rest, joined, _REFIT_DRAWS, rng)
     except np.linalg.LinAlgError:
         return None
     return draws if _stays_near(rest, mode, draws) else None
@@ -176,7 +171,7 @@ def _quick_draws(rest: Problem, evidence: list[Evidence], mode: Mode, rng: np.ra
 def _quick_refits(problem: Problem, full: SiteFit, rng: np.random.Generator) -> Iterator[Calibration]:
     """Among many rows the peak hardly moves, so each fold's evidence is found once."""
     parts = [problem.only_fold(fold) for fold in range(FOLDS)]
-    evidence = [expand(part, full.mode.theta, full.mode.effects, outer=False) for part in parts]
+    evidence = [part.expanded(full.mode.theta, full.mode.effects, outer=False) for part in parts]
     tails = [outliers_of(part, full.mode).far_tail for part in parts]
     for fold in range(FOLDS):
         others = [other for other in range(FOLDS) if other != fold]
@@ -266,4 +261,6 @@ def crest_refits(fit: CrestFit, data: Screened, settings: Settings) -> Iterator[
     """The law fitted anew without each fold."""
     folds = time_folds(len(data.rows))
     for fold in range(FOLDS):
-        yield solve_crests(fit, replace(data, rows=data.rows[folds != fold]), settings).as_measured(data.rows)
+        yield solve_crests(fit, replace(data, rows=data.rows[folds != fold]), settings, is_refit=True).as_measured(
+            data.rows
+        )

@@ -8,10 +8,10 @@ import pandas as pd
 from calib.bayes.calibration import Calibration, PriorUsed
 from calib.bayes.fit import TableFit
 from calib.bayes.fitted import Estimate, estimates
-from calib.bayes.hierarchy import Evidence
+from calib.bayes.hierarchy import EFFECTS, Evidence
 from calib.bayes.hou import COEFFICIENTS, HouFit
 from calib.bayes.importance import Diagnostics
-from calib.bayes.regression import EFFECTS, Periods
+from calib.bayes.regression import Periods
 from calib.bayes.stack import Stack
 from calib.evaluate.scores import highest
 from calib.shortterm.flexible import Flexible

@@ -61,6 +61,9 @@ class CrestSea:
         ursell = ursell_number(hm0, tm01, column(rows, "depth"))
         return cls(mean_steepness(hm0, tm01), ursell, column(rows, "tm02"), hm0_over_hs)
 
+    def take(self, rows: slice) -> "CrestSea":
+        return CrestSea(self.steepness[rows], self.ursell[rows], self.tm02[rows], self.hm0_over_hs)
+
     def largest(self, formula: CrestFormula, duration: Values) -> LargestWeibull:
         """The distribution of the highest crest over Hs, in a duration in seconds."""
         scale, shape = formula.weibull(self.steepness, self.ursell)

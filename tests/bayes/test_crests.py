@@ -3,8 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import calib
+from calib.bayes import laplace
+from calib.bayes.crests import Crests
+from calib.theory.crestlaws import CREST_FORMULAS
 from tests.release.surface import SAMPLES
 from tests.simulated.truth import largest
 from tests.simulated.waters import periods, weibull
@@ -119,3 +123,42 @@ def test_a_version_2_file_of_crests_opens_whole():
     saved = calib.load(SAMPLES / "simulated-crests-v2.nc")
     assert storm_crest(saved).mean() == pytest.approx(1.1 * storm_crest().mean(), rel=0.03)
     assert saved.n == 2500 and saved.conventions.simulated
+
+
+@pytest.mark.parametrize("count", [300, 9000])
+def test_the_sampler_is_checked_however_many_the_rows(count, monkeypatch):
+    table = crests(count)
+    assert "sampler_failed" not in [each.code for each in calib.fit(table, crests=True, draws=200).warnings]
+    monkeypatch.setattr(laplace, "KHAT_LIMIT", -np.inf)
+    monkeypatch.setattr(laplace, "_LEVEL_WEIGHTS", -np.inf)
+    assert "sampler_failed" in [each.code for each in calib.fit(table, crests=True, draws=200).warnings]
+
+
+def test_a_sample_of_many_rows_tells_what_the_approximation_leaves_out_of_them_all():
+    problem = Crests.of(CREST_FORMULAS["spread"], calib.read(crests(12_000)))
+    mode = laplace.find_mode(problem, laplace.find_mode(problem))
+    draws = laplace.unchecked_draws(problem, mode.evidence, 100, np.random.default_rng(0))
+    exact = problem.beyond(problem.expanded(mode.theta, mode.effects, outer=False), draws)
+    assert np.std(problem.remainders(mode, draws) - exact) < 0.5 * np.std(exact)
+
+
+def test_the_posterior_is_that_of_a_grid():
+    table = calib.read(crests(60), instrument="fixed")
+    found = calib.fit(table, crests=True, year_effects=False, draws=2000).coefficients()
+    axes = np.meshgrid(*(np.linspace(-4, 4, 41) * sd for sd in (0.03, 0.5, 0.15)), indexing="ij")
+    log_factor, extra, log_shape = (each.reshape(-1, 1) for each in axes)
+    own_scale, own_shape = weibull(table["hs"].to_numpy(), DEPTH)
+    scale = 8**-0.5 + (1 + extra) * (own_scale - 8**-0.5)
+    shape = 2 + (1 + extra) * (own_shape - 2)
+    # The factor acts where one wave in e^5.5 lies, and the shape turns about that point.
+    at_pivot = np.exp(log_factor) * scale * 5.5 ** (1 / shape)
+    shape = np.exp(log_shape) * shape
+    largest_of = stats.exponweib(1800 / table["tm02"].to_numpy(), shape, scale=at_pivot / 5.5 ** (1 / shape))
+    log_prior = -((log_factor / 0.1) ** 2 + (extra / 0.5) ** 2 + (log_shape / 0.15) ** 2)[:, 0] / 2
+    log_posterior = largest_of.logpdf((table["crest"] / table["hs"]).to_numpy()).sum(axis=1) + log_prior
+    weights = np.exp(log_posterior - log_posterior.max())
+    values = np.column_stack([np.exp(log_factor), 1 + extra, np.exp(log_shape)])
+    mean = np.average(values, axis=0, weights=weights)
+    sd = np.average((values - mean) ** 2, axis=0, weights=weights) ** 0.5
+    assert (found["mean"] - mean).to_numpy() / sd == pytest.approx([0, 0, 0], abs=0.12)
+    assert found["sd"].to_numpy() == pytest.approx(sd, rel=0.08)

@@ -10,7 +10,7 @@ from calib.bayes import laplace
 from calib.bayes.calibration import Calibration
 from calib.bayes.fitted import Settings
 from calib.bayes.hou import fit_hou, solve_hou
-from calib.bayes.laplace import find_mode, remainders
+from calib.bayes.laplace import find_mode
 from calib.bayes.regression import Problem
 from calib.bayes.site import solve, spec_for
 from calib.evaluate.crossvalidation import (
@@ -42,7 +42,7 @@ def test_a_sample_of_rows_gives_the_importance_weights_of_them_all(large):
     draws = problem.hierarchy(fit.mode.evidence).propose(60, np.random.default_rng(0)).draws
     whole = problem.log_likelihood(draws.theta, draws.effects)
     whole -= fit.mode.evidence.log_likelihood(draws.theta, draws.effects)
-    assert (remainders(problem, fit.mode, draws) - whole).std() < 0.2 * whole.std()
+    assert (problem.remainders(fit.mode, draws) - whole).std() < 0.2 * whole.std()
 
 
 def test_a_few_draws_give_the_leave_one_out_score_of_many(large):
