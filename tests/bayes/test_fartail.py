@@ -5,7 +5,7 @@ import pytest
 
 import calib
 from calib.evaluate.scores import row_scores
-from tests.longterm.climates import ORDINARY_PRIOR, quick_study, three_hourly
+from tests.longterm.climates import ORDINARY, quick_study, three_hourly
 from tests.simulated.truth import relation_table
 
 
@@ -52,7 +52,7 @@ def test_a_design_says_what_believing_the_discounted_waves_would_do():
     table.loc[worst, "hmax"] = 3.2 * table["hm0"][worst]
     fit = calib.fit(table, "feng", draws=200)
     assert fit.discounted == 2
-    series = three_hourly(ORDINARY_PRIOR, 8)
+    series = three_hourly(ORDINARY, 8)
     with pytest.warns(calib.CalibWarning, match="took 2 of its largest waves for likely faults"):
         levels = quick_study(series, fit)
     believed = quick_study(series, fit.with_faults_believed())

@@ -5,13 +5,13 @@ import pytest
 from scipy import optimize
 
 import calib
-from tests.longterm.climates import ORDINARY_PRIOR, quick_study, three_hourly
+from tests.longterm.climates import ORDINARY, quick_study, three_hourly
 from tests.simulated.climates import Climate, Kind
 
 
 @pytest.fixture(scope="module")
 def series():
-    return three_hourly(ORDINARY_PRIOR, 20)
+    return three_hourly(ORDINARY, 20)
 
 
 def miche(period, depth):

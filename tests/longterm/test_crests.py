@@ -12,12 +12,12 @@ from calib.longterm.climate import climate_of
 from calib.longterm.options import DesignOptions
 from calib.longterm.stillwater import still_water_of
 from calib.support.messages import collect
-from tests.longterm.climates import ORDINARY_PRIOR, quick_study
+from tests.longterm.climates import ORDINARY, quick_study
 from tests.simulated.waters import Coast
 
-TIDAL = Coast(ORDINARY_PRIOR, depth=25, amplitudes=(2.0, 0.6, 0.2), datum=3.0)
+TIDAL = Coast(ORDINARY, depth=25, amplitudes=(2.0, 0.6, 0.2), datum=3.0)
 SURGING = replace(TIDAL, surge=2.0, power=2.0, scatter=0.1, weather=0.1)
-MEDIAN_PEAK = ORDINARY_PRIOR.kinds[0].peak(0.5)
+MEDIAN_PEAK = ORDINARY.kinds[0].peak(0.5)
 HEIGHTS = ["hmax", "lower", "upper", "predictive", "hs", "period"]
 
 

@@ -12,7 +12,7 @@ from calib.longterm.options import DesignOptions
 from calib.shortterm.interface import Components
 from calib.shortterm.model import Model
 from calib.theory.maxima import LargestWeibull
-from tests.longterm.climates import ORDINARY_PRIOR, TWO_SIDED, quick_study, side_table, three_hourly
+from tests.longterm.climates import ORDINARY, TWO_SIDED, quick_study, side_table, three_hourly
 from tests.simulated.truth import log_cdf
 
 Z90 = stats.norm.ppf(0.95)
@@ -20,7 +20,7 @@ Z90 = stats.norm.ppf(0.95)
 
 @pytest.fixture(scope="module")
 def series():
-    return three_hourly(ORDINARY_PRIOR, 20)
+    return three_hourly(ORDINARY, 20)
 
 
 @pytest.fixture(scope="module")
@@ -145,7 +145,7 @@ def test_the_result_lies_among_its_thresholds_and_a_fixed_one_is_kept(long_study
     assert len(alone) == 5 and alone["hmax"].min() < result == long_study["hmax"].iloc[-1] < alone["hmax"].max()
     fixed = quick_study(series, threshold=5.2).attrs
     assert fixed["hs_thresholds"] == [5.2]
-    assert fixed["storms_per_year"] == pytest.approx(ORDINARY_PRIOR.kinds[0].hs_rate(5.2), rel=0.2)
+    assert fixed["storms_per_year"] == pytest.approx(ORDINARY.kinds[0].hs_rate(5.2), rel=0.2)
     assert quick_study(series, storms_per_year=3).attrs["storms"] == 60
 
 

@@ -5,13 +5,13 @@ import pandas as pd
 import pytest
 
 import calib
-from tests.longterm.climates import ORDINARY_PRIOR, quick_study
+from tests.longterm.climates import ORDINARY, quick_study
 from tests.simulated.climates import with_outages
 
 
 @pytest.fixture(scope="module")
 def whole():
-    return ORDINARY_PRIOR.series(25, seed=2).drop(columns=["kind", "hmax"])
+    return ORDINARY.series(25, seed=2).drop(columns=["kind", "hmax"])
 
 
 @pytest.fixture(scope="module")

@@ -7,7 +7,7 @@ import calib
 from tests.longterm.climates import (
     CYCLONIC,
     EASTERLY,
-    ORDINARY_PRIOR,
+    ORDINARY,
     TWO_SIDED,
     TYPHOONS,
     WESTERLY,
@@ -82,7 +82,7 @@ def test_gaps_in_the_stormy_season_are_corrected():
 
 
 def test_a_season_that_was_never_seen_is_warned_of():
-    series = three_hourly(ORDINARY_PRIOR, 4)
+    series = three_hourly(ORDINARY, 4)
     with pytest.warns(calib.CalibWarning, match="hardly observed"):
         calib.design_wave(series[series["time"].dt.month.between(3, 11)], "forristall", populations=1)
 

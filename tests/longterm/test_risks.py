@@ -13,7 +13,7 @@ from calib.longterm.levels import FaultsBelieved
 from calib.longterm.options import DesignOptions
 from calib.longterm.risks import Cause, ModelEvidence, design_seas, era_factors, least_depth, risks_of, rival_factors
 from calib.longterm.study import StudyOptions, study_of
-from tests.longterm.climates import ORDINARY_PRIOR, three_hourly
+from tests.longterm.climates import ORDINARY, three_hourly
 
 QUICK = DesignOptions(populations=1, storms_per_year=8)
 NO_LAWS = ModelEvidence("forristall", {})
@@ -21,7 +21,7 @@ NO_LAWS = ModelEvidence("forristall", {})
 
 @pytest.fixture(scope="module")
 def states():
-    return three_hourly(ORDINARY_PRIOR, 6).drop(columns="direction", errors="ignore")
+    return three_hourly(ORDINARY, 6).drop(columns="direction", errors="ignore")
 
 
 @pytest.fixture(scope="module")

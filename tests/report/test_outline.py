@@ -13,14 +13,14 @@ from calib.report.page import DETAILED_SITES, outline_of
 from calib.support.codes import Code
 from calib.support.messages import DETAIL, SLIGHT, collect, note, warn
 from tests.known import plain_table
-from tests.longterm.climates import ORDINARY_PRIOR, three_hourly
+from tests.longterm.climates import ORDINARY, three_hourly
 
 QUICK = StudyOptions(DesignOptions(populations=1, storms_per_year=8), "", "forristall")
 
 
 @pytest.fixture(scope="module")
 def study():
-    return study_of(three_hourly(ORDINARY_PRIOR, 6), QUICK)
+    return study_of(three_hourly(ORDINARY, 6), QUICK)
 
 
 @pytest.fixture(scope="module")
