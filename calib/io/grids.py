@@ -23,6 +23,7 @@ from calib.io.recognition.units import unit_factor
 from calib.support.arrays import Array
 from calib.support.atomic import atomic
 from calib.support.messages import CalibError
+from calib.support.netcdf import write_dataset
 from calib.support.progress import progress_bar
 from calib.support.units import METRES
 from calib.support.workers import cluster
@@ -193,4 +194,4 @@ def write_fields(fields: "xr.Dataset", path: Path, scheduler: str | None = None)
         if is_store:
             fields.to_zarr(scratch, consolidated=False)
         else:
-            fields.to_netcdf(scratch, engine="netcdf4")
+            write_dataset(scratch, fields)

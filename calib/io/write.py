@@ -11,8 +11,8 @@ import pandas as pd
 from calib.states.table import COLUMNS, EARLIER_READING, conventions_of, metadata
 from calib.support.atomic import atomic, check_writable
 from calib.support.messages import CalibError, Message, said_so_far, say
+from calib.support.netcdf import write_dataset
 from calib.support.plain import plain_data, plain_record
-from calib.version import __version__
 
 # The first column has their texts, for people. The second has them whole.
 READING_WARNINGS = "reading_warnings"
@@ -102,7 +102,7 @@ def with_conventions(table: pd.DataFrame) -> pd.DataFrame:
 def _write_netcdf(table: pd.DataFrame, path: Path) -> None:
     import xarray as xr
 
-    dataset = xr.Dataset(attrs={"Conventions": "CF-1.8", "source": f"hmax-calib {__version__}"})
+    dataset = xr.Dataset()
     one_series = "time" in table and table["time"].is_unique and table["time"].notna().all()
     dim = "time" if one_series else "row"
     texts = _text_columns(table)
@@ -120,7 +120,7 @@ def _write_netcdf(table: pd.DataFrame, path: Path) -> None:
             dataset[key].attrs = {"units": unit, "long_name": meaning}
         elif name.startswith("hmax_"):
             dataset[key].attrs = {"units": "m"}
-    dataset.to_netcdf(path, engine="netcdf4")
+    write_dataset(path, dataset)
 
 
 def _write_csv(table: pd.DataFrame, path: Path) -> None:

@@ -1,9 +1,14 @@
-"""Telling a netCDF file by its first bytes, and writing a simple one."""
+"""Telling a netCDF file by its first bytes, and writing one."""
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from calib.support.arrays import Array
+from calib.version import __version__
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 # Each variable's axes and values, as xarray.Dataset takes them. One that is named as its axis labels that axis.
 Variables = dict[str, tuple[tuple[str, ...], Array]]
@@ -17,8 +22,14 @@ def is_netcdf(path: Path) -> bool:
         return stream.read(4) in NETCDF_MARKS
 
 
+def write_dataset(path: Path, dataset: "xr.Dataset") -> None:
+    """Any table or grid. One that is lazy is computed a chunk at a time."""
+    dataset.attrs = {"Conventions": "CF-1.8", "source": f"hmax-calib {__version__}"} | dataset.attrs
+    dataset.to_netcdf(path, engine="netcdf4")
+
+
 def write_groups(path: Path, attributes: Mapping[str, str | int], groups: Mapping[str, Variables]) -> None:
-    """Without xarray, which takes longer to import than most fits take."""
+    """For calibrations. Through xarray a small `calib fit` takes 1.4 times as long: `make bench ARGS=by_hand`."""
     import netCDF4
 
     with netCDF4.Dataset(path, "w") as root:
