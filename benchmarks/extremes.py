@@ -9,11 +9,10 @@ from scipy.stats import genpareto
 import calib
 from benchmarks.parts import run_parts
 from benchmarks.sites import CLIMATES, SITES, show, site, sites_at_hand
-from calib.longterm.axes import levels_at
 from calib.longterm.climate import climate_of
-from calib.longterm.model import StormPosterior, long_term
+from calib.longterm.model import long_term
 from calib.longterm.options import DesignOptions
-from calib.longterm.tail import thresholds_for
+from calib.longterm.tail import StormPosterior, thresholds_for
 from calib.states.table import column
 from calib.support.messages import CalibError
 from tests.simulated.climates import with_outages
@@ -34,7 +33,7 @@ def halves(name: str) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
 def hs_counts(fitted: pd.DataFrame, tested: pd.DataFrame) -> np.ndarray:
     """Storms seen, and expected, over each predictive level of Hs."""
     storms = StormPosterior.of(climate_of(fitted, (), OPTIONS), OPTIONS, np.random.default_rng(0))
-    [levels] = levels_at(storms.hs_rates.mean(axis=0, keepdims=True), storms.axes.edges, 1 / PERIODS)
+    levels = storms.hs.predictive(PERIODS)
     other = climate_of(tested, (), OPTIONS)
     return np.array([[other.chance_above(level).sum() for level in levels], other.series.observed_years / PERIODS])
 
@@ -46,7 +45,7 @@ def hmax_counts(fitted: pd.DataFrame, tested: pd.DataFrame) -> np.ndarray:
     series = climate.series
     recorded = np.minimum(column(series.rows, "record_length"), series.stands_for)
     study = long_term(StormPosterior.of(climate, OPTIONS, rng), calib.fit(fitted, draws=300), OPTIONS, rng, recorded)
-    [levels] = study.levels(study.rates.mean(axis=0, keepdims=True), PERIODS)
+    levels = study.hmax.predictive(PERIODS)
     other = climate_of(tested, (), OPTIONS)
     recorded_share = recorded.sum() / series.stands_for.sum()
     seen = [np.sum(column(other.events.peak_rows, "hmax") > level) for level in levels]

@@ -13,26 +13,31 @@ if TYPE_CHECKING:
     from calib import figures as figures
     from calib import spectral as spectral
     from calib.api.currents import through_current
-    from calib.api.designing import design_wave, pymc_storm_model, write_report
-    from calib.api.evaluating import compare, validate
+    from calib.api.designing import design_basis, design_wave, pymc_storm_model, write_report
+    from calib.api.evaluating import compare, comparison, validate
     from calib.api.fitting import fit, pymc_model
     from calib.api.grids import predict_grid
     from calib.api.predicting import predict
-    from calib.api.reading import read
+    from calib.api.reading import bimodal, read
     from calib.api.simulating import simulated_site
-    from calib.api.spectra import bimodal
     from calib.bayes.calibration import Calibration
     from calib.bayes.catalogue import load, models
+    from calib.evaluate.comparison import Comparison
     from calib.io.write import write_table
+    from calib.longterm.basis import DesignBasis
     from calib.shortterm.prediction import Prediction
     from calib.states.table import conventions_of
 
 _HOMES = {
     "Calibration": "bayes.calibration",
+    "Comparison": "evaluate.comparison",
+    "DesignBasis": "longterm.basis",
     "Prediction": "shortterm.prediction",
-    "bimodal": "api.spectra",
+    "bimodal": "api.reading",
     "compare": "api.evaluating",
+    "comparison": "api.evaluating",
     "conventions_of": "states.table",
+    "design_basis": "api.designing",
     "design_wave": "api.designing",
     "fit": "api.fitting",
     "load": "bayes.catalogue",
@@ -49,9 +54,10 @@ _HOMES = {
     "write_table": "io.write",
 }
 __all__ = [
-    "CalibError", "CalibWarning", "Calibration", "Message", "Prediction", "__version__", "bimodal", "compare",
-    "conventions_of", "design_wave", "fit", "load", "models", "predict", "predict_grid", "pymc_model",
-    "pymc_storm_model", "read", "simulated_site", "through_current", "validate", "write_report", "write_table",
+    "CalibError", "CalibWarning", "Calibration", "Comparison", "DesignBasis", "Message", "Prediction", "__version__",
+    "bimodal", "compare", "comparison", "conventions_of", "design_basis", "design_wave", "fit", "load", "models",
+    "predict", "predict_grid", "pymc_model", "pymc_storm_model", "read", "simulated_site", "through_current",
+    "validate", "write_report", "write_table",
 ]  # fmt: skip
 
 

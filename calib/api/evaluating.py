@@ -1,23 +1,27 @@
 """Ranking models, and checking one on data that it has not seen."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import pandas as pd
 
 from calib.api.fitting import field_for, model_to_check
 from calib.bayes.catalogue import DEFAULT_MODEL, ModelLike
 from calib.bayes.fitted import Settings
-from calib.evaluate.comparison import comparison
+from calib.evaluate.comparison import Comparison, compare_models
 from calib.evaluate.scoring import Field
 from calib.evaluate.validate import validation
 from calib.shortterm.seastate import PredictOptions
 from calib.states.table import Source, as_sea_states
+from calib.support.keywords import call_text, keywords_of
 from calib.support.messages import relay
 from calib.support.plain import plain_record
 
+_VERDICTS = ("verdict", "best", "recommended", "recommendation", "models_left_out")
+
 
 @relay()
-def compare(
+def comparison(
     states: Source,
     models: Sequence[ModelLike] = Field.models,
     *,
@@ -29,7 +33,7 @@ def compare(
     workers: int = Settings.workers,
     crests: bool = False,
     crest_model: ModelLike | None = None,
-) -> pd.DataFrame:
+) -> Comparison:
     """Rank theories, published relations and recalibrated ones on the same records.
 
     Each model is scored by the log density that it gives to y = Hmax/Hs in records that it was not fitted on::
@@ -64,6 +68,38 @@ def compare(
 
     Returns
     -------
+    Comparison
+        With its `table`, the model that is `recommended`, the `fits` and their `draws`, its `messages` and
+        `provenance`.
+
+    Examples
+    --------
+    >>> import calib
+    >>> comparison(calib.simulated_site(years=0.5), ["rayleigh", "forristall"], only=True).best
+    'forristall'
+    """
+    field = Field([models] if isinstance(models, str) else models, only, likelihoods)
+    table = as_sea_states(states)
+    settings = Settings(sampler=sampler, seed=seed, min_hs=min_hs, workers=workers)
+    keywords = {"models": field.models, "only": only, "likelihoods": likelihoods, "min_hs": min_hs, "sampler": sampler}
+    command = call_text("comparison", keywords | {"seed": seed, "crests": crests, "crest_model": crest_model})
+    return compare_models(table, field_for(table, field, crests, crest_model), settings, command)
+
+
+@keywords_of(comparison)
+def compare(states: Source, models: Sequence[ModelLike] = Field.models, **options: Any) -> pd.DataFrame:
+    """Give the ranking of `calib.comparison` as one table, with its verdicts in `attrs`.
+
+    Parameters
+    ----------
+    states : DataFrame or path
+        Sea states with a measured Hmax, as `calib.read` takes or gives them.
+    models : list of str, path or model
+        Models to add to the catalogue's: "reference", a relation's file or a calibration.
+    **options
+
+    Returns
+    -------
     DataFrame
         A row for each model, best first; docs/models.md defines the columns. `attrs` has the model that is
         `recommended` for a design wave, chosen on high seas and storms, and the `recommendation` in words; the `best`
@@ -75,17 +111,8 @@ def compare(
     >>> compare(calib.simulated_site(years=0.5), ["rayleigh", "forristall"], only=True).attrs["best"]
     'forristall'
     """
-    field = Field([models] if isinstance(models, str) else models, only, likelihoods)
-    table = as_sea_states(states)
-    settings = Settings(sampler=sampler, seed=seed, min_hs=min_hs, workers=workers)
-    found = comparison(table, field_for(table, field, crests, crest_model), settings)
-    found.table.attrs = {
-        "verdict": found.verdict.text,
-        "best": found.verdict.best,
-        "recommended": found.recommended,
-        "recommendation": found.choice.text,
-        "models_left_out": found.absent,
-    }
+    found = comparison(states, models, **options)
+    found.table.attrs = {key: getattr(found, key) for key in _VERDICTS}
     return found.table
 
 

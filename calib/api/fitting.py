@@ -13,7 +13,7 @@ from calib.bayes.fit import MIN_ROWS, TableFit, fit_table, has_several_sites, in
 from calib.bayes.fitted import Settings
 from calib.bayes.hou import HOU, HouFit, fit_hou, hou_rows
 from calib.bayes.stack import Stack
-from calib.evaluate.comparison import comparison
+from calib.evaluate.comparison import compare_models
 from calib.evaluate.insight import checked_years
 from calib.evaluate.scoring import Field
 from calib.shortterm.crests import DEFAULT_CREST_MODEL
@@ -131,7 +131,7 @@ def fit_by_name(
     """The fit keeps what was warned of in its prior, in the reading of its data, and in its own making."""
     old = _prior(prior, model, states)
     if model == "stack":
-        compared = comparison(states, Field(), settings)
+        compared = compare_models(states, Field(), settings)
         return TableFit(compared.stack(), compared.data.rows)
     if old:
         repeat_warnings(old)

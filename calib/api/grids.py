@@ -3,14 +3,14 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from calib.bayes.catalogue import ModelLike, load_crests, load_for
 from calib.io.grids import NEEDS_DASK, GridColumns, with_cf_axes
-from calib.io.options import ReadKeywords, ReadOptions
+from calib.io.options import ReadOptions
 from calib.shortterm.crests import CREST, DEFAULT_CREST_MODEL, CrestModel, require_heights
 from calib.shortterm.interface import matched
 from calib.shortterm.model import Model
@@ -21,6 +21,7 @@ from calib.states.screening import usable
 from calib.states.table import Conventions, conventions_of
 from calib.support.arrays import Array
 from calib.support.codes import Code
+from calib.support.keywords import keywords_of
 from calib.support.messages import CalibError, Messages, collect, note, say
 from calib.support.units import DEFAULT_INTERVAL, HOUR, Duration, seconds
 from calib.version import __version__
@@ -212,6 +213,7 @@ def grid_fields(dataset: "xr.Dataset", label: str, options: ReadOptions, grid_op
     return GridFields(with_cf_axes(fields), conventions_of(sample))
 
 
+@keywords_of(ReadOptions)
 def predict_grid(
     model: ModelLike,
     dataset: "xr.Dataset",
@@ -220,7 +222,7 @@ def predict_grid(
     hindcast: bool = PredictOptions.hindcast,
     interval: float = DEFAULT_INTERVAL,
     crest_model: ModelLike = DEFAULT_CREST_MODEL,
-    **options: Unpack[ReadKeywords],
+    **options: Any,
 ) -> "xr.Dataset":
     """Give `calib.predict`'s law of the largest wave for every cell and time of a grid. Needs the dask extra.
 
@@ -240,7 +242,6 @@ def predict_grid(
     crest_model : str, path or model
         The distribution of the crests: "spread", "long-crested", "linear", or a calibration of crests.
     **options
-        The reading options of `calib.read`.
 
     Returns
     -------

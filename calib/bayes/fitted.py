@@ -16,7 +16,7 @@ from calib.shortterm.model import Model
 from calib.states.table import column, epoch_seconds, has, metadata
 from calib.support import limits
 from calib.support.arrays import Array
-from calib.support.lazy import on_first_use
+from calib.support.lazy import Shown, on_first_use
 from calib.support.messages import CalibError, Message, Messages
 from calib.support.units import DEFAULT_SEED, MINUTE, interval_ends, require_share
 
@@ -160,7 +160,7 @@ class FitProvenance:
         return float(np.isin(hashes, self.fingerprints).mean()) if len(hashes) else 0.0
 
 
-class FittedModel(Model):
+class FittedModel(Model, Shown):
     """Subclasses set `provenance`."""
 
     provenance: FitProvenance
@@ -199,3 +199,7 @@ class FittedModel(Model):
             The file to write. Its folder must exist.
         """
         _files.save(self, path)
+
+    def __repr__(self) -> str:
+        label = " SIMULATED" if self.simulated else ""
+        return f"<{self.kind} model {self.name!r}, fitted to {self.n:,}{label} records>"

@@ -10,7 +10,18 @@ from calib.api.fitting import field_for
 from calib.bayes.files import save
 from calib.bayes.fitted import Settings
 from calib.cli.flags import as_flags
-from calib.cli.options import COMMON, OF_HEIGHTS, READING, Common, Files, OfCrests, Reading, Sampler, TableOut
+from calib.cli.options import (
+    COMMON,
+    OF_HEIGHTS,
+    READING,
+    Common,
+    Files,
+    OfCrests,
+    Reading,
+    Sampler,
+    TableOut,
+    typed_command,
+)
 from calib.cli.output import (
     Output,
     Text,
@@ -24,32 +35,12 @@ from calib.cli.output import (
     write,
 )
 from calib.cli.terminal import paragraph
-from calib.evaluate.comparison import Comparison, comparison
+from calib.evaluate.comparison import Comparison, compare_models
 from calib.evaluate.crests import said_of_crests
 from calib.evaluate.scoring import RECALIBRATED, Field
 from calib.report import tables, wording
-from calib.report.tables import Layout
-from calib.states.table import Conventions, conventions_of
 from calib.support.atomic import check_writable
-from calib.support.messages import say_all
 from calib.support.plain import OPTIONAL
-
-_NARROW: Layout = (
-    ("model", "{name}"),
-    ("verdict", "{verdict}"),
-    ("error of the mean", "{highest_mean_bias:+z.1%}"),
-    ("in 90% interval", "{highest_coverage_90:.1%}"),
-    ("over 1% level", "{highest_exceed_1pct:.1%}"),
-)
-
-
-def narrow_ranking(found: Comparison) -> str:
-    """The recommended model, its equals, and then the others by their score in the highest seas."""
-    verdicts = {found.recommended: "use"} | dict.fromkeys(found.choice.equals, "as good")
-    by_score = found.table.sort_values("highest_diff", ascending=False, kind="stable").index
-    order = [name for name in dict.fromkeys([*verdicts, *by_score]) if name in by_score]
-    rows = found.table.loc[order].assign(verdict=[verdicts.get(name, "") for name in order])
-    return laid_out(_NARROW, rows.reset_index(), left=2)
 
 
 def wide_tables(rows: pd.DataFrame) -> Iterator[str]:
@@ -69,65 +60,55 @@ class SavedStack:
 
 
 @dataclass(frozen=True)
-class Ranking:
-    measures: str
-    n: int
-    models: pd.DataFrame
-    best: str
-    verdict: str
-    recommended: str
-    recommendation: str
-    models_left_out: dict[str, str]
-    left_out: dict[str, int]
-    conventions: Conventions
+class Saved:
     stack: SavedStack | None = field(metadata=OPTIONAL)
 
 
-def _body(ranking: Ranking, found: Comparison, names_models: bool) -> Iterator[str]:
-    yield narrow_ranking(found)
+def _body(found: Comparison, stack: SavedStack | None, names_models: bool) -> Iterator[str]:
+    yield laid_out(tables.RANKING, wording.ranking_rows(found), left=2)
     yield paragraph(
-        f"Checked on the highest 5 % of {ranking.n:,} records, each left out of the fit that predicts it. A right "
-        f"model shows 0%, 90% and 1%. {main_conventions(ranking.conventions)}"
+        f"Checked on the highest 5 % of {len(found.data.rows):,} records, each left out of the fit that predicts it. "
+        f"A right model shows 0%, 90% and 1%. {main_conventions(found.conventions)}"
     )
-    if names_models and ranking.models_left_out:
-        yield paragraph(wording.left_out_sentence(ranking.models_left_out))
-    if ranking.stack:
-        yield weights_table(ranking.stack.weights)
+    if names_models and found.models_left_out:
+        yield paragraph(wording.left_out_sentence(found.models_left_out))
+    if stack:
+        yield weights_table(stack.weights)
 
 
-def _details(ranking: Ranking, names_models: bool) -> Iterator[str]:
+def _details(found: Comparison, names_models: bool) -> Iterator[str]:
     yield paragraph(
-        f"{ranking.n:,} records. {ranking.conventions}. Relations are recalibrated unless marked published; all "
-        "but LOO is scored on held-out blocks of time."
+        f"{len(found.data.rows):,} records. {found.conventions}. Relations are recalibrated unless marked published; "
+        "all but LOO is scored on held-out blocks of time."
     )
-    yield from wide_tables(ranking.models)
-    if ranking.models_left_out and not names_models:
-        yield paragraph(wording.left_out_sentence(ranking.models_left_out))
-    yield paragraph(ranking.verdict)
+    yield from wide_tables(found.table.reset_index())
+    if found.models_left_out and not names_models:
+        yield paragraph(wording.left_out_sentence(found.models_left_out))
+    yield paragraph(found.verdict)
 
 
-def _next_steps(ranking: Ranking, written: Written) -> Iterator[str]:
-    if ranking.models.set_index("name")["kind"].get(ranking.recommended) == RECALIBRATED:
-        option = "--model" if ranking.measures == "hmax" else "--crest-model"
+def _next_steps(found: Comparison, stack: SavedStack | None, written: Written) -> Iterator[str]:
+    if found.table["kind"].get(found.recommended) == RECALIBRATED:
+        option = "--model" if found.measures == "hmax" else "--crest-model"
         yield paragraph(
-            f"That is {ranking.recommended} as fitted here. Save it with calib fit {option} NAME --out FILE.nc, "
+            f"That is {found.recommended} as fitted here. Save it with calib fit {option} NAME --out FILE.nc, "
             "and give that file to design."
         )
-    if ranking.stack:
-        yield from Written(ranking.stack.out).text()
+    if stack:
+        yield from Written(stack.out).text()
     yield from written.text()
 
 
-def _text(ranking: Ranking, found: Comparison, asked: Field, written: Written) -> Text:
-    answer, context = first_sentence(ranking.recommendation)
+def _text(found: Comparison, stack: SavedStack | None, asked: Field, written: Written) -> Text:
+    answer, context = first_sentence(found.recommendation)
     names_models = bool(asked.models)
-    details = _details(ranking, names_models)
+    details = _details(found, names_models)
     return Text(
-        answer=[*answer, *if_simulated(ranking.conventions)],
+        answer=[*answer, *if_simulated(found.conventions)],
         context=context,
-        body=list(_body(ranking, found, names_models)),
-        details=list(map(said_of_crests, details) if asked.crests else details),
-        closing=list(_next_steps(ranking, written)),
+        body=list(_body(found, stack, names_models)),
+        details=map(said_of_crests, details) if asked.crests else details,
+        closing=list(_next_steps(found, stack, written)),
     )
 
 
@@ -169,23 +150,8 @@ def compare(
     settings = Settings(sampler=sampler, seed=common.seed, min_hs=reading.min_hs, workers=reading.chain_workers())
     states = reading.read(files)
     asked = field_for(states, asked, of.crests, of.crest_model)
-    found = comparison(states, asked, settings)
-    # What the user named is of interest even if it lost, and any model may be in a stack.
-    if not (asked.models or stack):
-        say_all(found.set_aside(found.choice.equals))
-    table = found.table.reset_index()
-    written = write(table, out)
-    ranking = Ranking(
-        measures="crest" if asked.crests else "hmax",
-        n=len(found.data.rows),
-        models=table,
-        best=found.verdict.best,
-        verdict=found.verdict.text,
-        recommended=found.recommended,
-        recommendation=found.choice.text,
-        models_left_out={name: as_flags(reason) for name, reason in found.absent.items()},
-        left_out=found.data.left_out,
-        conventions=conventions_of(found.data.rows),
-        stack=_saved_stack(found, stack) if stack else None,
-    )
-    return Output([ranking, written], _text(ranking, found, asked, written), common)
+    found = compare_models(states, asked, settings, typed_command())
+    saved = _saved_stack(found, stack) if stack else None
+    written = write(found.table.reset_index(), out)
+    reasons = {"models_left_out": {name: as_flags(reason) for name, reason in found.models_left_out.items()}}
+    return Output([found, reasons, Saved(saved), written], _text(found, saved, asked, written), common)

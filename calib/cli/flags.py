@@ -13,8 +13,8 @@ KEYWORDS = {
     "instrument", "interpolate", "interval", "kappa", "latitude", "layout", "life", "likelihood", "max_hs", "measured",
     "measured_layout", "min_hs", "model", "nu", "observed_years", "only_site", "parametric", "peakedness", "plot",
     "point", "populations", "prior", "qp", "r", "record_length", "return_periods", "rho", "risk", "sample_rate",
-    "sampler", "scheduler", "sectors", "seed", "segment", "sheet", "slope", "smooth", "source", "storms_per_year", "te",
-    "threshold", "timezone", "tm01", "tm02", "tp", "wavelength", "wind", "workers",
+    "sampler", "scheduler", "sectors", "seed", "segment", "separation", "sheet", "slope", "smooth", "source",
+    "storms_per_year", "te", "threshold", "timezone", "tm01", "tm02", "tp", "wavelength", "wind", "workers",
 }  # fmt: skip
 _FLAGS = {"columns": "--column", "source": "--site", "detect_hindcast": "--no-hindcast"}
 _COMMANDS = {"predict_grid": "calib predict --out FILE.nc", "write_table": "calib features --out"}

@@ -1,5 +1,7 @@
 """The options that commands share, and the reading of their files."""
 
+import shlex
+import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields
@@ -59,6 +61,10 @@ def numbers(text: str, option: str) -> list[float]:
         return [float(part) for part in text.replace(",", " ").split()]
     except ValueError:
         raise CalibError(f"{option} takes numbers with commas between them, not {text!r}.") from None
+
+
+def typed_command() -> str:
+    return shlex.join(["calib", *sys.argv[1:]])
 
 
 @Parameter(name="*")

@@ -1,7 +1,5 @@
 """calib report, and calib demo"""
 
-import shlex
-import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated
@@ -9,10 +7,11 @@ from typing import Annotated
 import pandas as pd
 from cyclopts import Parameter
 
+from calib.api.designing import with_campaign_read
 from calib.api.simulating import simulated_site
 from calib.cli.design import DESIGNING, Designing, design_text
 from calib.cli.flags import as_flags
-from calib.cli.options import COMMON, READING, Common, Files, Reading
+from calib.cli.options import COMMON, READING, Common, Files, Reading, typed_command
 from calib.cli.output import Output, Text, Written, first_sentence, if_simulated
 from calib.cli.terminal import paragraphs
 from calib.longterm.study import SiteStudy, Study, StudyOptions, Unavailable, study_of
@@ -73,7 +72,7 @@ def _of_several(texts: dict[str, Text]) -> Text:
     return Text(
         answer=[f"{name}: {' '.join(text.answer)}" for name, text in texts.items()],
         body=[paragraphs(f"{name}: {' '.join(text.context)}" for name, text in texts.items())],
-        details=[block for name, text in texts.items() for block in (f"{name}:", *text.body, *text.details)],
+        details=(block for name, text in texts.items() for block in (f"{name}:", *text.body, *text.details)),
     )
 
 
@@ -83,10 +82,6 @@ def _text(study: Study, written: Written) -> Text:
     return replace(text, closing=written.text())
 
 
-def typed_command() -> str:
-    return shlex.join(["calib", *sys.argv[1:]])
-
-
 def check_outputs(out: Path, export: Path | None, inputs: list[Path]) -> None:
     check_page_path(out, inputs)
     if export:
@@ -94,7 +89,7 @@ def check_outputs(out: Path, export: Path | None, inputs: list[Path]) -> None:
 
 
 def write_study(states: pd.DataFrame, brief: StudyOptions, out: Path, export: Path | None, common: Common) -> Output:
-    study = study_of(states, brief)
+    study = study_of(states, replace(brief, options=with_campaign_read(brief.options)))
     write_page(study, out, export, as_flags)
     headlines = Headlines(study.title, study.simulated, [SiteHeadlines.of(site, brief) for site in study.sites])
     return Output([headlines, Written(out)], _text(study, Written(out)), common)

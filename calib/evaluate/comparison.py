@@ -1,22 +1,25 @@
 """The comparison as a whole: one set of rows, every candidate's scores, and the best mixture of them."""
 
+import dataclasses
 import math
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from calib.bayes.calibration import Calibration
+from calib.bayes.calibration import Calibration, posterior_variables
 from calib.bayes.crests import crest_rows
 from calib.bayes.fit import has_several_sites
 from calib.bayes.fitted import FitProvenance, Settings
 from calib.bayes.site import HEAVIER_TAIL
 from calib.bayes.stack import Stack, stacking_weights
+from calib.bayes.versions import Inference
 from calib.evaluate.crests import in_words_of_crests
 from calib.evaluate.insight import checked_years
-from calib.evaluate.ranking import Choice, Verdict, choice_for_crests, choice_of, ranked_table, verdict_on
+from calib.evaluate.ranking import Choice, choice_for_crests, choice_of, ranked_table, verdict_on
 from calib.evaluate.scores import storms_of
 from calib.evaluate.scoring import RECALIBRATED, Candidate, Field, Scored, candidates_of, score
 from calib.shortterm.crests import CREST
@@ -24,12 +27,17 @@ from calib.shortterm.interface import lacking
 from calib.shortterm.model import Model
 from calib.states.imputed import imputed_columns, note_imputed, with_imputed_columns
 from calib.states.screening import DEFAULT_MIN_HS, Screened, screen, usable
-from calib.states.table import conventions_of, has, metadata
+from calib.states.table import Conventions, conventions_of, has, metadata, recorded
 from calib.support.arrays import Array
 from calib.support.codes import Code
-from calib.support.messages import NO_REACH, CalibError, Message, note, relay
+from calib.support.lazy import Shown
+from calib.support.messages import NO_REACH, CalibError, Message, note, relay, say_all
+from calib.support.plain import Provenance, Record, plain_record
 from calib.support.progress import progress
 from calib.support.workers import Runner
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 MIN_ROWS = 50
 _STACKING_ROWS = 200_000
@@ -41,17 +49,61 @@ _MODELS_AT_ONCE = 2
 _ROWS_FOR_ONE_AT_A_TIME = 1_000_000
 
 
-@dataclass(frozen=True)
-class Comparison:
-    """`absent` has each model that could not be scored, with the reason. `of_data` are the warnings about the data."""
+@dataclass(eq=False, repr=False)
+class Comparison(Shown):
+    """Models ranked on the same records. Made by `calib.comparison`.
+
+    Attributes
+    ----------
+    table : DataFrame
+        A row for each model, best first, as from `calib.compare`.
+    recommended, recommendation : str
+        The model for a design wave, chosen on high seas and storms; and why.
+    best, verdict : str
+        The best model over all records, and by how much.
+    models_left_out : dict
+        Each model that could not be scored, with the reason.
+    fits : dict of Calibration
+        The regressions that were fitted to these records, by name.
+    draws : dict of xarray.Dataset
+        Their posteriors.
+    messages : list of Message
+        The warnings, from the one that can move the answer most; then the notes.
+    provenance
+        The `command`, `version` and `seed` that made it, and the checksums of its `inputs`.
+
+    Examples
+    --------
+    >>> import calib
+    >>> found = calib.comparison(calib.simulated_site(years=0.5), ["rayleigh", "baseline"], only=True)
+    >>> found.best, list(found.draws)
+    ('baseline', ['baseline'])
+    """
 
     table: pd.DataFrame
-    verdict: Verdict
+    best: str
+    verdict: str
     choice: Choice
-    absent: dict[str, str]
+    models_left_out: dict[str, str]
     data: Screened
     scored: dict[str, Scored]
+    # The warnings about the data, which a stack keeps.
     of_data: list[Message]
+    messages: list[Message] = dataclasses.field(init=False)
+    provenance: Provenance = dataclasses.field(init=False)
+
+    @property
+    def recommendation(self) -> str:
+        return self.choice.text
+
+    @property
+    def measures(self) -> str:
+        """Which was compared: hmax or crest."""
+        return next(iter(self.scored.values())).model.measures
+
+    @property
+    def conventions(self) -> Conventions:
+        return conventions_of(self.data.rows)
 
     @property
     def recommended(self) -> str:
@@ -69,15 +121,14 @@ class Comparison:
         """The models that need nothing beyond what the rows have."""
         return {name: each for name, each in self.scored.items() if not lacking(each.model.needs, self.data.rows)}
 
-    def set_aside(self, used: Collection[str]) -> list[Message]:
-        """The warnings of the models that are neither recommended nor `used`, marked as having no reach."""
-        kept = {self.recommended, *used}
-        bearing = {each.text for name in kept & set(self.scored) for each in self.scored[name].warnings}
+    def warnings_with(self, used: Collection[str]) -> list[Message]:
+        """The models' warnings. Those of a model that is neither recommended nor `used` have no reach."""
+        kept = {self.recommended, *used} & set(self.scored)
+        bearing = {each.text for name in kept for each in self.scored[name].warnings}
+        said = [each for one in self.scored.values() for each in one.warnings]
         # The others are about the data, though a model's fit found them.
-        of_models = [
-            each for one in self.scored.values() for each in one.warnings if each.sources or "model" in each.figures
-        ]
-        return [replace(each, reach=NO_REACH) for each in of_models if each.text not in bearing]
+        of_models = [each for each in said if each.sources or "model" in each.figures]
+        return [each if each.text in bearing else replace(each, reach=NO_REACH) for each in of_models]
 
     def label_of(self, model: Model) -> str | None:
         """Its name in the table: a saved model may share its own with one that was fitted here."""
@@ -90,7 +141,7 @@ class Comparison:
 
     def mixture(self) -> Stack:
         """The mixture that best predicts the held-out blocks."""
-        if any(each.model.measures == CREST for each in self.scored.values()):
+        if self.measures == CREST:
             raise CalibError("Crest laws are not stacked. Save the best with `calib.fit(crests=True)` instead.")
         rows = self.data.rows
         # A stack should not ask, at each use, for a predictor that its own data never had.
@@ -107,8 +158,45 @@ class Comparison:
     def stack(self) -> Stack:
         """The same for use elsewhere, with what was warned of here."""
         mixture = self.mixture()
+        say_all(self.warnings_with(list(mixture.weights.index)))
         of_members = [each for name in mixture.weights.index for each in self.scored[name].of_fit]
         return mixture.with_warnings(self.of_data + of_members)
+
+    @property
+    def draws(self) -> dict[str, "xr.Dataset"]:
+        import xarray as xr
+
+        return {name: xr.Dataset(posterior_variables(fit)) for name, fit in self.fits.items()}
+
+    def to_arviz(self) -> dict[str, Inference]:
+        """The `draws`, for ArviZ's plots and summaries.
+
+        Returns
+        -------
+        dict of InferenceData or DataTree
+            By the name of each of the `fits`.
+        """
+        return {name: fit.to_arviz() for name, fit in self.fits.items()}
+
+    def summary(self) -> pd.DataFrame:
+        """Each model's log score behind the best, and its checks in the highest seas."""
+        wanted = ["elpd_cv_diff", "cv_dse", "highest_mean_bias", "highest_coverage_90", "highest_exceed_1pct"]
+        return self.table[["kind", *wanted]]
+
+    def to_dict(self) -> Record:
+        """The same as plain data, under the keys of `calib compare --json`."""
+        named = {
+            key: getattr(self, key) for key in ("best", "verdict", "recommended", "recommendation", "models_left_out")
+        }
+        counted = {"measures": self.measures, "n": len(self.data.rows), "models": self.table.reset_index()}
+        return plain_record(counted | named | {"left_out": self.data.left_out, "conventions": self.conventions})
+
+    def __repr__(self) -> str:
+        label = " SIMULATED" if self.conventions.simulated else ""
+        return (
+            f"<comparison of {len(self.scored)} models on {len(self.data.rows):,}{label} records: use "
+            f"{self.recommended}>"
+        )
 
 
 def _shortfalls(candidates: list[Candidate], states: pd.DataFrame, min_hs: float | None) -> dict[str, str]:
@@ -180,7 +268,7 @@ def _outcomes(
     return {each.name: by_name[each.name] for each in candidates}
 
 
-def comparison(states: pd.DataFrame, field: Field, settings: Settings) -> Comparison:
+def _compared(states: pd.DataFrame, field: Field, settings: Settings) -> Comparison:
     candidates = [each.with_imputation(states) for each in candidates_of(field, conventions_of(states).hs_definition)]
     absent = _shortfalls(candidates, states, settings.min_hs)
     candidates = [each for each in candidates if each.name not in absent]
@@ -209,8 +297,18 @@ def comparison(states: pd.DataFrame, field: Field, settings: Settings) -> Compar
     table = ranked_table(scored).join(choice.table)
     table["parametric"] = [scored[name].parametric for name in table.index]
     of_data = metadata(states).warnings + said.lasting
-    verdict = verdict_on(table, scored)
+    best, verdict = verdict_on(table, scored)
     if field.crests:
-        verdict = replace(verdict, text=in_words_of_crests(verdict.text, data.rows))
+        verdict = in_words_of_crests(verdict, data.rows)
         choice = choice_for_crests(choice, data.rows)
-    return Comparison(table, verdict, choice, absent, data, scored, of_data)
+    return Comparison(table, best, verdict, choice, absent, data, scored, of_data)
+
+
+def compare_models(states: pd.DataFrame, field: Field, settings: Settings, command: str = "") -> Comparison:
+    with recorded([states]) as said:
+        found = _compared(states, field, settings)
+        # What the user named is of interest even if it lost.
+        say_all(found.warnings_with(found.scored if field.models else found.choice.equals))
+    found.messages = list(said)
+    found.provenance = Provenance.of(command, settings.seed, said.inputs.values())
+    return found

@@ -1,20 +1,25 @@
 """The numbers behind the figures of data and of fits."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from calib.bayes.calibration import Calibration
+from calib.bayes.fitted import FittedModel
 from calib.bayes.hierarchy import Gaussian
 from calib.shortterm.interface import RatioModel, View
 from calib.shortterm.theories import TheoryModel
 from calib.states.dependence import departures, equal_stretches, error_of_sum
+from calib.states.screening import account, usable
 from calib.states.storms import time_stood_for
-from calib.states.table import column, epoch_seconds
+from calib.states.table import column, epoch_seconds, source_names, with_metadata
 from calib.support.arrays import Array, thinning
+from calib.support.messages import CalibError
 from calib.support.units import DEFAULT_INTERVAL, interval_ends
 from calib.theory.normal import Z90
+from calib.theory.waves import steady_period
 
 MIN_ROWS = 15
 # The two outer bins are open, so that the highest seas are always shown. Each holds at most this share.
@@ -149,14 +154,37 @@ def _usual_seas(fit: Calibration, states: pd.DataFrame) -> pd.DataFrame:
     return seas.assign(hs=heights, tm02=np.interp(heights, periods["x"], periods["mean"]) * np.sqrt(beyond))
 
 
+def _mean_ratios(fit: RatioModel, seas: pd.DataFrame) -> pd.DataFrame:
+    means = np.array([law.mean() for law in View(fit, seas).draws(_CURVE_DRAWS)])
+    lower, upper = np.quantile(means, interval_ends(DEFAULT_INTERVAL), axis=0)
+    return pd.DataFrame({"x": column(seas, "hs"), "mean": np.median(means, axis=0), "lower": lower, "upper": upper})
+
+
+def sound_rows(states: pd.DataFrame, needs: Sequence[str] = (), observed: bool = True) -> pd.DataFrame:
+    """A table as it was read has missing and flagged rows too. One with no `qc` has been screened already."""
+    if "qc" not in states:
+        return states
+    good, left_out = usable(states, needs, observed=observed)
+    if not good.any():
+        raise CalibError(f"{source_names(states)}: no row can be drawn ({account(left_out)}). Check the columns.")
+    return states if good.all() else states[good]
+
+
 def fitted_curve(fit: Calibration, states: pd.DataFrame) -> FittedCurve:
     """The mean Hmax/Hs against Hs, with its 90 % interval for a new year."""
     seas = _usual_seas(fit, states)
-    means = np.array([law.mean() for law in View(fit, seas).draws(_CURVE_DRAWS)])
-    lower, upper = np.quantile(means, interval_ends(DEFAULT_INTERVAL), axis=0)
-    fitted = pd.DataFrame({"x": column(seas, "hs"), "mean": np.median(means, axis=0), "lower": lower, "upper": upper})
     forristall = View(TheoryModel("forristall"), seas).distribution().mean()
-    return FittedCurve(fitted, forristall, binned_mean(column(states, "hs"), ratio_of(states), _RATIO_BINS))
+    observed = binned_mean(column(states, "hs"), ratio_of(states), _RATIO_BINS)
+    return FittedCurve(_mean_ratios(fit, seas), forristall, observed)
+
+
+def storm_sea_curve(fit: FittedModel) -> pd.DataFrame:
+    """The same with no data at hand: over the fitted range of Hs, as steep as storm seas, and otherwise middling."""
+    hs = np.linspace(*fit.ranges["hs"], _CURVE_POINTS)
+    middling = {name: np.mean(fit.ranges[name]) for name in fit.needs if name in fit.ranges}
+    seas = pd.DataFrame(middling | {"hs": hs, "tm02": steady_period(hs)})
+    assert fit.conventions is not None
+    return _mean_ratios(fit, with_metadata(seas.assign(record_length=fit.record_length), fit.conventions))
 
 
 def coefficient_draws(fit: Calibration, *names: str) -> Array:

@@ -50,13 +50,6 @@ class Standing:
     p_loo: float
 
 
-@dataclass(frozen=True)
-class Verdict:
-    text: str
-    best: str
-    tied: list[str]
-
-
 def _total(log_scores: Array) -> float:
     return float(log_scores.sum(dtype=float))
 
@@ -102,7 +95,8 @@ def _opening(best: str, tied: list[str], lead: pd.Series) -> str:
     return f"Over all records, most of them calm, {best} predicts best, {margin}."
 
 
-def verdict_on(table: pd.DataFrame, scored: Mapping[str, Scored]) -> Verdict:
+def verdict_on(table: pd.DataFrame, scored: Mapping[str, Scored]) -> tuple[str, str]:
+    """The best model by held-out blocks, and the words for that."""
     ranked = table.sort_values("elpd_cv", ascending=False)
     best = str(ranked.index[0])
     others = ranked.iloc[1:]
@@ -124,7 +118,7 @@ def verdict_on(table: pd.DataFrame, scored: Mapping[str, Scored]) -> Verdict:
     faults = findings(scored[best].held_out.checks)
     if faults:
         sentences.append(f"Even so, {best} falls short: {'; '.join(faults)}.")
-    return Verdict(" ".join(sentences), best, tied)
+    return best, " ".join(sentences)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Figures of crests, water levels and the surface elevation."""
 
-from typing import Unpack
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,9 +9,10 @@ from matplotlib.axes import Axes
 from calib.evaluate.crests import crests_by_height
 from calib.evaluate.elevation import Elevations, elevations_of
 from calib.figures.style import BLUE, GREEN, GREY, RED, label, legend_above, return_period_axis
-from calib.io.options import ReadKeywords, ReadOptions
+from calib.io.options import ReadOptions
 from calib.io.read import read_records
 from calib.states.table import OneSite
+from calib.support.keywords import keywords_of
 
 # Beyond the measured elevations, this many standard deviations are shown.
 _MARGIN = 0.5
@@ -89,7 +90,8 @@ def draw_elevations(ax: Axes, found: Elevations) -> None:
     legend_above(ax)
 
 
-def surface_elevation(ax: Axes, records: OneSite, **options: Unpack[ReadKeywords]) -> None:
+@keywords_of(ReadOptions)
+def surface_elevation(ax: Axes, records: OneSite, **options: Any) -> None:
     """Draw the density of the measured surface elevation, against the Gaussian, Huang's law and Ding's variant.
 
     Parameters
@@ -99,7 +101,6 @@ def surface_elevation(ax: Axes, records: OneSite, **options: Unpack[ReadKeywords
     records : path or array
         Raw records of elevation, as `calib.read` takes them. Those that fail quality control are left out.
     **options
-        The reading options of `calib.read`, such as `sample_rate` in Hz.
 
     Examples
     --------

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from calib.bayes.calibration import Calibration
-from calib.evaluate.curves import coefficient_draws, credible_ring, fitted_curve
+from calib.evaluate.curves import coefficient_draws, credible_ring, fitted_curve, sound_rows
 from calib.figures.style import BLUE, GREEN, GREY, RATIO, RED, as_text, band, label, legend_above
 from calib.shortterm.relations import Relation
 from calib.spectral.bimodal import TwoPeaks
@@ -97,7 +97,7 @@ def fitted_ratio(ax: Axes, fit: Calibration, states: pd.DataFrame) -> None:
     fit : Calibration
         From `calib.fit`.
     states : DataFrame
-        Good rows from `calib.read` with a measured Hmax, in time order.
+        Sea states from `calib.read` with a measured Hmax, in time order. Missing and flagged rows are left out.
 
     Examples
     --------
@@ -108,6 +108,7 @@ def fitted_ratio(ax: Axes, fit: Calibration, states: pd.DataFrame) -> None:
     >>> ax.lines[0].get_label()
     'feng'
     """
+    states = sound_rows(states, fit.needs)
     curve = fitted_curve(fit, states)
     heights = curve.fitted["x"]
     ax.axvspan(states["hs"].max(), heights.max(), color="black", alpha=0.06, linewidth=0, label="beyond the data")

@@ -3,9 +3,8 @@
 import functools
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TypedDict
 
 import numpy as np
 
@@ -54,40 +53,63 @@ def _points(given: PointLike | Sequence[PointLike] | None) -> tuple[Point, ...]:
     return (_point(given),)
 
 
-class ReadKeywords(TypedDict, total=False):
-    """The fields of `ReadOptions`, for the functions that pass them on."""
-
-    columns: Mapping[str, str]
-    layout: str | Path | None
-    point: PointLike | Sequence[PointLike] | None
-    hs_definition: str | None
-    record_length: Duration | None
-    depth: float | None
-    slope: float | None
-    instrument: str | None
-    detect_hindcast: bool
-    height_unit: str | None
-    date_order: str | None
-    timezone: str | None
-    encoding: str | None
-    sheet: str | None
-    good_flags: Sequence[FlagCode] | None
-    only_site: str | None
-    parametric: bool
-    gamma: float
-    sample_rate: float | None
-    band: tuple[float, float] | None
-    segment: Duration | None
-    crossing: str | None
-    interpolate: bool
-    keep_input: bool
-
-
 @dataclass(frozen=True)
 class ReadOptions:
-    """The keyword arguments of `calib.read`; docs/inputs.md describes each."""
+    """The keywords of `calib.read`.
 
-    columns: Mapping[str, str] = field(default_factory=dict)
+    Parameters
+    ----------
+    columns : dict
+        Which column holds a quantity, where that is not recognised: {"hs": "Hsig"}.
+    layout : str or Path
+        A TOML file that describes the archive, or the name of a built-in layout.
+    point : (float, float), or a list of them
+        Degrees north and east. A grid is read at the nearest sea cell, and each of several points is a site.
+    hs_definition : {"hm0", "h13"}
+        Which Hs the data hold, or which to take if they hold both.
+    record_length : str, float or timedelta
+        The length of one record: "34min", or seconds.
+    depth : float
+        The water depth in metres.
+    slope : float
+        The slope of the bed, as a tangent: 0.02 for 1:50.
+    instrument : {"buoy", "fixed"}
+        What measured the waves.
+    detect_hindcast : bool
+        Mark a wave model's table as one, so that it is used as with `hindcast=True` wherever it goes.
+    height_unit : {"m", "cm", "mm", "ft"}
+        The unit of heights and elevations that give none.
+    date_order : {"dmy", "mdy", "ymd"}
+        The order of day, month and year, where the dates leave it open.
+    timezone : str
+        The zone of times that give none: "Europe/Paris" or "+08:00".
+    encoding : str
+        The text encoding, if the detected one is wrong.
+    sheet : str
+        The sheet of a workbook.
+    good_flags : tuple of int or str
+        The flag values that mean good.
+    only_site : str
+        Keep only this site's rows.
+    parametric : bool
+        Fill absent predictors from a JONSWAP spectrum.
+    gamma : float
+        The peak enhancement of that spectrum.
+    sample_rate : float
+        Of raw records with no times, in Hz.
+    band : (float, float)
+        The frequencies that spectral parameters cover, in Hz. 0.04 to 0.5 if not given.
+    segment : str, float or timedelta
+        The Welch segment for raw records. 256 s if not given.
+    crossing : {"up", "down"}
+        The zero crossings that divide the waves. Up if not given.
+    interpolate : bool
+        Find the crests between the samples of raw records.
+    keep_input : bool
+        Keep every row in its order, and the columns that were not recognised.
+    """
+
+    columns: Mapping[str, str] = None  # type: ignore[assignment]
     layout: str | Path | None = None
     point: PointLike | Sequence[PointLike] | None = None
     hs_definition: str | None = None
@@ -113,6 +135,7 @@ class ReadOptions:
     keep_input: bool = False
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "columns", self.columns or {})
         self._check_choices()
         require_positive(depth=self.depth, sample_rate=self.sample_rate)
         require_tangent(self.slope)

@@ -1,4 +1,4 @@
-"""The heights that rates are worked out at, and reading a level off such rates."""
+"""The heights that rates are worked out at, how often each is topped, and the return levels that follow."""
 
 import math
 from dataclasses import dataclass
@@ -11,8 +11,7 @@ from calib.support.arrays import Array
 STEP = 0.02
 # Peaks under this share of the lowest threshold are left out.
 _LOWEST_SHARE = 0.1
-# An event's largest wave lies between these multiples of its peak Hs, to within a chance of 1e-9.
-LEAST_RATIO = 0.8
+# An event's largest wave is under this multiple of its peak Hs, to within a chance of 1e-9.
 GREATEST_RATIO = 4.8
 
 
@@ -69,3 +68,39 @@ def rate_at(rates: Array, heights: Array, height: float) -> Array:
     before = rates[:, upper - 1].astype(float)
     after = rates[:, upper].astype(float)
     return np.where(after > 0, before ** (1 - share) * after**share, before * (1 - share))
+
+
+@dataclass(frozen=True)
+class Spread:
+    """The posterior's median and interval at each return period. NaN where nothing comes that often."""
+
+    middle: Array
+    lower: Array
+    upper: Array
+
+
+@dataclass(frozen=True)
+class Exceedance:
+    """`rates` are draws × `levels`: the events a year in which a quantity tops each level."""
+
+    levels: Array
+    rates: Array
+
+    def of_draws(self, draws: Array) -> "Exceedance":
+        return Exceedance(self.levels, self.rates[draws])
+
+    def return_levels(self, years: Array) -> Array:
+        """Draws × return periods. 0 where nothing comes that often."""
+        return levels_at(self.rates, self.levels, 1 / years)
+
+    def spread(self, years: Array, ends: tuple[float, float]) -> Spread:
+        middle, lower, upper = np.quantile(self.return_levels(years), [0.5, *ends], axis=0)
+        exists = middle > 0
+        return Spread(
+            np.where(exists, middle, np.nan), np.where(exists, lower, np.nan), np.where(upper > 0, upper, np.nan)
+        )
+
+    def predictive(self, years: Array) -> Array:
+        """The levels that are topped once in each return period on the posterior's average."""
+        [levels] = levels_at(self.rates.mean(axis=0, keepdims=True, dtype=float), self.levels, 1 / years)
+        return np.where(levels > 0, levels, np.nan)

@@ -7,12 +7,13 @@ model's storm comes early, or is smoother and longer, and one record's noise cou
 import numpy as np
 import pandas as pd
 
-from calib.longterm.pairing import MEASURED, POWER, Pairs, Track, steady_period
+from calib.longterm.pairing import MEASURED, POWER, Pairs, Track
 from calib.shortterm.interface import hm0_scatter
 from calib.states.storms import BRIDGED_GAP, STORM_QUANTILE
 from calib.support.codes import Code
 from calib.support.messages import LARGE, MODERATE, CalibError, note, said_of, warn
 from calib.support.units import DAY
+from calib.theory.waves import steady_period
 
 _APART = 3 * DAY
 # Lesser blows make the storms up to this number.

@@ -4,15 +4,16 @@ import numpy as np
 import pandas as pd
 
 from calib.bayes.tail import RARE
+from calib.longterm.basis import DesignBasis
 from calib.longterm.changes import Changes
 from calib.longterm.checks import HiddenPeak
 from calib.longterm.climate import Climate
 from calib.longterm.events import BEYOND_CHANCE
-from calib.longterm.model import LongTerm
-from calib.longterm.result import CrestBasis, Design, WaterBasis
+from calib.longterm.sectors import note_few_directions
+from calib.longterm.water import WaterBasis
 from calib.shortterm.breaking import warn_if_shallow
 from calib.shortterm.crests import CrestModel
-from calib.shortterm.interface import RatioModel, warn_outside_range
+from calib.shortterm.interface import repeat_warnings, warn_outside_range
 from calib.states.table import column, has
 from calib.support.codes import Code
 from calib.support.messages import LARGE, MODERATE, SLIGHT, note, note_or_warn, warn
@@ -41,9 +42,10 @@ _FULLEST_CREST = 0.8
 _COARSEST_STEP = 3.1 * HOUR
 
 
-def _warn_of_reach(design: Design, model: RatioModel, long_term: LongTerm) -> None:
+def _warn_of_reach(design: DesignBasis) -> None:
+    model = design.height_model
     last = design.longest
-    observed = design.basis.observed_years
+    observed = design.observed_years
     if last["years"] > FAR_PAST_SERIES * observed:
         warn(
             Code.FAR_PAST_SERIES,
@@ -61,7 +63,7 @@ def _warn_of_reach(design: Design, model: RatioModel, long_term: LongTerm) -> No
             hs=last["hs"],
             calibrated_hs=model.ranges["hs"][1],
         )
-    fitted = long_term.climate.events.peak_rows.iloc[long_term.storms.middle_fit.storms]
+    fitted = design.long_term.fitted_peaks
     warn_outside_range(model, fitted, but="hs", counted="fitted storms' peaks")
     warn_if_shallow(model, fitted.nlargest(1, "hs").assign(hs=last["hs"]))
     absent = design.return_levels[design.return_levels["hmax"].isna()]
@@ -75,8 +77,8 @@ def _warn_of_reach(design: Design, model: RatioModel, long_term: LongTerm) -> No
         )
 
 
-def _warn_of_depth(design: Design, long_term: LongTerm) -> None:
-    depths = long_term.climate.depths
+def _warn_of_depth(design: DesignBasis) -> None:
+    depths = design.long_term.climate.depths
     if depths is None:
         return
     last = design.longest
@@ -100,8 +102,8 @@ def _warn_of_depth(design: Design, long_term: LongTerm) -> None:
         )
 
 
-def _warn_of_bound(design: Design) -> None:
-    bound = design.basis.max_hs
+def _warn_of_bound(design: DesignBasis) -> None:
+    bound = design.max_hs
     last = design.longest
     if bound.hs_upper_change < _MATTERS * last["hs_upper"]:
         return
@@ -120,26 +122,25 @@ def _warn_of_bound(design: Design) -> None:
     )
 
 
-def _warn_of_fit(design: Design) -> None:
-    basis = design.basis
+def _warn_of_fit(design: DesignBasis) -> None:
     last = design.longest
-    if basis.fit_check.chance_of_misfit < _MISFIT:
+    if design.fit_check.chance_of_misfit < _MISFIT:
         warn(
             Code.TAIL_MISFIT,
             "The storm peaks stray from the fitted tail by more than chance allows. Look at them with `plot`.",
             LARGE,
-            chance=basis.fit_check.chance_of_misfit,
+            chance=design.fit_check.chance_of_misfit,
         )
-    if basis.fit_check.chance_of_highest < UNLIKELY:
+    if design.fit_check.chance_of_highest < UNLIKELY:
         warn(
             Code.STORM_ABOVE_TAIL,
-            f"The series' highest Hs, {basis.peaks['hs'].max():.1f} m, lies above the fitted tail. Check that storm: "
+            f"The series' highest Hs, {design.peaks['hs'].max():.1f} m, lies above the fitted tail. Check that storm: "
             "if it is real, the site may have a rarer population of storms than the model found.",
             LARGE,
-            chance=basis.fit_check.chance_of_highest,
+            chance=design.fit_check.chance_of_highest,
         )
     largest = design.observed["hmax"].max()
-    if largest > last["upper"] and last["years"] > basis.observed_years:
+    if largest > last["upper"] and last["years"] > design.observed_years:
         warn(
             Code.WAVE_ABOVE_INTERVAL,
             f"A wave of {largest:.1f} m was measured, above the whole interval of the {last['years']:g}-year wave. "
@@ -149,14 +150,14 @@ def _warn_of_fit(design: Design) -> None:
         )
 
 
-def _note_unseen_population(design: Design, long_term: LongTerm) -> None:
+def _note_unseen_population(design: DesignBasis) -> None:
     """A short series cannot rule out a rarer population of storms, though the user may know that there is none."""
-    populations = design.basis.populations
+    populations = design.populations
     if populations.basis != "weighed" or populations.two_are_likely:
         return
     last = design.longest
-    without_rare = long_term.storms.rates.all_year[RARE].sum(axis=1) == 0
-    levels = long_term.levels(long_term.rates[without_rare], np.array([last["years"]]))
+    without_rare = design.long_term.storms.rates.all_year[RARE].sum(axis=1) == 0
+    levels = design.long_term.hmax.of_draws(without_rare).return_levels(np.array([last["years"]]))
     upper = np.quantile(levels, interval_ends(design.interval)[1])
     if last["upper"] > (1 + _UNSEEN_POPULATION_MATTERS) * upper:
         note(
@@ -170,8 +171,8 @@ def _note_unseen_population(design: Design, long_term: LongTerm) -> None:
         )
 
 
-def _warn_of_discounted(design: Design) -> None:
-    believed = design.basis.faults_believed
+def _warn_of_discounted(design: DesignBasis) -> None:
+    believed = design.faults_believed
     if believed is None:
         return
     last = design.longest
@@ -187,9 +188,9 @@ def _warn_of_discounted(design: Design) -> None:
     )
 
 
-def _warn_of_unmeasured_population(design: Design) -> None:
-    campaign = design.basis.campaign
-    peaks = design.basis.peaks
+def _warn_of_unmeasured_population(design: DesignBasis) -> None:
+    campaign = design.campaign
+    peaks = design.peaks
     if campaign is None or peaks["kind"].nunique() == 1:
         return
     largest = peaks["kind"].iloc[0]
@@ -210,8 +211,8 @@ def _named(storm: HiddenPeak) -> str:
     return f"{storm.gap_from:%Y-%m-%d} (Hs {storm.hs_seen:.1f} m seen)"
 
 
-def _warn_of_outages(design: Design) -> None:
-    outages = design.basis.outages
+def _warn_of_outages(design: DesignBasis) -> None:
+    outages = design.outages
     follow_weather = outages.chance < BEYOND_CHANCE
     if follow_weather and not outages.storms:
         warn(
@@ -234,13 +235,13 @@ def _warn_of_outages(design: Design) -> None:
             chance=outages.chance,
             storms=len(outages.storms),
         )
-    elif np.any(design.basis.peaks["hidden"][:_TOP_STORMS]):
+    elif np.any(design.peaks["hidden"][:_TOP_STORMS]):
         warn(Code.PEAKS_HIDDEN, f"{text} One is among the highest of the series.", MODERATE, storms=len(outages.storms))
     else:
         note(Code.PEAKS_HIDDEN, text, f"outages hide {hidden}", storms=len(outages.storms))
 
 
-def _warn_of_changes(design: Design, changes: Changes) -> None:
+def _warn_of_changes(design: DesignBasis, changes: Changes) -> None:
     last = design.longest
     if changes.found == "trend":
         change = changes.trend
@@ -261,16 +262,17 @@ def _warn_of_changes(design: Design, changes: Changes) -> None:
     )
 
 
-def warn_of_waves(design: Design, model: RatioModel, long_term: LongTerm) -> None:
-    _warn_of_reach(design, model, long_term)
-    _warn_of_depth(design, long_term)
+def warn_of_waves(design: DesignBasis) -> None:
+    _warn_of_reach(design)
+    _warn_of_depth(design)
     _warn_of_bound(design)
     _warn_of_fit(design)
-    _note_unseen_population(design, long_term)
+    _note_unseen_population(design)
     _warn_of_discounted(design)
     _warn_of_unmeasured_population(design)
     _warn_of_outages(design)
-    changes = design.basis.changes
+    note_few_directions(design.long_term.climate)
+    changes = design.changes
     if changes and changes.found:
         _warn_of_changes(design, changes)
 
@@ -282,7 +284,7 @@ def _design_storms(peaks: pd.DataFrame, hs: float) -> pd.DataFrame:
     return peaks.nlargest(1, "hs").assign(hs=hs, **periods)
 
 
-def _warn_of_crest_reach(design: Design, model: CrestModel, peaks: pd.DataFrame) -> None:
+def _warn_of_crest_reach(design: DesignBasis, model: CrestModel, peaks: pd.DataFrame) -> None:
     last = design.longest
     if np.isnan(last["hs"]):
         return
@@ -308,8 +310,8 @@ def _warn_of_crest_reach(design: Design, model: CrestModel, peaks: pd.DataFrame)
         )
 
 
-def _warn_of_measured(design: Design, basis: CrestBasis) -> None:
-    check = basis.crest_check
+def _warn_of_measured(design: DesignBasis) -> None:
+    check = design.crest_check
     if check is None:
         return
     last = design.longest
@@ -317,12 +319,12 @@ def _warn_of_measured(design: Design, basis: CrestBasis) -> None:
         warn(
             Code.CREST_LAW_LOW,
             f"In the highest seas the measured crests are {check.measured / check.predicted - 1:.0%} above those of "
-            f"{basis.crest_model}, so the design crest is likely low. Calibrate it with `calib.fit(crests=True)`.",
+            f"{design.crest_model}, so the design crest is likely low. Calibrate it with `calib.fit(crests=True)`.",
             check.measured / check.predicted - 1,
             measured=check.measured,
             predicted=check.predicted,
         )
-    if check.highest > last["crest_upper"] and last["years"] > design.basis.observed_years:
+    if check.highest > last["crest_upper"] and last["years"] > design.observed_years:
         warn(
             Code.CREST_ABOVE_INTERVAL,
             f"A crest of {check.highest:.1f} m was measured, above the whole interval of the {last['years']:g}-year "
@@ -332,7 +334,7 @@ def _warn_of_measured(design: Design, basis: CrestBasis) -> None:
         )
 
 
-def _tell_of_water(design: Design, water: WaterBasis, climate: Climate) -> None:
+def _tell_of_water(design: DesignBasis, water: WaterBasis, climate: Climate) -> None:
     last = design.longest
     depth = ", and the depth was taken to be that under this mean" if climate.depths else ""
     note(
@@ -368,9 +370,12 @@ def _tell_of_water(design: Design, water: WaterBasis, climate: Climate) -> None:
         )
 
 
-def warn_of_crests(design: Design, basis: CrestBasis, model: CrestModel, climate: Climate, peaks: pd.DataFrame) -> None:
-    """`peaks` are the fitted storms' highest rows."""
+def warn_of_crests(design: DesignBasis) -> None:
+    model = design.long_term.options.crests
+    peaks = design.long_term.fitted_peaks
+    model.note_assumptions(peaks)
+    repeat_warnings(model)
     _warn_of_crest_reach(design, model, peaks)
-    _warn_of_measured(design, basis)
-    if basis.still_water:
-        _tell_of_water(design, basis.still_water, climate)
+    _warn_of_measured(design)
+    if design.still_water:
+        _tell_of_water(design, design.still_water, design.long_term.climate)

@@ -8,10 +8,8 @@ import pandas as pd
 from calib.bayes.tail import ORDINARY, RARE
 from calib.longterm.axes import levels_at, rate_above_edges, rate_at
 from calib.longterm.events import chance_of_so_many
-from calib.longterm.levels import Spread
-from calib.longterm.model import StormPosterior
 from calib.longterm.options import DesignOptions
-from calib.longterm.tail import ThresholdFit, fit_thresholds
+from calib.longterm.tail import StormPosterior, ThresholdFit, fit_thresholds
 from calib.states.seasons import MONTHS
 from calib.support.arrays import Array
 from calib.support.messages import collect
@@ -104,7 +102,7 @@ def empirical_years(observed_years: float, count: int) -> Array:
 
 def _expected_peaks(storms: StormPosterior, count: int, rng: np.random.Generator) -> dict[str, Array]:
     """The median and the 90 % range of the highest, the second highest, … peak, in series simulated from the model."""
-    rates = storms.hs_rates[rng.integers(len(storms.hs_rates), size=_SIMULATED_SERIES)]
+    rates = storms.hs.rates[rng.integers(len(storms.hs.rates), size=_SIMULATED_SERIES)]
     # In a Poisson series, the expected number of storms above the kth highest is a sum of k exponentials.
     expected_above = np.cumsum(rng.standard_exponential((len(rates), count)), axis=1)
     wanted = expected_above / storms.climate.series.observed_years
@@ -134,7 +132,7 @@ def peaks_table(storms: StormPosterior, populations: Populations, rng: np.random
 
 def hs_curve(storms: StormPosterior, years: Array, options: DesignOptions) -> pd.DataFrame:
     """The return Hs with its interval; and the median of each population's alone."""
-    spread = Spread.of(storms.hs_levels(years), options)
+    spread = storms.hs.spread(years, options.ends)
     table = pd.DataFrame({"years": years, "hs": spread.middle, "lower": spread.lower, "upper": spread.upper})
     in_every_fit = storms.fits[0].threshold
     for population in storms.populations:
@@ -201,7 +199,7 @@ def log_rarity(storms: StormPosterior) -> Array:
     threshold = storms.middle_fit.threshold
     peaks = storms.climate.peak_hs
     # Only the fits at this threshold or lower have a law for all these peaks.
-    rates = storms.hs_rates[storms.rates.fit >= len(storms.fits) // 2]
+    rates = storms.hs.rates[storms.rates.fit >= len(storms.fits) // 2]
     edges = storms.axes.edges
     above = np.column_stack([rate_at(rates, edges, peak) for peak in np.sort(peaks[peaks > threshold])])
     return -np.log(np.clip(above / rate_at(rates, edges, threshold)[:, None], _LEAST_RATE, 1))
@@ -212,7 +210,7 @@ def fit_check(storms: StormPosterior, rng: np.random.Generator) -> FitCheck:
     seen = seen[rng.integers(len(seen), size=_REPLICATES)]
     replicated = np.sort(rng.standard_exponential(seen.shape), axis=1)
     climate = storms.climate
-    as_high = climate.series.observed_years * rate_at(storms.hs_rates, storms.axes.edges, climate.peak_hs.max())
+    as_high = climate.series.observed_years * rate_at(storms.hs.rates, storms.axes.edges, climate.peak_hs.max())
     return FitCheck(float(np.mean(_straying(replicated) >= _straying(seen))), float(np.mean(-np.expm1(-as_high))))
 
 

@@ -12,7 +12,7 @@ from calib.bayes.fitted import Settings
 from calib.longterm.campaign import paired_storms, record_scatter
 from calib.longterm.correction import Correction, PeriodCorrection, fitted_correction, with_campaigns_tp
 from calib.longterm.options import DesignOptions
-from calib.longterm.pairing import MEASURED, Pairs, pairs_of, read_measured, steady_period
+from calib.longterm.pairing import MEASURED, Pairs, checked_campaign, pairs_of
 from calib.shortterm.interface import RatioModel
 from calib.states.screening import row_qc
 from calib.states.table import (
@@ -30,6 +30,7 @@ from calib.support.codes import Code
 from calib.support.messages import LARGE, MODERATE, SLIGHT, CalibError, collect, note, warn
 from calib.support.plain import HIDDEN
 from calib.support.workers import Runner
+from calib.theory.waves import steady_period
 
 # These would no longer agree with the corrected Hs.
 _OUTDATED = ("hm0", "h13", "h110", "hmax", "hmax_estimate", "thmax", "crest", "steepness")
@@ -200,7 +201,8 @@ def _by_campaign(states: pd.DataFrame, model: RatioModel, options: DesignOptions
             f"{source_names(states)}: the hindcast has no times. Name them with `columns=dict(time=NAME)`."
         )
     rng = np.random.default_rng(options.seed)
-    measured = read_measured(options, states)
+    assert options.campaign is not None
+    measured = checked_campaign(options.campaign, states)
     pairs = pairs_of(states, measured)
     model = _updated(model, measured, options)
     scatter = record_scatter(pairs, model.record_length)

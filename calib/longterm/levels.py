@@ -5,14 +5,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from calib.longterm.axes import levels_at, rate_above_edges, rate_at
+from calib.longterm.axes import Exceedance, levels_at, rate_at
 from calib.longterm.climate import climate_of
 from calib.longterm.current import Approach, Current, Passage, passage
 from calib.longterm.hindcast import Corrected, factor_columns
-from calib.longterm.maximum import MODEL_DRAWS
-from calib.longterm.model import LongTerm, StormPosterior, long_term
+from calib.longterm.maximum import OF_HEIGHTS
+from calib.longterm.model import LongTerm, long_term
 from calib.longterm.options import USUAL_RISK, DesignOptions
-from calib.longterm.tail import ThresholdFit, remapped
+from calib.longterm.tail import StormPosterior, ThresholdFit, remapped
+from calib.longterm.water import Water
 from calib.shortterm.interface import RatioModel
 from calib.shortterm.theories import TheoryModel
 from calib.states.seasons import SEASON_OF_MONTH, SEASONS
@@ -35,37 +36,16 @@ _FAULT_DRAWS = 25
 _UNCORRECTED_DRAWS = 15
 
 
-@dataclass(frozen=True)
-class Spread:
-    """The posterior's median and interval at each return period. NaN where nothing comes that often."""
-
-    middle: Array
-    lower: Array
-    upper: Array
-
-    @classmethod
-    def of(cls, levels: Array, options: DesignOptions) -> "Spread":
-        """From draws × return periods, in which 0 stands for no level."""
-        middle, lower, upper = np.quantile(levels, [0.5, *options.ends], axis=0)
-        exists = middle > 0
-        return cls(
-            np.where(exists, middle, np.nan), np.where(exists, lower, np.nan), np.where(upper > 0, upper, np.nan)
-        )
+def wave_table(waves: Exceedance, years: Array, options: DesignOptions) -> pd.DataFrame:
+    spread = waves.spread(years, options.ends)
+    columns = {"hmax": spread.middle, "lower": spread.lower, "upper": spread.upper}
+    return pd.DataFrame({"years": years, **columns, "predictive": waves.predictive(years)})
 
 
-def wave_table(model: LongTerm, rates: Array, years: Array, options: DesignOptions) -> pd.DataFrame:
-    """From draws × heights. The predictive level is topped once in the return period on the posterior's average."""
-    spread = Spread.of(model.levels(rates, years), options)
-    [predictive] = model.levels(rates.mean(axis=0, keepdims=True, dtype=float), years)
-    return pd.DataFrame(
-        {
-            "years": years,
-            "hmax": spread.middle,
-            "lower": spread.lower,
-            "upper": spread.upper,
-            "predictive": np.where(predictive > 0, predictive, np.nan),
-        }
-    )
+def crest_columns(model: LongTerm, water: Water | None, years: Array) -> dict[str, Array]:
+    crest = model.crest.spread(years, model.options.ends)
+    found = {"crest": crest.middle, "crest_lower": crest.lower, "crest_upper": crest.upper}
+    return found | water.columns(years, crest.middle, model.options) if water else found
 
 
 def _shares_of_variance(model: LongTerm, years: Array) -> dict[str, Array]:
@@ -73,13 +53,13 @@ def _shares_of_variance(model: LongTerm, years: Array) -> dict[str, Array]:
     storms = model.storms
     averaged = model.kernel.averaged()
     alone = {
-        "climate_share": averaged.wave_rates(storms.fitted_rates.all_year),
-        "calibration_share": model.kernel.wave_rates(model.mean_climate(model.kernel.draws)),
+        "climate_share": averaged.exceedance(storms.fitted_rates.all_year),
+        "calibration_share": model.kernel.exceedance(model.mean_climate(model.kernel.draws)),
     }
     if storms.correction:
-        moved = remapped(model.mean_climate(len(model.rates)), storms.correction, storms.axes)
-        alone["correction_share"] = averaged.wave_rates(moved)
-    variances = {name: model.levels(rates, years).var(axis=0) for name, rates in alone.items()}
+        moved = remapped(model.mean_climate(len(model.hmax.rates)), storms.correction, storms.axes)
+        alone["correction_share"] = averaged.exceedance(moved)
+    variances = {name: waves.return_levels(years).var(axis=0) for name, waves in alone.items()}
     total = np.sum(list(variances.values()), axis=0)
     return {name: variance / np.where(total > 0, total, np.nan) for name, variance in variances.items()}
 
@@ -92,7 +72,7 @@ def _periods(model: LongTerm, peak: Array, options: DesignOptions) -> dict[str, 
 
 def _return_hs(model: LongTerm, years: Array, options: DesignOptions) -> dict[str, Array]:
     """The return Hs, and the design waves usually made from it."""
-    hs = Spread.of(model.storms.hs_levels(years), options)
+    hs = model.storms.hs.spread(years, options.ends)
     tm02 = model.tm02.at(hs.middle)
     sea = with_metadata(pd.DataFrame({"hs": hs.middle, "tm02": tm02}), conventions_of(model.climate.series.rows))
     return {
@@ -108,11 +88,12 @@ def _return_hs(model: LongTerm, years: Array, options: DesignOptions) -> dict[st
 
 def return_levels(model: LongTerm, options: DesignOptions) -> pd.DataFrame:
     """A row for each return period; docs/design-waves.md defines the columns."""
-    years = np.array(options.return_periods, float)
-    table = wave_table(model, model.rates, years, options)
+    years = options.years
+    table = wave_table(model.hmax, years, options)
     unbroken = table["hmax"].to_numpy()
     if model.breaking:
-        unbroken = Spread.of(model.levels(model.unbroken_rates(), years), options).middle
+        if_unbroken = model.unbroken_kernel().exceedance(model.storms.rates.all_year)
+        unbroken = if_unbroken.spread(years, options.ends).middle
     peak = model.peak_for(unbroken)
     table = table.assign(**_shares_of_variance(model, years), **_periods(model, peak, options))
     table = table.assign(**_return_hs(model, years, options))
@@ -123,9 +104,9 @@ def return_levels(model: LongTerm, options: DesignOptions) -> pd.DataFrame:
     return table
 
 
-def threshold_rows(model: LongTerm, fit: ThresholdFit, rates: Array, options: DesignOptions) -> pd.DataFrame:
+def _threshold_rows(model: LongTerm, fit: ThresholdFit, waves: Exceedance, options: DesignOptions) -> pd.DataFrame:
     """`threshold` is the most probable largest wave of a storm at `hs_threshold`."""
-    table = wave_table(model, rates, np.array(options.return_periods, float), options)
+    table = wave_table(waves, options.years, options)
     table.insert(0, "storms", fit.count)
     table.insert(1, "threshold", model.mode(np.array([fit.threshold])).item())
     storms_per_year = fit.count / model.climate.series.observed_years
@@ -138,22 +119,21 @@ def by_threshold(model: LongTerm, averaged: LongTerm, options: DesignOptions) ->
     tables = []
     if len(storms.fits) > 1:
         for index, fit in enumerate(storms.fits):
-            tables.append(threshold_rows(averaged, fit, averaged.rates[storms.rates.fit == index], options))
-    result = threshold_rows(model, model.storms.middle_fit, model.rates, options).assign(chosen=True)
+            tables.append(_threshold_rows(averaged, fit, averaged.hmax.of_draws(storms.rates.fit == index), options))
+    result = _threshold_rows(model, model.storms.middle_fit, model.hmax, options).assign(chosen=True)
     return pd.concat([*tables, result], ignore_index=True)
 
 
 def by_season(model: LongTerm, options: DesignOptions) -> pd.DataFrame:
     """A season's T-year wave is topped in that season once in T years."""
-    years = np.array(options.return_periods, float)
+    years = options.years
     storms = model.storms
     season_of_storms = SEASON_OF_MONTH[model.climate.events.month[storms.middle_fit.storms]]
     tables = []
     for index, name in enumerate(SEASONS):
-        peak_rates = {population: rates[:, index] for population, rates in storms.rates.seasons.items()}
-        table = wave_table(model, model.kernel.wave_rates(peak_rates), years, options)
-        hs_rates = rate_above_edges(np.sum(list(peak_rates.values()), axis=0))
-        table["hs"] = Spread.of(levels_at(hs_rates, storms.axes.edges, 1 / years), options).middle
+        part = storms.rates.in_season(index)
+        table = wave_table(model.kernel.exceedance(part), years, options)
+        table["hs"] = storms.hs_exceedance(part).spread(years, options.ends).middle
         table.insert(0, "season", name)
         table.insert(1, "storms", np.sum(season_of_storms == index))
         tables.append(table)
@@ -183,13 +163,14 @@ def _chance_within(life: float, rates: Array) -> Array:
 
 
 def service_life(model: LongTerm, life: float, options: DesignOptions) -> ServiceLife:
+    waves = model.hmax
     risk = options.risk or USUAL_RISK
-    height_for_risk = levels_at(_chance_within(life, model.rates)[None], model.heights, np.array([risk])).item()
+    height_for_risk = levels_at(_chance_within(life, waves.rates)[None], waves.levels, np.array([risk])).item()
     if height_for_risk == 0:
         raise CalibError(f"Not even one storm has a chance of {risk:.0%} in {life:g} years. Lower `risk`.")
     chance = None
     if options.height:
-        chance = float(_chance_within(life, rate_at(model.rates, model.heights, options.height)))
+        chance = float(_chance_within(life, rate_at(waves.rates, waves.levels, options.height)))
     return ServiceLife(life, risk, height_for_risk, options.height, chance)
 
 
@@ -197,10 +178,10 @@ def in_current(
     model: LongTerm, current: Current, options: DesignOptions, rng: np.random.Generator
 ) -> list[LevelInCurrent]:
     """Each draw of a return level passes into the current with a period of its own."""
-    years = np.array(options.return_periods, float)
+    years = options.years
     depths = model.climate.depths
     found = []
-    for period, draws in zip(years, model.levels(model.rates, years).T, strict=True):
+    for period, draws in zip(years, model.hmax.return_levels(years).T, strict=True):
         if np.median(draws) == 0:
             continue
         heights = draws[draws > 0]
@@ -231,34 +212,34 @@ def faults_believed(fitted: LongTerm, model: RatioModel, options: DesignOptions)
     def level(law: RatioModel) -> float:
         with collect():
             rough = long_term(fitted.storms, law, options, np.random.default_rng(options.seed), draws=_FAULT_DRAWS)
-        return float(np.median(rough.levels(rough.rates, np.array([max(options.return_periods)], float))))
+        return float(np.median(rough.hmax.return_levels(options.years.max(keepdims=True))))
 
     return FaultsBelieved(model.discounted, level(model.with_faults_believed()) / level(model))
 
 
 def _uncorrected_levels(corrected: Corrected, model: RatioModel, options: DesignOptions) -> dict[str, object]:
-    years = np.array(options.return_periods, float)
+    years = options.years
     rng = np.random.default_rng(options.seed)
     # A threshold or a bound in metres was meant for the corrected Hs.
     options = replace(options, threshold=None, max_hs=None)
     try:
         with collect():
             storms = StormPosterior.of(climate_of(corrected.uncorrected, model.needs, options), options, rng)
-            draws = MODEL_DRAWS if storms.climate.depths else _UNCORRECTED_DRAWS
+            draws = OF_HEIGHTS.draws if storms.climate.depths else _UNCORRECTED_DRAWS
             plain = long_term(storms, model, options, rng, draws=draws)
     except CalibError:
         return {"uncorrected_hs": np.nan, "uncorrected_hmax": np.nan}
     return {
-        "uncorrected_hs": Spread.of(storms.hs_levels(years), options).middle,
-        "uncorrected_hmax": Spread.of(plain.levels(plain.rates, years), options).middle,
+        "uncorrected_hs": storms.hs.spread(years, options.ends).middle,
+        "uncorrected_hmax": plain.hmax.spread(years, options.ends).middle,
     }
 
 
 def hs_correction(fitted: LongTerm, corrected: Corrected, model: RatioModel, options: DesignOptions) -> pd.DataFrame:
     """For each return period: the factor on the hindcast's Hs with its interval, and the levels without it."""
-    years = np.array(options.return_periods, float)
+    years = options.years
     correction = corrected.correction
-    hs = Spread.of(fitted.storms.as_fitted.hs_levels(years), options).middle
+    hs = fitted.storms.as_fitted.hs.spread(years, options.ends).middle
     hindcast_hs = hs / np.exp(np.interp(hs, correction.heights * np.exp(correction.middle), correction.middle))
     factors = factor_columns(correction.factor_draws(hindcast_hs), options)
     return pd.DataFrame({"years": years, **factors, **_uncorrected_levels(corrected, model, options)})

@@ -1,11 +1,15 @@
-"""F(h | x): the distribution of a storm's largest wave or highest crest, given its peak Hs.
+"""F(h | x), the distribution of a storm's largest wave or highest crest given its peak Hs, and the sum over storms.
 
-A wave is as high as its law makes it, unless it breaks first. Miche's limit differs from wave to wave, with the period
-and the tide, so a share of the waves can stand at each height. How well that limit holds on this bed is uncertain too.
+Observed storms are scaled to each peak x, and F is the product of their sea states' own distributions. The events a
+year that top h, in any part of the climate, are then
 
-    rate(h) = Σ over populations and cells of  rate(peak) · P(Hmax > h | peak)
+    rate(h) = Σ over populations and cells of  rate(x) · (1 − F(h | x))
 
-Each draw of the climate meets one draw of the distribution of the wave heights.
+Each draw of the climate meets one draw of F.
+
+A wave is as high as its distribution makes it, unless it breaks first. Miche's limit differs from wave to wave, with
+the period and the tide, so a share of the waves can stand at each height. How well that limit holds on this bed is
+uncertain too.
 """
 
 from dataclasses import dataclass
@@ -13,11 +17,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from calib.longterm.axes import GREATEST_RATIO, LEAST_RATIO, STEP, Axes
+from calib.longterm.axes import GREATEST_RATIO, STEP, Axes, Exceedance
 from calib.longterm.climate import Climate, Depths
 from calib.longterm.periods import PowerLaw
-from calib.longterm.tail import ByPopulation
-from calib.shortterm.interface import RatioModel, View
+from calib.longterm.tail import LOWER, ByPopulation, StormPosterior
+from calib.shortterm.interface import LEAST_SHARE_OF_PEAK, RatioModel, View
 from calib.states.table import SEA_PERIODS, metadata, with_metadata
 from calib.support.arrays import Array, Values
 from calib.support.messages import CalibError
@@ -25,8 +29,6 @@ from calib.support.progress import progress
 from calib.theory.normal import Z90, normal_quantile
 from calib.theory.waves import breaking_height
 
-# A sea state under this share of its event's peak Hs cannot hold the largest wave.
-LEAST_SHARE = 0.6
 # An event's sea states are merged within steps of this share of its peak.
 _MERGED_SHARE = 0.025
 # Each height borrows from the nearest events, until their chances of being of the population add up to this.
@@ -35,15 +37,30 @@ _MOST_BORROWED = 30
 # An event counts for a population if its chance of being of it is this share of the greatest.
 _LEAST_MEMBERSHIP = 0.1
 
-MODEL_DRAWS = 100
-# Heights over the peak Hs at which the law is worked out, as logarithms. Between them it is nearly straight.
-_LOG_RATIOS = np.linspace(np.log(LEAST_RATIO), np.log(GREATEST_RATIO), 16)
 # These keep single precision finite.
 _FEWEST_WAVES = 1e-30
 _MOST_WAVES = 60.0
 
 # The sd of the log of a site's true limit over Miche's.
 LIMIT_SD = 0.07
+
+
+@dataclass(frozen=True)
+class Resolution:
+    """Where F is worked out: at so many peaks under and over the threshold, and for so many draws of the model.
+
+    `log_ratios` are of the height to the peak Hs. Between them ln(−ln F) is nearly straight.
+    """
+
+    lower_nodes: int
+    tail_nodes: int
+    draws: int
+    log_ratios: Array
+
+
+OF_HEIGHTS = Resolution(3, 5, draws=100, log_ratios=np.linspace(np.log(0.8), np.log(GREATEST_RATIO), 16))
+# In finite depth a crest grows faster than Hs, so it takes more peaks.
+OF_CRESTS = Resolution(4, 7, draws=50, log_ratios=np.linspace(np.log(0.3), np.log(3.6), 22))
 
 
 @dataclass(frozen=True)
@@ -64,7 +81,7 @@ def merged_sea_states(climate: Climate, durations: Array) -> pd.DataFrame:
     """Each event's higher sea states, with like ones as one. Indexed by event; `duration` is in seconds."""
     event = climate.events.of_row
     share = climate.series.hs / climate.events.seen[event]
-    high = share > LEAST_SHARE
+    high = share > LEAST_SHARE_OF_PEAK
     rows = climate.series.rows[high].select_dtypes("number")
     groups = rows.assign(duration=durations[high]).groupby([event[high], (1 - share[high]) // _MERGED_SHARE])
     merged = groups.mean()
@@ -110,7 +127,7 @@ def scaled_storms(climate: Climate, merged: pd.DataFrame, nodes: Array, membersh
 
 
 @dataclass(frozen=True)
-class StormLaw:
+class StormMaximum:
     """`log_waves` is ln(−ln F), the log of the expected number of waves over a height: draws × nodes × `log_ratios`.
 
     Between the nodes of peak Hs it is interpolated. Beyond them the distribution of Hmax over the peak stays as it is.
@@ -120,13 +137,13 @@ class StormLaw:
     log_ratios: Array
     log_waves: Array
 
-    def _node_weights(self, peaks: Array) -> Array:
+    def node_weights(self, peaks: Array) -> Array:
         """Peaks × nodes."""
         return np.column_stack([np.interp(np.log(peaks), np.log(self.nodes), each) for each in np.eye(len(self.nodes))])
 
     def waves_over(self, axes: Axes) -> Array:
         """Draws × cells of peak Hs × heights: the expected number of waves over each height, if none breaks."""
-        by_ratio = np.exp(self._node_weights(axes.peaks) @ self.log_waves).astype("f4")
+        by_ratio = np.exp(self.node_weights(axes.peaks) @ self.log_waves).astype("f4")
         log_ratio = np.log(axes.heights / axes.peaks[:, None])
         place = np.clip(np.round((log_ratio - self.log_ratios[0]) / STEP).astype(int), 0, len(self.log_ratios) - 1)
         in_draw = np.arange(len(axes.peaks))[:, None] * len(self.log_ratios) + place
@@ -135,11 +152,17 @@ class StormLaw:
         waves *= log_ratio <= self.log_ratios[-1]
         return waves
 
+    def quantiles(self, peaks: Array, reduced: Array) -> Array:
+        """Draws × peaks × values of the reduced variate −ln(−ln F), in metres."""
+        rising = -self.node_weights(peaks) @ self.log_waves
+        log_ratios = [[np.interp(reduced, own, self.log_ratios) for own in of_draw] for of_draw in rising]
+        return peaks[:, None] * np.exp(log_ratios)
+
     def mode(self, peaks: Array) -> Array:
         """The most probable largest wave (F = 1/e) of storms with these peaks, under the middle of the calibration."""
         middle = self.log_waves.mean(axis=0)
         log_ratio = np.array([np.interp(0, -each, self.log_ratios) for each in middle])
-        return peaks * np.exp(self._node_weights(peaks) @ log_ratio)
+        return peaks * np.exp(self.node_weights(peaks) @ log_ratio)
 
 
 def _log_waves(log_cdf: Array, weights: Array) -> Array:
@@ -152,13 +175,16 @@ def _log_waves(log_cdf: Array, weights: Array) -> Array:
     return np.log(np.clip(waves, _FEWEST_WAVES, _MOST_WAVES))
 
 
-def storm_law(model: RatioModel, storms: ScaledStorms, nodes: Array, hindcast: bool, draws: int) -> StormLaw:
+def _storm_maximum(
+    model: RatioModel, storms: ScaledStorms, nodes: Array, hindcast: bool, resolution: Resolution
+) -> StormMaximum:
     from scipy.interpolate import PchipInterpolator
 
-    ratios = np.exp(_LOG_RATIOS)[:, None] / storms.share_of_peak
-    laws = View(model, storms.rows, storms.durations, hindcast).draws(draws)
+    log_ratios = resolution.log_ratios
+    ratios = np.exp(log_ratios)[:, None] / storms.share_of_peak
+    laws = View(model, storms.rows, storms.durations, hindcast).draws(resolution.draws)
     by_draw = []
-    for law in progress(laws, "storms", draws):
+    for law in progress(laws, "storms", resolution.draws):
         log_cdf = np.add.reduceat(law.logcdf(ratios), storms.starts, axis=1)
         if np.isnan(log_cdf).any():
             raise CalibError(
@@ -166,9 +192,25 @@ def storm_law(model: RatioModel, storms: ScaledStorms, nodes: Array, hindcast: b
             )
         by_draw.append(_log_waves(log_cdf, storms.weights))
     # A height lies a whole number of steps and a half from the middle of a cell.
-    steps = np.arange(np.ceil(_LOG_RATIOS[0] / STEP), np.floor(_LOG_RATIOS[-1] / STEP)) + 0.5
-    finer = PchipInterpolator(_LOG_RATIOS, np.array(by_draw), axis=2)(STEP * steps)
-    return StormLaw(nodes, STEP * steps, finer)
+    steps = np.arange(np.ceil(log_ratios[0] / STEP), np.floor(log_ratios[-1] / STEP)) + 0.5
+    finer = PchipInterpolator(log_ratios, np.array(by_draw), axis=2)(STEP * steps)
+    return StormMaximum(nodes, STEP * steps, finer)
+
+
+def storm_maxima(
+    storms: StormPosterior, model: RatioModel, merged: pd.DataFrame, top: float, hindcast: bool, resolution: Resolution
+) -> dict[str, StormMaximum]:
+    """For each population, of whatever the model measures. It is worked out up to a peak Hs of `top` metres."""
+    highest_threshold = storms.fits[0].threshold
+    lowest_threshold = storms.fits[-1].threshold
+    lowest_peak = min(np.median(storms.climate.events.seen), lowest_threshold / 2)
+    nodes = dict.fromkeys(storms.populations, np.geomspace(lowest_threshold, top, resolution.tail_nodes))
+    nodes[LOWER] = np.geomspace(lowest_peak, highest_threshold, resolution.lower_nodes)
+    maxima = {}
+    for population, peaks in nodes.items():
+        scaled = scaled_storms(storms.climate, merged, peaks, storms.membership(population))
+        maxima[population] = _storm_maximum(model, scaled, peaks, hindcast, resolution)
+    return maxima
 
 
 @dataclass(frozen=True)
@@ -201,15 +243,16 @@ def limit_log_factors(count: int, rng: np.random.Generator) -> Array:
 
 @dataclass(frozen=True)
 class Kernel:
-    """For each population, P(Hmax > h | peak): draws of the wave-height distribution × cells × heights."""
+    """For each population, 1 − F(h | x): draws of the model × cells of peak Hs × `levels`."""
 
+    levels: Array
     chances: dict[str, Array]
 
     @classmethod
-    def of(cls, laws: dict[str, StormLaw], axes: Axes, standing_share: Array | None) -> "Kernel":
+    def of(cls, maxima: dict[str, StormMaximum], axes: Axes, standing_share: Array | None = None) -> "Kernel":
         chances = {}
-        for population, law in laws.items():
-            waves = law.waves_over(axes)
+        for population, maximum in maxima.items():
+            waves = maximum.waves_over(axes)
             if standing_share is not None:
                 share = standing_share[: len(waves)] if len(waves) > 1 else standing_share
                 waves = waves * share
@@ -217,7 +260,7 @@ class Kernel:
                 # In place, since these are the largest arrays of a study.
                 of_draw[:] = -np.expm1(-of_draw)
             chances[population] = waves
-        return cls(chances)
+        return cls(axes.heights, chances)
 
     @property
     def draws(self) -> int:
@@ -225,14 +268,15 @@ class Kernel:
 
     def averaged(self) -> "Kernel":
         """With no uncertainty left in it."""
-        return Kernel({population: each.mean(axis=0, keepdims=True) for population, each in self.chances.items()})
+        return Kernel(
+            self.levels, {population: each.mean(axis=0, keepdims=True) for population, each in self.chances.items()}
+        )
 
-    def wave_rates(self, peak_rates: ByPopulation) -> Array:
-        """Draws × heights: the events a year with a wave over each height, from draws × cells."""
-        first = next(iter(peak_rates))
-        rates = np.zeros((len(peak_rates[first]), self.chances[first].shape[-1]), "f4")
+    def exceedance(self, part: ByPopulation) -> Exceedance:
+        """The one sum: how often each level is topped in this part of the climate."""
+        rates = np.zeros((len(part[LOWER]), len(self.levels)), "f4")
         for draw in range(self.draws):
             met = slice(draw, None, self.draws)
-            for population, in_cells in peak_rates.items():
+            for population, in_cells in part.items():
                 rates[met] += in_cells[met].astype("f4") @ self.chances[population][draw]
-        return rates
+        return Exceedance(self.levels, rates)

@@ -1,4 +1,4 @@
-"""The long-term model of one series under one law of the waves. Every figure of a design study is read from it."""
+"""The long-term model of one series. Every figure of a design basis is read from it."""
 
 import functools
 from dataclasses import dataclass, replace
@@ -6,33 +6,24 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from calib.longterm.axes import Axes, levels_at, rate_above_edges
+from calib.longterm.axes import Exceedance
 from calib.longterm.climate import Climate
-from calib.longterm.correction import Correction
 from calib.longterm.maximum import (
-    MODEL_DRAWS,
+    OF_CRESTS,
+    OF_HEIGHTS,
     Breaking,
     Kernel,
-    StormLaw,
+    Resolution,
+    StormMaximum,
     limit_log_factors,
     merged_sea_states,
-    scaled_storms,
-    storm_law,
+    storm_maxima,
 )
 from calib.longterm.options import DesignOptions
 from calib.longterm.periods import PowerLaw, associated_period_law, period_law
 from calib.longterm.tail import (
-    LOWER,
     ByPopulation,
-    PeakRates,
-    ThresholdFit,
-    fit_thresholds,
-    labelled_populations,
-    membership,
-    peak_rates,
-    remapped_rates,
-    thresholds_for,
-    warn_of_mixed_label,
+    StormPosterior,
 )
 from calib.shortterm.crests import require_heights
 from calib.shortterm.interface import RatioModel
@@ -40,104 +31,67 @@ from calib.support.arrays import Array
 from calib.support.codes import Code
 from calib.support.messages import MODERATE, CalibError, collect, warn
 
-_LOWER_NODES = 3
-_TAIL_NODES = 5
-# The wave-height distribution is worked out for storms up to this many times the highest seen, and further if the
-# design needs it:
+# The largest wave is worked out for storms up to this many times the highest seen; and further if the design needs it,
 _BEYOND_SERIES = 1.3
 # up to this quantile of the Hs at the longest return period.
 _REACHED_QUANTILE = 0.95
 
 
 @dataclass(frozen=True)
-class StormPosterior:
-    """The model of storm peaks. `fits` run from the highest threshold to the lowest.
+class LongTerm:
+    """`maxima` are of the largest wave if it does not break. `limit_factors` are draws of the breaking limit's error.
 
-    For a corrected hindcast, `rates` have the uncertainty of its `correction` in them, and `fitted_rates` do not.
+    The two periods follow a storm's peak Hs. `merged` are the storms' sea states.
     """
 
-    climate: Climate
-    fits: list[ThresholdFit]
-    labels: list[str]
-    axes: Axes
-    rates: PeakRates
-    fitted_rates: PeakRates
-    correction: Correction | None
-
-    @classmethod
-    def of(
-        cls, climate: Climate, options: DesignOptions, rng: np.random.Generator, correction: Correction | None = None
-    ) -> "StormPosterior":
-        thresholds = thresholds_for(climate, options)
-        labels = labelled_populations(climate, options, min(thresholds))
-        fits = fit_thresholds(climate, thresholds, labels, options.population_count, rng)
-        if labels:
-            warn_of_mixed_label(climate, fits[len(fits) // 2], labels[0], options.seed)
-        axes = Axes.of(min(thresholds), climate.bound.value)
-        fitted = peak_rates(climate, fits, axes, rng)
-        rates = remapped_rates(fitted, correction, axes) if correction else fitted
-        return cls(climate, fits, labels, axes, rates, fitted, correction)
-
-    @functools.cached_property
-    def as_fitted(self) -> "StormPosterior":
-        """With the series' Hs taken as exact."""
-        return replace(self, rates=self.fitted_rates, correction=None) if self.correction else self
-
-    @property
-    def middle_fit(self) -> ThresholdFit:
-        return self.fits[len(self.fits) // 2]
-
-    @property
-    def populations(self) -> list[str]:
-        return list(self.middle_fit.tail.populations)
-
-    def membership(self, population: str) -> Array:
-        events = len(self.climate.events)
-        return np.ones(events) if population == LOWER else membership(self.fits, population, events)
-
-    @functools.cached_property
-    def hs_rates(self) -> Array:
-        """Draws × edges: the events a year whose Hs tops each."""
-        return rate_above_edges(np.sum(list(self.rates.all_year.values()), axis=0))
-
-    def hs_levels(self, years: Array) -> Array:
-        """Draws × return periods."""
-        return levels_at(self.hs_rates, self.axes.edges, 1 / years)
-
-
-@dataclass(frozen=True)
-class LongTerm:
-    """The two periods follow a storm's peak Hs."""
-
     storms: StormPosterior
-    laws: dict[str, StormLaw]
-    kernel: Kernel
+    options: DesignOptions
+    merged: pd.DataFrame
+    maxima: dict[str, StormMaximum]
     tm02: PowerLaw
     associated_period: PowerLaw
     breaking: Breaking | None
+    limit_factors: Array
 
     @property
     def climate(self) -> Climate:
         return self.storms.climate
 
     @property
-    def heights(self) -> Array:
-        return self.storms.axes.heights
+    def fitted_peaks(self) -> pd.DataFrame:
+        """The highest row of each storm over the middle threshold."""
+        return self.climate.events.peak_rows.iloc[self.storms.middle_fit.storms]
 
     @functools.cached_property
-    def rates(self) -> Array:
-        """Draws × heights: the events a year with a wave over each."""
-        return self.kernel.wave_rates(self.storms.rates.all_year)
+    def kernel(self) -> Kernel:
+        """Of the largest wave, with any breaking in it."""
+        axes = self.storms.axes
+        standing = self.breaking.standing_share(axes, self.limit_factors) if self.breaking else None
+        return Kernel.of(self.maxima, axes, standing)
 
-    def levels(self, rates: Array, years: Array) -> Array:
-        """Draws × return periods."""
-        return levels_at(rates, self.heights, 1 / years)
+    def forget_kernel(self) -> None:
+        """It is the largest array of a study, and is made again if it is needed."""
+        vars(self).pop("kernel", None)
 
-    def _unbroken_kernel(self) -> Kernel:
-        return Kernel.of(self.laws, self.storms.axes, None) if self.breaking else self.kernel
+    @functools.cached_property
+    def crest_maxima(self) -> dict[str, StormMaximum]:
+        options = self.options
+        top = self.climate.bound.value
+        return storm_maxima(self.storms, options.crests, self.merged, top, options.hindcast, OF_CRESTS)
 
-    def unbroken_rates(self) -> Array:
-        return self._unbroken_kernel().wave_rates(self.storms.rates.all_year)
+    def crest_kernel(self) -> Kernel:
+        return Kernel.of(self.crest_maxima, self.storms.axes)
+
+    def unbroken_kernel(self) -> Kernel:
+        return Kernel.of(self.maxima, self.storms.axes) if self.breaking else self.kernel
+
+    @functools.cached_property
+    def hmax(self) -> Exceedance:
+        return self.kernel.exceedance(self.storms.rates.all_year)
+
+    @functools.cached_property
+    def crest(self) -> Exceedance:
+        return self.crest_kernel().exceedance(self.storms.rates.all_year)
 
     def mean_climate(self, times: int) -> ByPopulation:
         """The posterior mean of the peaks' rates as they were fitted, so many times over."""
@@ -146,12 +100,12 @@ class LongTerm:
 
     def mode(self, peaks: Array) -> Array:
         """The most probable largest wave of ordinary storms with these peaks, if it does not break."""
-        return self.laws[self.storms.populations[0]].mode(peaks)
+        return self.maxima[self.storms.populations[0]].mode(peaks)
 
     @functools.cached_property
     def _peaks_by_wave(self) -> tuple[Array, Array]:
         """Heights of a storm's largest wave, and the mean of ln(its peak Hs over that height), by Bayes's rule."""
-        kernel = self._unbroken_kernel().averaged()
+        kernel = self.unbroken_kernel().averaged()
         climate = self.mean_climate(1)
         # Cells of peak Hs × steps of height, in storms a year.
         joint = np.sum(
@@ -159,7 +113,7 @@ class LongTerm:
         )
         of_step = joint.sum(axis=0)
         occurs = of_step > 0
-        heights = np.sqrt(self.heights[1:] * self.heights[:-1])[occurs]
+        heights = np.sqrt(kernel.levels[1:] * kernel.levels[:-1])[occurs]
         log_peaks = np.log(self.storms.axes.peaks) @ joint[:, occurs] / of_step[occurs]
         return heights, log_peaks - np.log(heights)
 
@@ -171,42 +125,20 @@ class LongTerm:
         return heights * np.exp(np.interp(heights, *self._peaks_by_wave))
 
 
-def _storm_laws(
-    storms: StormPosterior, model: RatioModel, merged: pd.DataFrame, top: float, hindcast: bool, draws: int
-) -> dict[str, StormLaw]:
-    highest_threshold = storms.fits[0].threshold
-    lowest_threshold = storms.fits[-1].threshold
-    lowest_peak = min(np.median(storms.climate.events.seen), lowest_threshold / 2)
-    nodes = {population: np.geomspace(lowest_threshold, top, _TAIL_NODES) for population in storms.populations}
-    nodes[LOWER] = np.geomspace(lowest_peak, highest_threshold, _LOWER_NODES)
-    laws = {}
-    for population, peaks in nodes.items():
-        scaled = scaled_storms(storms.climate, merged, peaks, storms.membership(population))
-        laws[population] = storm_law(model, scaled, peaks, hindcast, draws)
-    return laws
-
-
-def _laws_within_reach(
-    storms: StormPosterior, model: RatioModel, durations: Array, options: DesignOptions, draws: int
-) -> dict[str, StormLaw]:
-    """A formula may give nonsense in seas far past the series. Its law is then held from nearer in."""
-    merged = merged_sea_states(storms.climate, durations)
+def _maxima_within_reach(
+    storms: StormPosterior, model: RatioModel, merged: pd.DataFrame, options: DesignOptions, resolution: Resolution
+) -> dict[str, StormMaximum]:
+    """A formula may give nonsense in seas far past the series. Its ratio is then held from nearer in."""
     near = min(_BEYOND_SERIES * storms.climate.peak_hs.max(), storms.climate.bound.value)
-    longest = np.array([max(options.return_periods)], float)
-    far = float(np.quantile(storms.hs_levels(longest), _REACHED_QUANTILE))
+    far = float(np.quantile(storms.hs.return_levels(options.years.max(keepdims=True)), _REACHED_QUANTILE))
     if far > near:
         try:
             with collect():
-                return _storm_laws(storms, model, merged, far, options.hindcast, draws)
+                return storm_maxima(storms, model, merged, far, options.hindcast, resolution)
         except CalibError:
-            warn(
-                Code.RATIO_HELD,
-                f"{model.name} has no answer at an Hs of {far:.1f} m. Its Hmax/Hs was held above {near:.1f} m.",
-                MODERATE,
-                model=model.name,
-                hs=near,
-            )
-    return _storm_laws(storms, model, merged, near, options.hindcast, draws)
+            words = f"{model.name} has no answer at an Hs of {far:.1f} m. Its Hmax/Hs was held above {near:.1f} m."
+            warn(Code.RATIO_HELD, words, MODERATE, model=model.name, hs=near)
+    return storm_maxima(storms, model, merged, near, options.hindcast, resolution)
 
 
 def long_term(
@@ -215,21 +147,21 @@ def long_term(
     options: DesignOptions,
     rng: np.random.Generator,
     durations: Array | None = None,
-    draws: int = MODEL_DRAWS,
+    draws: int = OF_HEIGHTS.draws,
 ) -> LongTerm:
     """`durations` are the seconds of waves in each row: the time that it stands for, unless given.
 
-    `draws` are those of the wave-height distribution.
+    `draws` are those of the model.
     """
     require_heights(model)
     climate = storms.climate
-    if durations is None:
-        durations = climate.series.stands_for
-    laws = _laws_within_reach(storms, model, durations, options, draws)
+    merged = merged_sea_states(climate, climate.series.stands_for if durations is None else durations)
+    maxima = _maxima_within_reach(storms, model, merged, options, replace(OF_HEIGHTS, draws=draws))
+
     fitted = climate.events.peak_rows.iloc[storms.middle_fit.storms]
     tm02 = period_law(fitted, "tm02")
     stormy_rows = climate.series.rows[climate.events.is_storm[climate.events.of_row]]
     associated_period = associated_period_law(tm02, fitted, stormy_rows)
+
     breaking = Breaking(climate.depths, associated_period) if climate.depths else None
-    standing = breaking.standing_share(storms.axes, limit_log_factors(draws, rng)) if breaking else None
-    return LongTerm(storms, laws, Kernel.of(laws, storms.axes, standing), tm02, associated_period, breaking)
+    return LongTerm(storms, options, merged, maxima, tm02, associated_period, breaking, limit_log_factors(draws, rng))

@@ -3,12 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypedDict
+from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from calib.bayes.catalogue import ModelLike, load_crests
 from calib.longterm.current import OPPOSING, Current
 from calib.shortterm.crests import DEFAULT_CREST_MODEL, CrestModel
-from calib.states.table import Source
+from calib.states.table import as_sea_states
+from calib.support.arrays import Array
 from calib.support.messages import CalibError
 from calib.support.units import (
     DEFAULT_INTERVAL,
@@ -29,35 +33,69 @@ _GREATEST_BIAS = 0.5
 _POPULATIONS = {"auto": None, "1": 1, "2": 2}
 
 
-class DesignKeywords(TypedDict, total=False):
-    """The fields of `DesignOptions`, for the functions that pass them on."""
-
-    return_periods: Sequence[float]
-    interval: float
-    storms_per_year: float | None
-    threshold: float | None
-    separation: Duration
-    populations: int | str
-    observed_years: float | None
-    max_hs: float | None
-    hindcast: bool
-    measured: "Source | None"
-    measured_layout: str | Path | None
-    hs_bias: float | None
-    hs_bias_sd: float | None
-    life: float | None
-    height: float | None
-    risk: float | None
-    sectors: int
-    current: float | None
-    angle: float
-    crest_model: ModelLike
-    seed: int
+def _periods(given: object) -> tuple[float, ...]:
+    """One return period, or several."""
+    try:
+        years = np.atleast_1d(np.array(given, float))
+    except (TypeError, ValueError):
+        years = np.zeros(1)
+    if years.ndim != 1 or not len(years) or not np.all((years > 0) & (years <= MAX_YEARS)):
+        raise CalibError(
+            f"`return_periods` are years above 0 and up to {MAX_YEARS:,}, such as `return_periods=[1, 10]`."
+        )
+    return tuple(years.tolist())
 
 
 @dataclass(frozen=True)
 class DesignOptions:
-    """`calib.design_wave` describes each field."""
+    """The keywords of `calib.design_basis`, and the flags of `calib design`.
+
+    Parameters
+    ----------
+    return_periods : list of float
+        In years, such as 1,10,100.
+    interval : float
+        The probability inside the intervals.
+    storms_per_year : float
+        Fit this many of the highest storms. If not given, the result is averaged over several thresholds.
+    threshold : float
+        Or fit the storms that peak above this Hs, in metres.
+    separation : str, float or timedelta
+        The quiet time that divides two storms, such as 36h.
+    populations : {"auto", 1, 2}
+        How many populations of storms there are: 1, 2, or auto to weigh one against two.
+    observed_years : float
+        For a series of storms only: the years that they were picked from.
+    max_hs : float
+        The highest possible Hs, in metres. If not given, 25, or less where the depth demands it.
+    hindcast : bool
+        Hs is a wave model's smooth value, about which each record's own Hs scatters.
+    measured : DataFrame or path
+        A campaign at the same place, which overlaps the series. It corrects its Hs and periods, and its Hmax updates
+        the reference. The reading options do not apply to it.
+    measured_layout : str or path
+        A layout that describes the measured files.
+    hs_bias : float
+        With no measurements, your own judgement of the series' Hs over the sea's, less 1: -0.1 if it is 10 % low.
+    hs_bias_sd : float
+        The standard deviation of that judgement: 0.05 for 5 %.
+    life : float
+        A service life in years.
+    height : float
+        Give the chance of a wave over this height, in metres, within the life.
+    risk : float
+        Give the height that has this chance within the life. 0.1 if not given.
+    sectors : int
+        The number of sectors of direction. 4 if not given.
+    current : float
+        Pass the design waves into a current of this speed, in m/s.
+    angle : float
+        Of that current, in degrees: 0 opposes the waves.
+    crest_model : str, path or model
+        The law of the crests: spread, long-crested, linear, or a calibration of crests.
+    seed : int
+        The same seed gives the same result.
+    """
 
     return_periods: Sequence[float] = (1, 10, 100)
     interval: float = DEFAULT_INTERVAL
@@ -68,7 +106,8 @@ class DesignOptions:
     observed_years: float | None = None
     max_hs: float | None = None
     hindcast: bool = False
-    measured: "Source | None" = None
+    # Whatever `calib.read` takes. The command line reads these types, and must not need xarray for them.
+    measured: Any = None
     measured_layout: str | Path | None = None
     hs_bias: float | None = None
     hs_bias_sd: float | None = None
@@ -82,6 +121,7 @@ class DesignOptions:
     seed: int = DEFAULT_SEED
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "return_periods", _periods(self.return_periods))
         require_positive(storms_per_year=self.storms_per_year, threshold=self.threshold)
         require_positive(observed_years=self.observed_years, max_hs=self.max_hs, life=self.life, height=self.height)
         require_share(interval=self.interval, risk=self.risk)
@@ -89,8 +129,6 @@ class DesignOptions:
         load_crests(self.crest_model)
         if self.current is not None:
             Current(self.current, self.angle)
-        if not len(self.return_periods) or not all(0 < years <= MAX_YEARS for years in self.return_periods):
-            raise CalibError(f"`return_periods` are years above 0 and up to {MAX_YEARS:,}, such as 1,10,100.")
         if str(self.populations) not in _POPULATIONS:
             raise CalibError(f"`populations` is auto, 1 or 2, not {self.populations!r}.")
         if self.life is None and (self.height or self.risk):
@@ -117,6 +155,15 @@ class DesignOptions:
             raise CalibError(
                 f"`hs_bias_sd` is a share between 0 and {_GREATEST_BIAS}, not {self.hs_bias_sd:g}. For 5 %, give 0.05."
             )
+
+    @property
+    def campaign(self) -> pd.DataFrame | None:
+        """The `measured` sea states. Files that need a layout must have been read by now."""
+        return None if self.measured is None else as_sea_states(self.measured)
+
+    @property
+    def years(self) -> Array:
+        return np.array(self.return_periods, float)
 
     @property
     def ends(self) -> tuple[float, float]:

@@ -5,9 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from calib.io.options import ReadOptions
-from calib.io.read import read_sources
-from calib.longterm.options import DesignOptions
 from calib.longterm.series import are_spikes, warn_if_saturated
 from calib.states.screening import account, usable
 from calib.states.storms import time_stood_for
@@ -18,8 +15,6 @@ from calib.states.table import (
     epoch_seconds,
     has,
     is_hindcast,
-    is_sea_states,
-    metadata,
     source_names,
     with_definition,
 )
@@ -29,17 +24,13 @@ from calib.support.messages import (
     LARGE,
     SLIGHT,
     CalibError,
-    Message,
-    collect,
-    input_read,
     note,
     said_of,
-    say_all,
     warn,
 )
 from calib.support.units import DAY, HOUR
-from calib.support.workers import Runner
 from calib.theory.classical import FORRISTALL_H13
+from calib.theory.waves import steady_period
 
 # The source of the messages about a campaign.
 MEASURED = "Measured"
@@ -64,34 +55,8 @@ _JUMPS_MATTER = 0.98
 _HOURLY = 1.1 * HOUR
 
 
-def _for_layout(message: Message) -> Message:
-    """The reading options are the hindcast's alone, so a remedy that names one would change the wrong series."""
-    if not message.names_options:
-        return message
-    return replace(message, words=f"{message.words} For these files, set that in `measured_layout` instead.")
-
-
-def _read(options: DesignOptions) -> pd.DataFrame:
-    assert options.measured is not None
-    if is_sea_states(options.measured) and options.measured_layout is None:
-        return options.measured
-    try:
-        with collect() as messages:
-            states = read_sources(options.measured, ReadOptions(layout=options.measured_layout), Runner())
-    except CalibError as error:
-        raise CalibError(
-            f"{error}\nThat is of `measured`. The reading options are the hindcast's alone: describe the measured "
-            "files in a layout, and give it as `measured_layout`."
-        ) from None
-    say_all(_for_layout(each).of(MEASURED) for each in messages)
-    for each in metadata(states).sources:
-        input_read(**each)
-    return states
-
-
-def read_measured(options: DesignOptions, hindcast: pd.DataFrame) -> pd.DataFrame:
-    """They are at the hindcast's depth, unless they have one of their own."""
-    states = _read(options)
+def checked_campaign(states: pd.DataFrame, hindcast: pd.DataFrame) -> pd.DataFrame:
+    """The measurements are at the hindcast's depth, unless they have one of their own."""
     where = source_names(states)
     if is_hindcast(states):
         raise CalibError(f"{where} is a wave model's, not a measurement. Give the hindcast first, then `measured`.")
@@ -196,11 +161,6 @@ class Pairs:
     @property
     def days(self) -> float:
         return float(self.rows["duration"].sum() / DAY)
-
-
-def steady_period(hs: Array) -> Array:
-    """The Tm02 of a sea of the usual steepness in storms, 0.04."""
-    return 4 * np.sqrt(np.maximum(hs, 0))
 
 
 def _clock_offset(hindcast: Track, measured: Track) -> int:

@@ -6,8 +6,11 @@ import numpy as np
 import pandas as pd
 
 from calib.shortterm.breaking import USUAL_PERIOD_RATIO
+from calib.shortterm.crests import jonswap_period
 from calib.states.table import column, conventions_of
 from calib.support.arrays import Array, Values
+from calib.support.codes import Code
+from calib.support.messages import note
 from calib.theory.normal import LogNormal
 
 MIN_RECORDS_FOR_PERIOD = 100
@@ -72,3 +75,15 @@ def associated_period_law(tm02: PowerLaw, peaks: pd.DataFrame, stormy_rows: pd.D
     if _has_only_tp(peaks):
         return period_law(peaks, "tp").times(_USUAL_SHARE_OF_TP)
     return tm02.times(USUAL_PERIOD_RATIO)
+
+
+def peak_periods(levels: pd.DataFrame, peaks: pd.DataFrame) -> Array:
+    """The Tp of each return Hs, from the fitted storms' peaks."""
+    if not mostly_have_tp(peaks):
+        note(
+            Code.TP_DERIVED,
+            "The storms have no Tp, so that of the return Hs was derived from Tm02 through a JONSWAP spectrum.",
+            "Tp from JONSWAP",
+        )
+        return jonswap_period("tp", column(levels, "tm02"), peaks)
+    return period_law(peaks, "tp").at(column(levels, "hs"))

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from calib.evaluate.findings import Bias
+from calib.longterm.basis import DesignBasis
 from calib.longterm.options import DesignOptions
-from calib.longterm.result import Design
 from calib.shortterm.interface import View, matched
 from calib.shortterm.model import Model
 from calib.states.screening import usable
@@ -105,9 +105,9 @@ class Risks:
     laws: ModelEvidence
 
 
-def design_seas(states: pd.DataFrame, design: Design) -> pd.DataFrame:
+def design_seas(states: pd.DataFrame, design: DesignBasis) -> pd.DataFrame:
     """The highest sea states, each raised to the longest return period's Hs at its own steepness."""
-    states = with_definition(states, design.basis.conventions.hs_definition)
+    states = with_definition(states, design.conventions.hs_definition)
     good, _ = usable(states, observed=False)
     hs = np.where(good, column(states, "hs"), 0)
     seas = states.iloc[np.argsort(-hs)[: min(_DESIGN_SEAS, good.sum())]]
@@ -147,27 +147,26 @@ def era_factors(years: pd.DataFrame) -> dict[str, float]:
     return factors
 
 
-def _of_climate(design: Design) -> Iterator[Risk]:
-    basis = design.basis
+def _of_climate(design: DesignBasis) -> Iterator[Risk]:
     last = design.longest
     hmax = last["hmax"]
     yield Risk.of(Cause.SAMPLING, hmax, last["lower"], last["upper"])
-    by_threshold = basis.threshold_sensitivity
+    by_threshold = design.threshold_sensitivity
     alone = by_threshold["hmax"][(by_threshold["years"] == last["years"]) & ~by_threshold["chosen"]].dropna()
     if len(alone):
         yield Risk.of(Cause.THRESHOLD, hmax, *alone)
     if last["hs"] > 0:
-        yield Risk.of(Cause.HIGHEST_SEA, hmax, hmax * (1 + basis.max_hs.hs_change / last["hs"]))
-    if basis.changes and basis.changes.found:
-        change = basis.changes.trend if basis.changes.found == "trend" else basis.changes.step
+        yield Risk.of(Cause.HIGHEST_SEA, hmax, hmax * (1 + design.max_hs.hs_change / last["hs"]))
+    if design.changes and design.changes.found:
+        change = design.changes.trend if design.changes.found == "trend" else design.changes.step
         yield Risk.of(Cause.PAST_CHANGE, hmax, hmax * change.factor)
-    if basis.hs_correction is not None:
-        factors = basis.hs_correction.sort_values("years").iloc[-1]
+    if design.hs_correction is not None:
+        factors = design.hs_correction.sort_values("years").iloc[-1]
         if factors["upper"] > factors["lower"]:
             yield Risk.of(Cause.CORRECTION, hmax, *(hmax * factors[["lower", "upper"]] / factors["factor"]))
 
 
-def _of_waves(design: Design, laws: ModelEvidence, options: DesignOptions) -> Iterator[Risk]:
+def _of_waves(design: DesignBasis, laws: ModelEvidence, options: DesignOptions) -> Iterator[Risk]:
     last = design.longest
     hmax = last["hmax"]
     if laws.rivals:
@@ -182,43 +181,42 @@ def _of_waves(design: Design, laws: ModelEvidence, options: DesignOptions) -> It
         yield Risk.of(Cause.HS_DEFINITION, hmax, hmax / FORRISTALL_H13)
     if "unbroken" in last:
         yield Risk.of(Cause.BREAKING, hmax, last["unbroken"])
-    if design.basis.faults_believed:
-        yield Risk.of(Cause.SUSPECT_WAVES, hmax, hmax * design.basis.faults_believed.factor)
+    if design.faults_believed:
+        yield Risk.of(Cause.SUSPECT_WAVES, hmax, hmax * design.faults_believed.factor)
 
 
-def least_depth(design: Design) -> float:
+def least_depth(design: DesignBasis) -> float:
     """In metres: the shallowest water in which the longest return period's wave could stand, by McCowan's limit."""
     return float(design.longest["hmax"] / _MOST_HEIGHT_OVER_DEPTH)
 
 
-def suspect_rows(design: Design) -> dict[str, int]:
+def suspect_rows(design: DesignBasis) -> dict[str, int]:
     """The rows that had values, and were left out of the storms all the same."""
-    return {reason: count for reason, count in design.basis.left_out.items() if not reason.startswith("missing")}
+    return {reason: count for reason, count in design.left_out.items() if not reason.startswith("missing")}
 
 
-def _unsized(design: Design, sized: set[Cause], options: DesignOptions) -> list[Cause]:
-    basis = design.basis
+def _unsized(design: DesignBasis, sized: set[Cause], options: DesignOptions) -> list[Cause]:
     last = design.longest
-    corrected = basis.hs_correction is not None
-    uncorrected_hindcast = not corrected and (basis.conventions.hindcast or options.hindcast)
+    corrected = design.hs_correction is not None
+    uncorrected_hindcast = not corrected and (design.conventions.hindcast or options.hindcast)
     applies = {
         Cause.HINDCAST: uncorrected_hindcast,
         Cause.CORRECTION: corrected,
-        Cause.EXTRAPOLATION: last["years"] > basis.observed_years,
-        Cause.GAPS: bool(basis.outages.storms) or basis.observed_years < _WHOLE * basis.span_years,
+        Cause.EXTRAPOLATION: last["years"] > design.observed_years,
+        Cause.GAPS: bool(design.outages.storms) or design.observed_years < _WHOLE * design.span_years,
         Cause.SUSPECT_ROWS: bool(suspect_rows(design)),
         Cause.THRESHOLD: True,
         Cause.WAVE_LAW: True,
         Cause.DEPTH: "unbroken" not in last,
         Cause.HS_ERROR: not uncorrected_hindcast,
         Cause.FUTURE_CLIMATE: True,
-        Cause.CREST_LAW: basis.crests is not None,
+        Cause.CREST_LAW: True,
         Cause.PERIOD: last["period"] > _ODD_PERIOD * last.get("tp", np.inf),
     }
     return [cause for cause, here in applies.items() if here and cause not in sized]
 
 
-def risks_of(design: Design, laws: ModelEvidence, options: DesignOptions) -> Risks:
+def risks_of(design: DesignBasis, laws: ModelEvidence, options: DesignOptions) -> Risks:
     sized = [*_of_climate(design), *_of_waves(design, laws, options)]
     last = design.longest
     if last["hmax"] < _UNBROKEN * last.get("unbroken", 0):

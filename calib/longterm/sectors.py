@@ -4,7 +4,7 @@ In a sector, an event counts as a lower one: its peak times the most probable la
 over that of all its rows. So no sector is above the whole.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,6 @@ from calib.longterm.axes import STEP
 from calib.longterm.climate import Climate
 from calib.longterm.levels import wave_table
 from calib.longterm.model import LongTerm
-from calib.longterm.options import DesignOptions
 from calib.longterm.tail import LOWER, ByPopulation, lower_rates, remapped
 from calib.states.seasons import NO_DIRECTION, OCTANTS, octant_of, sector_of
 from calib.states.table import column
@@ -27,9 +26,12 @@ _MOSTLY_DIRECTED = 0.9
 # An octant with no storms is divided among the sectors as these bearings are.
 _BEARINGS = np.arange(0.5, 360)
 
+# Each sector has a random stream of its own, so that it does not depend on what else was asked for.
+_SECTOR_STREAM = 16
+
 
 @dataclass(frozen=True)
-class _Sectors:
+class Compass:
     count: int
 
     @property
@@ -60,7 +62,7 @@ def _most_probable_largest(group: Array, hs: Array, waves: Array, groups: int) -
     return np.maximum(power, 0) ** (1 / FORRISTALL_SHAPE)
 
 
-def _height_shares(climate: Climate, sectors: _Sectors) -> Array:
+def _height_shares(climate: Climate, compass: Compass) -> Array:
     """Events × sectors: each sector's largest wave over the event's. A row with no direction takes its peak's."""
     series = climate.series
     event = climate.events.of_row
@@ -70,9 +72,9 @@ def _height_shares(climate: Climate, sectors: _Sectors) -> Array:
     waves = series.stands_for / column(series.rows, "tm02")
     count = len(climate.events)
     whole = _most_probable_largest(event, series.hs, waves, count)
-    group = event[known] * sectors.count + sectors.of(direction[known])
-    within = _most_probable_largest(group, series.hs[known], waves[known], count * sectors.count)
-    return np.minimum(within.reshape(count, sectors.count) / whole[:, None], 1)
+    group = event[known] * compass.count + compass.of(direction[known])
+    within = _most_probable_largest(group, series.hs[known], waves[known], count * compass.count)
+    return np.minimum(within.reshape(count, compass.count) / whole[:, None], 1)
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,7 @@ class _Divided:
     weights: Array
 
 
-def _divided(model: LongTerm, shares: Array, population: str, octant: int, sectors: _Sectors) -> _Divided:
+def _divided(model: LongTerm, shares: Array, population: str, octant: int, compass: Compass) -> _Divided:
     """The higher a storm, the more it says of where that population's design seas come from."""
     lowest_fit = model.storms.fits[-1]
     own = lowest_fit.storms[model.climate.events.octant[lowest_fit.storms] == octant]
@@ -91,7 +93,7 @@ def _divided(model: LongTerm, shares: Array, population: str, octant: int, secto
     if weights.sum() > 0:
         return _Divided(shares[own], weights / weights.sum())
     bearings = _BEARINGS[octant_of(_BEARINGS) == octant]
-    return _Divided(np.eye(sectors.count)[sectors.of(bearings)], np.full(len(bearings), 1 / len(bearings)))
+    return _Divided(np.eye(compass.count)[compass.of(bearings)], np.full(len(bearings), 1 / len(bearings)))
 
 
 def _lowering(divided: _Divided, sector: int, cells: int) -> Array:
@@ -130,33 +132,45 @@ def _lower_rates(model: LongTerm, shares: Array, rng: np.random.Generator) -> Ar
     return remapped({LOWER: rates}, storms.correction, storms.axes)[LOWER] if storms.correction else rates
 
 
-def by_direction(model: LongTerm, options: DesignOptions, rng: np.random.Generator) -> pd.DataFrame | None:
-    """A sector's T-year wave is topped from that sector once in T years. None if too few storms have a direction."""
-    climate = model.climate
-    if climate.octants == 1:
-        return None
-    if climate.directed_share < _MOSTLY_DIRECTED:
+def note_few_directions(climate: Climate) -> None:
+    if climate.octants > 1 and climate.directed_share < _MOSTLY_DIRECTED:
         note(
             Code.FEW_DIRECTIONS,
             f"Only {climate.directed_share:.0%} of storms have a direction; the sectors rest on those.",
             f"{climate.directed_share:.0%} of storms have a direction",
             share=climate.directed_share,
         )
-    sectors = _Sectors(options.sectors)
-    shares = _height_shares(climate, sectors)
-    divided = {
-        population: [_divided(model, shares, population, octant, sectors) for octant in range(OCTANTS)]
-        for population in model.storms.populations
-    }
-    peaked_in = sectors.of(column(climate.events.peak_rows, "direction")[model.storms.middle_fit.storms])
-    tables = []
-    for index in range(sectors.count):
-        peak_rates = _tail_rates(model, divided, index)
-        peak_rates[LOWER] = _lower_rates(model, shares[:, index], rng)
-        # The lower events were drawn afresh, which could lift a sector just above the whole.
-        rates = np.minimum(model.kernel.wave_rates(peak_rates), model.rates)
-        table = wave_table(model, rates, np.array(options.return_periods, float), options)
-        table.insert(0, "sector", sectors.name(index))
-        table.insert(1, "storms", np.sum(peaked_in == index))
-        tables.append(table)
-    return pd.concat(tables, ignore_index=True)
+
+
+class Sectors:
+    """The parts of the climate that come from each sector. The storms must have directions."""
+
+    def __init__(self, model: LongTerm) -> None:
+        self.model = model
+        self.compass = Compass(model.options.sectors)
+        self.names = [self.compass.name(index) for index in range(self.compass.count)]
+        self._shares = _height_shares(model.climate, self.compass)
+        self._divided = {
+            population: [_divided(model, self._shares, population, octant, self.compass) for octant in range(OCTANTS)]
+            for population in model.storms.populations
+        }
+
+    def part(self, index: int) -> ByPopulation:
+        rng = np.random.default_rng([self.model.options.seed, _SECTOR_STREAM, index])
+        lower = _lower_rates(self.model, self._shares[:, index], rng)
+        return _tail_rates(self.model, self._divided, index) | {LOWER: lower}
+
+    def table(self) -> pd.DataFrame:
+        """A sector's T-year wave is topped from that sector once in T years."""
+        model = self.model
+        peaked_in = self.compass.of(column(model.fitted_peaks, "direction"))
+        tables = []
+        for index, name in enumerate(self.names):
+            waves = model.kernel.exceedance(self.part(index))
+            # The lower events were drawn afresh, which could lift a sector just above the whole.
+            waves = replace(waves, rates=np.minimum(waves.rates, model.hmax.rates))
+            table = wave_table(waves, model.options.years, model.options)
+            table.insert(0, "sector", name)
+            table.insert(1, "storms", np.sum(peaked_in == index))
+            tables.append(table)
+        return pd.concat(tables, ignore_index=True)

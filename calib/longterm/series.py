@@ -50,6 +50,10 @@ def warn_if_saturated(hs: Array, whose: str) -> None:
         )
 
 
+class TooShort(CalibError):
+    """The series is sound, but holds too few storms for a return level."""
+
+
 @dataclass(frozen=True)
 class Series:
     """Good rows in time order. `month_years` says for how many years each month was observed.
@@ -141,7 +145,7 @@ def _good_rows(states: pd.DataFrame, needs: tuple[str, ...], least: int) -> tupl
     dated = good & states["time"].notna().to_numpy()
     timed = with_neighbours(states, dated)[dated].sort_values("time", kind="stable").drop_duplicates("time")
     if len(timed) < least:
-        raise CalibError(
+        raise TooShort(
             f"{source_names(states)}: {len(timed)} usable sea states hold too few storms for a return level. "
             "Give several years of data, measured or hindcast."
         )
@@ -247,7 +251,7 @@ def _of_whole_series(rows: pd.DataFrame, left_out: dict[str, int]) -> Series:
     month_years = np.bincount(month_of(rows), stands_for, len(MONTHS)) / YEAR / MONTH_SHARES
     series = Series(rows, times, column(rows, "hs"), stands_for, month_years, False, left_out)
     if series.observed_years < MIN_YEARS:
-        raise CalibError(
+        raise TooShort(
             f"{source_names(rows)}: {stands_for.sum() / DAY:.0f} observed days hold too few storms for a return level. "
             "Give several years of data, measured or hindcast; a short campaign can still calibrate the model. If "
             "these are storms picked from a longer time, give that with `observed_years`."

@@ -8,20 +8,20 @@ import pandas as pd
 from calib.bayes.catalogue import DEFAULT_MODEL, TO_FIT, ModelLike, is_relation, load, load_for, relation_named
 from calib.bayes.fitted import Settings
 from calib.bayes.stack import Stack
-from calib.evaluate.comparison import Comparison, comparison
+from calib.evaluate.comparison import Comparison, compare_models
 from calib.evaluate.insight import Regression, regression_of
 from calib.evaluate.scoring import Field
-from calib.longterm.basis import design
+from calib.longterm.basis import DesignBasis, NoLevels
+from calib.longterm.design import design
 from calib.longterm.hindcast import Campaign
 from calib.longterm.options import DesignOptions
-from calib.longterm.pairing import read_measured
-from calib.longterm.result import Design, NoLevels
+from calib.longterm.pairing import checked_campaign
 from calib.longterm.risks import ModelEvidence, Risks, design_seas, era_factors, risks_of, rival_factors
 from calib.shortterm.interface import repeat_warnings
 from calib.shortterm.model import Model
 from calib.states.screening import account, usable
 from calib.states.table import conventions_of, has, metadata, require_one_site, sites_of, source_names
-from calib.support.messages import CalibError, Message, Messages, collect, said_so_far, say_all
+from calib.support.messages import CalibError, Messages, collect, said_so_far, say_all
 
 _LONGEST_TITLE = 60
 
@@ -96,13 +96,13 @@ class SiteStudy:
     model: Model
     compared: Comparison | Unavailable
     fit: DescribedFit | None
-    design: Design | Unavailable
+    design: DesignBasis | Unavailable
     measured: pd.DataFrame | None
     risks: Risks | None
 
     @property
     def campaign(self) -> Campaign | None:
-        return self.design.campaign if isinstance(self.design, Unavailable) else self.design.basis.campaign
+        return self.design.campaign
 
 
 @dataclass(frozen=True)
@@ -124,14 +124,14 @@ def _compared(states: pd.DataFrame, brief: StudyOptions) -> Comparison | Unavail
     further = [] if brief.model is None or brief.model == "stack" else [brief.model]
     try:
         settings = Settings(seed=brief.options.seed, min_hs=brief.min_hs, workers=brief.workers)
-        return comparison(states, Field(further), settings)
+        return compare_models(states, Field(further), settings)
     except CalibError as error:
         return Unavailable(str(error) if has(states, "hmax") else "The data have no measured Hmax.")
 
 
 def _fitted_here(name: str, compared: Comparison) -> Model:
     if name not in compared.scored:
-        raise CalibError(f"{name} cannot be used here: {compared.absent[name]}. Choose another `model`.")
+        raise CalibError(f"{name} cannot be used here: {compared.models_left_out[name]}. Choose another `model`.")
     return compared.scored[name].model
 
 
@@ -157,15 +157,19 @@ def _described(chosen: Model, compared: Comparison | Unavailable, interval: floa
     return DescribedFit(fit.name, regression_of(fit, compared.data.rows, interval))
 
 
-def _designed(states: pd.DataFrame, model: Model, options: DesignOptions) -> Design | Unavailable:
+def _designed(states: pd.DataFrame, model: Model, options: DesignOptions) -> DesignBasis | Unavailable:
     try:
-        return design(states, model, options)
+        basis = design(states, model, options)
     except NoLevels as refusal:
         return Unavailable(str(refusal), refusal.left.campaign)
     except CalibError as error:
         if options.measured is not None:
             raise
         return Unavailable(str(error))
+    # A report shows every part, and may hold many sites.
+    basis.to_dict()
+    basis.long_term.forget_kernel()
+    return basis
 
 
 def _untested_models(model: Model, seas: pd.DataFrame, source: pd.DataFrame) -> ModelEvidence:
@@ -184,11 +188,11 @@ def _tested_models(model: Model, compared: Comparison, seas: pd.DataFrame) -> Mo
     return ModelEvidence(label or model.name, rival_factors(model, rivals, seas), bias)
 
 
-def _model_evidence(site: SiteStudy, found: Design) -> ModelEvidence:
+def _model_evidence(site: SiteStudy, found: DesignBasis) -> ModelEvidence:
     seas = design_seas(site.states, found)
     if isinstance(site.compared, Unavailable):
         return _untested_models(site.model, seas, site.states if site.measured is None else site.measured)
-    if site.campaign is None or found.basis.model == site.model.name:
+    if site.campaign is None or found.model == site.model.name:
         return _tested_models(site.model, site.compared, seas)
     # A design does not keep the law that its campaign updated. The best fit to that campaign stands in for it.
     stand_in = site.compared.scored[site.compared.recommended].model
@@ -206,30 +210,29 @@ def with_risks(site: SiteStudy, options: DesignOptions) -> SiteStudy:
     return replace(site, risks=risks_of(site.design, laws, options))
 
 
-def _set_aside(compared: Comparison, model: Model) -> list[Message]:
-    """The warnings of the models that were compared, and that the design does not rest on."""
+def _used(compared: Comparison, model: Model) -> list[str]:
+    """The compared models that the design rests on."""
     if isinstance(model, Stack):
-        return []
+        return list(model.weights.index)
     label = compared.label_of(model)
-    return compared.set_aside([label] if label else [])
+    return [label] if label else []
 
 
 def _site_study(name: str, states: pd.DataFrame, brief: StudyOptions) -> SiteStudy:
     with collect() as messages:
         options = brief.options
-        measured = None if options.measured is None else read_measured(options, states)
-        if measured is not None:
-            options = replace(options, measured=measured, measured_layout=None)
+        measured = None if options.campaign is None else checked_campaign(options.campaign, states)
+        options = replace(options, measured=measured)
         compared = _compared(states if measured is None else measured, brief)
         # A campaign updates the reference, as it does in `design`, whichever model its own records favour.
         model = _chosen(brief.model if measured is None else brief.model or DEFAULT_MODEL, compared, states)
         if isinstance(compared, Comparison):
-            say_all(_set_aside(compared, model))
+            say_all(compared.warnings_with(_used(compared, model)))
         repeat_warnings(model)
         fit = _described(model, compared, brief.options.interval)
         designed = _designed(states, model, options)
-    if isinstance(designed, Design) and designed.uncorrected is not None and not has(states, "tm02"):
-        states = designed.uncorrected
+    if isinstance(designed, DesignBasis) and designed.corrected and not has(states, "tm02"):
+        states = designed.corrected.uncorrected
     return with_risks(SiteStudy(name, states, messages, model, compared, fit, designed, measured, None), brief.options)
 
 

@@ -5,17 +5,17 @@ Over a threshold that is the fitted tail, averaged over several thresholds. Unde
 
 import functools
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from calib.bayes.tail import Tail, fit_labelled, fit_tail
-from calib.longterm.axes import STEP, Axes, rate_above_edges
+from calib.longterm.axes import STEP, Axes, Exceedance, rate_above_edges
 from calib.longterm.climate import Climate
 from calib.longterm.correction import Correction
 from calib.longterm.options import POSTERIOR_DRAWS, DesignOptions
-from calib.longterm.series import MIN_STORMS
+from calib.longterm.series import MIN_STORMS, TooShort
 from calib.states.seasons import SEASON_OF_MONTH, SEASONS
 from calib.support.arrays import Array
 from calib.support.codes import Code
@@ -34,7 +34,7 @@ _LIKELY_MIXED = 0.7
 
 # In place of a population, for the events under the threshold. No label can be empty.
 LOWER = ""
-# For each population: draws × … × cells, in events a year.
+# A part of the climate. For each population: draws × … × cells of peak Hs, in events a year.
 ByPopulation = dict[str, Array]
 
 # An upward error fades out toward the highest possible sea, as one less this power of a peak over that bound.
@@ -77,9 +77,9 @@ def _usual_counts(climate: Climate) -> list[int]:
     return sorted({int(min(max(round(count), WANTED_STORMS), most)) for count in counts})
 
 
-def _require_enough(count: int, climate: Climate, remedy: str) -> None:
+def _require_enough(count: int, climate: Climate, remedy: str, error: type[CalibError] = CalibError) -> None:
     if count < MIN_STORMS:
-        raise CalibError(
+        raise error(
             f"{climate.where}: too few storms for a return level: {count} can be fitted in "
             f"{climate.series.observed_years:.1f} observed years, and {MIN_STORMS} are needed. {remedy}."
         )
@@ -112,7 +112,7 @@ def thresholds_for(climate: Climate, options: DesignOptions) -> list[float]:
             )
         _require_enough(min(count, storms), climate, "Raise `storms_per_year`")
         return [_under_highest(climate, min(count, storms))]
-    _require_enough(_usual_counts(climate)[0], climate, "Give a longer series")
+    _require_enough(_usual_counts(climate)[0], climate, "Give a longer series", TooShort)
     return usual_thresholds(climate)
 
 
@@ -209,6 +209,9 @@ class PeakRates:
     def all_year(self) -> ByPopulation:
         return {population: rates.sum(axis=1) for population, rates in self.seasons.items()}
 
+    def in_season(self, index: int) -> ByPopulation:
+        return {population: rates[:, index] for population, rates in self.seasons.items()}
+
 
 def lower_rates(
     climate: Climate, threshold: float, peaks: Array, axes: Axes, draws: int, rng: np.random.Generator
@@ -292,3 +295,74 @@ def remapped(by_population: ByPopulation, correction: Correction, axes: Axes) ->
 
 def remapped_rates(rates: PeakRates, correction: Correction, axes: Axes) -> PeakRates:
     return PeakRates(remapped(rates.seasons, correction, axes), remapped(rates.octants, correction, axes), rates.fit)
+
+
+@dataclass(frozen=True)
+class StormPosterior:
+    """The model of storm peaks. `fits` run from the highest threshold to the lowest.
+
+    For a corrected hindcast, `rates` have the uncertainty of its `correction` in them, and `fitted_rates` do not.
+    """
+
+    climate: Climate
+    fits: list[ThresholdFit]
+    labels: list[str]
+    axes: Axes
+    rates: PeakRates
+    fitted_rates: PeakRates
+    correction: Correction | None
+
+    @classmethod
+    def of(
+        cls, climate: Climate, options: DesignOptions, rng: np.random.Generator, correction: Correction | None = None
+    ) -> "StormPosterior":
+        thresholds = thresholds_for(climate, options)
+        labels = labelled_populations(climate, options, min(thresholds))
+        fits = fit_thresholds(climate, thresholds, labels, options.population_count, rng)
+        if labels:
+            warn_of_mixed_label(climate, fits[len(fits) // 2], labels[0], options.seed)
+        axes = Axes.of(min(thresholds), climate.bound.value)
+        fitted = peak_rates(climate, fits, axes, rng)
+        rates = remapped_rates(fitted, correction, axes) if correction else fitted
+        return cls(climate, fits, labels, axes, rates, fitted, correction)
+
+    @functools.cached_property
+    def as_fitted(self) -> "StormPosterior":
+        """With the series' Hs taken as exact."""
+        return replace(self, rates=self.fitted_rates, correction=None) if self.correction else self
+
+    @property
+    def middle_fit(self) -> ThresholdFit:
+        return self.fits[len(self.fits) // 2]
+
+    @property
+    def populations(self) -> list[str]:
+        return list(self.middle_fit.tail.populations)
+
+    def membership(self, population: str) -> Array:
+        events = len(self.climate.events)
+        return np.ones(events) if population == LOWER else membership(self.fits, population, events)
+
+    def tail_draws(self) -> dict[str, Array]:
+        """Draws × populations: the storms a year over the draw's threshold, and their Pareto scale and shape.
+
+        The scale is the mean over those storms. It and the shape are NaN in a draw that lacks the population.
+        """
+        found: dict[str, list[Array]] = {"storms_per_year": [], "scale": [], "shape": []}
+        for population in self.populations:
+            tails = [fit.tail.populations[population] for fit in self.fits]
+            rate = np.concatenate([tail.rate.sum(axis=(1, 2)) for tail in tails])
+            occurring = np.where(rate > 0, rate, np.nan)
+            found["storms_per_year"].append(rate)
+            for name in ("scale", "shape"):
+                weighted = [np.sum(tail.rate * getattr(tail, name), axis=(1, 2)) for tail in tails]
+                found[name].append(np.concatenate(weighted) / occurring)
+        return {name: np.column_stack(columns) for name, columns in found.items()}
+
+    def hs_exceedance(self, part: ByPopulation) -> Exceedance:
+        return Exceedance(self.axes.edges, rate_above_edges(np.sum(list(part.values()), axis=0)))
+
+    @functools.cached_property
+    def hs(self) -> Exceedance:
+        """Of the whole climate."""
+        return self.hs_exceedance(self.rates.all_year)

@@ -7,11 +7,11 @@ import pandas as pd
 
 from calib.evaluate.comparison import Comparison
 from calib.evaluate.ranking import standing
+from calib.longterm.basis import DesignBasis
 from calib.longterm.checks import Population, Populations
 from calib.longterm.current import Outcome, Passage
 from calib.longterm.hindcast import Campaign
 from calib.longterm.levels import LevelInCurrent, ServiceLife
-from calib.longterm.result import Basis, CrestBasis, Design
 from calib.longterm.study import SiteStudy, Unavailable
 from calib.report.tables import WAVE, Layout
 from calib.shortterm.model import Model
@@ -86,7 +86,7 @@ def _side_table(key: str, title: str, layout: Layout, whole: pd.DataFrame) -> Si
     return SideTable(key, title, layout, rows, whole)
 
 
-def _threshold_table(basis: Basis) -> SideTable:
+def _threshold_table(basis: DesignBasis) -> SideTable:
     table = _side_table("threshold_sensitivity", "By threshold", _BY_THRESHOLD, basis.threshold_sensitivity)
     labels = table.rows["hs_threshold"].map("{:.2f}".format)
     used = "all averaged" if len(basis.hs_thresholds) > 1 else f"{basis.hs_threshold:.2f}, used"
@@ -94,14 +94,19 @@ def _threshold_table(basis: Basis) -> SideTable:
     return SideTable(table.key, table.title, table.layout, rows, table.whole)
 
 
-def side_tables(basis: Basis) -> Iterator[SideTable]:
-    yield _threshold_table(basis)
-    yield _side_table("by_season", "By season", (("season", "{season}"), *_STORMS), basis.by_season)
-    if basis.by_direction is not None:
-        yield _side_table("by_direction", "By direction", (("from", "{sector}"), *_STORMS), basis.by_direction)
+def side_keys(basis: DesignBasis) -> list[str]:
+    return ["threshold_sensitivity", "by_season", *(["by_direction"] if basis.has_directions else [])]
 
 
-def basis_sentence(basis: Basis) -> str:
+def side_table(basis: DesignBasis, key: str) -> SideTable:
+    if key == "by_season":
+        return _side_table(key, "By season", (("season", "{season}"), *_STORMS), basis.by_season)
+    if key == "by_direction" and basis.by_direction is not None:
+        return _side_table(key, "By direction", (("from", "{sector}"), *_STORMS), basis.by_direction)
+    return _threshold_table(basis)
+
+
+def basis_sentence(basis: DesignBasis) -> str:
     thresholds = basis.hs_thresholds
     fitted = f"The {basis.storms} storms over an Hs of {basis.hs_threshold:.1f} m were fitted"
     if len(thresholds) > 1:
@@ -159,7 +164,7 @@ def populations_sentence(populations: Populations) -> str:
     return f"{opening} Of the {total} highest, {rare.storms} {verb} of the larger population: {_described(rare)}."
 
 
-def uncertainty_sentence(design: Design) -> str:
+def uncertainty_sentence(design: DesignBasis) -> str:
     """Where the longest return period's interval comes from."""
     last = design.longest
     of_waves = last["calibration_share"]
@@ -181,7 +186,7 @@ def uncertainty_sentence(design: Design) -> str:
     return text
 
 
-def design_sentence(design: Design) -> str:
+def design_sentence(design: DesignBasis) -> str:
     last = design.longest
     return (
         f"The {last['years']:g}-year wave is {last['hmax']:.1f} m ({design.interval:.0%} credible: {last['lower']:.1f} "
@@ -247,28 +252,25 @@ def wave_sentence(site: SiteStudy) -> str:
     return design_sentence(site.design)
 
 
-def assumed_for_crests(basis: CrestBasis) -> str:
+def assumed_for_crests(basis: DesignBasis) -> str:
     """A clause to end a sentence with, or nothing."""
     assumed = " and ".join(_ASSUMED[name] for name in basis.crest_assumed if name != "tp")
     return f", assuming {assumed}" if assumed else ""
 
 
-def design_sentences(design: Design) -> Iterator[str]:
-    basis = design.basis.crests
-    if basis is None:
-        return
+def design_sentences(design: DesignBasis) -> Iterator[str]:
     last = design.longest
     credible = f"{design.interval:.0%} credible"
     yield (
         f"The {last['years']:g}-year crest is {last['crest']:.1f} m above still water ({credible}: "
-        f"{last['crest_lower']:.1f} to {last['crest_upper']:.1f} m), by {basis.crest_model}"
-        f"{assumed_for_crests(basis)}."
+        f"{last['crest_lower']:.1f} to {last['crest_upper']:.1f} m), by {design.crest_model}"
+        f"{assumed_for_crests(design)}."
     )
-    if basis.still_water:
+    if design.still_water:
         yield water_sentence(design)
 
 
-def water_sentence(design: Design) -> str:
+def water_sentence(design: DesignBasis) -> str:
     last = design.longest
     credible = f"{design.interval:.0%} credible"
     return (
@@ -278,8 +280,8 @@ def water_sentence(design: Design) -> str:
     )
 
 
-def surge_sentence(design: Design) -> str:
-    water = design.basis.crests and design.basis.crests.still_water
+def surge_sentence(design: DesignBasis) -> str:
+    water = design.still_water
     assert water
     return (
         f"Still water and crest were joined within each storm, from {water.storms:,} storms with a water level. At the "
@@ -293,9 +295,9 @@ def agreement_rows(campaign: Campaign) -> list[Record]:
     return [{"name": name, **plain_record(scores)} for name, scores in both.items()]
 
 
-def correction_rows(design: Design) -> pd.DataFrame:
-    assert design.basis.hs_correction is not None
-    return design.basis.hs_correction.assign(hs=design.return_levels["hs"], hmax=design.return_levels["hmax"])
+def correction_rows(design: DesignBasis) -> pd.DataFrame:
+    assert design.hs_correction is not None
+    return design.hs_correction.assign(hs=design.return_levels["hs"], hmax=design.return_levels["hmax"])
 
 
 def campaign_verdict(campaign: Campaign) -> str:

@@ -18,7 +18,7 @@ from calib.evaluate.elevation import Elevations
 from calib.figures.crests import draw_elevations
 from calib.figures.style import legend_rows, return_period_axis
 from calib.io.conversion.twopeaks import Example
-from calib.longterm.result import Design
+from calib.longterm.basis import DesignBasis
 from calib.support.atomic import atomic, check_writable
 from calib.support.codes import Code
 from calib.support.messages import MODERATE, CalibError, warn
@@ -80,7 +80,10 @@ def _place_colour_bar(bar: Axes, ax: Axes, width: float) -> None:
 
 
 def fit_margins(figure: Figure) -> None:
-    """For a figure of one axis, and its colour bar if it has one."""
+    """For a figure of one axis, and its colour bar if it has one, from the lengths of its labels alone.
+
+    Matplotlib's constrained layout draws the figure twice, and takes 1.4 times as long: `make bench ARGS=by_hand`.
+    """
     ax, *bars = figure.axes
     width, height = figure.get_size_inches()
     below = _TICK + _TICK_LABEL_HEIGHT
@@ -110,7 +113,7 @@ def styled() -> Iterator[None]:
         yield
 
 
-def _stamp(figure: Figure, simulated: bool) -> None:
+def stamp(figure: Figure, simulated: bool) -> None:
     if simulated:
         figure.text(0.005, 0.005, "SIMULATED", fontsize=7, color="#a33b00")
 
@@ -121,14 +124,20 @@ def _file_of(figure: Figure, kind: str) -> bytes:
     return buffer.getvalue()
 
 
+def draw_panels(figure: Figure, rows: Sequence[Sequence[Draw]], simulated: bool) -> None:
+    figure.set_size_inches(PANEL_WIDTH * len(rows[0]), PANEL_HEIGHT * len(rows))
+    figure.set_layout_engine("constrained")
+    axes = figure.subplots(len(rows), len(rows[0]), squeeze=False)
+    for ax, draw in zip(axes.flat, itertools.chain(*rows), strict=True):
+        draw(ax)
+    stamp(figure, simulated)
+
+
 def render(rows: Sequence[Sequence[Draw]], kind: str, simulated: bool = False) -> bytes:
     """Rows of panels, as svg, png or pdf."""
     with styled():
-        figure = Figure((PANEL_WIDTH * len(rows[0]), PANEL_HEIGHT * len(rows)), layout="constrained")
-        axes = figure.subplots(len(rows), len(rows[0]), squeeze=False)
-        for ax, draw in zip(axes.flat, itertools.chain(*rows), strict=True):
-            draw(ax)
-        _stamp(figure, simulated)
+        figure = Figure()
+        draw_panels(figure, rows, simulated)
         return _file_of(figure, kind)
 
 
@@ -138,7 +147,7 @@ def render_panel(draw: Draw, kinds: Iterable[str], simulated: bool) -> dict[str,
         figure = Figure((PANEL_WIDTH, _LONE_PANEL_HEIGHT))
         draw(figure.add_subplot())
         fit_margins(figure)
-        _stamp(figure, simulated)
+        stamp(figure, simulated)
         return {kind: _file_of(figure, kind) for kind in kinds}
 
 
@@ -161,10 +170,10 @@ def _save(rows: Sequence[Sequence[Draw]], path: Path, simulated: bool = False) -
 class DesignPanels:
     """The panels of return levels have one axis of years, so that they can be read across."""
 
-    design: Design
+    design: DesignBasis
 
     def _share_years(self, ax: Axes) -> None:
-        years = [*self.design.curve["years"], *self.design.basis.hs_curve["years"]]
+        years = [*self.design.curve["years"], *self.design.hs_curve["years"]]
         ax.set_xlim(min(years) / _YEARS_MARGIN, max(years) * _YEARS_MARGIN)
         return_period_axis(ax)
 
@@ -177,20 +186,22 @@ class DesignPanels:
         self._share_years(ax)
 
     def peaks(self, ax: Axes) -> None:
-        figures.storm_peaks(ax, self.design.basis.peaks, self.design.basis.hs_curve)
+        figures.storm_peaks(ax, self.design.peaks, self.design.hs_curve)
         self._share_years(ax)
 
     def fit(self, ax: Axes) -> None:
-        figures.tail_fit(ax, self.design.basis.peaks)
+        figures.tail_fit(ax, self.design.peaks)
 
     def thresholds(self, ax: Axes) -> None:
-        figures.threshold_sensitivity(ax, self.design.basis.threshold_sensitivity)
+        figures.threshold_sensitivity(ax, self.design.threshold_sensitivity)
+
+    @property
+    def main(self) -> list[list[Draw]]:
+        return [[self.levels, self.thresholds], [self.peaks, self.fit]]
 
 
-def save_design_plot(design: Design, path: Path) -> None:
-    panels = DesignPanels(design)
-    rows = [[panels.levels, panels.thresholds], [panels.peaks, panels.fit]]
-    _save(rows, path, design.basis.conventions.simulated)
+def save_design_plot(design: DesignBasis, path: Path) -> None:
+    _save(DesignPanels(design).main, path, design.conventions.simulated)
 
 
 def save_elevation_plot(found: Elevations, path: Path, simulated: bool) -> None:

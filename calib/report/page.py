@@ -10,7 +10,7 @@ from pathlib import Path
 import jinja2
 
 from calib.io.write import for_spreadsheets
-from calib.longterm.result import Design
+from calib.longterm.basis import DesignBasis
 from calib.longterm.study import SiteStudy, Study, Unavailable, site_title
 from calib.report.blocks import Block, Equation, Part, Picture, Pictures, Section, Table, lacks, with_terms_explained
 from calib.report.design import choice_sentence
@@ -24,7 +24,8 @@ from calib.report.sections.risks import risks_blocks
 from calib.report.sections.several import models_side_by_side, overview
 from calib.report.sections.summary import basis_blocks, values_blocks
 from calib.support.atomic import atomic, check_writable
-from calib.support.messages import NO_REACH, CalibError, Messages, collect
+from calib.support.codes import Code
+from calib.support.messages import NO_REACH, SLIGHT, Messages, collect, warn_in_passing
 from calib.support.progress import progress
 from calib.support.workers import Runner
 from calib.version import __version__
@@ -45,7 +46,7 @@ def _section(title: str, blocks: Iterable[Block], part: Part) -> Section:
 def _summary(site: SiteStudy, study: Study, said: Messages) -> Iterator[Section]:
     section = partial(_section, part=Part.SUMMARY)
     yield section("Design values", values_blocks(site, [each.text for each in said if each.reach > NO_REACH]))
-    if isinstance(site.design, Design) and site.risks:
+    if isinstance(site.design, DesignBasis) and site.risks:
         yield section("What they rest on", basis_blocks(site, study))
         yield section("What could make them wrong", risks_blocks(site.design, site.risks))
     else:
@@ -55,7 +56,7 @@ def _summary(site: SiteStudy, study: Study, said: Messages) -> Iterator[Section]
 
 def _body(site: SiteStudy, study: Study) -> Iterator[Section]:
     section = partial(_section, part=Part.BODY)
-    if isinstance(site.design, Design):
+    if isinstance(site.design, DesignBasis):
         yield section("The design wave in more detail", design_blocks(site.design))
     yield section("Crests, and the height of the water", crest_blocks(site, study))
     if site.campaign:
@@ -70,7 +71,7 @@ def _choice(site: SiteStudy, study: Study) -> str:
 def _appendices(site: SiteStudy, study: Study, said: Messages, detailed: bool) -> Iterator[Section]:
     section = partial(_section, part=Part.APPENDIX)
     compared = site.compared
-    if isinstance(site.design, Design):
+    if isinstance(site.design, DesignBasis):
         yield section("The fit to the storms", storm_fit_blocks(site.design))
     yield section("The data", data_blocks(site, said, with_figures=detailed))
     if isinstance(compared, Unavailable):
@@ -139,7 +140,8 @@ class _Assets:
 
 def check_page_path(path: Path, inputs: Iterable[str | Path] = ()) -> None:
     if path.suffix.lower() in _OTHER_FORMATS:
-        raise CalibError(f"{path}: the report is a web page. Name it .html; a browser can then print it to PDF.")
+        words = f"{path} is a web page, whatever its name. Name it .html; a browser can then print it to PDF."
+        warn_in_passing(Code.MISLEADING_NAME, words, SLIGHT)
     check_writable(path, inputs)
 
 

@@ -59,6 +59,23 @@ COEFFICIENTS: Layout = (
     ("sds away", "{z:+z.1f}"),
 )
 WAVE: Layout = (("Hmax (m)", "{hmax:.1f}"), ("interval (m)", "{lower:.1f}–{upper:.1f}"))
+DESIGN_LEVELS: Layout = (
+    ("years", "{years:g}"),
+    ("Hs (m)", "{hs:.1f} ({hs_lower:.1f}–{hs_upper:.1f})"),
+    ("Tp (s)", "{tp:.1f}"),
+    ("Hmax (m)", "{hmax:.1f} ({lower:.1f}–{upper:.1f})"),
+    ("its period (s)", "{period:.1f}"),
+    ("crest (m)", "{crest:.1f} ({crest_lower:.1f}–{crest_upper:.1f})"),
+    ("total level (m)", "{total_water_level:.1f} ({total_water_level_lower:.1f}–{total_water_level_upper:.1f})"),
+)
+RANKING: Layout = (
+    ("model", "{name}"),
+    ("verdict", "{verdict}"),
+    ("error of the mean", "{highest_mean_bias:+z.1%}"),
+    ("in 90% interval", "{highest_coverage_90:.1%}"),
+    ("over 1% level", "{highest_exceed_1pct:.1%}"),
+)
+
 LEVELS: Layout = (
     ("years", "{years:g}"),
     *WAVE,

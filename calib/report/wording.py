@@ -1,12 +1,18 @@
 """Fits and comparisons in sentences, the same on the terminal and in the report."""
 
 from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+import pandas as pd
 
 from calib.bayes.importance import Diagnostics
 from calib.evaluate.crests import FROM_BELOW, CrestCheck
 from calib.evaluate.insight import Against, HouInsight, Regression
 from calib.report.tables import cell
 from calib.support.plain import plain_record
+
+if TYPE_CHECKING:
+    from calib.evaluate.comparison import Comparison
 
 CREST_COEFFICIENTS = (
     "Each is 1 in the published law: factor is on the crests, second_order on their excess over a linear sea's, and "
@@ -75,3 +81,12 @@ def check_sentences(check: CrestCheck | None) -> Iterator[str]:
     )
     if not check.fixed:
         yield FROM_BELOW
+
+
+def ranking_rows(found: "Comparison") -> pd.DataFrame:
+    """The recommended model, its equals, and then the others by their score in the highest seas."""
+    verdicts = {found.recommended: "use"} | dict.fromkeys(found.choice.equals, "as good")
+    by_score = found.table.sort_values("highest_diff", ascending=False, kind="stable").index
+    order = [name for name in dict.fromkeys([*verdicts, *by_score]) if name in by_score]
+    rows = found.table.loc[order].assign(verdict=[verdicts.get(name, "") for name in order])
+    return rows.reset_index()

@@ -30,6 +30,9 @@ from calib.support.messages import LARGE, MODERATE, SLIGHT, CalibError, Message,
 from calib.theory.classical import FORRISTALL_H13
 from calib.theory.maxima import Distribution, mixture, with_scatter
 
+# A sea state under this share of its storm's peak Hs cannot hold the largest wave.
+LEAST_SHARE_OF_PEAK = 0.55
+
 # For each predictor, the lowest and the highest value that a model rests on.
 Ranges = Mapping[str, tuple[float, float]]
 

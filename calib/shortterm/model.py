@@ -8,7 +8,14 @@ import pandas as pd
 
 from calib.shortterm.breaking import warn_if_shallow
 from calib.shortterm.crests import CrestModel, crest_model_of
-from calib.shortterm.interface import RatioModel, View, matched, repeat_warnings, warn_outside_range
+from calib.shortterm.interface import (
+    LEAST_SHARE_OF_PEAK,
+    RatioModel,
+    View,
+    matched,
+    repeat_warnings,
+    warn_outside_range,
+)
 from calib.shortterm.prediction import Prediction, RowPredictions, SeaStatePrediction, StormPrediction
 from calib.shortterm.seastate import PredictKeywords, PredictOptions, given_sea_states, hs_nodes
 from calib.states.screening import account, main_reasons, usable
@@ -32,8 +39,6 @@ from calib.support.messages import MODERATE, CalibError, note, relay, warn
 from calib.support.units import seconds, spoken
 
 MIN_WAVES = 3
-# A sea state under this share of its storm's peak Hs cannot hold the largest wave.
-_STORM_SHARE = 0.55
 
 
 def _require_waves(duration: Values, rows: pd.DataFrame) -> None:
@@ -84,7 +89,7 @@ def _storm(model: RatioModel, rows: pd.DataFrame, duration: float | None, option
         seconds=spans.sum(),
     )
     hs = column(rows, "hs")
-    high = hs > _STORM_SHARE * hs.max()
+    high = hs > LEAST_SHARE_OF_PEAK * hs.max()
     warn_outside_range(model, rows[high])
     prediction = StormPrediction(View(model.for_rows(rows), rows[high], spans[high], options.hindcast), rows[high])
     crests = _crests_beside(model, rows[high], options)

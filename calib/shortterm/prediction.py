@@ -14,6 +14,7 @@ from calib.states.storms import with_neighbours
 from calib.states.table import column, has
 from calib.support import limits
 from calib.support.arrays import Array, batches
+from calib.support.lazy import Shown
 from calib.support.messages import CalibError
 from calib.support.progress import progress_bar
 from calib.support.units import DEFAULT_INTERVAL, DEFAULT_SEED, interval_ends, require_share
@@ -56,7 +57,7 @@ def mean_and_quantiles(law: Distribution, interval: float, of: str) -> dict[str,
     return {f"{of}_mean": law.mean()} | quantiles
 
 
-class Prediction:
+class Prediction(Shown):
     """The distribution of the largest wave, in metres. Made by `calib.predict`.
 
     Each method gives a number for one sea state or storm, and a Series with a value for each row of a table.
@@ -159,18 +160,18 @@ class RowPredictions(Prediction):
         self.crest = RowPredictions(model, self.states, self.good, self.duration, self.hindcast)
         return self
 
-    def _by_model(self) -> Iterator[tuple[RatioModel, Array]]:
-        """The good rows' positions: first of each site that has its own fit, then of all the others."""
-        remaining = self.good.copy()
+    def _by_model(self, wanted: Array) -> Iterator[tuple[RatioModel, Array]]:
+        """The wanted rows' positions: first of each site that has its own fit, then of all the others."""
+        remaining = wanted.copy()
         for name in self.model.sites if "site" in self.states else ():
             own = remaining & (self.states["site"] == name).to_numpy()
             remaining &= ~own
             yield self.model.at_site(name), np.flatnonzero(own)
         yield self.model, np.flatnonzero(remaining)
 
-    def _chunks(self) -> Iterator[_Chunk]:
+    def _chunks(self, wanted: Array | None = None) -> Iterator[_Chunk]:
         states = with_neighbours(self.states, self.good)
-        for model, positions in self._by_model():
+        for model, positions in self._by_model(self.good if wanted is None else wanted):
             for part in batches(len(positions), CHUNK_ROWS):
                 rows = states.iloc[positions[part]]
                 view = View(model, rows, self.duration, self.hindcast)
@@ -216,11 +217,11 @@ class RowPredictions(Prediction):
             found |= mean_and_quantiles(crests.heights(), interval, view.model.measures)
         return found
 
-    def columns(self, interval: float) -> dict[str, Array]:
-        """The columns that `summary` adds."""
+    def columns(self, interval: float, wanted: Array | None = None) -> dict[str, Array]:
+        """The columns that `summary` adds, for all the good rows or for those `wanted`."""
         found: dict[str, Array] = {}
         with progress_bar("rows", int(self.good.sum())) as bar:
-            for chunk in self._chunks():
+            for chunk in self._chunks(wanted):
                 for name, values in self._columns_of(chunk, interval).items():
                     if name not in found:
                         found[name] = np.full(len(self.states), np.nan)
@@ -230,6 +231,12 @@ class RowPredictions(Prediction):
 
     def summary(self, interval: float = DEFAULT_INTERVAL) -> pd.DataFrame:
         return self.states.assign(**self.columns(interval))
+
+    def __repr__(self) -> str:
+        return (
+            f"<{self.model.measures.capitalize()} by {self.model.name} in {self.good.sum():,} of {len(self.good):,} "
+            "rows>"
+        )
 
 
 @dataclass(frozen=True)

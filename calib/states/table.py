@@ -1,7 +1,8 @@
 """The sea-state table: a pandas frame under one set of names and units, with its conventions."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, fields, replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeGuard
@@ -11,7 +12,7 @@ import pandas as pd
 
 from calib.support.arrays import Array, Values
 from calib.support.lazy import on_first_use
-from calib.support.messages import CalibError, Message
+from calib.support.messages import CalibError, Message, Messages, relay, said_so_far
 from calib.support.plain import plain_record
 from calib.support.units import spoken
 from calib.theory.waves import deep_wavelength
@@ -268,6 +269,22 @@ def source_names(states: pd.DataFrame) -> str:
     """The table's files, for a message."""
     names = [source["name"] for source in metadata(states).sources] or ["the table"]
     return names[0] if len(names) == 1 else f"{names[0]} and {len(names) - 1} more"
+
+
+@contextmanager
+def recorded(tables: Sequence[pd.DataFrame]) -> Iterator[Messages]:
+    """All that a result made from these tables must tell: what their reading said, and what has been said since.
+
+    The first table's warnings come with it, even if it was read long before.
+    """
+    whole = Messages(metadata(tables[0]).warnings)
+    for table in tables:
+        for source in metadata(table).sources:
+            whole.add_input(**source)
+    whole.extend(said_so_far())
+    with relay() as said:
+        yield whole
+    whole.extend(said)
 
 
 def as_one_table(parts: Iterable[pd.DataFrame], like: pd.DataFrame) -> pd.DataFrame:

@@ -215,6 +215,7 @@ class Code(StrEnum):
     CRESTS_NOT_HEIGHTS = auto()
     FROM_EARLIER_FILE = auto()
     HEIGHTS_NOT_CRESTS = auto()
+    MISLEADING_NAME = auto()
     NOTHING_WRITTEN = auto()
     NO_RECORD_SCATTER = auto()
     NO_RETURN_LEVEL = auto()

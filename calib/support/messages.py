@@ -67,9 +67,9 @@ class Message:
     Examples
     --------
     >>> import calib
-    >>> table = calib.simulated_site(years=0.05).assign(hs=2.0)
-    >>> [str(each.code) for each in calib.fit(table, "baseline", draws=200).warnings if each.code == "hs_constant"]
-    ['hs_constant']
+    >>> basis = calib.design_basis(calib.simulated_site(years=2), "forristall", populations=1)
+    >>> [each.figures["years"] for each in basis.messages if each.code == "far_past_series"]
+    [100.0]
     """
 
     code: Code
@@ -140,6 +140,13 @@ class Messages:
         """One that is said again keeps its place, and takes its new reach."""
         self._said[message.level, message.text] = message
 
+    def add_input(self, name: str, sha256: str) -> None:
+        self.inputs[sha256, name] = {"name": name, "sha256": sha256}
+
+    def extend(self, other: "Messages") -> None:
+        self._said |= other._said
+        self.inputs |= other.inputs
+
     def __iter__(self) -> Iterator[Message]:
         said = list(self._said.values())
         codes = {(each.sources, each.code) for each in said}
@@ -208,7 +215,9 @@ def said_of(source: str) -> Iterator[None]:
 
 
 def said_so_far() -> Messages:
-    return Messages(_listener.get() or ())
+    so_far = Messages()
+    so_far.extend(_listener.get() or Messages())
+    return so_far
 
 
 def say(message: Message) -> None:
@@ -278,4 +287,4 @@ def input_read(name: str, sha256: str) -> None:
     """Record a file that the result rests on."""
     listener = _listener.get()
     if listener is not None:
-        listener.inputs[sha256, name] = {"name": name, "sha256": sha256}
+        listener.add_input(name, sha256)

@@ -1,6 +1,7 @@
 """The one place where results become plain data, fit for JSON.
 
 A result is a dataclass, and its fields' names are the keys. Three kinds of metadata mark the exceptions.
+One whose parts are worked out on demand has a `to_dict` instead.
 """
 
 import math
@@ -45,10 +46,12 @@ def plain_data(value: object) -> Plain:
         return plain_data(value.to_dict("records"))
     if isinstance(value, np.generic | np.ndarray):
         return plain_data(value.tolist())
-    if is_dataclass(value):
-        return _fields_of(value)
     if isinstance(value, Mapping | pd.Series):
         return {str(key): plain_data(each) for key, each in value.items()}
+    if hasattr(value, "to_dict"):
+        return value.to_dict()
+    if is_dataclass(value):
+        return _fields_of(value)
     if isinstance(value, list | tuple):
         return [plain_data(each) for each in value]
     if value is None or value is pd.NaT or value is pd.NA:
@@ -89,5 +92,4 @@ class Provenance:
 
     @classmethod
     def of(cls, command: str, seed: int, inputs: Iterable[dict[str, str]]) -> "Provenance":
-        distinct = {(each["name"], each["sha256"]): each for each in inputs}
-        return cls(command, __version__, seed, list(distinct.values()))
+        return cls(command, __version__, seed, list(inputs))

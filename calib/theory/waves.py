@@ -29,3 +29,8 @@ def breaking_height(period: Values, depth: Values) -> Array:
     """Miche's limit, 0.142·λ·tanh(kd)."""
     length = wavelength(period, depth)
     return BREAKING_STEEPNESS * length * np.tanh(2 * math.pi * depth / length)
+
+
+def steady_period(hs: Array) -> Array:
+    """The Tm02 of a sea of the usual steepness in storms, 0.04."""
+    return 4 * np.sqrt(np.maximum(hs, 0))

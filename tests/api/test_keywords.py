@@ -4,9 +4,11 @@ import inspect
 from dataclasses import fields
 
 import calib
-from calib.io.options import ReadKeywords, ReadOptions
-from calib.longterm.options import DesignKeywords, DesignOptions
+from calib.cli.flags import as_flags
+from calib.io.options import ReadOptions
+from calib.longterm.options import DesignOptions
 from calib.shortterm.seastate import PredictKeywords, PredictOptions, SeaStateKeywords
+from tests.release.surface import command_options
 
 
 def names_of(options):
@@ -18,7 +20,6 @@ def keywords_of(function):
 
 
 def test_the_reading_keywords_are_the_fields_of_the_options():
-    assert set(ReadKeywords.__annotations__) == names_of(ReadOptions)
     assert keywords_of(calib.read) == names_of(ReadOptions) | {"workers", "scheduler"}
 
 
@@ -29,5 +30,6 @@ def test_the_predicting_keywords_are_the_fields_of_the_question():
 
 
 def test_the_design_keywords_are_the_fields_of_the_options():
-    assert set(DesignKeywords.__annotations__) == names_of(DesignOptions)
+    assert {as_flags(f"`{name}`") for name in names_of(DesignOptions)} <= set(command_options()["design"])
+    assert keywords_of(calib.design_basis) == keywords_of(calib.design_wave)
     assert keywords_of(calib.design_wave) | {"return_periods"} == names_of(DesignOptions)

@@ -31,7 +31,6 @@ from tests.simulated.truth import relation_table
         ("design buoy.csv --life 50 --risk 10", "For 10 %, give 0.1."),
         ("design buoy.csv --model three.csv", "neither a saved calibration nor a relation"),
         ("design page.csv", "is a web page"),
-        ("report buoy.csv --out study.pdf", "print it to PDF"),
         ("current --height 3 --current 1", "--wavelength"),
     ],
 )

@@ -6,7 +6,7 @@ import pytest
 
 import calib
 from calib.bayes.fitted import Settings
-from calib.evaluate.comparison import comparison
+from calib.evaluate.comparison import compare_models
 from calib.evaluate.ranking import among_equals, choice_of
 from calib.evaluate.scores import StormCheck, storm_scores
 from calib.evaluate.scoring import Field
@@ -55,7 +55,7 @@ def test_a_high_model_is_not_taken_where_storms_can_tell():
 
 
 def test_a_model_that_loses_in_storms_alone_is_beaten(low_in_storms):
-    compared = comparison(low_in_storms, Field(["rayleigh"], only=True), Settings())
+    compared = compare_models(low_in_storms, Field(["rayleigh"], only=True), Settings())
     own = compared.scored["rayleigh"]
     worse = replace(own, held_out=replace(own.held_out, storm_log_scores=own.held_out.storm_log_scores - 0.1))
     choice = choice_of({"worse": worse, "own": own}, compared.data.rows)

@@ -5,7 +5,7 @@ from scipy import stats
 
 import calib
 from calib.bayes.fitted import Settings
-from calib.evaluate.comparison import comparison
+from calib.evaluate.comparison import compare_models
 from calib.evaluate.ranking import verdict_on
 from calib.evaluate.scoring import TAIL_CHANCES, Field
 from tests.known import WAVES, ExactBaseline, forristall, plain_table
@@ -47,7 +47,7 @@ def two_laws():
     ratio = np.where(rng.random(6000) < 0.25, RAYLEIGH.rvs(6000, rng), forristall(WAVES).rvs(6000, rng))
     table = plain_table(6000)
     states = calib.read(table.assign(hmax=ratio * table["hm0"]))
-    return ratio, comparison(states, Field(["rayleigh", "forristall"], only=True), Settings())
+    return ratio, compare_models(states, Field(["rayleigh", "forristall"], only=True), Settings())
 
 
 def test_the_ranking_has_each_gap_and_both_of_its_errors(two_laws):
@@ -60,7 +60,7 @@ def test_the_ranking_has_each_gap_and_both_of_its_errors(two_laws):
     }  # fmt: skip
     assert compared.table.index.tolist() == ["forristall", "rayleigh"]
     assert compared.table.loc["rayleigh", list(expected)].to_dict() == pytest.approx(expected, rel=1e-3)
-    assert f"leads rayleigh by {-behind.mean():.3f} ± {expected['cv_dse'] / 6000:.3f}" in compared.verdict.text
+    assert f"leads rayleigh by {-behind.mean():.3f} ± {expected['cv_dse'] / 6000:.3f}" in compared.verdict
 
 
 def test_the_checks_count_the_rows_in_each_part_of_the_law(two_laws):
@@ -88,7 +88,7 @@ def test_the_stack_finds_the_share_of_each_law(two_laws):
 def test_a_lead_must_be_two_errors_and_large_enough_to_matter(lead, error, said, two_laws):
     _, compared = two_laws
     table = compared.table.assign(elpd_cv_diff=[0, -6000 * lead], cv_dse=[0, 6000 * error])
-    assert said in verdict_on(table, compared.scored).text
+    assert said in verdict_on(table, compared.scored)[1]
 
 
 def test_a_comparison_across_a_change_of_instrument_says_so():

@@ -174,3 +174,10 @@ def test_a_crest_too_full_for_its_wave_is_warned_of(short):
     levels, said = warnings_of(sea.assign(depth=19.0))
     assert 0.8 < (levels["crest"] / levels["hmax"]).iloc[-1] < 1 and "of the whole wave" in said
     assert "whole wave" not in warnings_of(sea.assign(depth=200.0))[1]
+
+
+def test_the_crests_interval_is_the_waves_own_where_the_crest_is_half_the_wave(short):
+    """In a linear sea with Rayleigh's heights, every crest is half its wave."""
+    levels = quick_study(short.drop(columns=["water_level", "depth"]), "rayleigh", crest_model="linear")
+    for crest, wave in (("crest", "hmax"), ("crest_lower", "lower"), ("crest_upper", "upper")):
+        assert levels[crest].to_numpy() == pytest.approx(levels[wave] / 2, rel=0.005)

@@ -1,12 +1,10 @@
-from types import SimpleNamespace
-
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import optimize, stats
 
 import calib
-from calib.longterm.axes import levels_at
+from calib.longterm.axes import Exceedance
 from calib.longterm.levels import wave_table
 from calib.longterm.options import DesignOptions
 from calib.shortterm.interface import Components
@@ -63,8 +61,7 @@ def test_the_median_the_interval_and_the_predictive_level_of_known_rates():
     # The rate is exp(12 − h + 0.6·z): its levels are normal, and its mean is greater by exp(0.6²/2).
     heights = np.linspace(5, 25, 201)
     rates = np.exp(12 - heights + 0.6 * stats.norm.ppf((np.arange(4000) + 0.5) / 4000)[:, None])
-    model = SimpleNamespace(levels=lambda each, years: levels_at(each, heights, 1 / years))
-    [row] = wave_table(model, rates, np.array([50.0]), DesignOptions(interval=0.8)).to_dict("records")
+    [row] = wave_table(Exceedance(heights, rates), np.array([50.0]), DesignOptions(interval=0.8)).to_dict("records")
     middle, reach = 12 + np.log(50), 0.6 * stats.norm.ppf(0.9)
     expected = {"years": 50, "hmax": middle, "lower": middle - reach, "upper": middle + reach}
     assert row == pytest.approx(expected | {"predictive": middle + 0.6**2 / 2}, abs=0.005)

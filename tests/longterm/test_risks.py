@@ -1,3 +1,4 @@
+import copy
 from dataclasses import replace
 
 import numpy as np
@@ -6,9 +7,9 @@ import pytest
 
 import calib
 from calib.evaluate.findings import Bias
-from calib.longterm.basis import design
 from calib.longterm.changes import Change, Changes
 from calib.longterm.checks import MaxHs
+from calib.longterm.design import design
 from calib.longterm.levels import FaultsBelieved
 from calib.longterm.options import DesignOptions
 from calib.longterm.risks import Cause, ModelEvidence, design_seas, era_factors, least_depth, risks_of, rival_factors
@@ -35,7 +36,9 @@ def made_up(found, levels=(), **basis):
     table = pd.DataFrame([longest, dict.fromkeys(longest, 1.0)])
     thresholds = pd.DataFrame({"years": [100, 100, 1, 100], "hmax": [19, 20.5, 3, 20], "chosen": [False] * 3 + [True]})
     usual = {"threshold_sensitivity": thresholds, "max_hs": MaxHs(25, "default", 30, 0.1, 1), "changes": None}
-    return replace(found, return_levels=table, basis=replace(found.basis, **usual | basis))
+    changed = copy.copy(found)
+    vars(changed).update(usual | basis, return_levels=table)
+    return changed
 
 
 def test_each_risk_has_its_size_in_metres_and_the_largest_comes_first(found):

@@ -5,12 +5,12 @@ from calib.longterm.options import DesignOptions
 from calib.longterm.study import StudyOptions, study_of
 from calib.report.sections.design import crest_blocks
 from calib.report.sections.summary import values_blocks
-from tests.longterm.climates import ORDINARY_PRIOR
+from tests.longterm.climates import ORDINARY
 from tests.simulated.waters import Coast
 
 
 def test_the_section_has_the_levels_of_the_study_and_draws_them():
-    states = calib.read(Coast(ORDINARY_PRIOR, depth=25, amplitudes=(1, 0, 0), datum=3).series(3, seed=0)[::3])
+    states = calib.read(Coast(ORDINARY, depth=25, amplitudes=(1, 0, 0), datum=3).series(3, seed=0)[::3])
     study = study_of(states, StudyOptions(DesignOptions(populations=1, storms_per_year=8), "", "forristall"))
     [site] = study.sites
     last = site.design.longest

@@ -73,3 +73,19 @@ def test_names_stay_text_and_sites_sit_side_by_side(browser, tmp_path):
         and not re.search("<script", (tmp_path / "a.html").read_text("utf-8"))
     )
     assert "'" + HOSTILE in pd.read_csv(tmp_path / "files/sites.csv")["site"].tolist()
+
+
+def test_a_report_under_another_formats_name_is_written_with_a_warning(cli, tmp_path):
+    relation_table(30).to_csv("a.csv", index=False)
+    found = cli("report a.csv --out study.pdf --json").json
+    assert "misleading_name" in [each["code"] for each in found["messages"]]
+    assert "<html" in (tmp_path / "study.pdf").read_text("utf-8")
+
+
+def test_a_report_names_options_as_its_maker_does(cli, tmp_path):
+    relation_table(30).drop(columns="record_length").to_csv("a.csv", index=False)
+    cli("report a.csv --out typed.html")
+    calib.write_report("a.csv", "called.html")
+    typed, called = ((tmp_path / f"{name}.html").read_text("utf-8") for name in ("typed", "called"))
+    assert "--record-length" in typed and "`" not in typed
+    assert "`record_length`" in called and "--record-length" not in called

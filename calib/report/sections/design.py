@@ -5,8 +5,8 @@ from functools import partial
 
 from calib import figures
 from calib.evaluate.crests import crest_check
+from calib.longterm.basis import DesignBasis
 from calib.longterm.hindcast import Campaign
-from calib.longterm.result import Design
 from calib.longterm.study import SiteStudy, Study
 from calib.report.blocks import Block, Equation, Picture, Pictures, Table, Text, lacks
 from calib.report.design import (
@@ -19,7 +19,8 @@ from calib.report.design import (
     agreement_rows,
     campaign_sentence,
     correction_rows,
-    side_tables,
+    side_keys,
+    side_table,
     surge_sentence,
     water_sentence,
 )
@@ -52,13 +53,13 @@ _LAW = Equation(
 )
 
 
-def _level_pictures(found: Design) -> Pictures:
+def _level_pictures(found: DesignBasis) -> Pictures:
     panels = DesignPanels(found)
     levels = f"The design wave, with its {found.interval:.0%} interval."
     if len(found.observed):
         levels += " Each storm's largest measured wave is placed by the time that the instrument was recording."
     peaks = "The storms' peak Hs, against the fitted curve."
-    if found.basis.peaks["kind"].nunique() > 1:
+    if found.peaks["kind"].nunique() > 1:
         peaks += " A dashed line is one population of storms alone."
     return Pictures([Picture("return-levels", levels, panels.levels), Picture("storm-peaks", peaks, panels.peaks)])
 
@@ -67,8 +68,7 @@ def _side_table(side: SideTable) -> Table:
     return Table.of(side.key, side.title, side.layout, side.rows).exporting(side.whole)
 
 
-def design_blocks(found: Design) -> Iterator[Block]:
-    basis = found.basis
+def design_blocks(found: DesignBasis) -> Iterator[Block]:
     yield _level_pictures(found)
     yield Text(
         "The predictive height folds the whole interval into one number: allowing for all the uncertainty within it, "
@@ -76,33 +76,32 @@ def design_blocks(found: Design) -> Iterator[Block]:
         "return Hs. They take one sea state, where Hmax counts every hour of every storm."
     )
     yield Table.of("doubt-and-shortcuts", "Hmax beside other heights", _OTHER_HEIGHTS, found.return_levels)
-    if basis.hs_correction is not None:
+    if found.hs_correction is not None:
         caption = "What correcting the hindcast does"
         yield Table.of("hs-correction", caption, BY_RETURN_PERIOD, correction_rows(found))
-    yield from (_side_table(side) for side in side_tables(basis) if side.key != _BY_THRESHOLD)
-    if basis.by_direction is None:
+    yield from (_side_table(side_table(found, key)) for key in side_keys(found) if key != _BY_THRESHOLD)
+    if found.by_direction is None:
         yield lacks("Results by direction need a direction for a quarter or more of the storms.")
 
 
-def storm_fit_blocks(found: Design) -> Iterator[Block]:
-    basis = found.basis
+def storm_fit_blocks(found: DesignBasis) -> Iterator[Block]:
     panels = DesignPanels(found)
     fit = (
         "The storms' peaks against what the fit expects of each rank. If it is right they stay mostly in the band; a "
-        f"series would stray this far in {basis.fit_check.chance_of_misfit:.0%} of cases."
+        f"series would stray this far in {found.fit_check.chance_of_misfit:.0%} of cases."
     )
     thresholds = "The result should not hang on how many storms are fitted."
     yield Pictures([Picture("tail-fit", fit, panels.fit), Picture("threshold", thresholds, panels.thresholds)])
-    yield from (_side_table(side) for side in side_tables(basis) if side.key == _BY_THRESHOLD)
+    yield _side_table(side_table(found, _BY_THRESHOLD))
     yield Table.of("doubt", "Where the interval comes from", _SHARES, found.return_levels)
-    hidden = basis.outages.storms
+    hidden = found.outages.storms
     if hidden:
         caption = f"Storms whose peak an outage hid, highest first (the CSV has all {len(hidden)})"
         shown = Table.of("outages", caption, OUTAGES, hidden[:_LISTED_OUTAGES])
         yield shown.exporting(Table.of("outages", caption, OUTAGES, hidden).data)
 
 
-def _level_blocks(found: Design) -> Iterator[Block]:
+def _level_blocks(found: DesignBasis) -> Iterator[Block]:
     levels = found.return_levels
     if "total_water_level" in levels:
         yield Text(water_sentence(found))
@@ -114,7 +113,7 @@ def _level_blocks(found: Design) -> Iterator[Block]:
 
 def crest_blocks(site: SiteStudy, study: Study) -> Iterator[Block]:
     pictures = []
-    if isinstance(site.design, Design):
+    if isinstance(site.design, DesignBasis):
         yield from _level_blocks(site.design)
         caption = f"The design crest, with its {site.design.interval:.0%} interval."
         pictures.append(Picture("crest-levels", caption, DesignPanels(site.design).crests))

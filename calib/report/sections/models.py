@@ -38,8 +38,10 @@ _WIDTHS = {"steepness": "steepness", "epsilon": "ε", "nu": "ν", "qp": "Qp", "p
 _CLASSICAL = ("rayleigh", "ochi", "euler", "forristall")
 
 
-def _figures(compared: Comparison) -> Iterator[Block]:
-    names = [name for name in (compared.recommended, "forristall", "rayleigh") if name in compared.scored]
+def check_pictures(compared: Comparison) -> list[Picture]:
+    names = [name for name in (compared.recommended, "forristall", "rayleigh") if name in compared.scored] or [
+        compared.best
+    ]
     checks = {name: compared.scored[name].held_out for name in names}
     ranking = partial(figures.comparison, table=compared.table)
     flatness = partial(figures.pit_histogram, counts={name: each.pit_counts for name, each in checks.items()})
@@ -53,13 +55,17 @@ def _figures(compared: Comparison) -> Iterator[Block]:
         Picture("pit", pit_caption, flatness),
         Picture("tail", "The tail. Above 1, large waves come more often than the law says.", tail),
     ]
-    if checks[compared.recommended].storms.n >= _LEAST_STORMS:
+    if checks[names[0]].storms.n >= _LEAST_STORMS:
         storms = partial(figures.storm_check, pits={name: each.storm_pits for name, each in checks.items()})
         caption = "Storms. A curve above the band overrates their largest waves; one below it is unsafe."
         pictures.append(Picture("storms", caption, storms))
-    else:
+    return pictures
+
+
+def _figures(compared: Comparison) -> Iterator[Block]:
+    if compared.scored[compared.recommended].held_out.storms.n < _LEAST_STORMS:
         yield lacks("The storm check needs times, and three or more storms.")
-    yield Pictures(pictures)
+    yield Pictures(check_pictures(compared))
 
 
 def _diagnostics_table(compared: Comparison) -> Table:
@@ -84,9 +90,9 @@ def checks_blocks(compared: Comparison, choice: str) -> Iterator[Block]:
     yield Text(_COLUMNS)
     yield Table.of("comparison-highest", "The highest 5% of Hs", tables.COMPARISON_HIGHEST, table)
     yield Table.of("comparison", "All records", tables.COMPARISON, table)
-    yield Text(compared.verdict.text)
-    if compared.absent:
-        yield lacks(wording.left_out_sentence(compared.absent))
+    yield Text(compared.verdict)
+    if compared.models_left_out:
+        yield lacks(wording.left_out_sentence(compared.models_left_out))
     yield from _figures(compared)
     yield heading("Checks of the fitting itself")
     yield _diagnostics_table(compared)

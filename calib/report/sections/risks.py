@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from calib.longterm.result import Design
+from calib.longterm.basis import DesignBasis
 from calib.longterm.risks import Cause, ModelEvidence, Risk, Risks, suspect_rows
 from calib.report.blocks import Block, Table, Terms, Text, heading
 from calib.report.design import uncertainty_sentence
@@ -62,13 +62,14 @@ _STOCK_REASONS = {
 class _Reasons:
     """Why each cause bears on this design."""
 
-    found: Design
+    found: DesignBasis
     laws: ModelEvidence
 
     def _sampling(self) -> str:
-        basis = self.found.basis
-        populations = basis.populations
-        text = f"Another {basis.observed_years:.1f} years would have held other storms. This is the interval itself."
+        populations = self.found.populations
+        text = (
+            f"Another {self.found.observed_years:.1f} years would have held other storms. This is the interval itself."
+        )
         if populations.basis == "weighed" and not populations.two_are_likely:
             text += " It allows for a rarer, larger population of storms that the record cannot rule out."
         return f"{text} {uncertainty_sentence(self.found)}"
@@ -80,7 +81,7 @@ class _Reasons:
         if len(named) < len(ranked):
             listed += f", and {len(ranked) - len(named)} more between them"
         against = f"“{self.laws.against}”"
-        if self.found.basis.campaign and self.laws.against != self.found.basis.model:
+        if self.found.campaign and self.laws.against != self.found.model:
             against += " (the law that fits the campaign best)"
         return f"The largest wave in the design sea by other laws, against that by {against}: {listed}."
 
@@ -97,10 +98,10 @@ class _Reasons:
         )
 
     def _correction(self) -> str:
-        assert self.found.basis.hs_correction is not None
-        last = self.found.basis.hs_correction.sort_values("years").iloc[-1]
+        assert self.found.hs_correction is not None
+        last = self.found.hs_correction.sort_values("years").iloc[-1]
         text = f"The factor on Hs is {last['factor']:.2f}, but may be {last['lower']:.2f} to {last['upper']:.2f}."
-        campaign = self.found.basis.campaign
+        campaign = self.found.campaign
         if campaign is None:
             return text
         highest = campaign.storms.nlargest(1, "measured").iloc[0]
@@ -110,19 +111,19 @@ class _Reasons:
         )
 
     def _highest_sea(self) -> str:
-        bound = self.found.basis.max_hs
+        bound = self.found.max_hs
         return (
             f"Hs is capped at {bound.value:.1f} m. This is the effect of a cap of {bound.raised:.1f} m, "
             f"which would also add {bound.hs_upper_change:.1f} m to the top of the interval of Hs."
         )
 
     def _suspect_waves(self) -> str:
-        assert self.found.basis.faults_believed
-        count = self.found.basis.faults_believed.rows
+        assert self.found.faults_believed
+        count = self.found.faults_believed.rows
         return f"The fit took {count} of the largest measured waves for likely faults. This is the effect if true."
 
     def _past_change(self) -> str:
-        changes = self.found.basis.changes
+        changes = self.found.changes
         assert changes
         shown = "a trend" if changes.found == "trend" else f"a step at about {changes.step.year}"
         return f"The storms show {shown}. This is the effect of taking the latest years as the true climate."
@@ -145,17 +146,21 @@ class _Reasons:
 
     def _extrapolation(self) -> str:
         years = self.found.longest["years"]
-        times = years / self.found.basis.observed_years
+        times = years / self.found.observed_years
         return (
             f"{years:,g} years is {times:,.{0 if times >= 10 else 1}f} times the observed time. The "
             "interval allows for that only if rarer storms follow the same kind of curve as those seen."
         )
 
     def _gaps(self) -> str:
-        basis = self.found.basis
-        text = f"{1 - basis.observed_years / basis.span_years:.0%} of the time was not observed, and is not counted."
-        if basis.outages.storms:
-            text += f" Gaps hide the peak of {len(basis.outages.storms)} of the storms, which is allowed for roughly."
+        text = (
+            f"{1 - self.found.observed_years / self.found.span_years:.0%} of the time was not observed, and is not "
+            "counted."
+        )
+        if self.found.outages.storms:
+            text += (
+                f" Gaps hide the peak of {len(self.found.outages.storms)} of the storms, which is allowed for roughly."
+            )
         return f"{text} If the record tends to fail in the worst storms, the values are too low."
 
     def _suspect_rows(self) -> str:
@@ -163,13 +168,12 @@ class _Reasons:
         return f"Left out of the storms: {listed}. If any was a true storm sea, the values are too low."
 
     def _hs_error(self) -> str:
-        basis = self.found.basis
         text = "Hs is taken as true, and each 1% of error in it moves Hmax by about 1%."
-        if basis.hs_correction is not None:
-            return f"The {'measured' if basis.campaign else 'corrected'} {text}"
+        if self.found.hs_correction is not None:
+            return f"The {'measured' if self.found.campaign else 'corrected'} {text}"
         if len(self.found.observed):
             return f"{text} Hmax is as the instrument measures it, and a buoy rounds off steep crests."
-        if basis.conventions.instrument:
+        if self.found.conventions.instrument:
             return text
         return f"{text} If it comes from a wave model, its storm peaks may be too low: correct them with `measured`."
 
@@ -183,10 +187,10 @@ class _Reasons:
         return reasons[cause]() if cause in reasons else _STOCK_REASONS[cause]
 
 
-def _in_interval(cause: Cause, found: Design) -> str:
+def _in_interval(cause: Cause, found: DesignBasis) -> str:
     if cause == Cause.INSTRUMENT and found.longest["calibration_share"] > 0:
         return "partly"
-    averaged = cause == Cause.THRESHOLD and len(found.basis.hs_thresholds) > 1
+    averaged = cause == Cause.THRESHOLD and len(found.hs_thresholds) > 1
     return "yes" if averaged or cause in (Cause.SAMPLING, Cause.CORRECTION) else "no"
 
 
@@ -209,7 +213,7 @@ def _row(risk: Risk, reasons: _Reasons) -> Record:
     }
 
 
-def risks_blocks(found: Design, risks: Risks) -> Iterator[Block]:
+def risks_blocks(found: DesignBasis, risks: Risks) -> Iterator[Block]:
     last = found.longest
     reasons = _Reasons(found, risks.laws)
     rows = [_row(risk, reasons) for risk in risks.sized]

@@ -10,7 +10,7 @@ from calib.evaluate.comparison import Comparison
 from calib.evaluate.curves import ratio_of
 from calib.evaluate.ranking import standing
 from calib.evaluate.scoring import RECALIBRATED
-from calib.longterm.result import Basis, CrestBasis, Design
+from calib.longterm.basis import DesignBasis
 from calib.longterm.risks import least_depth
 from calib.longterm.series import MIN_STORMS, MIN_YEARS
 from calib.longterm.study import SiteStudy, Study, Unavailable
@@ -51,7 +51,7 @@ DESIGN_VALUES: Layout = (
 )
 
 
-def _answer(found: Design, warnings: list[str]) -> Answer:
+def _answer(found: DesignBasis, warnings: list[str]) -> Answer:
     last = found.longest
     to_read = "the warnings and the risks" if warnings else "the risks"
     return Answer(
@@ -61,12 +61,11 @@ def _answer(found: Design, warnings: list[str]) -> Answer:
     )
 
 
-def _key(found: Design) -> str:
+def _key(found: DesignBasis) -> str:
     """How to read the table."""
-    basis = found.basis
-    definition = basis.conventions.hs_definition
-    assumed = "assumed to be " if "hs_definition" in basis.conventions.assumed else ""
-    derived = basis.crests and "tp" in basis.crests.crest_assumed
+    definition = found.conventions.hs_definition
+    assumed = "assumed to be " if "hs_definition" in found.conventions.assumed else ""
+    derived = "tp" in found.crest_assumed
     water = " The total water level is above the datum." if "total_water_level" in found.return_levels else ""
     return (
         "Each height is exceeded once in its return period, on average, and is as likely to be too low as too high. "
@@ -77,12 +76,11 @@ def _key(found: Design) -> str:
     )
 
 
-def _uses(found: Design) -> Iterator[Block]:
-    basis = found.basis
-    if basis.service_life:
-        yield Text(life_sentence(basis.service_life))
-    if basis.in_current:
-        rows = levels_in_current_rows(basis.in_current)
+def _uses(found: DesignBasis) -> Iterator[Block]:
+    if found.service_life:
+        yield Text(life_sentence(found.service_life))
+    if found.in_current:
+        rows = levels_in_current_rows(found.in_current)
         yield Table.of("current", "The design wave in the current, by two methods", tables.CURRENT, rows)
 
 
@@ -108,7 +106,7 @@ def values_blocks(site: SiteStudy, warnings: list[str]) -> Iterator[Block]:
         yield Table.of("design-waves", caption, DESIGN_VALUES, rising, style="values").exporting(found.return_levels)
         yield Text(_key(found), "quiet")
     yield Items(warnings, "warnings")
-    if isinstance(found, Design):
+    if isinstance(found, DesignBasis):
         yield from _uses(found)
 
 
@@ -121,28 +119,26 @@ def span_of(states: pd.DataFrame) -> str:
 def _record(site: SiteStudy) -> str:
     states = site.states
     text = f"{len(states):,} {'sea states of a hindcast' if site.campaign else 'records'}{span_of(states)}."
-    if isinstance(site.design, Design):
-        basis = site.design.basis
-        used = "They" if basis.n == len(states) else f"The {basis.n:,} that could be used"
-        text += f" {used} cover {basis.observed_years:.1f} years."
+    if isinstance(site.design, DesignBasis):
+        used = "They" if site.design.n == len(states) else f"The {site.design.n:,} that could be used"
+        text += f" {used} cover {site.design.observed_years:.1f} years."
     return f"{text} {conventions_of(states)}."
 
 
-def _highest(site: SiteStudy, found: Design) -> str:
-    basis = found.basis
-    whole = basis.peaks[~basis.peaks["hidden"]]
+def _highest(site: SiteStudy, found: DesignBasis) -> str:
+    whole = found.peaks[~found.peaks["hidden"]]
     seen = [(hs, f"on {time:%Y-%m-%d}") for hs, time in zip(whole["hs"], whole["time"], strict=True)]
-    seen += [(cut.hs_seen, f"beside a gap that opens on {cut.gap_from:%Y-%m-%d}") for cut in basis.outages.storms]
+    seen += [(cut.hs_seen, f"beside a gap that opens on {cut.gap_from:%Y-%m-%d}") for cut in found.outages.storms]
     hs, when = max(seen)
-    text = f"The highest {'' if basis.hs_correction is None else 'corrected '}Hs is {hs:.1f} m, {when}."
+    text = f"The highest {'' if found.hs_correction is None else 'corrected '}Hs is {hs:.1f} m, {when}."
     if len(found.observed):
         text += f" The largest wave measured in a storm is {found.observed['hmax'].max():.1f} m."
-    elif basis.campaign and isinstance(site.compared, Comparison):
+    elif found.campaign and isinstance(site.compared, Comparison):
         text += f" The largest wave that the campaign measured is {site.compared.data.rows['hmax'].max():.1f} m."
     return text
 
 
-def _storms(basis: Basis) -> str:
+def _storms(basis: DesignBasis) -> str:
     thresholds = basis.hs_thresholds
     fitted = f"the {basis.storms} storms over an Hs of {basis.hs_threshold:.1f} m"
     if len(thresholds) > 1:
@@ -153,8 +149,8 @@ def _storms(basis: Basis) -> str:
     return f"A curve of how often each Hs comes was fitted to {fitted}. {populations_sentence(basis.populations)}"
 
 
-def _correction(found: Design, has_periods: bool) -> str:
-    campaign = found.basis.campaign
+def _correction(found: DesignBasis, has_periods: bool) -> str:
+    campaign = found.campaign
     last = correction_rows(found).sort_values("years").iloc[-1]
     source = "Hs was corrected by the bias that was given."
     if campaign:
@@ -195,7 +191,7 @@ def _how_tested(site: SiteStudy, compared: Comparison, asked: bool) -> str:
 
 
 def _wave_law(site: SiteStudy, asked: bool) -> str:
-    name = site.design.basis.model if isinstance(site.design, Design) else site.model.name
+    name = site.design.model if isinstance(site.design, DesignBasis) else site.model.name
     text = f"The law that gives Hmax from Hs is “{name}”, {_nature(site.model)}."
     if site.campaign and name != site.model.name:
         return f"{text} It was updated with the campaign's own Hmax."
@@ -204,7 +200,7 @@ def _wave_law(site: SiteStudy, asked: bool) -> str:
     return f"{text} {_how_tested(site, site.compared, asked)}"
 
 
-def _depth(found: Design) -> str:
+def _depth(found: DesignBasis) -> str:
     last = found.longest
     if "breaking_limit" not in last:
         return (
@@ -218,7 +214,7 @@ def _depth(found: Design) -> str:
     )
 
 
-def _crests(basis: CrestBasis) -> str:
+def _crests(basis: DesignBasis) -> str:
     law = _CREST_LAWS.get(basis.crest_model, f"the law “{basis.crest_model}”")
     return f"They follow {law}{assumed_for_crests(basis)}."
 
@@ -242,15 +238,13 @@ def _entries(site: SiteStudy, study: Study) -> Iterator[Entry]:
             yield "Hindcast", campaign_verdict(found.campaign)
         yield "Wave-height distribution", _wave_law(site, asked)
         return
-    basis = found.basis
-    if basis.hs_correction is not None:
+    if found.hs_correction is not None:
         yield "Correction", _correction(found, has(study.states, "tm02"))
     yield "Highest seen", _highest(site, found)
-    yield "Storms", _storms(basis)
+    yield "Storms", _storms(found)
     yield "Wave-height distribution", _wave_law(site, asked)
     yield "Depth", _depth(found)
-    if basis.crests:
-        yield "Crests", _crests(basis.crests)
+    yield "Crests", _crests(found)
 
 
 def basis_blocks(site: SiteStudy, study: Study) -> Iterator[Block]:

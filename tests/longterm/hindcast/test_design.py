@@ -118,3 +118,28 @@ def test_a_true_hindcast_keeps_its_periods_whichever_each_series_gives(sea, mode
     levels = quick_study(true[::3][["time", "hm0", *modelled]], measured=true[: 3 * HOURS][["time", "hm0", *seen]])
     assert levels["tp"][0] == pytest.approx(own["tp"][0], rel=0.03)
     assert levels["period"][0] == pytest.approx(own["period"][0], rel=0.03)
+
+
+@pytest.mark.parametrize("options", ["--model wen-qp", "--threshold 30", "--max-hs 2", "--return-periods 0.0001"])
+def test_with_a_campaign_only_too_short_a_series_is_forgiven(cli, sea, tmp_path, options):
+    sea[: 3 * HOURS : 3].drop(columns="hmax").to_csv("model.csv", index=False)
+    sea[: HOURS // 2].drop(columns="hmax").to_csv("buoy.csv", index=False)
+    ran = cli(f"design model.csv --measured buoy.csv --populations 1 {options} --out levels.csv")
+    assert ran.status == 1 and ran.err.count("error:") == 1 and not (tmp_path / "levels.csv").exists()
+
+
+@pytest.mark.parametrize("by", ["judgement", "campaign"])
+def test_a_correction_that_has_no_periods_to_go_by_keeps_the_steepness(sea, own, by):
+    """Hs is a quarter low, and the periods are low by the root of that."""
+    low = sea[::3].drop(columns="hmax").assign(hm0=0.75 * sea["hm0"], tm02=0.75**0.5 * sea["tm02"])
+    options = {"hs_bias": -0.25} if by == "judgement" else {"measured": sea[: 4 * HOURS : 3][["time", "hm0"]]}
+    levels = quick_study(low, **options)
+    for column in ("tm02", "tp", "period"):
+        assert levels[column].to_numpy() == pytest.approx(own[column], rel=0.015)
+
+
+def test_a_hindcasts_own_tp_keeps_its_steepness_where_the_campaign_has_only_tm02(sea):
+    true = sea[: 8 * HOURS].assign(tp=1.47 * sea["tm02"])
+    low = true[::3][["time"]].assign(hm0=0.75 * true["hm0"], tp=0.75**0.5 * true["tp"])
+    levels = quick_study(low, measured=true[: 3 * HOURS : 3][["time", "hm0", "tm02"]])
+    assert levels["tp"][0] == pytest.approx(quick_study(true[::3])["tp"][0], rel=0.02)
