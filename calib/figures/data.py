@@ -15,6 +15,7 @@ from calib.evaluate.curves import (
     mostly_high_seas,
     over_observed,
     ratio_of,
+    sound_rows,
     waves_in_record,
 )
 from calib.figures.style import (
@@ -46,7 +47,7 @@ def coverage(ax: Axes, states: pd.DataFrame) -> None:
     ax : Axes
         Where to draw.
     states : DataFrame
-        Good rows from `calib.read`, in time order.
+        Sea states from `calib.read`, in time order. Missing and flagged rows are left out.
 
     Examples
     --------
@@ -56,6 +57,7 @@ def coverage(ax: Axes, states: pd.DataFrame) -> None:
     >>> ax.get_xlabel()
     'Year'
     """
+    states = sound_rows(states, observed=False)
     shares = months_observed(states)
     years = shares.columns.to_numpy()
     year_edges = np.r_[years, years[-1] + 1] - 0.5
@@ -75,7 +77,7 @@ def distribution(ax: Axes, states: pd.DataFrame, name: str) -> None:
     ax : Axes
         Where to draw.
     states : DataFrame
-        Good rows from `calib.read`, in time order.
+        Sea states from `calib.read`, in time order. Missing and flagged rows are left out.
     name : {"hmax", "hs", "N", "tp"}
         The quantity. N is the number of waves in a record.
 
@@ -87,6 +89,7 @@ def distribution(ax: Axes, states: pd.DataFrame, name: str) -> None:
     >>> ax.get_xlabel()
     'Hmax (m)'
     """
+    states = sound_rows(states, observed=name == "hmax")
     values = waves_in_record(states) if name == "N" else column(states, name)
     bars = histogram(values, bins=14 if name == "tp" else 30)
     lower = np.maximum(bars.density - bars.error, 0)
@@ -104,7 +107,7 @@ def hmax_against_hs(ax: Axes, states: pd.DataFrame) -> None:
     ax : Axes
         Where to draw.
     states : DataFrame
-        Good rows from `calib.read` with a measured Hmax, in time order.
+        Sea states from `calib.read` with a measured Hmax, in time order. Missing and flagged rows are left out.
 
     Examples
     --------
@@ -114,6 +117,7 @@ def hmax_against_hs(ax: Axes, states: pd.DataFrame) -> None:
     >>> ax.lines[1].get_label()
     '2 Hs'
     """
+    states = sound_rows(states)
     cells_a_side = int(np.clip(math.sqrt(len(states)), 15, 70))
     counts, across, up = np.histogram2d(column(states, "hs"), column(states, "hmax"), cells_a_side)
     norm = LogNorm(1, max(counts.max(), 10))
@@ -135,7 +139,7 @@ def counted_waves(ax: Axes, states: pd.DataFrame) -> None:
     ax : Axes
         Where to draw.
     states : DataFrame
-        Good rows from `calib.read`, in time order.
+        Sea states from `calib.read`, in time order. Missing and flagged rows are left out.
 
     Examples
     --------
@@ -145,6 +149,7 @@ def counted_waves(ax: Axes, states: pd.DataFrame) -> None:
     >>> ax.lines[0].get_label()[:4]
     'Tm02'
     """
+    states = sound_rows(states, observed=False)
     counted = column(states, "n_waves") if has(states, "n_waves") else waves_in_record(states, "tz")
     periods = [name for name in ("tm02", "tm01", "tp") if has(states, name)]
     if has(states, "tz"):
@@ -169,7 +174,7 @@ def ratio_in_bins(ax: Axes, states: pd.DataFrame, name: str) -> None:
     ax : Axes
         Where to draw.
     states : DataFrame
-        Good rows from `calib.read` with a measured Hmax, in time order.
+        Sea states from `calib.read` with a measured Hmax, in time order. Missing and flagged rows are left out.
     name : str
         The predictor: "steepness", or a width such as "epsilon" or "qp".
 
@@ -181,6 +186,7 @@ def ratio_in_bins(ax: Axes, states: pd.DataFrame, name: str) -> None:
     >>> ax.lines[-1].get_label()
     'all'
     """
+    states = sound_rows(states)
     values = column(states, name)
     ratio = ratio_of(states)
     waves = waves_in_record(states)
@@ -206,7 +212,7 @@ def predicted_over_observed(ax: Axes, states: pd.DataFrame, models: Mapping[str,
     ax : Axes
         Where to draw.
     states : DataFrame
-        Good rows from `calib.read` with a measured Hmax, in time order.
+        Sea states from `calib.read` with a measured Hmax, in time order. Missing and flagged rows are left out.
     models : dict
         Models from `calib.load` or `calib.fit`, by the name to show.
     formula : bool
@@ -220,6 +226,7 @@ def predicted_over_observed(ax: Axes, states: pd.DataFrame, models: Mapping[str,
     >>> ax.lines[0].get_label()
     'Rayleigh'
     """
+    states = sound_rows(states)
     bins = 10 if len(states) > _MANY_ROWS else _FEW_BINS
     shown = mostly_high_seas(states)
     for index, (name, model) in enumerate(models.items()):
@@ -249,7 +256,8 @@ def ratio_by_site(ax: Axes, sites: Mapping[str, pd.DataFrame]) -> None:
     >>> ax.lines[0].get_label()
     'North'
     """
-    for index, (name, states) in enumerate(sites.items()):
+    for index, (name, table) in enumerate(sites.items()):
+        states = sound_rows(table)
         band(ax, binned_mean(column(states, "hs"), ratio_of(states), bins=10), as_text(name), **series_style(index))
         ax.set(xlabel=label("hs", states), ylabel=f"Mean {RATIO}")
     legend_above(ax)

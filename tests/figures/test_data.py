@@ -24,3 +24,25 @@ def test_every_binned_figure_is_drawn_from_records_too_few_to_fill_a_bin(count):
     calib.figures.ratio_by_site(ax, {"north": states})
     calib.figures.counted_waves(ax, states.assign(n_waves=np.round(1800 / states["tm02"])))
     assert ax.get_xlabel() == "Waves counted (–)"
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda ax, table, fit: calib.figures.fitted_ratio(ax, fit, table),
+        lambda ax, table, fit: calib.figures.hmax_against_hs(ax, table),
+        lambda ax, table, fit: calib.figures.distribution(ax, table, "hmax"),
+        lambda ax, table, fit: calib.figures.predicted_over_observed(ax, table, {"mine": fit}),
+        lambda ax, table, fit: calib.figures.ratio_by_site(ax, {"north": table}),
+        lambda ax, table, fit: calib.figures.ratio_in_bins(ax, table, "epsilon"),
+    ],
+)
+def test_a_table_as_it_was_read_is_drawn_as_its_sound_rows_are(draw, fitted):
+    table = relation_table(900)
+    table.loc[::9, ["hm0", "tm02"]] = np.nan
+    table.loc[1::9, "hmax"] = 99.0
+    as_read = calib.read(table)
+    axes = Figure().subplots(2)
+    for ax, rows in zip(axes, (as_read, as_read[as_read.index % 9 > 1]), strict=True):
+        draw(ax, rows, fitted)
+    assert axes[0].dataLim.extents == pytest.approx(axes[1].dataLim.extents)
