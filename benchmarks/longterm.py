@@ -3,29 +3,38 @@
 import functools
 import json
 import os
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.parts import run_parts
-from benchmarks.release import ROOT, output_of, release_folder
 from benchmarks.sites import show
 
 RUNS = 200
 FEWER_RUNS = 60
 CALIBRATED_RUNS = 30
-OUTAGE_WORDS = "Outages"
-CHANGE_WORDS = "The storms show"
+
+OUTAGES = {"outages_follow_storms", "peaks_hidden"}
+CHANGE = {"climate_changes"}
+
+
+def printed_studies(*arguments: str) -> str:
+    command = [sys.executable, "-m", "benchmarks.studies", *arguments]
+    done = subprocess.run(command, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"}, capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(done.stderr)
+    return done.stdout
 
 
 @functools.cache
-def studies(case: str, runs: int = RUNS, folder: Path = ROOT) -> pd.DataFrame:
+def studies(case: str, runs: int = RUNS) -> pd.DataFrame:
     """A row for each seed. The seeds are shared among the cores."""
     ends = np.linspace(0, runs, min(os.cpu_count() or 1, runs) + 1).astype(int).astype(str)
     with ThreadPoolExecutor(len(ends)) as pool:
-        printed = pool.map(functools.partial(output_of, folder, "benchmarks.studies", case), ends[:-1], ends[1:])
+        printed = pool.map(functools.partial(printed_studies, case), ends[:-1], ends[1:])
     return pd.DataFrame([run for text in printed for run in json.loads(text)])
 
 
@@ -57,17 +66,12 @@ def calibrated() -> None:
     show(title, [coverage("calibrated on two years", CALIBRATED_RUNS)])
 
 
-def width() -> None:
-    with release_folder() as folder:
-        before = studies("one kind", RUNS, folder)
-    now = studies("one kind", RUNS)
-    ratio = (now["upper"] - now["lower"]) / (before["upper"] - before["lower"])
-    row = {"median": f"{ratio.median():.2f}", "mean": f"{ratio.mean():.2f}", "over 1.5": f"{(ratio > 1.5).mean():.0%}"}
-    show("Simulated: the interval's width over the first release's, with one kind of storm", [row])
+def have(found: pd.DataFrame, codes: set[str]) -> pd.Series:
+    return ~found["warnings"].map(codes.isdisjoint)
 
 
-def warned(found: pd.DataFrame, words: str) -> str:
-    return f"{found['warnings'].str.contains(words).sum()} of {len(found)}"
+def warned(found: pd.DataFrame, codes: set[str]) -> str:
+    return f"{have(found, codes).sum()} of {len(found)}"
 
 
 def flaws() -> None:
@@ -75,23 +79,23 @@ def flaws() -> None:
     cut = studies("outages", RUNS)
     growing = studies("growing", FEWER_RUNS)
     change = cut["ten_year"] / sound["ten_year"] - 1
-    found = growing[growing["warnings"].str.contains(CHANGE_WORDS)]
+    found = growing[have(growing, CHANGE)]
     factors = [each[each["found"]]["factor"] for each in found["changes"]]
     results = {
         "outages: median change in the 10-year wave": f"{change.median():+.1%}",
         "outages: the 10-year wave is within 3 %": f"{(change.abs() <= 0.03).sum()} of {len(cut)}",
-        "outages: warned of": warned(cut, OUTAGE_WORDS),
-        "sound: warned of outages": warned(sound, OUTAGE_WORDS),
-        "sound: warned of a trend or a step": warned(sound, CHANGE_WORDS),
-        "sound: warned of a misfit": warned(sound, "stray from the fitted tail"),
-        "growing: warned of": warned(growing, CHANGE_WORDS),
+        "outages: warned of": warned(cut, OUTAGES),
+        "sound: warned of outages": warned(sound, OUTAGES),
+        "sound: warned of a trend or a step": warned(sound, CHANGE),
+        "sound: warned of a misfit": warned(sound, {"tail_misfit"}),
+        "growing: warned of": warned(growing, CHANGE),
         "growing: the level, against the last year's": f"{(found['hmax'] / found['truth']).median() - 1:+.1%}",
         "growing: the warning's level": f"{(factors * found['hmax'] / found['truth']).median() - 1:+.1%}",
     }
     show("Simulated: flawed series", [{"series": name, "result": result} for name, result in results.items()])
 
 
-PARTS = {part.__name__: part for part in (cyclones, ordinary, calibrated, width, flaws)}
+PARTS = {part.__name__: part for part in (cyclones, ordinary, calibrated, flaws)}
 
 if __name__ == "__main__":
     run_parts(PARTS)

@@ -1,7 +1,6 @@
-"""Running a benchmark's module on the first release, for comparisons within one run."""
+"""The last release's package, to take turns with in one run."""
 
 import io
-import os
 import subprocess
 import sys
 import tarfile
@@ -10,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-RELEASE = "5ac8761"
+RELEASE = "e79930e"
 ROOT = Path(__file__).parents[1]
 
 
@@ -23,13 +22,3 @@ def release_folder() -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive.stdout)) as packed:
         packed.extractall(folder, filter="data")
         yield Path(folder)
-
-
-def output_of(folder: Path, module: str, *arguments: str) -> str:
-    """What `python -m module` prints, with the package that is in the folder."""
-    command = [sys.executable, "-m", module, *arguments]
-    environment = os.environ | {"PYTHONPATH": str(ROOT), "OPENBLAS_NUM_THREADS": "1"}
-    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
-    if done.returncode:
-        sys.exit(done.stderr)
-    return done.stdout

@@ -9,7 +9,6 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from unittest import mock
 
 import netCDF4
 import numpy as np
@@ -22,6 +21,7 @@ from benchmarks.cost import Cost, beside, process
 from benchmarks.parts import run_parts
 from benchmarks.release import release_folder
 from benchmarks.sites import show
+from calib.report.drawing import render, render_panel
 from calib.spectral import analyse_records, jonswap, simulate_sea, spectral_parameters
 from calib.support.messages import collect
 from tests.simulated.climates import cyclone_climate
@@ -180,46 +180,54 @@ def storms(folder: Path) -> Iterator[dict]:
     path = folder / "a.csv"
     series = cyclone_climate(np.random.default_rng(0), 0.3).series(30, 0)
     series.drop(columns=["kind", "hmax"]).to_csv(path, index=False, float_format="%.3f")
-    with release_folder() as release:
-        for model in ("reference", "forristall"):
-            ours, peer = beside(release, "design", path, "--model", model, repeats=3)
-            result = f"{ours.seconds / peer.seconds:.1f}× as long"
-            yield row(
-                f"`design` with `{model}`, 30 hourly years", ours, f"the first release: {peer}", result, "2×, 1 GB"
-            )
+    ours, plain = (
+        process("calib", "design", path, "--model", model, repeats=3) for model in ("reference", "forristall")
+    )
+    result = f"{ours.seconds / plain.seconds:.1f}× as long"
+    yield row("`design` with `reference`, 30 hourly years", ours, f"`forristall`: {plain}", result, "1 GB")
 
 
 def commands(folder: Path) -> Iterator[dict]:
-    """Whole commands on Crowdy Head's 230,000 rows, beside the first release."""
+    """Whole commands on Crowdy Head's 230,000 rows, beside the last release."""
     files = measured("tables/nsw-mhl/CRH*.zip")
     lines = {
-        "predict": (["--model", "reference", "--hs", 7, "--tm02", 9, "--duration", "3h"], 7, "2×"),
-        "fit": ([files, "--out", folder / "a.nc"], 5, "3×, 0.6 GB"),
-        "compare": ([files], 3, "4×, 0.6 GB"),
-        "report": ([files, "--out", folder / "a.html"], 3, "4×, 0.6 GB"),
+        "predict": (["--model", "reference", "--hs", 7, "--tm02", 9, "--duration", "3h"], 7),
+        "fit": ([files, "--out", folder / "a.nc"], 5),
+        "compare": ([files], 3),
+        "design": ([files], 3),
+        "report": ([files, "--out", folder / "a.html"], 3),
     }
     with release_folder() as release:
-        for command, (arguments, repeats, target) in lines.items():
+        for command, (arguments, repeats) in lines.items():
             ours, peer = beside(release, command, *arguments, repeats=repeats, forks=command in FORKING)
-            result = f"{peer.seconds / ours.seconds:.1f}× faster"
-            yield row(f"`{command}`", ours, f"the first release: {peer}", result, target)
+            result = f"{ours.seconds / peer.seconds:.2f}× as long"
+            yield row(f"`{command}`", ours, f"the last release: {peer}", result, "1.1×, 0.6 GB")
 
 
-def crests(_: Path) -> Iterator[dict]:
+def water(_: Path) -> Iterator[dict]:
     """In processor time and on a table in memory, so that reading and start-up do not flatter the ratio."""
-
-    def seconds(states: pd.DataFrame) -> float:
-        return best_time(lambda: calib.design_wave(states), time.process_time)
-
     with collect():
         wet = calib.read(coast(0, with_surge=True).series(30, 0))
-        dry = wet.drop(columns="water_level")
-        with mock.patch("calib.longterm.basis.with_crests", lambda design, *_: design):
-            without = seconds(dry)
-        timed = {"crests": seconds(dry), "crests and a water level": seconds(wet)}
-    for name, ours in timed.items():
-        task = f"`design` with {name}, 30 hourly years"
-        yield row(task, f"{ours:.1f} s", f"with neither: {without:.1f} s", f"{ours / without:.2f}× as long", "1.5×")
+        tables = (wet, wet.drop(columns="water_level"))
+        ours, dry = (best_time(functools.partial(calib.design_wave, each), time.process_time) for each in tables)
+    task = "`design` with a water level, 30 hourly years"
+    yield row(task, f"{ours:.1f} s", f"with none: {dry:.1f} s", f"{ours / dry:.2f}× as long", "1.5×")
+
+
+def by_hand(folder: Path) -> Iterator[dict]:
+    """The code that is written by hand in a library's place, which stays only for this gain."""
+    arguments = ("fit", table_file(folder, 20_000), "--out", folder / "a.nc")
+    ours = process("calib", *arguments, repeats=5)
+    peer = process("benchmarks.through_xarray", *arguments, repeats=5)
+    result = f"{peer.seconds / ours.seconds:.1f}× faster"
+    yield row("`fit` and save, 20,000 rows", ours, f"saved through xarray: {peer}", result, "1.1×")
+
+    levels = pd.DataFrame({"years": [1, 10, 100], "hmax": 12.0, "lower": 11.0, "upper": 14.0, "predictive": 12.5})
+    draw = functools.partial(calib.figures.return_levels, levels=levels)
+    own = best_time(lambda: render_panel(draw, ["svg"], simulated=False))
+    constrained = best_time(lambda: render([[draw]], "svg"))
+    against = f"Matplotlib's constrained layout: {1000 * constrained:.0f} ms"
+    yield row("a figure of the report", f"{1000 * own:.0f} ms", against, f"{constrained / own:.1f}× faster", "1.1×")
 
 
 def scale(folder: Path) -> Iterator[dict]:
@@ -246,10 +254,8 @@ def grid(folder: Path) -> Iterator[dict]:
     yield growth("`predict`, a grid of 50 million cells", *costs, "flat memory")
 
 
-PARTS = {
-    part.__name__: part
-    for part in (fit, compare, records, spectra, archive, flexible, design, crests, storms, commands, scale, grid)
-}
+_PARTS = (fit, compare, records, spectra, archive, flexible, design, water, storms, commands, by_hand, scale, grid)
+PARTS = {part.__name__: part for part in _PARTS}
 
 
 def measure(part: Callable[[Path], Iterator[dict]], rows: list[dict]) -> None:

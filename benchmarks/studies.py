@@ -1,7 +1,4 @@
-"""Design studies of SIMULATED climates, as JSON: python -m benchmarks.studies CASE FIRST_SEED LAST_SEED
-
-Only the public functions are used, so that the first release can run them too.
-"""
+"""Design studies of SIMULATED climates, as JSON: python -m benchmarks.studies CASE FIRST_SEED LAST_SEED"""
 
 import functools
 import json
@@ -34,7 +31,7 @@ def study(climate, series, seed, model="forristall"):
         "truth": climate.level(100),
         **levels.loc[100, ["hmax", "lower", "upper"]],
         "ten_year": levels.loc[10, "hmax"],
-        "warnings": " ".join(str(each.message) for each in heard),
+        "warnings": [getattr(each.message, "code", None) for each in heard],
         "changes": levels.attrs.get("changes"),
     }
 
