@@ -35,7 +35,7 @@ def _records(times: pd.DatetimeIndex, rng: np.random.Generator) -> Iterator[Reco
         yield Records(elevation, _SAMPLE_RATE, {"time": times[steps].to_numpy(), "direction": weather.direction[steps]})
 
 
-def simulated_states(years: float, seed: int) -> pd.DataFrame:
+def _simulated_states(years: float, seed: int) -> pd.DataFrame:
     times = pd.date_range("2001-01-01", periods=int(years * _HOURS_A_YEAR / HOURS_APART), freq=f"{HOURS_APART}h")
     options = ReadOptions()
     with collect():
@@ -70,4 +70,4 @@ def simulated_site(years: float = 5, seed: int = DEFAULT_SEED) -> pd.DataFrame:
         raise CalibError(
             f"A simulated site has the limits {_FEWEST_YEARS} and {_MOST_YEARS} years, and a seed of 0 or more."
         )
-    return simulated_states(years, seed)
+    return _simulated_states(years, seed)

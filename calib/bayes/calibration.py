@@ -48,7 +48,7 @@ class RowMoments:
     spread_alone: Array
 
 
-def posterior_points(theta: Array, year_sds: Array) -> Array:
+def _posterior_points(theta: Array, year_sds: Array) -> Array:
     """A few points with the mean and covariance of the coefficients, followed by a new year's effects."""
     coefficients = Gaussian.of_draws(theta)
     size = len(coefficients.mean)
@@ -57,7 +57,7 @@ def posterior_points(theta: Array, year_sds: Array) -> Array:
     return Gaussian(np.r_[coefficients.mean, np.zeros(len(EFFECTS))], covariance).cubature()
 
 
-def drawn_points(theta: Array, new_year: Array) -> Array:
+def _drawn_points(theta: Array, new_year: Array) -> Array:
     """The same for a nonlinear formula, which no normal law follows: the draws themselves."""
     picked = thinning(len(theta), _NONLINEAR_DRAWS)
     return np.column_stack([theta[picked], new_year[picked] - new_year[picked].mean(axis=0)])
@@ -79,7 +79,7 @@ def _batch_moments(means: Array, spreads: Array) -> Array:
     return np.array(np.broadcast_arrays(mean, spread, mean_sd, with_mean, alone))
 
 
-def row_moments(spec: Spec, points: Array, design: Design) -> RowMoments:
+def _row_moments(spec: Spec, points: Array, design: Design) -> RowMoments:
     theta, effects = np.split(points, [len(spec.names)], axis=1)
     parts = []
     for rows in batches(len(design.waves), _BATCH_ROWS):
@@ -268,11 +268,11 @@ class Calibration(FittedModel):
     @functools.cached_property
     def _points(self) -> Array:
         if self.spec.is_nonlinear:
-            return drawn_points(self.theta, self.new_year)
-        return posterior_points(self.theta, self.year_sds)
+            return _drawn_points(self.theta, self.new_year)
+        return _posterior_points(self.theta, self.year_sds)
 
     def _moments(self, rows: pd.DataFrame, design: Design) -> RowMoments:
-        moments = row_moments(self.spec, self._points, design)
+        moments = _row_moments(self.spec, self._points, design)
         return replace(moments, mean=plausible(self.name, moments.mean, rows))
 
     def _widening(self, rows: pd.DataFrame, design: Design, moments: RowMoments) -> Values:

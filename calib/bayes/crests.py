@@ -44,7 +44,7 @@ _CHECKED_ROWS = 4000
 _BATCH_VALUES = 50_000
 
 
-def fitted_distribution(formula: CrestFormula, sea: CrestSea, duration: Values, theta: Array) -> LargestWeibull:
+def _fitted_distribution(formula: CrestFormula, sea: CrestSea, duration: Values, theta: Array) -> LargestWeibull:
     """The distribution of the highest crest over Hs, under the three coefficients."""
     factor, second_order, shape_factor = theta
     own_scale, own_shape = formula.weibull(sea.steepness, sea.ursell)
@@ -102,7 +102,7 @@ class CrestFit(CrestModel, FittedModel):
         sea = CrestSea.of(rows)
         floor = sea.largest(self._floor, duration)
         for theta in thetas:
-            law = fitted_distribution(self.law, sea, duration, theta)
+            law = _fitted_distribution(self.law, sea, duration, theta)
             yield Higher(law, floor) if self.held_up else law
 
     @property
@@ -180,7 +180,7 @@ class Crests(Posterior):
         return cls(formula, CrestSea.of(rows), column(rows, "record_length"), ratio)
 
     def distribution(self, theta: Array) -> Distribution:
-        return fitted_distribution(self.formula, self.sea, self.duration, theta)
+        return _fitted_distribution(self.formula, self.sea, self.duration, theta)
 
     def log_likelihoods(self, theta: Array) -> Array:
         """Each record's share of the whole."""

@@ -2,7 +2,8 @@
 
 The weight of `HeavyTail` in one record is ρ = ρ₀·(Hs/2 m)^b. The posterior of ρ₀ and b is exact, on a grid.
 
-Only the waves above the fitted law's 1 % level count, so that a misfit lower down is not taken for a heavy tail.
+It is judged at the fit's peak. Only the waves above the fitted 1 % level count, so that a misfit lower down is not
+taken for a heavy tail.
 """
 
 import functools
@@ -33,7 +34,7 @@ _HS_BINS = 60
 _LEAST_LOG_DENSITY = -600.0
 
 
-def weights_at(hs: Array) -> Array:
+def _weights_at(hs: Array) -> Array:
     """WEIGHTS × POWERS × rows."""
     return np.minimum(WEIGHTS[:, None, None] * (hs / USUAL_HS) ** POWERS[:, None], _GREATEST_WEIGHT)
 
@@ -141,14 +142,14 @@ def _expected_additions(rows: list[_Judged]) -> Array:
     log_hs = np.log(np.concatenate([each.hs for each in rows]))
     records, edges = np.histogram(log_hs, _HS_BINS, weights=np.concatenate([each.repeats for each in rows]))
     middles = np.exp((edges[1:] + edges[:-1]) / 2)
-    return added_waves(_TAIL_LEVEL, weights_at(middles)) @ records
+    return added_waves(_TAIL_LEVEL, _weights_at(middles)) @ records
 
 
 def _far_tail(rows: list[_Judged]) -> FarTail:
     doubting = -_expected_additions(rows)
     believing = doubting.copy()
     for each in rows:
-        added = added_density(each.waves[each.in_tail], weights_at(each.hs[each.in_tail]))
+        added = added_density(each.waves[each.in_tail], _weights_at(each.hs[each.in_tail]))
         doubting += np.log1p(added / (1 + each.spike_odds[each.in_tail])).sum(axis=2)
         believing += np.log1p(added).sum(axis=2)
     return FarTail(doubting, believing, highest_hs=max(float(each.hs.max()) for each in rows))

@@ -113,26 +113,26 @@ class Opened:
     groups: dict[str, dict[str, Array]]
 
 
-def member_prefix(index: int) -> str:
+def _member_prefix(index: int) -> str:
     """What the groups of a stack's member start with."""
     return f"member_{index}_"
 
 
-def one_chain(draws: dict[str, Array]) -> Variables:
+def _one_chain(draws: dict[str, Array]) -> Variables:
     """A posterior group, from the draws of each scalar."""
     count = len(next(iter(draws.values())))
     variables: Variables = {name: (("chain", "draw"), values[None]) for name, values in draws.items()}
     return variables | {"chain": (("chain",), np.arange(1)), "draw": (("draw",), np.arange(count))}
 
 
-def packed_crests(fit: CrestFit, description: Description, constants: Variables) -> Packed:
+def _packed_crests(fit: CrestFit, description: Description, constants: Variables) -> Packed:
     """`description` and `constants` hold what every fitted model keeps of its data."""
     own = Description(kind=CREST_FIT, name=fit.law.name, dependence=asdict(fit.dependence))
     draws = dict(zip(crests.COEFFICIENTS, fit.theta.T, strict=True)) | {"new_year": fit.new_year}
-    return Packed(description | own, {"posterior": one_chain(draws), "constant_data": constants})
+    return Packed(description | own, {"posterior": _one_chain(draws), "constant_data": constants})
 
 
-def unpacked_crests(opened: Opened, provenance: FitProvenance) -> CrestFit:
+def _unpacked_crests(opened: Opened, provenance: FitProvenance) -> CrestFit:
     posterior = opened.groups["posterior"]
     dependence = opened.description["dependence"]
     return CrestFit(
@@ -145,14 +145,14 @@ def unpacked_crests(opened: Opened, provenance: FitProvenance) -> CrestFit:
     )
 
 
-def packed_hou(fit: HouFit, description: Description, constants: Variables) -> Packed:
+def _packed_hou(fit: HouFit, description: Description, constants: Variables) -> Packed:
     """`description` and `constants` hold what every fitted model keeps of its data."""
     own = Description(kind=HOU, dependence=asdict(fit.dependence), misfit=fit.misfit)
     draws = dict(zip(hou.COEFFICIENTS, fit.theta.T, strict=True)) | {"new_year": fit.new_year}
-    return Packed(description | own, {"posterior": one_chain(draws), "constant_data": constants})
+    return Packed(description | own, {"posterior": _one_chain(draws), "constant_data": constants})
 
 
-def unpacked_hou(packed: Opened, provenance: FitProvenance) -> HouFit:
+def _unpacked_hou(packed: Opened, provenance: FitProvenance) -> HouFit:
     posterior = packed.groups["posterior"]
     dependence = packed.description["dependence"]
     return HouFit(
@@ -232,7 +232,7 @@ def _packed_stack(stack: Stack) -> Packed:
     members = [_packed(member) for member in stack.members]
     description["members"] = [member.description for member in members]
     for index, member in enumerate(members):
-        groups |= {member_prefix(index) + name: group for name, group in member.groups.items()}
+        groups |= {_member_prefix(index) + name: group for name, group in member.groups.items()}
     return Packed(description, groups)
 
 
@@ -240,9 +240,9 @@ def _packed(model: Model) -> Packed:
     if isinstance(model, Calibration):
         return _packed_calibration(model)
     if isinstance(model, HouFit):
-        return packed_hou(model, *_fitted(model))
+        return _packed_hou(model, *_fitted(model))
     if isinstance(model, CrestFit):
-        return packed_crests(model, *_fitted(model))
+        return _packed_crests(model, *_fitted(model))
     if isinstance(model, Stack):
         return _packed_stack(model)
     if isinstance(model, Published):
@@ -378,7 +378,7 @@ def _calibration(opened: Opened) -> Calibration:
 def _stack(opened: Opened) -> Stack:
     members = []
     for index, description in enumerate(opened.description["members"]):
-        prefix = member_prefix(index)
+        prefix = _member_prefix(index)
         groups = {name.removeprefix(prefix): group for name, group in opened.groups.items() if name.startswith(prefix)}
         members.append(_model(Opened(description, groups)))
     posterior = _Posterior(opened.groups["posterior"])
@@ -395,9 +395,9 @@ def _model(opened: Opened) -> Model:
     if kind == "calibration":
         return _calibration(opened)
     if kind == CREST_FIT:
-        return unpacked_crests(opened, _provenance(opened))
+        return _unpacked_crests(opened, _provenance(opened))
     if kind == HOU:
-        return unpacked_hou(opened, _provenance(opened))
+        return _unpacked_hou(opened, _provenance(opened))
     return _stack(opened)
 
 

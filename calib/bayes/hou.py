@@ -208,12 +208,12 @@ def _all_alphas(cells: int) -> _Stretch:
     return _Stretch(low, high, cells)
 
 
-def rough_peak(log_likelihood: LogLikelihood) -> tuple[float, float]:
+def _rough_peak(log_likelihood: LogLikelihood) -> tuple[float, float]:
     """An α and a γ that fit nearly as well as any."""
     return Grid.over(_all_alphas(_ROUGH_ALPHA_CELLS), log_likelihood).peak()
 
 
-def posterior_grid(log_likelihood: LogLikelihood) -> Grid:
+def _posterior_grid(log_likelihood: LogLikelihood) -> Grid:
     alpha = _all_alphas(_ALPHA_CELLS)
     while True:
         grid = Grid.over(alpha, log_likelihood)
@@ -370,7 +370,7 @@ def _dependence(rows: pd.DataFrame, records: Records, merged: Records, settings:
     # Its note, that undated rows count as independent, does not hold here.
     with collect():
         with_years = uses_years(rows, settings)
-    law = records.distribution(*rough_peak(merged.log_likelihood))
+    law = records.distribution(*_rough_peak(merged.log_likelihood))
     return Dependence.of(rows, law, records.ratio, with_years)
 
 
@@ -387,7 +387,7 @@ def solve_hou(data: Screened, settings: Settings) -> HouFit:
     return HouFit(
         conventions=conventions_of(data.rows),
         provenance=FitProvenance.of(data.rows, data.left_out, NEEDS),
-        theta=posterior_grid(log_likelihood).draws(settings.draws, rng),
+        theta=_posterior_grid(log_likelihood).draws(settings.draws, rng),
         new_year=np.exp(dependence.year_sd * rng.standard_normal(settings.draws)),
         dependence=dependence,
     )

@@ -1,11 +1,9 @@
 """The sampler for a formula that is not linear in its coefficients.
 
-Data fix the mean far better than they fix the coefficients of a nonlinear formula. So this holds all along a bent ridge
-of the posterior, where an expansion in the coefficients does not.
-
-Its posterior is a thin, bent ridge, which neither a normal law nor NUTS can follow. Sequential Monte Carlo moves only
-the nonlinear coefficients and the years' sds, with all else integrated out. Importance sampling then corrects and
-checks.
+Its posterior is a thin, bent ridge, which neither a normal law nor NUTS can follow. But data fix each sea state's mean
+far better than they fix the coefficients, so the log likelihood to second order in the mean and the spread holds all
+along the ridge. Given the nonlinear coefficients and the years' sds, all else is then normal, and is integrated out.
+Sequential Monte Carlo moves only those few, and importance sampling corrects and checks the result.
 """
 
 from dataclasses import dataclass, replace

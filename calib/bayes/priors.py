@@ -34,7 +34,7 @@ _INFORMED_WEIGHT = 0.05
 _INFORMED_SHARE = 0.1
 
 
-def widened_if_unusual(spec: Spec, prior: Gaussian, rows: pd.DataFrame) -> Gaussian:
+def _widened_if_unusual(spec: Spec, prior: Gaussian, rows: pd.DataFrame) -> Gaussian:
     """For the flexible model, whose first coefficient is its level."""
     rows = rows.iloc[thinning(len(rows), _ROWS)]
     design = spec.design(rows)
@@ -156,7 +156,7 @@ def _from_pool(old: Calibration, rows: pd.DataFrame) -> Start:
     prior.mean[are_at] = known.mean[were_at]
     prior.covariance[np.ix_(are_at, are_at)] = known.covariance[np.ix_(were_at, were_at)]
     if old.network and isinstance(structure, Flexible):
-        prior = widened_if_unusual(spec, prior, rows)
+        prior = _widened_if_unusual(spec, prior, rows)
     return Start(spec, prior)
 
 

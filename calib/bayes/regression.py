@@ -162,7 +162,7 @@ def _blocks_of_batch(spec: Spec, rows: pd.DataFrame, positions: Array, period: i
         yield Block(positions[part], period, fold, design.take(part), observed, hs[part])
 
 
-def blocks_of(spec: Spec, rows: pd.DataFrame, period: Array, fold: Array) -> Iterator[Block]:
+def _blocks_of(spec: Spec, rows: pd.DataFrame, period: Array, fold: Array) -> Iterator[Block]:
     order = np.lexsort((fold, period))
     changes = (np.diff(period[order]) != 0) | (np.diff(fold[order]) != 0)
     for group in np.split(order, np.flatnonzero(changes) + 1):
@@ -196,7 +196,7 @@ class Problem(Posterior):
             evidence = evidence.plus(earlier)
         if folds is None:
             folds = np.zeros(len(rows), int)
-        return cls(spec, list(blocks_of(spec, rows, periods.of_row, folds)), prior or spec.weak_prior(), evidence)
+        return cls(spec, list(_blocks_of(spec, rows, periods.of_row, folds)), prior or spec.weak_prior(), evidence)
 
     @property
     def size(self) -> int:

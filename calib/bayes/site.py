@@ -72,7 +72,7 @@ def _as_coefficients(problem: Problem, mode: Mode) -> Array:
     return np.r_[np.linalg.solve(curvature, pull), np.zeros(len(mode.theta) - spec.split)]
 
 
-def with_room(problem: Problem, mode: Mode) -> Problem | None:
+def _with_room(problem: Problem, mode: Mode) -> Problem | None:
     """The problem with a prior wide enough for the coefficients to take what the years share, if that is notable."""
     if _shared_ratio(problem, mode.effects) < _NOTABLE_SHARE:
         return None
@@ -87,7 +87,7 @@ def with_room(problem: Problem, mode: Mode) -> Problem | None:
     return replace(problem, prior=Gaussian(problem.prior.mean, problem.prior.covariance + np.outer(room, room)))
 
 
-def check_centred_years(problem: Problem, effects: Array, is_update: bool) -> None:
+def _check_centred_years(problem: Problem, effects: Array, is_update: bool) -> None:
     """An update is meant to be held back by its prior, so it is only warned of."""
     name = problem.spec.structure.name
     shared = _shared_ratio(problem, effects)
@@ -235,7 +235,7 @@ def _fitted_spec(problem: Problem) -> Spec:
 def solve(problem: Problem, data: Screened, settings: Settings, old: Calibration | None = None) -> SiteFit:
     """`data` are the rows that the problem was made of, and `old` the calibration that its prior came from."""
     mode = _mode_of(problem)
-    widened = None if old or problem.spec.is_nonlinear else with_room(problem, mode)
+    widened = None if old or problem.spec.is_nonlinear else _with_room(problem, mode)
     if widened:
         problem = widened
         mode = _mode_of(problem)
@@ -244,7 +244,7 @@ def solve(problem: Problem, data: Screened, settings: Settings, old: Calibration
     sample = _sample(problem, mode, settings)
     spec = _fitted_spec(problem)
     draws = sample.draws
-    check_centred_years(problem, draws.effects, is_update=old is not None)
+    _check_centred_years(problem, draws.effects, is_update=old is not None)
     # A stream of its own, so that a new year's effects are the same whichever sampler ran.
     new_year_rng = np.random.default_rng([settings.seed, 1])
     calibration = Calibration(

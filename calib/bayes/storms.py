@@ -3,7 +3,7 @@
 A month's count is Poisson, over the time for which that month was observed, so uneven gaps bias nothing.
 The months' rates are gamma about a common mean, which draws a thin month toward the others.
 
-Its excess over the threshold is generalised Pareto, cut off at the highest possible sea. The scale varies around
+A peak's excess over the threshold is generalised Pareto, cut off at the highest possible sea. The scale varies around
 the year and the compass. With two populations, a storm is of the rarer, larger population with a chance that also
 varies:
 
@@ -12,7 +12,7 @@ varies:
     density   = (1 − p)·Pareto(σ, ξ) + p·Pareto(σ_rare, ξ_rare)
 
 where season, month and direction each stand for a cosine and a sine. Every parameter is a standard normal value,
-stretched to its prior.
+stretched to its prior. The densities are written once: `xp` is numpy or pytensor.tensor.
 """
 
 from collections.abc import Mapping

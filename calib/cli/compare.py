@@ -43,7 +43,7 @@ from calib.support.atomic import check_writable
 from calib.support.plain import OPTIONAL
 
 
-def wide_tables(rows: pd.DataFrame) -> Iterator[str]:
+def _wide_tables(rows: pd.DataFrame) -> Iterator[str]:
     yield laid_out(tables.COMPARISON, rows)
     yield "In the highest 5 % of Hs:\n" + laid_out(tables.COMPARISON_HIGHEST, rows)
     yield paragraph(f"{wording.CHOICE_CAPTION}:") + "\n" + laid_out(tables.COMPARISON_CHOICE, rows)
@@ -81,7 +81,7 @@ def _details(found: Comparison, names_models: bool) -> Iterator[str]:
         f"{len(found.data.rows):,} records. {found.conventions}. Relations are recalibrated unless marked published; "
         "all but LOO is scored on held-out blocks of time."
     )
-    yield from wide_tables(found.table.reset_index())
+    yield from _wide_tables(found.table.reset_index())
     if found.models_left_out and not names_models:
         yield paragraph(wording.left_out_sentence(found.models_left_out))
     yield paragraph(found.verdict)

@@ -199,7 +199,7 @@ def design_text(found: DesignBasis, asks_sectors: bool = False) -> Text:
     )
 
 
-def correction_text(campaign: Campaign) -> Text:
+def _correction_text(campaign: Campaign) -> Text:
     """For a hindcast that is corrected, but too short for return levels."""
     return Text(
         answer=["There is no design wave, only a correction of the hindcast's Hs."],
@@ -236,7 +236,7 @@ def design(
         warn(Code.NO_RETURN_LEVEL, str(refusal), LARGE)
         if out or plot:
             warn(Code.NOTHING_WRITTEN, "With no return level, nothing was written.", MODERATE)
-        return Output([refusal.left], correction_text(refusal.left.campaign), common)
+        return Output([refusal.left], _correction_text(refusal.left.campaign), common)
     written = write(found.return_levels, out)
     if plot:
         drawing.save_design_plot(found, plot)

@@ -51,7 +51,7 @@ def of_fit(summary: FitSummary) -> Iterator[str]:
         yield paragraphs(wording.hou_sentences(summary.hou, summary.n))
 
 
-def crest_text(summary: CrestSummary, written: Written) -> Text:
+def _crest_text(summary: CrestSummary, written: Written) -> Text:
     factor = summary.coefficients["factor"]
     answer = (
         f"Fitted to {summary.n:,} records, the published law's crests take a factor of {factor.mean:.3f} "
@@ -134,7 +134,7 @@ def _own_text(summary: FitSummary) -> Text:
     return Text([], body=[] if summary.weights is None else [weights_table(summary.weights)])
 
 
-def fit_text(summary: FitSummary, written: Written) -> Text:
+def _fit_text(summary: FitSummary, written: Written) -> Text:
     own = _own_text(summary)
     earlier = f", on top of {summary.n_total - summary.n:,} earlier ones" if summary.n_total > summary.n else ""
     fitted = f"Fitted {summary.model} to {summary.n:,} records{earlier}."
@@ -191,9 +191,9 @@ def fit(
         described = describe_crests(crests, rows, interval)
         if out:
             save(crests, out)
-        return Output([described, Written(out)], crest_text(described, Written(out)), common)
+        return Output([described, Written(out)], _crest_text(described, Written(out)), common)
     fitted = fit_by_name(states, model, prior, settings, reading.runner(len(states) > _PARALLEL_ROWS))
     summary = describe_fit(fitted, interval)
     if out:
         save(fitted.model, out)
-    return Output([summary, Written(out)], fit_text(summary, Written(out)), common)
+    return Output([summary, Written(out)], _fit_text(summary, Written(out)), common)

@@ -132,7 +132,7 @@ class SeaState:
 NO_SEA_STATE = SeaState()
 
 
-def quantile_key(level: float) -> str:
+def _quantile_key(level: float) -> str:
     return f"{QUANTILE_KEY}{100 * level:02g}"
 
 
@@ -174,7 +174,7 @@ class Request:
 
     def extras(self, prediction: Prediction) -> dict[str, Answer]:
         """The further quantiles and chances that were asked for."""
-        found = {quantile_key(level): prediction.quantile(level) for level in self.quantiles}
+        found = {_quantile_key(level): prediction.quantile(level) for level in self.quantiles}
         if prediction.crest:
             found |= {f"crest_q{100 * level:02g}": prediction.crest.quantile(level) for level in self.quantiles}
         for height in self.heights:
@@ -223,7 +223,7 @@ def _answer(wave: LargestWave, request: Request) -> Iterator[str]:
     lower, upper = (values[key] for key in request.interval_keys)
     yield (f"The largest wave in {sea} averages {values['hmax_mean']:.1f} m {between(wave.interval, lower, upper)}.")
     for level in request.quantiles:
-        yield f"Its {100 * level:g} % quantile is {values[quantile_key(level)]:.1f} m."
+        yield f"Its {100 * level:g} % quantile is {values[_quantile_key(level)]:.1f} m."
     for name, chance in values.items():
         if name.startswith(CHANCE_KEY):
             yield f"The chance of a wave over {name.removeprefix(CHANCE_KEY)} m is {chance:.3g}."
@@ -260,7 +260,7 @@ def _output(request: Request, model: Model, prediction: SinglePrediction, hs: fl
     return Output([wave, written], _text(wave, request, written), request.common)
 
 
-def sea_state_output(request: Request, sea: SeaState, reading: Reading) -> Output:
+def _sea_state_output(request: Request, sea: SeaState, reading: Reading) -> Output:
     if request.storm:
         raise CalibError("--storm needs a file with the storm's history of sea states.")
     request.check_table(inputs=[])
@@ -286,7 +286,7 @@ def sea_state_output(request: Request, sea: SeaState, reading: Reading) -> Outpu
     return _output(request, model, prediction, mean_hs, float(prediction.view.duration))
 
 
-def storm_output(request: Request, states: pd.DataFrame) -> Output:
+def _storm_output(request: Request, states: pd.DataFrame) -> Output:
     model = request.loaded(conventions_of(states).hs_definition)
     prediction = model.predict(
         states, duration=request.duration, hindcast=request.hindcast, storm=True, crest_model=request.crests
@@ -358,7 +358,7 @@ def _rows_text(found: PredictedRows, rows: pd.DataFrame, request: Request, asked
     )
 
 
-def rows_output(request: Request, states: pd.DataFrame) -> Output:
+def _rows_output(request: Request, states: pd.DataFrame) -> Output:
     model = request.loaded(conventions_of(states).hs_definition)
     if request.out is None and len(states) > _SHOWN_ROWS:
         raise CalibError(f"{len(states):,} rows are too many to print. Give --out FILE.csv, or --storm for one storm.")
@@ -389,7 +389,7 @@ class PredictedGrid:
     conventions: Conventions
 
 
-def grid_paths(files: tuple[str, ...], reading: Reading) -> list[Path]:
+def _grid_paths(files: tuple[str, ...], reading: Reading) -> list[Path]:
     """The input, if it is a grid and no --point picks a place in it."""
     if reading.point:
         return []
@@ -400,7 +400,7 @@ def grid_paths(files: tuple[str, ...], reading: Reading) -> list[Path]:
     return paths if first.is_file() and is_netcdf(first) and grid_files.is_grid(first, reading.options()) else []
 
 
-def grid_output(request: Request, paths: list[Path], reading: Reading) -> Output:
+def _grid_output(request: Request, paths: list[Path], reading: Reading) -> Output:
     if request.out is None or request.storm or request.quantiles or request.heights:
         raise CalibError(
             f"{paths[0]} is a grid. Give --out FILE.nc or FILE.zarr, and none of --storm, --quantile and --exceed."
@@ -464,14 +464,14 @@ def predict(
         model, crest_model, duration, out, storm, quantile or [], exceed or [], at_site, hindcast, interval, common
     )
     if not (files or reading.site):
-        return sea_state_output(request, sea, reading)
+        return _sea_state_output(request, sea, reading)
     given = [name for name, value in vars(sea).items() if value is not None]
     if given:
         raise CalibError(f"Give either files or one sea state, not both: drop --{given[0].replace('_', '-')}.")
-    paths = grid_paths(files, reading)
+    paths = _grid_paths(files, reading)
     if paths:
-        return grid_output(request, paths, reading)
+        return _grid_output(request, paths, reading)
     request.check_table(reading.paths(files))
     if storm:
-        return storm_output(request, reading.read(files))
-    return rows_output(request, reading.read(files, keep_input=True))
+        return _storm_output(request, reading.read(files))
+    return _rows_output(request, reading.read(files, keep_input=True))

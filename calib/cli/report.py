@@ -82,13 +82,13 @@ def _text(study: Study, written: Written) -> Text:
     return replace(text, closing=written.text())
 
 
-def check_outputs(out: Path, export: Path | None, inputs: list[Path]) -> None:
+def _check_outputs(out: Path, export: Path | None, inputs: list[Path]) -> None:
     check_page_path(out, inputs)
     if export:
         check_writable(export, folder=True)
 
 
-def write_study(states: pd.DataFrame, brief: StudyOptions, out: Path, export: Path | None, common: Common) -> Output:
+def _write_study(states: pd.DataFrame, brief: StudyOptions, out: Path, export: Path | None, common: Common) -> Output:
     study = study_of(states, replace(brief, options=with_campaign_read(brief.options)))
     write_page(study, out, export, as_flags)
     headlines = Headlines(study.title, study.simulated, [SiteHeadlines.of(site, brief) for site in study.sites])
@@ -115,11 +115,11 @@ def report(
     """
     workers = reading.chain_workers()
     brief = StudyOptions(designing.options(common.seed), typed_command(), model, title, reading.min_hs, workers)
-    check_outputs(out, export, [*reading.paths(files), *designing.measured_paths()])
-    return write_study(reading.read(files), brief, out, export, common)
+    _check_outputs(out, export, [*reading.paths(files), *designing.measured_paths()])
+    return _write_study(reading.read(files), brief, out, export, common)
 
 
 def demo(*, out: Page = Path("demo.html"), years: Years = 4, export: Export = None, common: Common = COMMON) -> Output:
-    check_outputs(out, export, inputs=[])
+    _check_outputs(out, export, inputs=[])
     brief = StudyOptions(DESIGNING.options(common.seed), typed_command())
-    return write_study(simulated_site(years, common.seed), brief, out, export, common)
+    return _write_study(simulated_site(years, common.seed), brief, out, export, common)

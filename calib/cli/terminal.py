@@ -26,12 +26,12 @@ _GAP = "  "
 _NARROWEST = 20
 
 
-def printable(text: str) -> str:
+def _printable(text: str) -> str:
     """Text from a user's file must not drive the terminal."""
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
 
 
-def width_of(stream: TextIO) -> int:
+def _width_of(stream: TextIO) -> int:
     return min(shutil.get_terminal_size().columns, _WIDEST) if stream.isatty() else _PIPE_WIDTH
 
 
@@ -44,11 +44,11 @@ def wrap(text: str, width: int, indent: str = "") -> list[str]:
 
 def _wrapped(text: str, stream: TextIO, indent: str = "") -> str:
     """Wrapped on a terminal; one line in a pipe, where it may be searched."""
-    return "\n".join(wrap(text, width_of(stream), indent)) if stream.isatty() else text
+    return "\n".join(wrap(text, _width_of(stream), indent)) if stream.isatty() else text
 
 
 def tell(kind: str, text: str) -> None:
-    line = printable(f"{kind}: {as_flags(text)}")
+    line = _printable(f"{kind}: {as_flags(text)}")
     # Text of several lines is laid out already, and may be meant for copying.
     print(line if "\n" in line else _wrapped(line, sys.stderr, indent="  "), file=sys.stderr, flush=True)
 
@@ -65,7 +65,7 @@ def _shows_bold() -> bool:
 
 def put(text: str, bold: bool = False) -> None:
     """Print at once, so that it keeps its place among the messages if both go down one pipe."""
-    text = printable(text)
+    text = _printable(text)
     # A reader that has left, as `head` does, must not cost the user the warnings that follow.
     with suppress(BrokenPipeError):
         print(f"{_BOLD}{text}{_PLAIN}" if bold and _shows_bold() else text, flush=True)
@@ -135,7 +135,7 @@ def listing(headers: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1
 def table(headers: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> str:
     """If it is too wide, its headers take two lines. If it still is, it comes in parts, one under another."""
     columns = _columns(headers, rows, left)
-    width = width_of(sys.stdout)
+    width = _width_of(sys.stdout)
     if _width(columns) > width:
         columns = [column.folded() for column in columns]
     return "\n\n".join(map(_joined, _parts(columns, width)))
@@ -145,7 +145,7 @@ def word_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     """All text. The last column is wrapped in the room that the others leave."""
     body = list(rows)
     *leading, _ = _columns(headers, body, left=len(headers))
-    room = max(width_of(sys.stdout) - _width(leading) - len(_GAP), _NARROWEST)
+    room = max(_width_of(sys.stdout) - _width(leading) - len(_GAP), _NARROWEST)
     lines: list[Sequence[str]] = []
     for *cells, last in body:
         lines += zip_longest(*([cell] for cell in cells), wrap(last, room), fillvalue="")

@@ -48,7 +48,7 @@ class CrestCheck:
     fixed: bool
 
 
-def mean_crests(model: CrestModel, rows: pd.DataFrame) -> Array:
+def _mean_crests(model: CrestModel, rows: pd.DataFrame) -> Array:
     """Over Hs, in each row's own record."""
     return View(model, rows).distribution().mean()
 
@@ -62,14 +62,14 @@ def crest_check(model: CrestModel, states: pd.DataFrame) -> CrestCheck | None:
         return None
     rows = every[highest(every)] if len(every) >= _ROWS_TO_CHOOSE_FROM else every
     measured = column(rows, "crest") / column(rows, "hs")
-    predicted = mean_crests(model, rows)
+    predicted = _mean_crests(model, rows)
     excess = Mean.of((measured - predicted) / predicted.mean(), storm_stretches(rows))
     return CrestCheck(
         n=len(rows),
         measured=measured.mean(),
         predicted=predicted.mean(),
-        linear=mean_crests(CrestModel("linear"), rows).mean(),
-        second_order=mean_crests(CrestModel(DEFAULT_CREST_MODEL), rows).mean(),
+        linear=_mean_crests(CrestModel("linear"), rows).mean(),
+        second_order=_mean_crests(CrestModel(DEFAULT_CREST_MODEL), rows).mean(),
         law_is_low=bool(excess.value > max(_MISS, excess.margin(_CHANCE))),
         highest=column(every, "crest").max(),
         fixed=is_fixed(rows),
@@ -87,8 +87,8 @@ def crests_by_height(states: pd.DataFrame) -> pd.DataFrame:
     each = {
         "hs": hs,
         "measured": column(rows, "crest") / hs,
-        "linear": mean_crests(CrestModel("linear"), rows),
-        "second_order": mean_crests(CrestModel(DEFAULT_CREST_MODEL), rows),
+        "linear": _mean_crests(CrestModel("linear"), rows),
+        "second_order": _mean_crests(CrestModel(DEFAULT_CREST_MODEL), rows),
     }
     steps = pd.DataFrame(each).groupby(np.digitize(hs, np.histogram_bin_edges(hs, _STEPS)[1:-1]))
     return steps.mean().assign(margin=Z90 * steps["measured"].sem().fillna(0))

@@ -281,7 +281,7 @@ def checked_years(fit: Calibration, rows: pd.DataFrame) -> pd.DataFrame:
     return years
 
 
-def site_insight(fit: Calibration, rows: pd.DataFrame, years: pd.DataFrame | None = None) -> SiteInsight:
+def _site_insight(fit: Calibration, rows: pd.DataFrame, years: pd.DataFrame | None = None) -> SiteInsight:
     against = against_published(fit, rows)
     return SiteInsight(against, checked_years(fit, rows) if years is None else years, more_data(fit, rows))
 
@@ -310,7 +310,7 @@ def regression_of(
         diagnostics=fit.diagnostics,
         prior=fit.about.get("prior"),
         year_sd=estimates(fit.year_sds, EFFECTS, interval) if fit.has_years else None,
-        site=None if fit.network else site_insight(fit, rows, years),
+        site=None if fit.network else _site_insight(fit, rows, years),
         pool=_pool_insight(fit, rows, interval) if fit.network else None,
     )
 

@@ -191,7 +191,7 @@ def _straying(rarity: Array) -> Array:
     return -count - log_below @ weights + rarity[:, ::-1] @ weights
 
 
-def log_rarity(storms: StormPosterior) -> Array:
+def _log_rarity(storms: StormPosterior) -> Array:
     """Draws × the peaks over the middle threshold, rising: −ln of the share of those storms that top each.
 
     Under a right model these are standard exponential.
@@ -206,7 +206,7 @@ def log_rarity(storms: StormPosterior) -> Array:
 
 
 def fit_check(storms: StormPosterior, rng: np.random.Generator) -> FitCheck:
-    seen = log_rarity(storms)
+    seen = _log_rarity(storms)
     seen = seen[rng.integers(len(seen), size=_REPLICATES)]
     replicated = np.sort(rng.standard_exponential(seen.shape), axis=1)
     climate = storms.climate

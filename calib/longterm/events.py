@@ -1,7 +1,7 @@
 """The series cut into independent events: its storms, and the quieter stretches between them.
 
-Such a gap hides a peak of at least the last value seen. How much higher is judged from analogues: moments in the
-rest of the series when the sea was rising or falling in the same way, and what came next.
+A gap in high seas hides a peak of at least the last value seen. How much higher is judged from analogues: moments in
+the rest of the series when the sea was rising or falling in the same way, and what came next.
 """
 
 from dataclasses import dataclass
@@ -141,7 +141,7 @@ def _forward_track(series: Series) -> _Track:
     return _Track(series.seconds, np.log(series.hs), np.cumsum(opens_gap))
 
 
-def outages_of(series: Series, separation: float) -> list[Outage]:
+def _outages_of(series: Series, separation: float) -> list[Outage]:
     """Each is looked at from its higher edge; from both, if it is so long that they belong to different storms."""
     if series.storms_only:
         return []
@@ -296,5 +296,5 @@ def events_of(series: Series, options: DesignOptions) -> Events:
         outage=np.zeros(len(seen), int),
         labels=_labels(rows, of_row),
     )
-    _hide_peaks(events, outages_of(series, separation), level, chance_of_so_many(series) < BEYOND_CHANCE)
+    _hide_peaks(events, _outages_of(series, separation), level, chance_of_so_many(series) < BEYOND_CHANCE)
     return events

@@ -94,7 +94,7 @@ def _corrected(table: pd.DataFrame, correction: Correction) -> pd.DataFrame:
     return table.assign(corrected=hs * correction.factor(hs, table["direction"].to_numpy(float)))
 
 
-def campaign_of(
+def _campaign_of(
     pairs: Pairs,
     storms: pd.DataFrame,
     correction: Correction,
@@ -231,7 +231,7 @@ def _by_campaign(states: pd.DataFrame, model: RatioModel, options: DesignOptions
         states = with_campaigns_tp(_with_campaigns_periods(states, periods), measured, column(states, "tp"))
         period_factor = np.ones(len(states))
         period_sd = float(np.hypot(period_sd, periods.scatter))
-    campaign = campaign_of(pairs, storms, correction, periods, scatter, options)
+    campaign = _campaign_of(pairs, storms, correction, periods, scatter, options)
     corrected = _scaled(states, hs_factor, period_factor)
     if periods:
         corrected = with_campaigns_tp(corrected, measured, column(states, "tp") * np.sqrt(hs_factor))

@@ -101,7 +101,7 @@ def _borrowed(climate: Climate, peak: float, membership: Array) -> Array:
     return nearest_first[: min(enough, _MOST_BORROWED)]
 
 
-def scaled_storms(climate: Climate, merged: pd.DataFrame, nodes: Array, membership: Array) -> ScaledStorms:
+def _scaled_storms(climate: Climate, merged: pd.DataFrame, nodes: Array, membership: Array) -> ScaledStorms:
     """Periods grow with the root of the height, which keeps the steepness."""
     borrowed = [_borrowed(climate, peak, membership) for peak in nodes]
     event = np.concatenate(borrowed)
@@ -208,7 +208,7 @@ def storm_maxima(
     nodes[LOWER] = np.geomspace(lowest_peak, highest_threshold, resolution.lower_nodes)
     maxima = {}
     for population, peaks in nodes.items():
-        scaled = scaled_storms(storms.climate, merged, peaks, storms.membership(population))
+        scaled = _scaled_storms(storms.climate, merged, peaks, storms.membership(population))
         maxima[population] = _storm_maximum(model, scaled, peaks, hindcast, resolution)
     return maxima
 

@@ -21,10 +21,7 @@ from calib.longterm.maximum import (
 )
 from calib.longterm.options import DesignOptions
 from calib.longterm.periods import PowerLaw, associated_period_law, period_law
-from calib.longterm.tail import (
-    ByPopulation,
-    StormPosterior,
-)
+from calib.longterm.tail import ByPopulation, StormPosterior
 from calib.shortterm.crests import require_heights
 from calib.shortterm.interface import RatioModel
 from calib.support.arrays import Array

@@ -20,14 +20,7 @@ from calib.states.table import (
 )
 from calib.support.arrays import Array
 from calib.support.codes import Code
-from calib.support.messages import (
-    LARGE,
-    SLIGHT,
-    CalibError,
-    note,
-    said_of,
-    warn,
-)
+from calib.support.messages import LARGE, SLIGHT, CalibError, note, said_of, warn
 from calib.support.units import DAY, HOUR
 from calib.theory.classical import FORRISTALL_H13
 from calib.theory.waves import steady_period
@@ -77,7 +70,7 @@ def checked_campaign(states: pd.DataFrame, hindcast: pd.DataFrame) -> pd.DataFra
     return states
 
 
-def hs_as(measured: pd.DataFrame, definition: str) -> Array:
+def _hs_as(measured: pd.DataFrame, definition: str) -> Array:
     own = with_definition(measured, definition)
     given = conventions_of(own).hs_definition
     if given == definition:
@@ -249,7 +242,7 @@ def _check_agreement(pairs: Pairs, where: str) -> None:
 def pairs_of(hindcast_states: pd.DataFrame, measured_states: pd.DataFrame) -> Pairs:
     where = source_names(measured_states)
     hindcast, _ = Track.of(hindcast_states, column(hindcast_states, "hs"))
-    measured_hs = hs_as(measured_states, conventions_of(hindcast_states).hs_definition)
+    measured_hs = _hs_as(measured_states, conventions_of(hindcast_states).hs_definition)
     measured, left_out = Track.of(measured_states, measured_hs)
     if left_out:
         with said_of(MEASURED):

@@ -203,7 +203,7 @@ def _eras(fit: DescribedFit | None) -> dict[str, float]:
     return era_factors(fit.regression.site.years) if fit and fit.regression.site else {}
 
 
-def with_risks(site: SiteStudy, options: DesignOptions) -> SiteStudy:
+def _with_risks(site: SiteStudy, options: DesignOptions) -> SiteStudy:
     if isinstance(site.design, Unavailable):
         return site
     laws = replace(_model_evidence(site, site.design), eras=_eras(site.fit))
@@ -233,7 +233,7 @@ def _site_study(name: str, states: pd.DataFrame, brief: StudyOptions) -> SiteStu
         designed = _designed(states, model, options)
     if isinstance(designed, DesignBasis) and designed.corrected and not has(states, "tm02"):
         states = designed.corrected.uncorrected
-    return with_risks(SiteStudy(name, states, messages, model, compared, fit, designed, measured, None), brief.options)
+    return _with_risks(SiteStudy(name, states, messages, model, compared, fit, designed, measured, None), brief.options)
 
 
 def study_of(states: pd.DataFrame, brief: StudyOptions) -> Study:

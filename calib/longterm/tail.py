@@ -116,7 +116,7 @@ def thresholds_for(climate: Climate, options: DesignOptions) -> list[float]:
     return usual_thresholds(climate)
 
 
-def labelled_populations(climate: Climate, options: DesignOptions, lowest_threshold: float) -> list[str]:
+def _labelled_populations(climate: Climate, options: DesignOptions, lowest_threshold: float) -> list[str]:
     """The user's populations among the fitted storms, the commonest first. Empty if the labels are not used."""
     if climate.events.labels is None:
         return []
@@ -145,7 +145,7 @@ def labelled_populations(climate: Climate, options: DesignOptions, lowest_thresh
     return names
 
 
-def warn_of_mixed_label(climate: Climate, fit: ThresholdFit, name: str, seed: int) -> None:
+def _warn_of_mixed_label(climate: Climate, fit: ThresholdFit, name: str, seed: int) -> None:
     """The commonest label may hide storms of a larger population that nobody labelled."""
     assert climate.events.labels is not None
     own = climate.peaks_over(fit.threshold).take(climate.events.labels[fit.fitted] == name)
@@ -254,7 +254,7 @@ def _of_fit(
     return seasons, octants
 
 
-def peak_rates(climate: Climate, fits: list[ThresholdFit], axes: Axes, rng: np.random.Generator) -> PeakRates:
+def _peak_rates(climate: Climate, fits: list[ThresholdFit], axes: Axes, rng: np.random.Generator) -> PeakRates:
     first_cell = int(np.searchsorted(axes.edges, fits[-1].threshold, side="right")) - 1
     parts = [_of_fit(climate, fit, axes, first_cell, rng) for fit in fits]
     draws = [len(seasons[LOWER]) for seasons, _ in parts]
@@ -293,7 +293,7 @@ def remapped(by_population: ByPopulation, correction: Correction, axes: Axes) ->
     return {population: _moved(in_cells, origins) for population, in_cells in by_population.items()}
 
 
-def remapped_rates(rates: PeakRates, correction: Correction, axes: Axes) -> PeakRates:
+def _remapped_rates(rates: PeakRates, correction: Correction, axes: Axes) -> PeakRates:
     return PeakRates(remapped(rates.seasons, correction, axes), remapped(rates.octants, correction, axes), rates.fit)
 
 
@@ -317,13 +317,13 @@ class StormPosterior:
         cls, climate: Climate, options: DesignOptions, rng: np.random.Generator, correction: Correction | None = None
     ) -> "StormPosterior":
         thresholds = thresholds_for(climate, options)
-        labels = labelled_populations(climate, options, min(thresholds))
+        labels = _labelled_populations(climate, options, min(thresholds))
         fits = fit_thresholds(climate, thresholds, labels, options.population_count, rng)
         if labels:
-            warn_of_mixed_label(climate, fits[len(fits) // 2], labels[0], options.seed)
+            _warn_of_mixed_label(climate, fits[len(fits) // 2], labels[0], options.seed)
         axes = Axes.of(min(thresholds), climate.bound.value)
-        fitted = peak_rates(climate, fits, axes, rng)
-        rates = remapped_rates(fitted, correction, axes) if correction else fitted
+        fitted = _peak_rates(climate, fits, axes, rng)
+        rates = _remapped_rates(fitted, correction, axes) if correction else fitted
         return cls(climate, fits, labels, axes, rates, fitted, correction)
 
     @functools.cached_property

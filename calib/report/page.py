@@ -83,7 +83,7 @@ def _appendices(site: SiteStudy, study: Study, said: Messages, detailed: bool) -
         yield section("What Hmax/Hs depends on", papers_blocks(compared))
 
 
-def site_sections(site: SiteStudy, study: Study, said: Messages, detailed: bool) -> list[Section]:
+def _site_sections(site: SiteStudy, study: Study, said: Messages, detailed: bool) -> list[Section]:
     """`said` are the warnings and notes to show with this site. A section with nothing to show is left out."""
     sections = [*_summary(site, study, said), *_body(site, study), *_appendices(site, study, said, detailed)]
     return [section for section in sections if section.blocks]
@@ -92,13 +92,13 @@ def site_sections(site: SiteStudy, study: Study, said: Messages, detailed: bool)
 def _of_one_site(study: Study) -> list[Section]:
     [site] = study.sites
     said = Messages([*study.reading, *site.messages])
-    return site_sections(site, study, said, detailed=True)
+    return _site_sections(site, study, said, detailed=True)
 
 
 def _of_several_sites(study: Study) -> list[Section]:
     sections = [overview(study), models_side_by_side(study)]
     for number, site in enumerate(study.sites, start=1):
-        for own in site_sections(site, study, site.messages, detailed=len(study.sites) <= DETAILED_SITES):
+        for own in _site_sections(site, study, site.messages, detailed=len(study.sites) <= DETAILED_SITES):
             sections.append(replace(own, title=f"{site_title(site.name)}: {own.title}", prefix=f"site{number}-"))
     return sections
 

@@ -34,7 +34,7 @@ def jonswap_period(name: str, tm02: Array, rows: pd.DataFrame) -> Array:
     return single_peak(tm02, "tm02", conventions.band or PAPERS_BAND, conventions.gamma or USUAL_GAMMA)[name]
 
 
-def tm01_of(rows: pd.DataFrame) -> Array:
+def _tm01_of(rows: pd.DataFrame) -> Array:
     """Each row's own; or else Tm02·√(1 + ν²), which is exact; or else JONSWAP's."""
     tm02 = column(rows, "tm02")
     tm01 = column(rows, "tm01")
@@ -57,7 +57,7 @@ class CrestSea:
     def of(cls, rows: pd.DataFrame) -> "CrestSea":
         hm0_over_hs = 1.0 if conventions_of(rows).hs_definition == "hm0" else 1 / FORRISTALL_H13
         hm0 = hm0_over_hs * column(rows, "hs")
-        tm01 = tm01_of(rows)
+        tm01 = _tm01_of(rows)
         ursell = ursell_number(hm0, tm01, column(rows, "depth"))
         return cls(mean_steepness(hm0, tm01), ursell, column(rows, "tm02"), hm0_over_hs)
 

@@ -80,7 +80,7 @@ def by_differences(function: Callable[[Array, Array], Array], mean: Array, sprea
     )
 
 
-def of_weibull(log_ratio: Array, waves: Array, series: Sequence[Array], mean: Array, spread: Array) -> Derivatives:
+def _of_weibull(log_ratio: Array, waves: Array, series: Sequence[Array], mean: Array, spread: Array) -> Derivatives:
     """For the largest of N Weibull waves of shape k = exp(spread), by the chain rule through u = ln z:
 
     ln f = ln(N·k/y) + u − z + (N − 1)·ln(1 − exp(−z)),    u = k·ln(y/mean) + Σ cⱼ·k^(−j),    j = 0, 1, …
@@ -200,7 +200,7 @@ class _Weibull(Likelihood):
             return super().derivatives(observed, mean, spread)
         with np.errstate(all="ignore"):
             density = (1 - FAULT_SHARE) * np.exp(self.log_density(observed, mean, spread))
-            of_density = of_weibull(observed.log_ratio, observed.own_waves, observed.series, mean, spread)
+            of_density = _of_weibull(observed.log_ratio, observed.own_waves, observed.series, mean, spread)
             return of_density.in_mixture(density / (density + observed.fault_density))
 
     def widening(self, mean: Array, spread: Array, waves: Array, variance: Values) -> Array:

@@ -52,7 +52,7 @@ def quantile_columns(interval: float, of: str = "hmax") -> dict[str, float]:
     return {f"{of}_{name}": probability for name, probability in quantiles.items()}
 
 
-def mean_and_quantiles(law: Distribution, interval: float, of: str) -> dict[str, Array]:
+def _mean_and_quantiles(law: Distribution, interval: float, of: str) -> dict[str, Array]:
     quantiles = {name: law.quantile(probability) for name, probability in quantile_columns(interval, of).items()}
     return {f"{of}_mean": law.mean()} | quantiles
 
@@ -202,7 +202,7 @@ class RowPredictions(Prediction):
         return {"pit": np.exp(law.logcdf(observed)), "log_score": law.logpdf(observed)}
 
     def _columns_of(self, chunk: _Chunk, interval: float) -> dict[str, Array]:
-        found = mean_and_quantiles(chunk.heights(), interval, self.model.measures)
+        found = _mean_and_quantiles(chunk.heights(), interval, self.model.measures)
         ratio = chunk.view.formula()
         if ratio is not None:
             found["hmax_formula"] = ratio * column(chunk.rows, "hs")
@@ -214,7 +214,7 @@ class RowPredictions(Prediction):
         if isinstance(self.crest, RowPredictions):
             view = View(self.crest.model, chunk.rows, self.duration, self.hindcast)
             crests = replace(chunk, view=view, ratio=view.distribution())
-            found |= mean_and_quantiles(crests.heights(), interval, view.model.measures)
+            found |= _mean_and_quantiles(crests.heights(), interval, view.model.measures)
         return found
 
     def columns(self, interval: float, wanted: Array | None = None) -> dict[str, Array]:
@@ -298,7 +298,7 @@ class SinglePrediction(Prediction):
         if np.isfinite(self.limit.max()):
             found["breaking_limit"] = self.limit.max()
         if isinstance(self.crest, SinglePrediction):
-            crests = mean_and_quantiles(self.crest.law, interval, self.crest.measures)
+            crests = _mean_and_quantiles(self.crest.law, interval, self.crest.measures)
             found |= {name: float(value) for name, value in crests.items()}
         return pd.Series(found)
 

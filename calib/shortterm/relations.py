@@ -159,7 +159,7 @@ def _check_names(formula: Formula, coefficients: Collection[str]) -> None:
         raise CalibError(f"a relation has 1 to {limits.COEFFICIENTS} entries under [coefficients].")
 
 
-def parse_relation(text: str, default_name: str) -> RelationFile:
+def _parse_relation(text: str, default_name: str) -> RelationFile:
     try:
         top = _table(tomllib.loads(text), "the file", _KEYS)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -202,7 +202,7 @@ class Relation(Structure):
     """Made from the TOML `text` of its file. A coefficient that only divides is sampled as its reciprocal."""
 
     def __init__(self, text: str, name: str) -> None:
-        file = parse_relation(text, name)
+        file = _parse_relation(text, name)
         self.text = text
         self.name = file.name
         self.description = file.description

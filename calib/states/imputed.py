@@ -124,7 +124,7 @@ def _ordered_periods(frame: pd.DataFrame, shape: dict[str, Array]) -> dict[str, 
     return {"tm02": tm02, "tm01": tm01, "te": te}
 
 
-def assumed_predictors(frame: pd.DataFrame, spectrum: AssumedSpectrum) -> dict[str, Array]:
+def _assumed_predictors(frame: pd.DataFrame, spectrum: AssumedSpectrum) -> dict[str, Array]:
     """Every predictor of the assumed spectrum, for each row."""
     return _shapes(frame, spectrum).predictors
 
@@ -254,7 +254,7 @@ def imputed_columns(names: Sequence[str], states: pd.DataFrame) -> dict[str, Arr
     absent = [name for name in names if not has(states, name)]
     if not absent:
         return {}
-    assumed = assumed_predictors(states, AssumedSpectrum(True, _gamma(states), conventions_of(states).band))
+    assumed = _assumed_predictors(states, AssumedSpectrum(True, _gamma(states), conventions_of(states).band))
     columns = {name: assumed[name] for name in absent}
     for name in absent:
         if _follows_qp(name, states):

@@ -139,7 +139,7 @@ def _ends_abruptly(ratios: Array) -> bool:
     return bool(np.ptp(highest) <= _CROWDED * rise)
 
 
-def warn_of_ceilings(rows: pd.DataFrame) -> None:
+def _warn_of_ceilings(rows: pd.DataFrame) -> None:
     """Of a limit on the measured Hmax, in metres or as a multiple of Hs."""
     telling = telling_rows(column(rows, "hs"), column(rows, "hmax"))
     hmax = column(rows, "hmax")[telling]
@@ -318,7 +318,7 @@ def screen(
     _refuse_formula(rows)
     _check_definition(rows)
     _check_withheld(states, good)
-    warn_of_ceilings(rows)
+    _warn_of_ceilings(rows)
     _check_predictors_in_storms(states, good, needs)
     return Screened(rows, left_out)
 

@@ -20,7 +20,7 @@ _HM0_ROUNDS = 4
 Columns = Mapping[str, Values]
 
 
-def highest_fraction_mean(scale: Values, shape: Values, n: Values = 3) -> Array:
+def _highest_fraction_mean(scale: Values, shape: Values, n: Values = 3) -> Array:
     """The mean of the highest 1/n of Weibull heights.
 
     >>> round(float(highest_fraction_mean(FORRISTALL_SCALE, FORRISTALL_SHAPE)), 4)
@@ -69,7 +69,7 @@ class Theory:
 
     def h13_over_hm0(self, columns: Columns) -> Array:
         scale, shape, _ = self.waves(columns)
-        return highest_fraction_mean(scale, shape)
+        return _highest_fraction_mean(scale, shape)
 
     def hm0_over_h13(self, columns: Columns) -> Array:
         """For columns whose hs is H1/3."""

@@ -77,7 +77,7 @@ class Heights:
         return np.tensordot(weights, heights, 1)
 
 
-def rising_root(step: Callable[[Array], Array], start: Array) -> Array:
+def _rising_root(step: Callable[[Array], Array], start: Array) -> Array:
     """Newton's method on a rising, concave function. From a `start` under the root it never overshoots."""
     root = start
     for _ in range(_MOST_STEPS):
@@ -158,7 +158,7 @@ class Tayfun(Heights):
 
     def height(self, rarity: Values) -> Array:
         start = np.maximum(rarity + self.offset, _LEAST_EXPONENT)
-        w = rising_root(lambda w: (rarity - self._unheld(w)) / self._slope(w), start)
+        w = _rising_root(lambda w: (rarity - self._unheld(w)) / self._slope(w), start)
         return np.sqrt(w / self.rate)
 
 
@@ -264,7 +264,7 @@ class Hou(Heights):
         # Either part alone, and both at their mean rate, would reach this rarity sooner.
         by_parts = np.maximum(rarity + np.log1p(-self.alpha), self.variance * (rarity + np.log(self.alpha)))
         by_mean_rate = rarity / (1 - self.alpha + self.alpha / self.variance)
-        u = rising_root(step, np.maximum(by_parts, by_mean_rate))
+        u = _rising_root(step, np.maximum(by_parts, by_mean_rate))
         return np.sqrt(np.maximum(u, 0) / 2)
 
     def highest_third(self) -> Array:

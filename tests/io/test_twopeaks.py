@@ -3,10 +3,7 @@ import pandas as pd
 import pytest
 
 import calib
-from calib.spectral import (
-    jonswap,
-    neumann,
-)
+from calib.spectral import jonswap, neumann
 
 
 def test_bimodal_command(cli, tmp_path):

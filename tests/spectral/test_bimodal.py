@@ -1,10 +1,7 @@
 import numpy as np
 import pytest
 
-from calib.spectral import (
-    bimodal,
-    jonswap,
-)
+from calib.spectral import bimodal, jonswap
 
 
 def test_two_components_are_recovered():

@@ -3,10 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from calib.spectral import (
-    jonswap,
-    simulate_sea,
-)
+from calib.spectral import jonswap, simulate_sea
 from calib.spectral.records import zero_crossings
 
 

@@ -3,9 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from calib.spectral import (
-    spectral_parameters,
-)
+from calib.spectral import spectral_parameters
 
 
 @pytest.mark.parametrize("grid", [np.linspace(0.1, 0.3, 801), np.geomspace(0.1, 0.3, 700)], ids=["even", "uneven"])

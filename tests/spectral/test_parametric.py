@@ -3,10 +3,7 @@ import pandas as pd
 import pytest
 
 import calib
-from calib.spectral import (
-    jonswap,
-    spectral_parameters,
-)
+from calib.spectral import jonswap, spectral_parameters
 from calib.spectral.shapes import single_peak
 from tests.spectral.seas import FINE
 

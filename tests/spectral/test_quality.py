@@ -2,9 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from calib.spectral import (
-    analyse_records,
-)
+from calib.spectral import analyse_records
 from tests.spectral.seas import sea
 
 

@@ -4,12 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from calib.spectral import (
-    analyse_records,
-    jonswap,
-    simulate_sea,
-    spectral_parameters,
-)
+from calib.spectral import analyse_records, jonswap, simulate_sea, spectral_parameters
 from tests.spectral.seas import FINE, sea
 
 

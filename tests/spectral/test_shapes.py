@@ -4,12 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate, special
 
-from calib.spectral import (
-    jonswap,
-    neumann,
-    pierson_moskowitz,
-    spectral_parameters,
-)
+from calib.spectral import jonswap, neumann, pierson_moskowitz, spectral_parameters
 from tests.spectral.seas import FINE
 
 

@@ -3,9 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from calib.spectral import (
-    jonswap,
-)
+from calib.spectral import jonswap
 from tests.spectral.seas import FINE, sea
 
 

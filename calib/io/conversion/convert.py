@@ -40,7 +40,7 @@ _NEGATIVE_SHARE = 0.2
 _HIGHEST_METRES = 30
 
 
-def are_samples_of_waves(table: Table, clock: TimeColumns) -> bool:
+def _are_samples_of_waves(table: Table, clock: TimeColumns) -> bool:
     """A wave gauge's samples may be headed "water level" too."""
     times = clock.read(table.start(list(clock.parts.values()))) if clock.parts else None
     if times is None or times.dtype.kind != "M":
@@ -49,7 +49,7 @@ def are_samples_of_waves(table: Table, clock: TimeColumns) -> bool:
     return len(steps) > 0 and bool(np.median(np.abs(steps)) <= LONGEST_STEP)
 
 
-def levels_part(table: Table, matches: Matches, layout: Layout, options: ReadOptions) -> Part:
+def _levels_part(table: Table, matches: Matches, layout: Layout, options: ReadOptions) -> Part:
     """Its frame has `time` and `water_level` only. A level that a flag rejects is NaN."""
     chunk = table.whole()
     times = TimeColumns(table, matches, layout, options).read(chunk)
@@ -97,8 +97,8 @@ def _table_contents(table: Table, layout: Layout, options: ReadOptions) -> Itera
     matches = match_columns(table.columns, chosen, layout, table.label)
     find_unnamed_time(table, matches)
     if holds_levels_alone(matches):
-        if LEVEL in matches.chosen or not are_samples_of_waves(table, TimeColumns(table, matches, layout, options)):
-            yield levels_part(table, matches, layout, options)
+        if LEVEL in matches.chosen or not _are_samples_of_waves(table, TimeColumns(table, matches, layout, options)):
+            yield _levels_part(table, matches, layout, options)
             return
         del matches.why[matches.best.pop(LEVEL)]
     if _swings_about_zero(table, matches):

@@ -35,14 +35,14 @@ _MIN_PERCENT_GOOD = 95
 _H13_OVER_HM0 = (0.85, 0.98)
 
 
-def typical_ratio(first: Array, second: Array) -> float | None:
+def _typical_ratio(first: Array, second: Array) -> float | None:
     """The median of first over second, or None if no row has both."""
     both = (first > 0) & (second > 0)
     return float(np.median(first[both] / second[both])) if both.any() else None
 
 
-def are_one_quantity(first: Array, second: Array) -> bool:
-    ratio = typical_ratio(first, second)
+def _are_one_quantity(first: Array, second: Array) -> bool:
+    ratio = _typical_ratio(first, second)
     return ratio is None or abs(ratio - 1) <= _SAME_QUANTITY
 
 
@@ -137,7 +137,7 @@ class Measures:
             if known is None:
                 known = np.full(len(values), np.nan)
             gaps = np.isnan(known) & ~np.isnan(values)
-            if not so_far_empty and not (gaps.any() and are_one_quantity(known, values)):
+            if not so_far_empty and not (gaps.any() and _are_one_quantity(known, values)):
                 self.matches.why[index] = f"another column gives {quantity}"
                 continue
             if not so_far_empty:
@@ -256,7 +256,7 @@ def _name_by_companion(measures: Measures, companion: str) -> None:
     values = measures.values
     header = measures.matches.column("hs").name
     other = "h13" if companion == "hm0" else "hm0"
-    if are_one_quantity(values["hs"], values[companion]):
+    if _are_one_quantity(values["hs"], values[companion]):
         gaps = np.count_nonzero(np.isnan(values[companion]) & ~np.isnan(values["hs"]))
         if gaps:
             warn(
@@ -269,7 +269,7 @@ def _name_by_companion(measures: Measures, companion: str) -> None:
             _name(measures, companion)
         return
     pair = {companion: values[companion], other: values["hs"]}
-    ratio = typical_ratio(pair["h13"], pair["hm0"]) or 0
+    ratio = _typical_ratio(pair["h13"], pair["hm0"]) or 0
     low, high = _H13_OVER_HM0
     if other not in values and low <= ratio <= high:
         note(

@@ -207,7 +207,7 @@ _KEYS: dict[str, Parser[object]] = {
 }
 
 
-def parse_layout(text: str, label: str) -> Layout:
+def _parse_layout(text: str, label: str) -> Layout:
     try:
         entries = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -228,7 +228,7 @@ def _read(path: Path) -> Layout:
         text = content.decode("utf-16" if wide else "utf-8-sig")
     except UnicodeDecodeError:
         raise CalibError(f"{path} is not UTF-8 text. Save the layout as UTF-8.") from None
-    layout = parse_layout(text, str(path))
+    layout = _parse_layout(text, str(path))
     return replace(layout, name=layout.name or path.name)
 
 

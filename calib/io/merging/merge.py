@@ -87,7 +87,7 @@ def _tell_of_unused(uses: list[ColumnUse]) -> None:
         )
 
 
-def tell_of_columns(parts: list[Part], keep_input: bool) -> None:
+def _tell_of_columns(parts: list[Part], keep_input: bool) -> None:
     foreign = [part for part in parts if not part.stated.finished]
     uses = list(dict.fromkeys(use for part in foreign for use in part.origin.uses))
     _tell_of_renamed(foreign, uses)
@@ -99,7 +99,7 @@ def _in_time_order(parts: list[Part]) -> pd.DataFrame:
     return pd.concat(part.frame for part in parts).dropna(subset="time").sort_values("time")
 
 
-def join_histories(parts: list[Part]) -> list[Part]:
+def _join_histories(parts: list[Part]) -> list[Part]:
     """Datawell keeps a buoy's spectral parameters and its wave counts in separate files."""
     spectral = [part for part in parts if part.label.lower().endswith(".his")]
     counted = [part for part in parts if part.label.lower().endswith(".hiw")]
@@ -122,7 +122,7 @@ def join_histories(parts: list[Part]) -> list[Part]:
     return [replace(counted[0], frame=joined), *others]
 
 
-def without_duplicates(frame: pd.DataFrame, label: str) -> pd.DataFrame:
+def _without_duplicates(frame: pd.DataFrame, label: str) -> pd.DataFrame:
     """Of two rows at one time and site, the first good one stays."""
     keys = [name for name in ("site", "time") if name in frame]
     frame = frame.assign(**{_SPOILED: frame["qc"] != "ok"}).sort_values([*keys, _SPOILED], kind="stable")
@@ -216,10 +216,10 @@ def _in_written_order(frame: pd.DataFrame) -> pd.DataFrame:
 
 def merge(parts: list[Part], sources: list[dict[str, str]], options: ReadOptions) -> pd.DataFrame:
     """The sea-state table of all the parts."""
-    tell_of_columns(parts, options.keep_input)
+    _tell_of_columns(parts, options.keep_input)
     parts, levels = waves_and_levels(parts)
     label_parts(parts, options.points)
-    parts = join_histories(parts_at_site(parts, options.only_site))
+    parts = _join_histories(parts_at_site(parts, options.only_site))
     definition = choose_heights(parts, options.hs_definition)
     for part in parts:
         settle_flags(part.frame, definition.name)
@@ -235,7 +235,7 @@ def merge(parts: list[Part], sources: list[dict[str, str]], options: ReadOptions
     frame["steepness"] = column(frame, "steepness")
     frame["qc"] = row_qc(frame)
     if has(frame, "time") and not options.keep_input:
-        frame = without_duplicates(frame, parts[0].label)
+        frame = _without_duplicates(frame, parts[0].label)
     if set_formulas_aside(frame):
         frame["qc"] = row_qc(frame)
     add_levels(frame, levels, options)

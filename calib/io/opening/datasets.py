@@ -61,7 +61,7 @@ def wavespectra_for(label: str) -> ModuleType:
     return wavespectra
 
 
-def holds_foreign_spectra(dataset: xr.Dataset) -> bool:
+def _holds_foreign_spectra(dataset: xr.Dataset) -> bool:
     """The netCDF of WWM, or of SWAN."""
     return "AC" in dataset or ("density" in dataset and "frequency" in dataset.variables)
 
@@ -102,7 +102,7 @@ def _position(dataset: xr.Dataset, matches: Matches, quantity: str) -> xr.DataAr
     return dataset[names[0]] if names else None
 
 
-def grid_of(dataset: xr.Dataset, name: str, matches: Matches) -> Grid | None:
+def _grid_of(dataset: xr.Dataset, name: str, matches: Matches) -> Grid | None:
     """The cells over which a variable runs. None if the dataset has no positions, or has one for each row."""
     import xarray as xr
 
@@ -122,8 +122,8 @@ def grid_of(dataset: xr.Dataset, name: str, matches: Matches) -> Grid | None:
     return Grid(north.dims, north.shape, north.to_numpy().astype(float).ravel(), east.to_numpy().astype(float).ravel())
 
 
-def point_needed(dataset: xr.Dataset, name: str, matches: Matches, label: str) -> NotUnderstood:
-    grid = grid_of(dataset, name, matches)
+def _point_needed(dataset: xr.Dataset, name: str, matches: Matches, label: str) -> NotUnderstood:
+    grid = _grid_of(dataset, name, matches)
     if grid is None:
         return NotUnderstood(
             f"{label}: {name} runs over {dataset[name].dims}, not over time at one place, and the file gives no "
@@ -244,7 +244,7 @@ def _headed(column: Column, clock: Hashable | None) -> Column:
     return column
 
 
-def dataset_tables(
+def _dataset_tables(
     dataset: xr.Dataset, height: str, matches: Matches, layout: Layout, about: str, origin: Origin, label: str
 ) -> Iterator[Table]:
     if not dataset[height].dims:
@@ -257,7 +257,7 @@ def dataset_tables(
         along = max(dims or dataset[height].dims, key=lambda dim: dataset.sizes[dim])
     places = [dim for dim in dims if dim != along and dataset.sizes[dim] > 1]
     if len(places) > 1 or any(dataset.sizes[dim] > _MOST_STATIONS for dim in places):
-        raise point_needed(dataset, height, matches, label)
+        raise _point_needed(dataset, height, matches, label)
     headed = None if "time" in matches.chosen else clock
     if not places:
         yield _Station(dataset, along, layout, label).table(headed, about, origin)
@@ -275,7 +275,7 @@ def _places(
 ) -> Iterator[tuple[xr.Dataset, Origin]]:
     """The dataset at each `point`, or else as it is."""
     origin = origin_of(dataset, layout)
-    grid = grid_of(dataset, name, matches) if options.points else None
+    grid = _grid_of(dataset, name, matches) if options.points else None
     if grid is None:
         yield dataset, origin
         return
@@ -307,13 +307,13 @@ def dataset_contents(
     """`hindcast` says that the format itself is a model's."""
     title = about(dataset)
     layout = layout_of(label, options, variables_of(dataset), title)
-    if hindcast or holds_foreign_spectra(dataset):
+    if hindcast or _holds_foreign_spectra(dataset):
         layout = layout.over(Layout(hindcast=True))
     sampling = Sampling.of(label, options, layout, origin_of(dataset, layout))
     if "xyzZDisplacement" in dataset:
         yield from _cdip_contents(dataset, sampling)
         return
-    if holds_foreign_spectra(dataset) and density_name(dataset) is None:
+    if _holds_foreign_spectra(dataset) and density_name(dataset) is None:
         dataset = converted(dataset, label)
     dataset = with_declared_depth(without_ragged_arrays(dataset, label))
     chosen = chosen_in(variables_of(dataset), options.columns, layout, label)
@@ -341,4 +341,4 @@ def dataset_contents(
             beside = match_columns(variables_of(here), chosen, layout, label)
             yield from SpectraReader(density, beside, layout, options, label).read(here, origin)
         else:
-            yield from dataset_tables(here, name, matches, layout, title, origin, label)
+            yield from _dataset_tables(here, name, matches, layout, title, origin, label)

@@ -88,7 +88,7 @@ def _plain_chunk(block: str, body: Body, wanted: Sequence[int], lines_before: in
     return Chunk(cells, lines_before + np.arange(1, count + 1), np.zeros(count, bool))
 
 
-def plain_chunks(text: TextFile, body: Body, wanted: Sequence[int], lines_before: int) -> Generator[Chunk, None, int]:
+def _plain_chunks(text: TextFile, body: Body, wanted: Sequence[int], lines_before: int) -> Generator[Chunk, None, int]:
     """The rows after `lines_before`, up to the first block with anything odd in it. Returns the lines now read."""
     with text.path.open(encoding=text.encoding, errors="replace") as stream:
         for _ in range(lines_before):
@@ -127,7 +127,7 @@ def _table(
             yield from body.chunks(itertools.islice(rows(), start, None), wanted)
             return
         header_lines = max((line for line, _ in itertools.islice(rows(), start)), default=0)
-        lines_read = yield from plain_chunks(text, body, wanted, header_lines)
+        lines_read = yield from _plain_chunks(text, body, wanted, header_lines)
         yield from body.chunks(text.rows(body.delimiter, lines_read), wanted)
 
     return Table(body.label, columns, chunks, "\n".join(" ".join(row) for row in titles))
@@ -175,7 +175,7 @@ def table_by_place(
     return _table(rows, start, columns, body, head[:start])
 
 
-def too_narrow(label: str, layout: Layout) -> CalibError:
+def _too_narrow(label: str, layout: Layout) -> CalibError:
     return CalibError(
         f"{label}: no row has the {layout.fields_needed} values that the layout ({layout.name}) needs. "
         "Check the file, and the layout's places and delimiter."
@@ -212,7 +212,7 @@ def _text_by_place(text: TextFile, layout: Layout) -> Table:
         table = table_by_place(rows, text.label, layout.fields_needed, delimiter, text.ends_mid_line())
         if table:
             return table
-    raise too_narrow(text.label, layout)
+    raise _too_narrow(text.label, layout)
 
 
 def text_table(text: TextFile, options: ReadOptions, layout: Layout) -> Table | None:

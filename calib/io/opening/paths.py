@@ -68,7 +68,7 @@ def _matching(paths: list[Path], pattern: str) -> set[Path]:
     return {path for path in paths if re.search(pattern, path.name, re.IGNORECASE)}
 
 
-def data_files(paths: list[Path], own_layout: Layout | None = None) -> list[Path]:
+def _data_files(paths: list[Path], own_layout: Layout | None = None) -> list[Path]:
     """The paths less any paperwork, and less an instrument's other files where its main ones are there."""
     kept = [path for path in paths if not _PAPERWORK.match(path.name)] or paths
     if len(kept) < len(paths):
@@ -105,7 +105,7 @@ def expand(patterns: Iterable[str | Path], own_layout: Layout | None = None) -> 
             paths += sorted(inner for inner in each.iterdir() if inner.is_file()) if is_folder else [each]
     if not paths:
         raise CalibError("There are no files to read. Name one or more, straight after the command.")
-    return data_files(list(dict.fromkeys(paths)), own_layout)
+    return _data_files(list(dict.fromkeys(paths)), own_layout)
 
 
 @dataclass(frozen=True)
@@ -137,7 +137,7 @@ def _unzipped(packed: Member, scratch: Path, own_layout: Layout | None) -> Itera
         # zipfile never reads past the size that a member declares.
         packed.require_modest(sum(entry.file_size for entry in archive.infolist()), packed.path.stat().st_size)
         entries = {Path(entry.filename): entry for entry in archive.infolist() if not entry.is_dir()}
-        for name in data_files(sorted(entries), own_layout):
+        for name in _data_files(sorted(entries), own_layout):
             with archive.open(entries[name]) as stream, scratch.open("wb") as copy:
                 shutil.copyfileobj(stream, copy)
             yield Member(scratch, f"{packed.label}/{name}", packed.nesting + 1)

@@ -88,7 +88,7 @@ class Matches:
         return draft_by_name(known, [each.name for each in self.columns if each.name not in ("", *known.values())])
 
 
-def locate(wanted: ColumnName, columns: Sequence[Column]) -> int | None:
+def _locate(wanted: ColumnName, columns: Sequence[Column]) -> int | None:
     if isinstance(wanted, int):
         return wanted - 1 if wanted <= len(columns) else None
     for same in _SAME:
@@ -100,7 +100,7 @@ def locate(wanted: ColumnName, columns: Sequence[Column]) -> int | None:
 
 def _take_chosen(matches: Matches, chosen: Mapping[str, str], label: str) -> None:
     for quantity, name in chosen.items():
-        index = locate(name, matches.columns)
+        index = _locate(name, matches.columns)
         if index is None:
             raise CalibError(f"{label}: there is no column {name!r}. Give `columns` one of: {listed(matches.columns)}.")
         matches.take(quantity, index, "`columns`")
@@ -111,7 +111,7 @@ def _take_from_layout(matches: Matches, layout: Layout, label: str) -> None:
     for quantity, names in layout.columns.items():
         if quantity in matches:
             continue
-        located = [locate(name, matches.columns) for name in names]
+        located = [_locate(name, matches.columns) for name in names]
         indices = [index for index in dict.fromkeys(located) if index is not None]
         if quantity in layout.required and not indices:
             raise CalibError(
@@ -220,7 +220,7 @@ def layout_of(label: str, options: ReadOptions, columns: Sequence[Column] = (), 
 
 def chosen_in(columns: Sequence[Column], chosen: Mapping[str, str], layout: Layout, label: str) -> Mapping[str, str]:
     """The named columns that are meant for this table. The water level may be in one file, the waves in another."""
-    here = {quantity: name for quantity, name in chosen.items() if locate(name, columns) is not None}
+    here = {quantity: name for quantity, name in chosen.items() if _locate(name, columns) is not None}
     if len(here) == len(chosen):
         return chosen
     found = match_columns(columns, here, layout, label)

@@ -137,7 +137,7 @@ def unit_of(column: Column) -> str:
     return plain(column.unit).strip("()[]#. ") or split_header(column.name).unit
 
 
-def quantity_by_symbol(name: str) -> str | None:
+def _quantity_by_symbol(name: str) -> str | None:
     """What a long name such as spectral_height_hm0_m holds, going by the symbol in it."""
     words = words_of(name.replace("1/3", "13"))
     found = {_SYMBOLS[word] for word in words if word in _SYMBOLS}
@@ -150,7 +150,7 @@ def quantity_by_symbol(name: str) -> str | None:
 
 def stated_definition(name: str) -> str | None:
     """hm0 or h13, if a column's name says which it is."""
-    quantity = quantity_named(split_header(name).key) or quantity_by_symbol(name)
+    quantity = quantity_named(split_header(name).key) or _quantity_by_symbol(name)
     return quantity if quantity in HS_NAMES else None
 
 
@@ -162,7 +162,7 @@ def recognised(names: Sequence[str], chosen: Collection[str] = ()) -> int:
         key = split_header(name).key
         # A block of particulars above a table has positions too, and must not pass for its header.
         common = quantity_named(key) not in (None, *POSITIONS) or (key in standard_names() and key not in aliases())
-        return plain(name) in wanted or common or bool(quantity_by_symbol(name))
+        return plain(name) in wanted or common or bool(_quantity_by_symbol(name))
 
     return sum(is_known(name) for name in names if len(name) < _LONGEST_NAME)
 
@@ -204,7 +204,7 @@ def _standard_place(key: str) -> int:
 
 
 def _by_part_of_name(name: str) -> Meaning | None:
-    quantity = quantity_by_symbol(name)
+    quantity = _quantity_by_symbol(name)
     if quantity:
         return Meaning(quantity, "the symbol in its name", Evidence.PART_OF_NAME)
     numbered = _NUMBERED.fullmatch(name)

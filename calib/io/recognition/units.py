@@ -66,7 +66,7 @@ def with_layout_unit(column: Column, quantity: str, layout: Layout) -> Column:
     return column if unit is None else replace(column, unit=unit)
 
 
-def goes_to(column: Column) -> bool:
+def _goes_to(column: Column) -> bool:
     """Whether a direction is the one that the waves travel towards."""
     for text in (column.standard_name, f"{column.name} {column.unit} {column.long_name}", column.comment):
         words = " ".join(words_of(text))
@@ -112,7 +112,7 @@ def measure(table: Table, chunk: Chunk, quantity: str, index: int, layout: Layou
         values = np.where(np.isclose(values, code), np.nan, values)
     if quantity == "direction" and unit_of(column).startswith("rad"):
         values = np.degrees(values)
-    if quantity == "direction" and goes_to(column):
+    if quantity == "direction" and _goes_to(column):
         note(
             Code.DIRECTION_TURNED,
             f"Column {column.name!r} gives where the waves go, and was turned to where they come from.",
