@@ -92,6 +92,8 @@ def _pytest_here(tests: Sequence[str], copy: Path) -> Ran:
 
     os.chdir(copy)
     sys.path.insert(0, str(copy))
+    # This module came from the original's `tests`, which would hide the copy's.
+    sys.modules.pop("tests", None)
     # Processes that the tests start must import the copy too.
     os.environ["PYTHONPATH"] = str(copy)
     with redirect_stdout(io.StringIO()) as output, redirect_stderr(output):
