@@ -31,13 +31,6 @@ OUTAGES: Layout = (
     ("peak taken as (m)", "{hs_lower:.1f}–{hs_upper:.1f}"),
 )
 
-CRESTS: Layout = (
-    ("years", "{years:g}"),
-    ("crest (m)", "{crest:.1f}"),
-    ("interval (m)", "{crest_lower:.1f}–{crest_upper:.1f}"),
-    ("Hs (m)", "{hs:.1f}"),
-    ("its Tp (s)", "{tp:.1f}"),
-)
 WATER: Layout = (
     ("years", "{years:g}"),
     ("total water level (m)", "{total_water_level:.1f}"),
