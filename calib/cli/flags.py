@@ -8,13 +8,14 @@ from calib.support.messages import OPTION
 # Anything else between backticks is the user's own text.
 KEYWORDS = {
     "angle", "band", "columns", "crest_model", "crests", "crossing", "current", "date_order", "depth",
-    "detect_hindcast", "draws", "duration", "encoding", "epsilon", "exceed", "gamma", "good_flags", "height",
-    "height_sd", "height_unit", "hindcast", "hs", "hs_bias", "hs_bias_sd", "hs_definition", "hs_draws", "hs_sd",
-    "instrument", "interpolate", "interval", "kappa", "latitude", "layout", "life", "likelihood", "max_hs", "measured",
-    "measured_layout", "min_hs", "model", "nu", "observed_years", "only_site", "parametric", "peakedness", "plot",
-    "point", "populations", "prior", "qp", "r", "record_length", "return_periods", "rho", "risk", "sample_rate",
-    "sampler", "scheduler", "sectors", "seed", "segment", "separation", "sheet", "slope", "smooth", "source",
-    "storms_per_year", "te", "threshold", "timezone", "tm01", "tm02", "tp", "wavelength", "wind", "workers",
+    "detect_hindcast", "draws", "duration", "encoding", "epsilon", "exceed", "exclude", "gamma", "good_flags",
+    "height", "height_sd", "height_unit", "hindcast", "hs", "hs_bias", "hs_bias_sd", "hs_definition", "hs_draws",
+    "hs_sd", "instrument", "interpolate", "interval", "kappa", "keep", "latitude", "layout", "life", "likelihood",
+    "max_hs", "measured", "measured_layout", "min_hs", "model", "nu", "observed_years", "only_site", "parametric",
+    "peakedness", "plot", "point", "populations", "position", "prior", "qp", "r", "record_length", "return_periods",
+    "rho", "risk", "sample_rate", "sampler", "scheduler", "sectors", "seed", "segment", "sensor_height", "separation",
+    "sheet", "slope", "smooth", "source", "storms_per_year", "te", "threshold", "timezone", "tm01", "tm02", "tp",
+    "wavelength", "wind", "workers",
 }  # fmt: skip
 _FLAGS = {"columns": "--column", "source": "--site", "detect_hindcast": "--no-hindcast"}
 _COMMANDS = {"predict_grid": "calib predict --out FILE.nc", "write_table": "calib features --out"}

@@ -144,6 +144,8 @@ class Reading:
         A TOML file that describes the archive, or a built-in layout's name.
     point
         Read a grid at the sea cell nearest LAT,LON. Repeat it for several sites.
+    position
+        The site, as LAT,LON, where the files do not say.
     hs_definition
         Which Hs the data hold, or which to take if they hold both.
     record_length
@@ -174,12 +176,18 @@ class Reading:
         The workbook's sheet to read.
     good_flags
         Flag values that mean good, such as 1,2.
+    exclude
+        Leave out the rows of these times, as FROM/TO in UTC, or one day. Repeatable.
+    keep
+        Trust the rows of these times, though flagged or unlike a real storm. Repeatable.
     parametric
         Fill absent predictors from a JONSWAP spectrum.
     gamma
         Peak enhancement of that spectrum.
     sample_rate
         Of raw records, in Hz.
+    sensor_height
+        Of a pressure sensor above the bed, in metres.
     band
         Frequencies for spectral parameters, in Hz (0.04,0.5 if not given).
     segment
@@ -197,6 +205,7 @@ class Reading:
     column: list[str] | None = None
     layout: str | None = None
     point: Annotated[list[str] | None, Parameter(allow_leading_hyphen=True)] = None
+    position: Annotated[str | None, Parameter(allow_leading_hyphen=True)] = None
     hs_definition: Literal["hm0", "h13"] | None = None
     record_length: str | None = None
     min_hs: float | None = None
@@ -212,9 +221,12 @@ class Reading:
     encoding: str | None = None
     sheet: str | None = None
     good_flags: str | None = None
+    exclude: list[str] | None = None
+    keep: list[str] | None = None
     parametric: bool = False
     gamma: float = ReadOptions.gamma
     sample_rate: float | None = None
+    sensor_height: float | None = None
     band: str | None = None
     segment: str | None = None
     crossing: Literal["up", "down"] | None = None

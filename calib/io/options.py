@@ -12,9 +12,9 @@ from calib.io.cells.clocks import time_zone
 from calib.io.cells.dates import DATE_ORDERS
 from calib.io.layouts.catalogue import CROSSINGS, load_layout
 from calib.io.layouts.layout import QUANTITIES, FlagCode, Layout
-from calib.io.places import Point
 from calib.spectral.shapes import USUAL_GAMMA
 from calib.states.imputed import AssumedSpectrum
+from calib.states.position import Point
 from calib.states.table import HS_NAMES, INSTRUMENTS, require_tangent
 from calib.support.messages import CalibError
 from calib.support.units import METRES, Duration, require_choice, require_positive, seconds
@@ -107,6 +107,14 @@ class ReadOptions:
         Find the crests between the samples of raw records.
     keep_input : bool
         Keep every row in its order, and the columns that were not recognised.
+    position : (float, float)
+        The site in degrees north and east, where the files do not say.
+    sensor_height : float
+        Of a pressure sensor above the bed, in metres.
+    exclude : str, or a list of them
+        Times whose rows are left out, as "2004-09-15/2004-09-17" or one day or time alone, in UTC.
+    keep : str, or a list of them
+        Times whose rows are trusted, though flagged or unlike a real storm.
     """
 
     columns: Mapping[str, str] = None  # type: ignore[assignment]
@@ -133,6 +141,10 @@ class ReadOptions:
     crossing: str | None = None
     interpolate: bool = False
     keep_input: bool = False
+    position: PointLike | None = None
+    sensor_height: float | None = None
+    exclude: str | Sequence[str] | None = None
+    keep: str | Sequence[str] | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "columns", self.columns or {})

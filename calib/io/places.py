@@ -1,4 +1,4 @@
-"""Points on the globe, the sea cell that stands for one, and a name for the place to head a report."""
+"""The sea cell that stands for a point, and a name for the place to head a report."""
 
 import os
 import re
@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from calib.io.cells.text import plain
+from calib.states.position import Point
 from calib.support.arrays import Array
 from calib.support.codes import Code
 from calib.support.messages import LARGE, CalibError, note, warn
 
-EARTH_RADIUS_KM = 6371.0
 # The sea is looked for this many cells from the point, and at least this far.
 _REACH_CELLS = 3
 _LEAST_REACH_KM = 50.0
@@ -47,26 +47,6 @@ _LEAST_LETTERS = 3
 _MOST_WORDS = 3
 # The WMO, NDBC and CANDHIS number their stations so. No date or year has five digits.
 _STATION_NUMBER = re.compile(r"(?<!\d)\d{5}(?!\d)")
-
-
-@dataclass(frozen=True)
-class Point:
-    """Degrees north, and degrees east in either convention."""
-
-    latitude: float
-    longitude: float
-
-    def __str__(self) -> str:
-        return f"{self.latitude:g},{self.longitude:g}"
-
-    def distances_km(self, latitude: Array, longitude: Array) -> Array:
-        """Along great circles, by the haversine formula. An unknown position is infinitely far."""
-        north = np.radians(latitude - self.latitude)
-        east = np.radians(longitude - self.longitude)
-        narrowing = np.cos(np.radians(latitude)) * np.cos(np.radians(self.latitude))
-        haversine = np.sin(north / 2) ** 2 + narrowing * np.sin(east / 2) ** 2
-        distances = 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.clip(haversine, 0, 1)))
-        return np.where(np.isnan(distances), np.inf, distances)
 
 
 @dataclass(frozen=True)

@@ -14,12 +14,13 @@ from calib.io.conversion.measures import Measures, name_plain_hs, set_estimates_
 from calib.io.conversion.part import KEEPING_FLAGS, Part, Stated, failed_column
 from calib.io.layouts.layout import HEIGHTS, PERIODS, POSITIONS, Layout
 from calib.io.options import ReadOptions
-from calib.io.places import Point, Surroundings, stated_place
+from calib.io.places import Surroundings, stated_place
 from calib.io.recognition.columns import Matches
 from calib.io.recognition.flags import find_flags
 from calib.io.recognition.headers import unit_of
 from calib.io.recognition.times import TimeColumns
 from calib.io.write import READING_MESSAGES, READING_WARNINGS, stored_warnings
+from calib.states.position import Point
 from calib.states.screening import add_reason, qc_text
 from calib.states.table import HS_NAMES, LABELS, Conventions, column, has
 from calib.support.arrays import Array

@@ -9,7 +9,7 @@ from calib.io.contents import Origin
 from calib.io.conversion.part import Part
 from calib.io.layouts.layout import HEIGHTS
 from calib.io.opening.paths import some_names
-from calib.io.places import Point
+from calib.states.position import Point
 from calib.states.table import has
 from calib.support.codes import Code
 from calib.support.messages import MODERATE, CalibError, note, warn, warn_in_passing

@@ -34,8 +34,9 @@ from calib.io.opening.cf import (
 from calib.io.opening.records import Sampling, cdip_records, dataset_records
 from calib.io.opening.spectra import SpectraReader, density_name
 from calib.io.options import ReadOptions
-from calib.io.places import Cell, Point, Surroundings, extent
+from calib.io.places import Cell, Surroundings, extent
 from calib.io.recognition.columns import LEVEL, Matches, chosen_in, holds_levels_alone, layout_of, match_columns
+from calib.states.position import Point
 from calib.support.arrays import Array, thinning
 from calib.support.messages import CalibError, collect
 
