@@ -8,6 +8,7 @@ import pandas as pd
 
 from calib.io.layouts.layout import Layout
 from calib.io.places import Cell
+from calib.states.position import Point
 from calib.support.arrays import Array
 from calib.support.messages import CalibError
 
@@ -61,7 +62,7 @@ class Origin:
     """What is known of some rows beyond their values.
 
     `site` names them outright. `station` and `sensor` come from a file's attributes, and matter only if files differ.
-    `depth`, `slope` and `record_length` serve where the rows have none. `place` is a name for a report's title.
+    `position`, `depth`, `slope` and `record_length` serve where the rows have none. `place` names a report.
     """
 
     hindcast: bool = False
@@ -71,6 +72,7 @@ class Origin:
     place: str | None = None
     sensor: str | None = None
     cell: Cell | None = None
+    position: Point | None = None
     depth: float | None = None
     slope: float | None = None
     record_length: float | None = None

@@ -29,7 +29,7 @@ _CHOICES = {
 }
 
 
-def _point(given: object) -> Point:
+def _point(given: object, option: str = "point") -> Point:
     parts = re.split(r"[,\s]+", given.strip()) if isinstance(given, str) else given
     try:
         latitude, longitude = np.array(parts, float).tolist()
@@ -38,7 +38,7 @@ def _point(given: object) -> Point:
         on_earth = False
     if not on_earth:
         raise CalibError(
-            f"`point={given!r}` is not a place. Give degrees north, then degrees east, as 53,3.5 or -34,151."
+            f"`{option}={given!r}` is not a place. Give degrees north, then degrees east, as 53,3.5 or -34,151."
         )
     return Point(latitude, longitude)
 
@@ -157,7 +157,7 @@ class ReadOptions:
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, seconds(getattr(self, name)))
         # Worked out now, so that a slip is told before any reading, and workers need not see the layout's file.
-        for name in ("points", "own_layout", "assumed_spectrum"):
+        for name in ("points", "given_position", "own_layout", "assumed_spectrum"):
             getattr(self, name)
 
     def _check_choices(self) -> None:
@@ -172,6 +172,10 @@ class ReadOptions:
     @functools.cached_property
     def points(self) -> tuple[Point, ...]:
         return _points(self.point)
+
+    @functools.cached_property
+    def given_position(self) -> Point | None:
+        return None if self.position is None else _point(self.position, "position")
 
     @functools.cached_property
     def own_layout(self) -> Layout | None:

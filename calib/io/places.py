@@ -58,6 +58,10 @@ class Cell:
     km: float
     nearest_km: float
 
+    @property
+    def centre(self) -> Point:
+        return Point(*map(float, self.position.split(",")))
+
 
 @dataclass(frozen=True)
 class Surroundings:

@@ -60,6 +60,9 @@ COLUMNS = {
     "water_level": ("m", "still water above the datum: tide and surge"),
     "slope": ("1", "slope of the bed, as a tangent"),
     "record_length": ("s", "length of the record"),
+    "ice": ("1", "share of the sea that ice covers"),
+    "latitude": ("degrees_north", "latitude"),
+    "longitude": ("degrees_east", "longitude"),
 }
 
 # A bed steeper than 1:5 is a structure. A greater number is far likelier to be degrees, per cent or the 50 of 1:50.

@@ -51,6 +51,7 @@ class Code(StrEnum):
     PEAK_OUTSIDE_BAND = auto()
     PHASE_LAG_UNDONE = auto()
     POINT_UNUSED = auto()
+    POSITION_UNUSED = auto()
     RECORD_LENGTH_ASSUMED = auto()
     RECORD_LENGTH_DERIVED = auto()
     RECORD_SHAPE_ASSUMED = auto()

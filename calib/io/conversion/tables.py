@@ -8,11 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from calib.io.cells.degrees import degrees, stated_position
 from calib.io.cells.text import labels, number, numbers, plain, tidy
 from calib.io.contents import Chunk, ColumnUse, NotUnderstood, Origin, Table, listed
 from calib.io.conversion.measures import Measures, name_plain_hs, set_estimates_apart
 from calib.io.conversion.part import KEEPING_FLAGS, Part, Stated, failed_column
-from calib.io.layouts.layout import HEIGHTS, PERIODS, POSITIONS, Layout
+from calib.io.layouts.layout import HEIGHTS, ON_GLOBE, PERIODS, POSITIONS, Layout
 from calib.io.options import ReadOptions
 from calib.io.places import Surroundings, stated_place
 from calib.io.recognition.columns import Matches
@@ -32,7 +33,7 @@ _STATEMENT = r"^\W*(?:{subject})[ \t]*[:=,;\t][ \t,;]*(?P<value>\d+(?:\.\d+)?)[ 
 _DEPTH = "(?:water|site)[ _]depth"
 _RECORD_LENGTH = "(?:record|burst)[ _](?:length|duration)"
 
-_PAIRS = (("latitude", "longitude"), ("x", "y"))
+_PAIRS = (ON_GLOBE, ("x", "y"))
 
 # The columns in which `calib features` keeps a table's conventions and doubts.
 STORED = ("hs_definition", "conventions", READING_WARNINGS, READING_MESSAGES)
@@ -75,10 +76,33 @@ class _Places:
         return np.array([f"{a:.10g},{b:.10g}" for a, b in zip(self.first, self.second, strict=True)], object)
 
 
-def _coordinates(matches: Matches, chunk: Chunk, pair: tuple[str, str], label: str) -> Array | None:
+def _read_positions(measures: Measures) -> None:
+    matches = measures.matches
+    if not all(name in matches for name in ON_GLOBE):
+        return
+    found = {}
+    for name in ON_GLOBE:
+        header = matches.column(name)
+        unit = measures.layout.units.get(name) or f"{header.name} {header.unit}"
+        found[name] = degrees(measures.chunk.cells[matches.best[name]], name, unit)
+    latitude, longitude = found.values()
+    # A receiver with no fix writes zeros.
+    known = ~np.isnan(latitude + longitude) & ((latitude != 0) | (longitude != 0) | ~np.any(np.abs(latitude) > 0))
+    if not known.any():
+        matches.why |= {matches.best[name]: "it holds no position in degrees" for name in ON_GLOBE}
+        return
+    for name in ON_GLOBE:
+        measures.values[name] = np.where(known, found[name], np.nan)
+        measures.taken[matches.best[name]] = name
+
+
+def _coordinates(part: Part, matches: Matches, chunk: Chunk, pair: tuple[str, ...]) -> Array | None:
+    if pair == ON_GLOBE and has(part.frame, "latitude"):
+        return part.frame[list(pair)].to_numpy()
+    label = part.label
     try:
         columns = [numbers(chunk.cells[matches.best[name]], chunk.lines, name, label)[0] for name in pair]
-    except CalibError:  # degrees and minutes, say
+    except CalibError:
         return None
     return np.column_stack(columns)
 
@@ -122,7 +146,7 @@ def by_position(part: Part, matches: Matches, chunk: Chunk, points: tuple[Point,
     on_globe = pair == _PAIRS[0]
     unnamed = "site" not in frame and part.origin.site is None
     several = unnamed and (_times_repeat(frame) or not on_globe)
-    coordinates = _coordinates(matches, chunk, pair, part.label) if several or points else None
+    coordinates = _coordinates(part, matches, chunk, pair) if several or points else None
     if coordinates is None:
         return [part]
     sites = frame["site"].to_numpy() if "site" in frame else np.zeros(len(frame))
@@ -305,8 +329,12 @@ def _frame(measures: Measures, stored: dict[str, int]) -> pd.DataFrame:
         frame[KEEPING_FLAGS] = pd.Series(measures.keeping, dtype=object).reindex(range(rows), fill_value="").to_numpy()
     if measures.options.keep_input:
         for index, header in enumerate(measures.table.columns):
-            if index not in measures.taken and index not in stored.values():
-                frame.setdefault(header.name or f"column {index + 1}", _input_column(measures.chunk.cells[index]))
+            if measures.taken.get(index) in (None, *ON_GLOBE) and index not in stored.values():
+                cells = _input_column(measures.chunk.cells[index])
+                name = header.name or f"column {index + 1}"
+                # Under one of these names, a column that could not be read would pass for one that was.
+                posing = name in (*ON_GLOBE, "ice") and name not in frame
+                frame.setdefault(f"{name} (unread)" if posing and cells.dtype == object else name, cells)
     return pd.DataFrame(frame, copy=False)
 
 
@@ -318,6 +346,7 @@ def _origin(table: Table, layout: Layout, conventions: Conventions | None) -> Or
         instrument=layout.instrument or own.instrument,
         depth=layout.depth or _stated_depth(table.about),
         slope=layout.slope,
+        position=table.origin.position or stated_position(table.about),
         record_length=layout.record_length or _stated_record_length(table.about),
         layout=layout.name,
     )
@@ -347,6 +376,7 @@ def table_parts(table: Table, matches: Matches, layout: Layout, options: ReadOpt
     _read_times(measures, TimeColumns(table, matches, layout, clock_options))
     measures.read_row_flags()
     _read_labels(measures)
+    _read_positions(measures)
     _derive(measures, stated)
     if not stated.hs_definition or "hs" in matches.chosen:
         stated.chosen_hs = name_plain_hs(measures)

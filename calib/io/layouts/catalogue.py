@@ -16,7 +16,17 @@ from typing import Any, TypeVar
 
 from calib.io.cells.clocks import time_zone
 from calib.io.cells.dates import DATE_ORDERS
-from calib.io.layouts.layout import MEASURES, QUANTITIES, ColumnName, Companions, FlagCode, Layout, PhaseFilter, Sign
+from calib.io.layouts.layout import (
+    MEASURES,
+    ON_GLOBE,
+    QUANTITIES,
+    ColumnName,
+    Companions,
+    FlagCode,
+    Layout,
+    PhaseFilter,
+    Sign,
+)
 from calib.states.table import HS_NAMES, INSTRUMENTS, require_tangent
 from calib.support import limits
 from calib.support.messages import CalibError, checksum, input_read
@@ -181,7 +191,7 @@ _KEYS: dict[str, Parser[object]] = {
     "recognise": _list_of(_sign),
     "columns": _table_of(_list_of(_column_name), QUANTITIES),
     "standard_names": _table_of(_list_of(_one_of(QUANTITIES))),
-    "units": _table_of(_text, (*MEASURES, "time", "elevation")),
+    "units": _table_of(_text, (*MEASURES, *ON_GLOBE, "time", "elevation")),
     "ignore": _table_of(_text),
     "missing": _list_of(_number),
     "valid_range": _truth,

@@ -20,10 +20,11 @@ TOTAL_HEIGHTS = ("hs", "hm0", "h13")
 HEIGHTS = (*TOTAL_HEIGHTS, "yrms", *PARTITION_HEIGHTS)
 # `mean_period` does not say which it is, and `fp` is the peak's frequency.
 PERIODS = ("tm02", "tz", "mean_period", "tm01", "te", "tp", "fp", *PARTITION_PERIODS)
-POSITIONS = ("latitude", "longitude", "x", "y")
+ON_GLOBE = ("latitude", "longitude")
+POSITIONS = (*ON_GLOBE, "x", "y")
 
 # The numbers of a sea state: name → unit.
-MEASURES = {name: unit for name, (unit, _) in COLUMNS.items() if name != "steepness"}
+MEASURES = {name: unit for name, (unit, _) in COLUMNS.items() if name not in ("steepness", *ON_GLOBE)}
 MEASURES |= {"yrms": "m", "tcrest": "s", "mean_period": "s", "fp": "Hz", "percent_good": "%"}
 MEASURES |= dict.fromkeys(PARTITION_HEIGHTS, "m") | dict.fromkeys(PARTITION_PERIODS, "s")
 

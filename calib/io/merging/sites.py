@@ -9,14 +9,20 @@ from calib.io.contents import Origin
 from calib.io.conversion.part import Part
 from calib.io.layouts.layout import HEIGHTS
 from calib.io.opening.paths import some_names
-from calib.states.position import Point
-from calib.states.table import has
+from calib.states.position import Point, position_of
+from calib.states.table import has, require_one_site
 from calib.support.codes import Code
 from calib.support.messages import MODERATE, CalibError, note, warn, warn_in_passing
 
 _SITES_SHOWN = 20
 # Distances to one cell, worked out from different files, agree to within this many km.
 _SAME_KM = 0.001
+# A deep mooring's watch circle, or its next deployment, lies within this many km.
+_SAME_SITE_KM = 20.0
+
+
+def _km_between(first: Point, second: Point) -> float:
+    return float(first.distances_km(np.array(second.latitude), np.array(second.longitude)))
 
 
 def _keep_one_cell(parts: list[Part], point: str) -> None:
@@ -101,7 +107,7 @@ def _part_models_from_measurements(parts: list[Part]) -> None:
 
 
 def label_parts(parts: list[Part], points: tuple[Point, ...]) -> None:
-    """Give each part's frame its `site`, `deployment`, `depth` and `slope`, in place, where they are known."""
+    """Give each part's frame its `site`, `deployment`, `depth`, `slope` and position, in place, where known."""
     for part in parts:
         if part.origin.site:
             part.frame["site"] = part.origin.site
@@ -109,6 +115,10 @@ def label_parts(parts: list[Part], points: tuple[Point, ...]) -> None:
             part.frame["depth"] = part.origin.depth
         if part.origin.slope is not None and not has(part.frame, "slope"):
             part.frame["slope"] = part.origin.slope
+        position = part.origin.cell.centre if part.origin.cell else part.origin.position
+        if position and not has(part.frame, "latitude"):
+            part.frame["latitude"] = position.latitude
+            part.frame["longitude"] = position.longitude
     if points:
         _name_points(parts, points)
     stations = _name_by_attribute(parts, "site", lambda origin: origin.station)
@@ -144,6 +154,24 @@ def chosen_sites(frame: pd.DataFrame, only_site: str | None) -> pd.DataFrame:
         shown = ", ".join(map(repr, names[:_SITES_SHOWN])) or "none"
         raise CalibError(f"There is no site {only_site!r}. The data have: {shown}.")
     return frame[frame["site"] == only_site].reset_index(drop=True)
+
+
+def add_position(frame: pd.DataFrame, given: Point | None) -> None:
+    """In place. The user's word comes before the files', as it does for a depth."""
+    if given is None:
+        return
+    require_one_site(frame, "`position`")
+    own = position_of(frame)
+    km = _km_between(own, given) if own else 0
+    if km > _SAME_SITE_KM:
+        warn(
+            Code.POSITION_UNUSED,
+            f"The files put the site at {own}, {km:,.0f} km from `position=({given})`, which was used instead.",
+            MODERATE,
+            km=km,
+        )
+    frame["latitude"] = given.latitude
+    frame["longitude"] = given.longitude
 
 
 def tell_of_deployments(frame: pd.DataFrame) -> None:

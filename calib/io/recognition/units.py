@@ -21,6 +21,9 @@ _PER_CENT = re.compile("%|per ?cent")
 _NO_UNIT = ("", "-", "1", "none", "unknown")
 # Above these, a run of nines is a code for "missing": by quantity, and else by unit.
 _LARGEST = {"direction": 360, "n_waves": 998, "depth": 9000, "record_length": np.inf, "percent_good": 100, "fp": 5}
+_LARGEST |= {"ice": 100}
+# Packing may take a full cover a little over 1.
+_FULL_COVER = 1.05
 _LARGEST_HEIGHT = 30
 _LARGEST_OTHER = 50
 _GOING_TO = re.compile(r"\b(to direction|(direction|dir|deg|degrees?|going|travell?ing) to|towards?|oceanographic)\b")
@@ -95,6 +98,25 @@ def as_tangent(slope: Array, column: Column) -> Array:
     return slope / 100 if _PER_CENT.search(said) else slope
 
 
+def _as_cover(ice: Array, column: Column, label: str) -> Array:
+    """A share from 0 to 1."""
+    said = f"{column.name} {column.unit} {column.long_name}".lower()
+    if unit_of(column) in METRES or "thick" in said:
+        raise CalibError(f"{label}: column {column.name!r} is a thickness, not the share that ice covers.")
+    if _PER_CENT.search(said) or "pct" in said:
+        ice = ice / 100
+    elif "tenth" in said:
+        ice = ice / 10
+    elif np.any(without_missing_codes(ice, _FULL_COVER) > _FULL_COVER):
+        note(
+            Code.UNIT_ASSUMED,
+            f"Column {column.name!r} exceeds 1, so it was taken as the ice cover in per cent.",
+            "ice in per cent",
+        )
+        ice = ice / 100
+    return np.where(np.abs(ice - 0.5) <= _FULL_COVER - 0.5, np.clip(ice, 0, 1), np.nan)
+
+
 def measure(table: Table, chunk: Chunk, quantity: str, index: int, layout: Layout, height_unit: str | None) -> Measured:
     column = with_layout_unit(table.columns[index], quantity, layout)
     cells = chunk.cells[index]
@@ -120,6 +142,8 @@ def measure(table: Table, chunk: Chunk, quantity: str, index: int, layout: Layou
             column=column.name,
         )
         values = (values + 180) % 360
+    if quantity == "ice":
+        values = _as_cover(values, column, table.label)
     if quantity == "slope":
         values = as_tangent(values, column)
     if quantity == "fp" and unit_of(column).startswith("rad"):
