@@ -30,6 +30,7 @@ from calib.shortterm.relations import Relation
 from calib.shortterm.structure import Structure
 from calib.shortterm.theories import Published, TheoryModel
 from calib.states.table import Conventions
+from calib.support.aliases import ascii_to_read
 from calib.support.arrays import Array
 from calib.support.atomic import atomic
 from calib.support.codes import Code
@@ -405,7 +406,7 @@ def _read(path: Path) -> Opened:
     # xarray would take longer to import than a prediction takes.
     import netCDF4
 
-    with netCDF4.Dataset(path) as root:
+    with ascii_to_read(path) as alias, netCDF4.Dataset(alias) as root:
         root.set_auto_mask(False)
         attributes = {name: root.getncattr(name) for name in root.ncattrs()}
         version = attributes.get(VERSION_ATTRIBUTE)

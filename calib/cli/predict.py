@@ -408,7 +408,7 @@ def _grid_output(request: Request, paths: list[Path], reading: Reading) -> Outpu
     check_writable(request.out, paths, folder=request.out.suffix == ".zarr")
     model = request.loaded(reading.hs_definition) if request.site else request.model
     grid_options = grids.GridOptions(model, request.duration, request.hindcast, request.interval, request.crest_model)
-    with grid_files.opened(paths) as dataset:
+    with grid_files.opened(paths, on_cluster=bool(reading.scheduler)) as dataset:
         grid = grids.grid_fields(dataset, str(paths[0]), reading.options(), grid_options)
         grid_files.write_fields(grid.fields, request.out, reading.scheduler)
     found = PredictedGrid(

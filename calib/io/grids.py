@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -20,6 +20,7 @@ from calib.io.opening.paths import reading, zarr_index
 from calib.io.options import ReadOptions
 from calib.io.recognition.columns import layout_of, match_columns
 from calib.io.recognition.units import unit_factor
+from calib.support.aliases import ascii_to_read
 from calib.support.arrays import Array
 from calib.support.atomic import atomic
 from calib.support.messages import CalibError
@@ -117,15 +118,18 @@ def _open(paths: Sequence[Path]) -> "xr.Dataset":
 
 
 @contextmanager
-def opened(paths: Sequence[Path]) -> Iterator["xr.Dataset"]:
+def opened(paths: Sequence[Path], on_cluster: bool = False) -> Iterator["xr.Dataset"]:
     """One lazy dataset of netCDF files that follow each other in time, or of a Zarr store."""
-    with reading(str(paths[0])), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*consolidated metadata")
-        try:
-            dataset = _open(paths)
-        except ImportError:
-            raise CalibError(NEEDS_DASK) from None
-    with dataset:
+    with ExitStack() as stack:
+        with reading(str(paths[0])), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*consolidated metadata")
+            # A cluster's workers would not see this machine's aliases.
+            if not (on_cluster or is_zarr(paths[0])):
+                paths = [stack.enter_context(ascii_to_read(path)) for path in paths]
+            try:
+                dataset = stack.enter_context(_open(paths))
+            except ImportError:
+                raise CalibError(NEEDS_DASK) from None
         yield dataset
 
 
@@ -138,7 +142,10 @@ def is_grid(path: Path, options: ReadOptions) -> bool:
     import xarray as xr
 
     try:
-        with xr.open_dataset(path, engine="netcdf4", decode_times=False, create_default_indexes=False) as dataset:
+        with (
+            ascii_to_read(path) as alias,
+            xr.open_dataset(alias, engine="netcdf4", decode_times=False, create_default_indexes=False) as dataset,
+        ):
             sizes = dataset[GridColumns.of(dataset, options, "").names[0]].sizes
     except (OSError, ValueError):
         return False
@@ -194,4 +201,4 @@ def write_fields(fields: "xr.Dataset", path: Path, scheduler: str | None = None)
         if is_store:
             fields.to_zarr(scratch, consolidated=False)
         else:
-            write_dataset(scratch, fields)
+            write_dataset(scratch, fields, on_cluster=bool(scheduler))

@@ -1,9 +1,12 @@
 """Telling a netCDF file by its first bytes, and writing one."""
 
-from collections.abc import Mapping
+import errno
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from calib.support.aliases import ascii_to_write
 from calib.support.arrays import Array
 from calib.version import __version__
 
@@ -22,17 +25,32 @@ def is_netcdf(path: Path) -> bool:
         return stream.read(4) in NETCDF_MARKS
 
 
-def write_dataset(path: Path, dataset: "xr.Dataset") -> None:
+@contextmanager
+def _writing(path: Path, on_cluster: bool = False) -> Iterator[Path]:
+    """The name to give the library. Its failures become the OSError that any other writer raises."""
+    try:
+        # A cluster's workers would not see this machine's alias.
+        with nullcontext(path) if on_cluster else ascii_to_write(path) as name:
+            yield name
+    except (RuntimeError, AttributeError, PermissionError) as error:
+        # netCDF4 raises AttributeError under an attribute, and calls any failure to create a file "Permission denied".
+        if not (isinstance(error, PermissionError) or str(error).startswith("NetCDF")):
+            raise
+        raise OSError(errno.EIO, "the netCDF library could not finish it, as happens on a full disk") from error
+
+
+def write_dataset(path: Path, dataset: "xr.Dataset", on_cluster: bool = False) -> None:
     """Any table or grid. One that is lazy is computed a chunk at a time."""
     dataset.attrs = {"Conventions": "CF-1.8", "source": f"hmax-calib {__version__}"} | dataset.attrs
-    dataset.to_netcdf(path, engine="netcdf4")
+    with _writing(path, on_cluster) as name:
+        dataset.to_netcdf(name, engine="netcdf4")
 
 
 def write_groups(path: Path, attributes: Mapping[str, str | int], groups: Mapping[str, Variables]) -> None:
     """For calibrations. Through xarray a small `calib fit` takes 1.4 times as long: `make bench ARGS=by_hand`."""
     import netCDF4
 
-    with netCDF4.Dataset(path, "w") as root:
+    with _writing(path) as alias, netCDF4.Dataset(alias, "w") as root:
         root.setncatts(attributes)
         for group_name, variables in groups.items():
             group = root.createGroup(group_name)

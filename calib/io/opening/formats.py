@@ -19,6 +19,7 @@ from calib.io.opening.text import TextFile
 from calib.io.opening.workbook import read_workbook
 from calib.io.options import ReadOptions
 from calib.io.recognition.columns import layout_of
+from calib.support.aliases import ascii_to_read
 from calib.support.messages import CalibError
 from calib.support.netcdf import NETCDF_MARKS
 
@@ -67,7 +68,8 @@ def file_contents(path: Path, options: ReadOptions, label: str) -> Iterator[Cont
     elif start.startswith(_PARQUET_MARK):
         yield Table.of_frame(pd.read_parquet(path), label)
     elif start.startswith(NETCDF_MARKS):
-        yield from read_netcdf(path, label, options)
+        with ascii_to_read(path) as alias:
+            yield from read_netcdf(alias, label, options)
     elif start.startswith(_NUMPY_MARK):
         yield from npy_records(path, Sampling.of(label, options, layout))
     elif start.startswith(_OLD_EXCEL_MARK):
