@@ -20,6 +20,7 @@ from calib.io.opening.formats import file_contents
 from calib.io.opening.paths import Member, members, reading, some_names, zarr_index
 from calib.io.options import ReadOptions
 from calib.io.places import Cell
+from calib.states.position import Point
 from calib.support.atomic import atomic
 from calib.support.codes import Code
 from calib.support.messages import LARGE, CalibError, Message, Messages, checksum, collect, note, warn_in_passing
@@ -142,6 +143,7 @@ def _restored(saved: Mapping[str, Any], frame: pd.DataFrame) -> Part:
     stated["warnings"] = tuple(map(Message.from_record, stated["warnings"]))
     origin = dict(saved["origin"])
     origin["cell"] = Cell(**origin["cell"]) if origin["cell"] else None
+    origin["position"] = Point(**origin["position"]) if origin.get("position") else None
     origin["uses"] = tuple(ColumnUse(**use) for use in origin["uses"])
     return Part(saved["label"], frame, Stated(**stated), Origin(**origin))
 

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import calib
-from calib.states.position import position_of
+from calib.io.files import Checkpoints, read_file
+from calib.io.options import ReadOptions
+from calib.states.position import Point, position_of
 from tests.io.files import read, series, table, written
 
 
@@ -83,3 +85,10 @@ def test_a_given_position_comes_first_and_a_far_one_is_told():
     assert "111 km" in overruled.warnings
     with pytest.raises(calib.CalibError, match="`position='153,3'` is not a place"):
         read(table(), position="153,3")
+
+
+def test_a_stated_position_survives_a_checkpoint(tmp_path):
+    path = written(tmp_path, "a.csv", f"Lat: 54, Lon: 6.5\n{table().to_csv(index=False)}")
+    checkpoints = Checkpoints(tmp_path / "saved", ReadOptions())
+    checkpoints.save(path, read_file(path, ReadOptions(), "a.csv"))
+    assert checkpoints.load(path).parts[0].origin.position == Point(54, 6.5)
