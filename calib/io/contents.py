@@ -169,12 +169,17 @@ Labels = dict[str, Array | str | float]
 
 @dataclass
 class Records:
-    """Elevation in metres, a record a row."""
+    """Elevation in metres, a record a row.
+
+    If it comes from pressure, each record has a `cutoff` in Hz, and `faults` has the rows that fail, by reason.
+    """
 
     elevation: Array
     sample_rate: float
     labels: Labels = field(default_factory=dict)
     origin: Origin = field(default_factory=Origin)
+    cutoff: Array | None = None
+    faults: Mapping[str, Array] = field(default_factory=dict)
 
 
 @dataclass

@@ -151,6 +151,8 @@ class ReadOptions:
         self._check_choices()
         require_positive(depth=self.depth, sample_rate=self.sample_rate)
         require_tangent(self.slope)
+        if self.sensor_height is not None and not 0 <= self.sensor_height < np.inf:
+            raise CalibError(f"`sensor_height` is in metres above the bed, 0 or more, not {self.sensor_height}.")
         if self.timezone:
             time_zone(self.timezone)
         for name in ("record_length", "segment"):

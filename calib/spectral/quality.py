@@ -26,6 +26,8 @@ BURST_RMS = 5.0
 # Slow motion is rebuilt with this many samples in its shortest period.
 _SLOW_SAMPLES = 5
 MIN_WAVES = 50
+# With more of its variance above a pressure sensor's cut-off, a sea is guessed rather than measured.
+UNSEEN_SHARE = 0.25
 MIN_SECONDS = 600.0
 # Below this, the samples miss the crests by enough to lower Hmax by about 2 %.
 SAMPLES_PER_WAVE = 8.0

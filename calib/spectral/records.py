@@ -16,6 +16,9 @@ MIN_SAMPLES = 64
 INTERPOLATED_RATE = 8.0
 _INTERPOLATION_WINDOW = ("kaiser", 5.0)
 _LEAST_VARIANCE = 1e-30
+# Above a cut-off the spectrum falls as this power of frequency, from its level between this share of it and itself.
+_TAIL_POWER = -5
+_TAIL_FITTED_FROM = 0.85
 # Batches this small stay in the processor's cache.
 _BATCH_SAMPLES = 600_000
 
@@ -136,24 +139,51 @@ def _scaled_spectrum(surface: Array, sample_rate: float, band: Band, segment: fl
     return spectrum, transform, fine
 
 
+def _add_tail(spectrum: Welch, cutoff: Array, band: Band) -> Array:
+    """Replace what lies above each record's cut-off, in place. Returns the tail's share of the variance in the band."""
+    frequency = spectrum.frequency[1:]
+    density = spectrum.density[:, 1:]
+    relative = frequency / np.nan_to_num(cutoff, nan=frequency[-1])[:, None]
+    unseen = relative > 1
+    fitted = (relative > _TAIL_FITTED_FROM) & ~unseen
+    shape = relative**_TAIL_POWER
+    level = np.sum(density / shape, axis=1, where=fitted) / np.maximum(fitted.sum(axis=1), 1)
+    density[unseen] = (level[:, None] * shape)[unseen]
+    widths = band_widths(frequency, band)
+    return (density * unseen) @ widths / np.maximum(density @ widths, _LEAST_VARIANCE)
+
+
 def usable_band(band: Band, sample_rate: float) -> Band:
     return band[0], min(band[1], sample_rate / 2)
 
 
 def record_spectra(
-    elevation: Array, sample_rate: float, band: Band = PAPERS_BAND, segment: float = DEFAULT_SEGMENT
+    elevation: Array,
+    sample_rate: float,
+    band: Band = PAPERS_BAND,
+    segment: float = DEFAULT_SEGMENT,
+    cutoff: Array | None = None,
 ) -> tuple[Array, Array]:
     """Frequencies, and the smoothed spectrum of each record: NaN where it holds fill values."""
     surface, filled = _prepare(elevation)
     spectrum = _scaled_spectrum(surface, sample_rate, usable_band(band, sample_rate), segment)[0]
+    if cutoff is not None:
+        _add_tail(spectrum, cutoff, band)
     return spectrum.frequency[1:], np.where(filled[:, None], np.nan, spectrum.density[:, 1:])
 
 
 def _analyse_batch(
-    elevation: Array, sample_rate: float, band: Band, segment: float, crossing: str, interpolate: bool
+    elevation: Array,
+    sample_rate: float,
+    band: Band,
+    segment: float,
+    crossing: str,
+    interpolate: bool,
+    cutoff: Array | None,
 ) -> dict[str, Array]:
     surface, filled = _prepare(elevation)
     spectrum, transform, fine = _scaled_spectrum(surface, sample_rate, band, segment)
+    unseen = np.zeros(len(surface)) if cutoff is None else _add_tail(spectrum, cutoff, band)
     found = spectral_parameters(spectrum.frequency, spectrum.density, band)
     found["qp_raw"] = found["qp"]
     found["qp"] = found["qp_raw"] / spectrum.inflation
@@ -173,6 +203,7 @@ def _analyse_batch(
         "acceleration": quality.impossible_acceleration(surface, sample_rate),
         "low-frequency excursion": quality.low_frequency_excursion(transform, fine, samples, hm0, found["tm02"]),
         "too few waves": found["n_waves"] < quality.MIN_WAVES,
+        "beyond the cut-off": unseen > quality.UNSEEN_SHARE,
     }
     qc = np.full(len(surface), "ok", object)
     for row in np.flatnonzero(np.any(list(failures.values()), axis=0)):
@@ -189,6 +220,7 @@ def analyse_records(
     segment: float = DEFAULT_SEGMENT,
     crossing: str = "up",
     interpolate: bool = False,
+    cutoff: Array | None = None,
 ) -> dict[str, Array]:
     """The sea state of each record of surface elevation: its spectrum's predictors, its waves, and its faults.
 
@@ -208,6 +240,8 @@ def analyse_records(
         The zero crossings that divide the waves.
     interpolate : bool
         Find the waves on a band-limited interpolation at 8 Hz or more, not on the samples.
+    cutoff : array
+        For elevation from pressure: each record's frequency in Hz above which its spectrum is taken to fall as f⁻⁵.
 
     Returns
     -------
@@ -229,7 +263,9 @@ def analyse_records(
         raise ValueError(f"crossing is 'up' or 'down', not {crossing!r}")
     band = usable_band(band, sample_rate)
     parts = [
-        _analyse_batch(elevation[rows], sample_rate, band, segment, crossing, interpolate)
+        _analyse_batch(
+            elevation[rows], sample_rate, band, segment, crossing, interpolate, None if cutoff is None else cutoff[rows]
+        )
         for rows in batches(len(elevation), _BATCH_SAMPLES // elevation.shape[1])
     ]
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

@@ -102,7 +102,11 @@ def records_part(records: Records, options: ReadOptions, label: str) -> Part:
             segment=analysis.segment,
             crossing=crossing,
             interpolate=options.interpolate,
+            cutoff=records.cutoff,
         )
+        for reason, failed in records.faults.items():
+            is_new = failed & np.array([reason not in reasons for reasons in found["qc"]])
+            found["qc"] = np.where(is_new, _with_reason(found["qc"], reason), found["qc"])
         faulty = np.array([reasons not in ("ok", "too few waves") for reasons in found["qc"]])
         _check_band(records, ~faulty if not faulty.all() else found["hs"] > 0, analysis)
     shortest = min(quality.MIN_SECONDS, _NEARLY * (options.record_seconds or np.inf))
@@ -128,7 +132,9 @@ def spectra_of_records(records: Records, options: ReadOptions) -> Spectra:
     if samples < MIN_SAMPLES:
         frequency = np.linspace(*analysis.band, _LEAST_FREQUENCIES)
         return Spectra(frequency, np.full((count, len(frequency)), np.nan), records.labels)
-    frequency, density = record_spectra(records.elevation, records.sample_rate, analysis.band, analysis.segment)
+    frequency, density = record_spectra(
+        records.elevation, records.sample_rate, analysis.band, analysis.segment, records.cutoff
+    )
     return Spectra(frequency, density, records.labels)
 
 

@@ -105,7 +105,7 @@ def _table_contents(table: Table, layout: Layout, options: ReadOptions) -> Itera
         matches.best.setdefault("elevation", matches.best.pop("hs"))
     if is_frequency_header([column.name for column in table.columns]):
         yield wide_spectra(table, TimeColumns(table, matches, layout, options))
-    elif matches.any_of(HEIGHTS) and "elevation" not in matches.chosen:
+    elif matches.any_of(HEIGHTS) and not matches.samples_chosen:
         yield from table_parts(table, matches, layout, options)
     elif "frequency" in matches and "density" in matches:
         yield from long_spectra(table, TimeColumns(table, matches, layout, options))

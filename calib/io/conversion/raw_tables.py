@@ -15,13 +15,16 @@ import pandas as pd
 from calib.io.cells.clocks import as_seconds, holds_numbers
 from calib.io.cells.text import labels, number, numbers, plain, squared_length
 from calib.io.contents import Chunk, ColumnUse, Labels, NotUnderstood, NoWaves, Origin, Records, Spectra, Table, listed
+from calib.io.conversion.tables import stated_depth
 from calib.io.layouts.layout import PERIODS, Layout, PhaseFilter
 from calib.io.opening.ndbc import MISSING_DENSITY, time_labels
+from calib.io.opening.pressure import PressureSensor
 from calib.io.opening.records import LONGEST_STEP, Piece, Sampling, cut_series, same_rate
 from calib.io.options import ReadOptions
 from calib.io.recognition.columns import Matches
 from calib.io.recognition.flags import find_flags, judge
 from calib.io.recognition.headers import unit_of
+from calib.io.recognition.pressure import PRESSURE, is_pressure, pressure_index
 from calib.io.recognition.times import TimeColumns
 from calib.io.recognition.units import elevation_factor
 from calib.spectral.records import undo_phase_lag
@@ -61,6 +64,16 @@ def _steps_like_samples(table: Table, clock: TimeColumns, sampling: Sampling) ->
     return len(steps) > 0 and bool(np.median(steps) <= LONGEST_STEP)
 
 
+def _pressure(table: Table, matches: Matches, clock: TimeColumns, sampling: Sampling) -> int | None:
+    """The column of pressure, if the table has samples of that and of no gauge in a unit of length."""
+    if not (matches.samples_chosen or "elevation" in matches):
+        free = [column for at, column in enumerate(table.columns) if at not in matches.why]
+        has_gauge = any(unit_of(column) in METRES and not is_pressure(column) for column in free)
+        if has_gauge or not any(map(is_pressure, table.columns)) or not _steps_like_samples(table, clock, sampling):
+            return None
+    return pressure_index(matches, table.label)
+
+
 def _sensors(table: Table, matches: Matches, clock: TimeColumns, sampling: Sampling) -> list[int]:
     others = [at for at, column in enumerate(table.columns) if at not in matches.why and column.name]
     if "elevation" in matches:
@@ -73,6 +86,7 @@ def _sensors(table: Table, matches: Matches, clock: TimeColumns, sampling: Sampl
             )
         return [matches.best["elevation"]]
     sensors = [at for at in others if unit_of(table.columns[at]) in ("", *METRES)]
+    sensors = [at for at in sensors if not is_pressure(table.columns[at])]
     if not sensors or not _steps_like_samples(table, clock, sampling):
         raise _no_height(table, matches)
     if len(sensors) > 1:
@@ -126,11 +140,20 @@ def _without_lag(pieces: Iterable[Piece], phase: PhaseFilter, sampling: Sampling
 def table_records(table: Table, matches: Matches, layout: Layout, options: ReadOptions) -> Iterator[Records]:
     clock = TimeColumns(table, matches, layout, options)
     sampling = Sampling.of(table.label, options, layout)
+    pressure = _pressure(table, matches, clock, sampling)
+    if pressure is not None:
+        matches.take(PRESSURE, pressure, matches.why.get(pressure) or "its name or unit")
     flags = find_flags(table, matches).indices
     for flag in flags:
         matches.why.setdefault(flag, "its name")
-    sensors = _sensors(table, matches, clock, sampling)
-    factors = [elevation_factor(table.columns[at], table.label, sampling.height_unit) for at in sensors]
+    gauge = None
+    if pressure is None:
+        sensors = _sensors(table, matches, clock, sampling)
+        factors = [elevation_factor(table.columns[at], table.label, sampling.height_unit) for at in sensors]
+    else:
+        gauge = PressureSensor.of(table.columns[pressure], table.label, options, layout, stated_depth(table.about))
+        sensors = [pressure]
+        factors = [gauge.factor]
     good_flags = options.good_flags or layout.good_flags
 
     def piece_of(chunk: Chunk) -> Piece:
@@ -142,7 +165,7 @@ def table_records(table: Table, matches: Matches, layout: Layout, options: ReadO
         missing = rejected[:, None] | _held_at_code(samples) | np.isin(samples, layout.missing)
         return _dated(clock.read(chunk), np.where(missing, np.nan, samples * factors), chunk, table.label)
 
-    taken = dict.fromkeys(sensors, "elevation") | {at: part for part, at in clock.parts.items()}
+    taken = dict.fromkeys(sensors, PRESSURE if gauge else "elevation") | {at: part for part, at in clock.parts.items()}
     taken |= dict.fromkeys(flags, "flag")
     uses = [
         ColumnUse(column.name, taken.get(at), matches.why.get(at, "it steps like a sensor") if at in taken else "")
@@ -152,7 +175,8 @@ def table_records(table: Table, matches: Matches, layout: Layout, options: ReadO
     pieces: Iterable[Piece] = map(piece_of, table.chunks(list(taken)))
     if layout.phase_filter:
         pieces = _without_lag(pieces, layout.phase_filter, sampling)
-    return cut_series(pieces, [table.columns[at].name for at in sensors], sampling)
+    records = cut_series(pieces, [table.columns[at].name for at in sensors], sampling)
+    return gauge.elevation(records) if gauge else records
 
 
 def _values(table: Table, chunk: Chunk, index: int) -> Array:

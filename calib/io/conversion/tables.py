@@ -54,7 +54,7 @@ def _stated(subject: str, units: Mapping[str, float], title: str) -> float | Non
     return float(match["value"]) * units[match["unit"]]
 
 
-def _stated_depth(title: str) -> float | None:
+def stated_depth(title: str) -> float | None:
     """In metres."""
     return _stated(_DEPTH, METRES, title)
 
@@ -344,7 +344,7 @@ def _origin(table: Table, layout: Layout, conventions: Conventions | None) -> Or
         table.origin,
         hindcast=table.origin.hindcast or bool(layout.hindcast) or own.hindcast,
         instrument=layout.instrument or own.instrument,
-        depth=layout.depth or _stated_depth(table.about),
+        depth=layout.depth or stated_depth(table.about),
         slope=layout.slope,
         position=table.origin.position or stated_position(table.about),
         record_length=layout.record_length or _stated_record_length(table.about),

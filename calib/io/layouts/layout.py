@@ -28,7 +28,7 @@ MEASURES = {name: unit for name, (unit, _) in COLUMNS.items() if name not in ("s
 MEASURES |= {"yrms": "m", "tcrest": "s", "mean_period": "s", "fp": "Hz", "percent_good": "%"}
 MEASURES |= dict.fromkeys(PARTITION_HEIGHTS, "m") | dict.fromkeys(PARTITION_PERIODS, "s")
 
-QUANTITIES = (*TIME_PARTS, *LABELS, *MEASURES, *POSITIONS, "flag", "elevation", "frequency", "density")
+QUANTITIES = (*TIME_PARTS, *LABELS, *MEASURES, *POSITIONS, "flag", "elevation", "pressure", "frequency", "density")
 
 # A column by its header, or by its place, counted from 1.
 ColumnName = str | int

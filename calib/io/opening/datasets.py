@@ -15,9 +15,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from calib.io.contents import Chunk, Column, Content, NotUnderstood, NoWaves, Origin, Table, cells_of, listed
+from calib.io.contents import Chunk, Column, ColumnUse, Content, NotUnderstood, NoWaves, Origin, Table, cells_of, listed
 from calib.io.layouts.layout import PERIODS, Layout
 from calib.io.opening.cf import (
+    SENSOR_DEPTHS,
     about,
     clock_of,
     declared_values,
@@ -31,14 +32,18 @@ from calib.io.opening.cf import (
     with_time_axis,
     without_ragged_arrays,
 )
-from calib.io.opening.records import Sampling, cdip_records, dataset_records
+from calib.io.opening.pressure import PressureSensor
+from calib.io.opening.records import Sampling, cdip_records, dataset_records, holds_samples
 from calib.io.opening.spectra import SpectraReader, density_name
 from calib.io.options import ReadOptions
 from calib.io.places import Cell, Surroundings, extent
 from calib.io.recognition.columns import LEVEL, Matches, chosen_in, holds_levels_alone, layout_of, match_columns
+from calib.io.recognition.pressure import PRESSURE, is_pressure, pressure_index
+from calib.io.recognition.units import unit_factor
 from calib.states.position import Point
 from calib.support.arrays import Array, thinning
 from calib.support.messages import CalibError, collect
+from calib.support.units import METRES
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -302,6 +307,35 @@ def _cdip_contents(dataset: xr.Dataset, sampling: Sampling) -> Iterator[Content]
     return cdip_records(xyz, dataset.get("metaWaterDepth"), sampling)
 
 
+def _sampled_pressure(dataset: xr.Dataset, matches: Matches, sampling: Sampling) -> Column | None:
+    """The variable of water pressure. Unless it is named, it must be sampled fast enough to hold waves."""
+    if not (matches.samples_chosen or "elevation" in matches):
+        pressures = [column for column in matches.columns if is_pressure(column)]
+        matches = Matches([column for column in pressures if holds_samples(dataset, column.name)])
+    index = pressure_index(matches, sampling.label)
+    return None if index is None else matches.columns[index]
+
+
+def _single_depth(dataset: xr.Dataset, matches: Matches, label: str) -> float | None:
+    """In metres. A depth that varies, or is called no more than that, may be the sensor's own."""
+    if "depth" not in matches:
+        return None
+    column = matches.column("depth")
+    if dataset[column.name].size != 1 or (column.name.lower() in SENSOR_DEPTHS and not column.standard_name):
+        return None
+    depth = float(dataset[column.name].to_numpy().item()) * unit_factor(column, METRES, label)
+    return depth if depth > 0 else None
+
+
+def _pressure_contents(
+    dataset: xr.Dataset, column: Column, matches: Matches, layout: Layout, options: ReadOptions, sampling: Sampling
+) -> Iterator[Content]:
+    sensor = PressureSensor.of(column, sampling.label, options, layout, _single_depth(dataset, matches, sampling.label))
+    uses = (ColumnUse(column.name, PRESSURE, "`columns`" if matches.samples_chosen else "its name or unit"),)
+    sampling = replace(sampling, origin=replace(sampling.origin, uses=uses))
+    return sensor.elevation(dataset_records(dataset, column, sampling, sensor.factor))
+
+
 def dataset_contents(
     dataset: xr.Dataset, label: str, options: ReadOptions, hindcast: bool = False
 ) -> Iterator[Content]:
@@ -322,10 +356,15 @@ def dataset_contents(
 
     measured_hmax = "hmax" in matches and not layout.hindcast
     density = None if measured_hmax or "hs" in matches.chosen else density_name(dataset)
-    height = None if "elevation" in matches.chosen else matches.height
+    density = None if matches.samples_chosen else density
+    height = None if matches.samples_chosen else matches.height
     name = density or (height.name if height else None)
     if name is None and holds_levels_alone(matches):
         name = matches.column(LEVEL).name
+    pressure = None if name else _sampled_pressure(dataset, matches, sampling)
+    if pressure:
+        yield from _pressure_contents(dataset, pressure, matches, layout, options, sampling)
+        return
     if name is None and "elevation" in matches:
         uses = (matches.use("elevation"),)
         sampling = replace(sampling, origin=replace(sampling.origin, uses=uses))

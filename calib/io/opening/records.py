@@ -266,22 +266,40 @@ class _Samples:
         return cut_series(self._pieces(axis, rate), sensors, given)
 
 
-def dataset_records(dataset: xr.Dataset, column: Column, sampling: Sampling) -> Iterator[Records]:
+def _time_axis(dataset: xr.Dataset, along: Hashable) -> xr.DataArray | None:
+    axes = [dataset[name] for name in ("time", "t", along) if name in dataset and dataset[name].dims == (along,)]
+    return axes[0] if axes else None
+
+
+def holds_samples(dataset: xr.Dataset, name: str) -> bool:
+    """Whether a variable is long enough, and steps fast enough, to trace waves."""
+    values = dataset[name].squeeze()
+    if values.ndim not in (1, 2) or values.sizes[_sample_axis(values)] < MIN_SAMPLES:
+        return False
+    along = _sample_axis(values)
+    axis = _time_axis(dataset, along)
+    times = None if axis is None else _elapsed(axis[:_SAMPLES_FOR_RATE])
+    return times is None or bool(np.nanmedian(np.diff(as_seconds(times))) <= LONGEST_STEP)
+
+
+def dataset_records(
+    dataset: xr.Dataset, column: Column, sampling: Sampling, factor: float | None = None
+) -> Iterator[Records]:
+    """`factor` gives metres, if the column's own unit of length does not."""
     label = sampling.label
     elevation = dataset[column.name].squeeze()
     if elevation.ndim not in (1, 2):
         raise CalibError(f"{label}: {column.name} runs over {elevation.dims}. Give one series, or records × samples.")
     along = _sample_axis(elevation)
     across = next((dim for dim in elevation.dims if dim != along), None)
-    axes = [dataset[name] for name in ("time", "t", along) if name in dataset and dataset[name].dims == (along,)]
-    axis = axes[0] if axes else None
+    axis = _time_axis(dataset, along)
     times = None if axis is None else _elapsed(axis[:_SAMPLES_FOR_RATE])
 
     rate = sampling.sample_rate or _stated_rate(dataset, column.name)
     if rate is None and times is None:
         raise CalibError(f"{label}: {column.name} has no times and no sample_rate attribute. Give `sample_rate` in Hz.")
     rate = rate or sampling.rate_of(times)
-    factor = elevation_factor(column, label, sampling.height_unit)
+    factor = factor or elevation_factor(column, label, sampling.height_unit)
     samples = _Samples(elevation, along, across, factor, replace(sampling, sample_rate=rate))
 
     dated_samples = times is not None and times.dtype.kind == "M"

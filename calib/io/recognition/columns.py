@@ -69,6 +69,11 @@ class Matches:
         return [self.best[quantity], *self.spares.get(quantity, [])]
 
     @property
+    def samples_chosen(self) -> bool:
+        """Whether the user named a column of raw samples."""
+        return bool(self.chosen & {"elevation", "pressure"})
+
+    @property
     def height(self) -> Column | None:
         """The column that best stands for Hs."""
         return next((self.column(quantity) for quantity in HEIGHTS if quantity in self), None)
@@ -226,14 +231,14 @@ def chosen_in(columns: Sequence[Column], chosen: Mapping[str, str], layout: Layo
     found = match_columns(columns, here, layout, label)
     if LEVEL in found and not found.any_of(HEIGHTS):
         return here
-    has_waves = found.any_of((*HEIGHTS, "elevation", "density"))
+    has_waves = found.any_of((*HEIGHTS, "elevation", "pressure", "density"))
     if has_waves and LEVEL not in here:
         return {quantity: name for quantity, name in chosen.items() if quantity != LEVEL}
     return chosen
 
 
 def holds_levels_alone(matches: Matches) -> bool:
-    return LEVEL in matches and not matches.any_of(HEIGHTS) and "elevation" not in matches.chosen
+    return LEVEL in matches and not matches.any_of(HEIGHTS) and not matches.samples_chosen
 
 
 def _quantity_and_site(name: str) -> tuple[str, str] | None:
