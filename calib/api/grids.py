@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from calib.bayes.catalogue import ModelLike, load_crests, load_for
-from calib.io.grids import NEEDS_DASK, GridColumns, with_cf_axes
+from calib.io.grids import NEEDS_DASK, GridColumns, with_cf_axes, with_places
 from calib.io.options import ReadOptions
 from calib.shortterm.crests import CREST, DEFAULT_CREST_MODEL, CrestModel, require_heights
 from calib.shortterm.interface import matched
@@ -173,7 +173,7 @@ def _lazy_fields(dataset: "xr.Dataset", predictor: _ChunkPredictor) -> "xr.Datas
         output_core_dims=[[]] * count,
         output_dtypes=["f4"] * count,
     )
-    return xr.Dataset(dict(zip(predictor.names, fields, strict=True))).assign_coords(hs.coords)
+    return xr.Dataset(dict(zip(predictor.names, fields, strict=True)))
 
 
 def _describe(fields: "xr.Dataset", predictor: _ChunkPredictor, conventions: Conventions) -> None:
@@ -182,6 +182,7 @@ def _describe(fields: "xr.Dataset", predictor: _ChunkPredictor, conventions: Con
         long_name = f"{_LONG_NAMES[statistic]} of {_MEASURED[measured]} in {predictor.duration / HOUR:g} h"
         fields[name].attrs = {"units": "m", "long_name": long_name}
     fields["hmax_mean"].attrs["standard_name"] = "sea_surface_wave_maximum_height"
+    fields["crest_mean"].attrs["standard_name"] = "sea_surface_wave_maximum_crest_height"
     fields.attrs = {
         "Conventions": "CF-1.8",
         "title": "Largest individual wave height",
@@ -210,7 +211,7 @@ def grid_fields(dataset: "xr.Dataset", label: str, options: ReadOptions, grid_op
     fields = _lazy_fields(dataset, predictor)
     _describe(fields, predictor, conventions_of(sample))
     fields.attrs["crest_assumed"] = ", ".join(crests.assumed(sample)) or "nothing"
-    return GridFields(with_cf_axes(fields), conventions_of(sample))
+    return GridFields(with_cf_axes(with_places(fields, dataset, inputs.names[0])), conventions_of(sample))
 
 
 @keywords_of(ReadOptions)
@@ -247,7 +248,7 @@ def predict_grid(
     -------
     xarray.Dataset
         Lazy CF fields in metres: `hmax_mean`, `hmax_q05`, `hmax_q50` and `hmax_q95`, and the same four of `crest`.
-        Land stays NaN.
+        Land stays NaN, and a projected grid keeps its `grid_mapping`.
 
     Examples
     --------

@@ -414,7 +414,7 @@ def _grid_output(request: Request, paths: list[Path], reading: Reading) -> Outpu
     found = PredictedGrid(
         model=request.model,
         n=grid.fields["hmax_mean"].size,
-        columns=[str(name) for name in grid.fields],
+        columns=[str(name) for name, each in grid.fields.items() if each.dims],
         sizes={str(dim): size for dim, size in grid.fields.sizes.items()},
         conventions=grid.conventions,
     )

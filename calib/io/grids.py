@@ -1,8 +1,9 @@
 """Gridded hindcasts, lazily through xarray and Dask: opening one, reading its cells, and writing fields."""
 
 import math
+import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -36,6 +37,13 @@ _INPUTS = (*HEIGHTS, *PERIODS, "epsilon", "nu", "qp", "peakedness", "kappa", "r"
 # A sample of a grid has up to this many slices along the first axis, and about this many cells in each.
 _SAMPLE_SLICES = 12
 _SAMPLE_CELLS = 5000
+_GLOBE = {"latitude": "degrees_north", "longitude": "degrees_east"}
+_MAP_AXES = {
+    **dict.fromkeys(["longitude", "grid_longitude", "projection_x_coordinate"], "X"),
+    **dict.fromkeys(["latitude", "grid_latitude", "projection_y_coordinate"], "Y"),
+}
+# Attributes that name variables which are not written, or hold values as the source packed them.
+_OF_THE_SOURCE = re.compile(r"bounds|climatology|ancillary_variables|formula_terms|(valid|actual)_\w+|_\w+")
 NEEDS_DASK = 'A grid needs Dask and Zarr. Install them with: pip install "dask[array]" zarr'
 
 
@@ -153,21 +161,54 @@ def is_grid(path: Path, options: ReadOptions) -> bool:
     return len(in_space) >= 2
 
 
+def with_places(fields: "xr.Dataset", dataset: "xr.Dataset", height: str) -> "xr.Dataset":
+    """With all that says where the height's cells lie: their positions, and the projection that it names."""
+    hs = dataset[height]
+    names = list(fields.data_vars)
+    fields = fields.assign_coords(hs.coords).copy()
+    for name, variable in dataset.variables.items():
+        if name not in fields.variables and _axis_named(name, variable) and set(variable.dims) <= set(hs.dims):
+            fields.coords[name] = variable.copy(deep=False)
+    mapping = str(hs.attrs.get("grid_mapping", hs.encoding.get("grid_mapping", "")))
+    # Either one name, or CF's long form, as in "utm: x y wgs84: lat lon".
+    projections = re.findall(r"(\S+):", mapping) or mapping.split()
+    if not projections or not all(name in dataset.variables for name in projections):
+        return fields
+    for name in names:
+        fields[name].attrs["grid_mapping"] = mapping
+    # Such a variable is there for its attributes alone.
+    kept = {name: ((), np.int32(0), _lasting(dataset[name].attrs)) for name in projections}
+    return fields.drop_vars(projections, errors="ignore").assign(kept)
+
+
+def _axis_named(name: Hashable, variable: "xr.Variable") -> dict[str, str]:
+    """CF's attributes for it, if it is a latitude or a longitude on the globe."""
+    unit = str(variable.attrs.get("units", "degrees")).lower()
+    for axis, cf_unit in _GLOBE.items():
+        is_named = str(name).lower() in (axis, axis[:3], f"nav_{axis[:3]}") or unit == cf_unit
+        in_degrees = unit.startswith("deg") and not unit.endswith(("west", "south", "_w", "_s"))
+        if variable.attrs.get("standard_name", axis if is_named else "") == axis and in_degrees:
+            return {"standard_name": axis, "units": cf_unit}
+    return {}
+
+
+def _lasting(attributes: Mapping[Hashable, object]) -> dict[Hashable, object]:
+    return {key: value for key, value in attributes.items() if not _OF_THE_SOURCE.fullmatch(str(key))}
+
+
 def with_cf_axes(fields: "xr.Dataset") -> "xr.Dataset":
     """Name the axes as CF does, and drop what only made sense in the file that they came from."""
-    axes = {
-        "lat": {"standard_name": "latitude", "units": "degrees_north"},
-        "lon": {"standard_name": "longitude", "units": "degrees_east"},
-    }
     for name, coordinate in fields.coords.items():
-        coordinate.attrs.pop("bounds", None)
+        coordinate.attrs = _lasting(coordinate.attrs) | _axis_named(name, coordinate.variable)
         kept = {key: value for key, value in coordinate.encoding.items() if key in ("units", "calendar")}
         coordinate.encoding = kept | {"_FillValue": None}
-        if coordinate.dtype.kind == "M":
+        if coordinate.dtype.kind == "M" or "calendar" in kept:
             coordinate.attrs.setdefault("standard_name", "time")
             coordinate.encoding["dtype"] = "float64"
-        else:
-            coordinate.attrs = axes.get(str(name).lower()[:3], {}) | coordinate.attrs
+        if "standard_name" not in coordinate.attrs:
+            coordinate.attrs.setdefault("long_name", str(name))
+        elif name in fields.dims and coordinate.attrs["standard_name"] in _MAP_AXES:
+            coordinate.attrs["axis"] = _MAP_AXES[coordinate.attrs["standard_name"]]
     return fields
 
 

@@ -2,13 +2,15 @@
 
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
-from calib.states.table import COLUMNS, EARLIER_READING, conventions_of, metadata
+from calib.io.attributes import attributes_of
+from calib.states.table import EARLIER_READING, conventions_of, metadata
+from calib.support.arrays import Array
 from calib.support.atomic import atomic, check_writable
 from calib.support.messages import CalibError, Message, said_so_far, say
 from calib.support.netcdf import write_dataset
@@ -21,6 +23,8 @@ READING_MESSAGES = "reading_messages"
 _ENDINGS = (".csv", ".csv.gz", ".parquet", ".nc")
 # What netCDF does not allow in a variable's name.
 _NOT_IN_NAMES = re.compile(r"^\W|[/\x00-\x1f]|\s$")
+_NOT_TEXT = "biufmM"
+_COORDINATES = ("time", "latitude", "longitude")
 _FORMULA_START = re.compile(r"[=+\-@\t\r]")
 
 
@@ -75,7 +79,7 @@ def _inert(value: object) -> object:
 
 
 def _text_columns(table: pd.DataFrame) -> list[str]:
-    return [name for name in table.columns if table[name].dtype.kind not in "biufmM"]
+    return [name for name in table.columns if table[name].dtype.kind not in _NOT_TEXT]
 
 
 def for_spreadsheets(table: pd.DataFrame) -> pd.DataFrame:
@@ -99,28 +103,49 @@ def with_conventions(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(hs_definition=definition, conventions=json.dumps(stated, separators=(",", ":")))
 
 
+def _variable_names(names: Collection[str]) -> dict[str, str]:
+    """Each column's own name as far as netCDF allows, and no two the same."""
+    keys = {name: name for name in names if name and not _NOT_IN_NAMES.search(name)}
+    for name in names:
+        key = _NOT_IN_NAMES.sub("_", name) or "_"
+        while name not in keys and key in keys.values():
+            key += "_"
+        keys.setdefault(name, key)
+    return {name: keys[name] for name in names}
+
+
+def _axis_of(table: pd.DataFrame) -> str:
+    """CF wants the values along an axis to be in order, and none missing."""
+    if "time" in table and table["time"].dtype.kind == "M":
+        times = table["time"]
+        if times.is_unique and times.is_monotonic_increasing and times.notna().all():
+            return "time"
+    return "table_row" if "row" in table else "row"
+
+
+def _stored_values(values: pd.Series) -> Array:
+    if isinstance(values.dtype, pd.DatetimeTZDtype):
+        return values.dt.tz_convert(None).to_numpy()
+    if values.dtype.kind in _NOT_TEXT:
+        return values.to_numpy()
+    return values.astype(object).where(values.notna(), "").astype(str).to_numpy(object)
+
+
 def _write_netcdf(table: pd.DataFrame, path: Path) -> None:
     import xarray as xr
 
-    dataset = xr.Dataset()
-    one_series = "time" in table and table["time"].is_unique and table["time"].notna().all()
-    dim = "time" if one_series else "row"
-    texts = _text_columns(table)
-    for name in table.columns:
-        values = table[name]
-        key = _NOT_IN_NAMES.sub("_", name)
-        if name in ("hs_definition", "conventions"):
-            dataset[key] = str(values.iloc[0])
-        elif name in texts:
-            dataset[key] = dim, values.fillna("").astype(str).to_numpy(object)
+    table = table.rename(columns=str)
+    dataset = xr.Dataset(attrs={"title": "A table of ocean waves", "history": "Written by hmax-calib"})
+    axis = _axis_of(table)
+    for name, key in _variable_names(table.columns).items():
+        values = _stored_values(table[name])
+        is_constant = name in ("hs_definition", "conventions") and len(set(values)) == 1
+        dataset[key] = str(values[0]) if is_constant else (axis, values)
+        if name != "time" or values.dtype.kind == "M":
+            dataset[key].attrs = attributes_of(name, table.columns)
         else:
-            dataset[key] = dim, values.to_numpy()
-        if name in COLUMNS:
-            unit, meaning = COLUMNS[name]
-            dataset[key].attrs = {"units": unit, "long_name": meaning}
-        elif name.startswith("hmax_"):
-            dataset[key].attrs = {"units": "m"}
-    write_dataset(path, dataset)
+            dataset[key].attrs = {"long_name": name}
+    write_dataset(path, dataset.set_coords([name for name in _COORDINATES if name in dataset]))
 
 
 def _write_csv(table: pd.DataFrame, path: Path) -> None:

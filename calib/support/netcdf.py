@@ -6,6 +6,8 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from calib.support.aliases import ascii_to_write
 from calib.support.arrays import Array
 from calib.version import __version__
@@ -18,6 +20,7 @@ Variables = dict[str, tuple[tuple[str, ...], Array]]
 
 # The three classic formats, and netCDF-4, which is HDF5.
 NETCDF_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_EXACT_IN_FLOAT = 2**53
 
 
 def is_netcdf(path: Path) -> bool:
@@ -39,9 +42,30 @@ def _writing(path: Path, on_cluster: bool = False) -> Iterator[Path]:
         raise OSError(errno.EIO, "the netCDF library could not finish it, as happens on a full disk") from error
 
 
+def _cf_type(variable: "xr.Variable") -> str | None:
+    """The type to store it in, if its own will not do: CF 1.8 has no unsigned or 64-bit integers."""
+    kind = variable.dtype.kind
+    if kind in "mM" or "calendar" in variable.encoding:
+        return "f8"
+    if kind == "u" or variable.dtype == np.int64:
+        values = variable.to_numpy()
+        if np.array_equal(values, values.astype("i4")):
+            return "i4"
+        # Better a type that CF lacks than a serial number that is rounded.
+        return "f8" if np.abs(values).max() <= _EXACT_IN_FLOAT else None
+    return None
+
+
 def write_dataset(path: Path, dataset: "xr.Dataset", on_cluster: bool = False) -> None:
     """Any table or grid. One that is lazy is computed a chunk at a time."""
     dataset.attrs = {"Conventions": "CF-1.8", "source": f"hmax-calib {__version__}"} | dataset.attrs
+    for name, variable in dataset.variables.items():
+        stored_as = _cf_type(variable)
+        if stored_as:
+            variable.encoding["dtype"] = stored_as
+        # An axis may have no missing values, nor can an integer here.
+        if name in dataset.dims or variable.dtype.kind in "iu":
+            variable.encoding["_FillValue"] = None
     with _writing(path, on_cluster) as name:
         dataset.to_netcdf(name, engine="netcdf4")
 

@@ -39,6 +39,21 @@ def test_a_grid_gives_cf_fields_with_land_left_empty(cli, hindcast, monkeypatch,
     assert fields["latitude"].attrs["units"] == "degrees_north" and fields.attrs["Conventions"].startswith("CF")
 
 
+@pytest.mark.parametrize(("mapping", "as_coordinate"), [("utm", False), ("utm", True), ("utm: x y", False)])
+def test_a_projected_grid_keeps_its_place_on_the_globe(cli, hindcast, mapping, as_coordinate):
+    projection = {"grid_mapping_name": "transverse_mercator", "longitude_of_central_meridian": 9.0}
+    source = hindcast.rename(latitude="y", longitude="x").assign(utm=((), 0, projection))
+    source["x"] = "x", np.arange(5) * 500, {"standard_name": "projection_x_coordinate", "units": "m"}
+    source["lat"] = ("y", "x"), np.full((4, 5), 56.0), {"units": "degrees_north"}
+    source["VHM0"].attrs["grid_mapping"] = mapping
+    (source.set_coords("utm") if as_coordinate else source).to_netcdf("in.nc")
+    assert "utm" not in cli("predict in.nc --model rayleigh --out out.nc --json").json["columns"]
+    fields = xr.load_dataset("out.nc", decode_cf=False)
+    assert fields["utm"].attrs == projection and fields["crest_q95"].attrs["grid_mapping"] == mapping
+    assert fields["hmax_mean"].attrs["coordinates"] == "lat" and fields["x"].attrs["axis"] == "X"
+    assert not any(each.dtype == np.int64 for each in fields.variables.values())
+
+
 def test_a_grid_stays_lazy(hindcast):
     fields = calib.predict_grid("reference", hindcast, duration="1h")
     assert fields["hmax_mean"].chunks is not None
