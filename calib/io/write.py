@@ -1,5 +1,6 @@
 """Writing a table as CSV, Parquet or netCDF, with the conventions and warnings that it reads back with."""
 
+import itertools
 import json
 import re
 from collections.abc import Collection, Iterable
@@ -148,13 +149,22 @@ def _write_netcdf(table: pd.DataFrame, path: Path) -> None:
     write_dataset(path, dataset.set_coords([name for name in _COORDINATES if name in dataset]))
 
 
+def _is_ascii(table: pd.DataFrame) -> bool:
+    cells = (cell for name in _text_columns(table) for cell in table[name].astype(str).unique())
+    return all(str(each).isascii() for each in itertools.chain(table.columns, cells))
+
+
 def _write_csv(table: pd.DataFrame, path: Path) -> None:
     safe = for_spreadsheets(table)
+    # Excel takes a file for UTF-8 only by its byte-order mark. Some programs trip on that, so ASCII goes without.
+    encoding = "utf-8" if _is_ascii(safe) else "utf-8-sig"
     if path.name.lower().endswith(".gz"):
         # With no time stamp, the same table gives the same bytes.
-        safe.to_csv(path, index=False, float_format="%.8g", compression={"method": "gzip", "mtime": 0})
+        safe.to_csv(
+            path, index=False, float_format="%.8g", encoding=encoding, compression={"method": "gzip", "mtime": 0}
+        )
     else:
-        safe.to_csv(path, index=False, float_format="%.8g", compression=None)
+        safe.to_csv(path, index=False, float_format="%.8g", encoding=encoding, compression=None)
 
 
 def write_table(table: pd.DataFrame, path: str | Path) -> None:
@@ -162,7 +172,8 @@ def write_table(table: pd.DataFrame, path: str | Path) -> None:
 
     A table from `calib.read` gains the columns `hs_definition` and `conventions`, so that it reads back with nothing
     lost. If its reading gave warnings, the first row has their texts in `reading_warnings`, and their codes and figures
-    in `reading_messages`. In CSV, text that a spreadsheet would run as a formula gets an apostrophe in front.
+    in `reading_messages`. In CSV, text that a spreadsheet would run as a formula gets an apostrophe in front, and
+    a file with text outside ASCII starts with the byte-order mark that Excel needs.
 
     Parameters
     ----------

@@ -1,5 +1,8 @@
 """Written tables of SIMULATED seas, against the text of CF 1.8 and what other programs need."""
 
+import codecs
+import gzip
+
 import netCDF4
 import numpy as np
 import pandas as pd
@@ -66,3 +69,18 @@ def test_a_users_columns_are_all_kept_and_given_no_unit(tmp_path):
     assert not any("units" in each for each in declared(tmp_path / "a.nc").values())
     with netCDF4.Dataset(tmp_path / "a.nc") as root:
         assert {each.long_name: each[0].item() for each in root.variables.values()} == table.to_dict("records")[0]
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.csv.gz"])
+@pytest.mark.parametrize("site", ["Vitória", "蘇澳", "Sydney"])
+def test_text_outside_ascii_is_marked_for_excel(sea, tmp_path, name, site):
+    calib.write_table(sea.assign(site=site), tmp_path / name)
+    with (gzip.open if name.endswith("gz") else open)(tmp_path / name, "rb") as stream:
+        assert stream.read().count(codecs.BOM_UTF8) == (site != "Sydney")
+    back = calib.read(tmp_path / name)
+    assert set(back["site"]) == {site} and back["time"].tolist() == sea["time"].tolist()
+
+
+def test_so_is_a_header(tmp_path):
+    calib.write_table(pd.DataFrame({"波高": [1.5]}), tmp_path / "a.csv")
+    assert (tmp_path / "a.csv").read_bytes().startswith(codecs.BOM_UTF8 + "波高".encode())
