@@ -15,7 +15,7 @@ IN_CURRENT: Layout = (
     ("interval (m)", "{lower:.1f}–{upper:.1f}"),
     ("growth", "{factor:.3f}"),
     ("wave", "{state}"),
-    ("chance of breaking", "{chance_breaking:.0%}"),
+    ("chance of breaking", "{chance_breaking:chance}"),
 )
 
 

@@ -31,7 +31,6 @@ from calib.cli.output import (
     if_simulated,
     laid_out,
     main_conventions,
-    percent,
     write,
 )
 from calib.cli.terminal import paragraph, paragraphs
@@ -62,6 +61,7 @@ from calib.report.design import (
 from calib.support.codes import Code
 from calib.support.lazy import on_first_use
 from calib.support.messages import LARGE, MODERATE, CalibError, note, warn
+from calib.support.units import percent
 
 if TYPE_CHECKING:
     from calib.report import drawing

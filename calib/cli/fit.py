@@ -12,7 +12,7 @@ from calib.api.fitting import crest_model_for, fit_by_name, fitted_crests
 from calib.bayes.files import save
 from calib.bayes.fitted import Estimate, Settings
 from calib.cli.options import COMMON, OF_HEIGHTS, READING, WHOLE, Common, Files, Interval, OfCrests, Reading, Sampler
-from calib.cli.output import Output, Text, Written, if_simulated, laid_out, main_conventions, percent, weights_table
+from calib.cli.output import Output, Text, Written, if_simulated, laid_out, main_conventions, weights_table
 from calib.cli.terminal import paragraph, paragraphs
 from calib.evaluate.crests import CrestSummary, describe_crests
 from calib.evaluate.insight import Against, FitSummary, HouInsight, PoolInsight, Regression, describe_fit
@@ -20,7 +20,7 @@ from calib.report import tables, wording
 from calib.support.atomic import check_writable
 from calib.support.messages import CalibError
 from calib.support.plain import Record, plain_record
-from calib.support.units import DEFAULT_INTERVAL, require_share
+from calib.support.units import DEFAULT_INTERVAL, percent, require_share
 
 # From this many rows, starting processes for the sites of a pool pays.
 _PARALLEL_ROWS = 500_000

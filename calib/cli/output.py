@@ -17,6 +17,7 @@ from calib.states.table import Conventions
 from calib.support.codes import Code
 from calib.support.messages import NO_REACH, Level, Message, Messages
 from calib.support.plain import Provenance, Record, plain_record, plain_rows
+from calib.support.units import percent
 
 # Where more sources than this say the like, the first speaks for all.
 _MOST_ALIKE = 3
@@ -59,11 +60,6 @@ def in_short(notes: list[Message]) -> list[str]:
     if of_sources:
         lines.append(_by_source(of_sources))
     return lines
-
-
-def percent(share: float) -> str:
-    """Unrounded, so that 0.995 is not called 100%."""
-    return f"{100 * share:g}%"
 
 
 def counted(count: int, noun: str) -> str:

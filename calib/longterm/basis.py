@@ -28,6 +28,7 @@ from calib.support.arrays import Array
 from calib.support.lazy import Shown
 from calib.support.messages import CalibError, Message, collect
 from calib.support.plain import Provenance, Record, plain_record
+from calib.support.units import percent
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -365,6 +366,6 @@ class DesignBasis(Shown):
 
     def __repr__(self) -> str:
         last = self.longest
-        ends = f"{self.interval:.0%} between {last['lower']:.1f} and {last['upper']:.1f} m"
+        ends = f"{percent(self.interval)} between {last['lower']:.1f} and {last['upper']:.1f} m"
         label = ", from SIMULATED data" if self.conventions.simulated else ""
         return f"<design basis: the {last['years']:g}-year wave is {last['hmax']:.1f} m, {ends}{label}>"

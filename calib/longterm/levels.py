@@ -22,7 +22,7 @@ from calib.support.arrays import Array
 from calib.support.codes import Code
 from calib.support.messages import MODERATE, CalibError, collect, warn
 from calib.support.plain import INLINE, OPTIONAL
-from calib.support.units import HOUR
+from calib.support.units import HOUR, percent
 from calib.theory.normal import normal_quantile
 from calib.theory.waves import deep_wavelength
 
@@ -167,7 +167,7 @@ def service_life(model: LongTerm, life: float, options: DesignOptions) -> Servic
     risk = options.risk or USUAL_RISK
     height_for_risk = levels_at(_chance_within(life, waves.rates)[None], waves.levels, np.array([risk])).item()
     if height_for_risk == 0:
-        raise CalibError(f"Not even one storm has a chance of {risk:.0%} in {life:g} years. Lower `risk`.")
+        raise CalibError(f"Not even one storm has a chance of {percent(risk)} in {life:g} years. Lower `risk`.")
     chance = None
     if options.height:
         chance = float(_chance_within(life, rate_at(waves.rates, waves.levels, options.height)))

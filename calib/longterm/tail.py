@@ -21,6 +21,7 @@ from calib.support.arrays import Array
 from calib.support.codes import Code
 from calib.support.messages import LARGE, MODERATE, CalibError, note, warn
 from calib.support.progress import progress
+from calib.support.units import rough_percent
 
 STORMS_PER_YEAR = np.array([2, 3, 5, 8, 12])
 # A short series uses more storms a year, to have this many. A very long one uses fewer, to have at most that many.
@@ -155,8 +156,9 @@ def _warn_of_mixed_label(climate: Climate, fit: ThresholdFit, name: str, seed: i
     if chance > _LIKELY_MIXED:
         warn(
             Code.MIXED_LABEL,
-            f"The storms labelled {name!r} seem themselves to be of two populations (a chance of {chance:.0%}), but "
-            "were fitted as one, which errs low. Label the largest of them, or leave the labels out.",
+            f"The storms labelled {name!r} seem themselves to be of two populations (a chance of "
+            f"{rough_percent(chance)}), but were fitted as one, which errs low. Label the largest of them, or leave "
+            "the labels out.",
             LARGE,
             chance=chance,
         )

@@ -17,6 +17,7 @@ from calib.report.tables import WAVE, Layout
 from calib.shortterm.model import Model
 from calib.states.seasons import MONTHS
 from calib.support.plain import Record, plain_record
+from calib.support.units import percent, rough_percent
 
 _NEGLIGIBLE_SHARE = 0.01
 # Under this chance, a second population of storms is not described.
@@ -135,7 +136,7 @@ def populations_sentence(populations: Populations) -> str:
         return f"Each labelled population of storms was fitted apart: {described}."
     if len(populations.kinds) == 1:
         return "The storms were taken to be of one population, as asked."
-    chance = "over 99%" if populations.chance_of_two > _SURE else f"{populations.chance_of_two:.0%}"
+    chance = "over 99%" if populations.chance_of_two > _SURE else rough_percent(populations.chance_of_two)
     if populations.basis == "fixed":
         opening = "The storms were taken to be of two populations, as asked."
     elif populations.two_are_likely:
@@ -182,18 +183,19 @@ def uncertainty_sentence(design: DesignBasis) -> str:
 def design_sentence(design: DesignBasis) -> str:
     last = design.longest
     return (
-        f"The {last['years']:g}-year wave is {last['hmax']:.1f} m ({design.interval:.0%} credible: {last['lower']:.1f} "
-        f"to {last['upper']:.1f} m). {uncertainty_sentence(design)}"
+        f"The {last['years']:g}-year wave is {last['hmax']:.1f} m ({percent(design.interval)} credible: "
+        f"{last['lower']:.1f} to {last['upper']:.1f} m). {uncertainty_sentence(design)}"
     )
 
 
 def life_sentence(life: ServiceLife) -> str:
-    text = (
-        f"In a life of {life.years:g} years, a wave over {life.height_for_risk:.1f} m has a chance of {life.risk:.0%}"
-    )
+    risk = percent(life.risk)
+    text = f"In a life of {life.years:g} years, a wave over {life.height_for_risk:.1f} m has a chance of {risk}"
     if life.chance is None:
         return f"{text}."
     chance = f"{life.chance:.1%}" if life.chance >= 0.001 else "under 0.1%"
+    if life.chance > 0.999:
+        chance = "over 99.9%"
     return f"{text}, and one over {life.height:g} m of {chance}."
 
 
@@ -253,7 +255,7 @@ def assumed_for_crests(basis: DesignBasis) -> str:
 
 def design_sentences(design: DesignBasis) -> Iterator[str]:
     last = design.longest
-    credible = f"{design.interval:.0%} credible"
+    credible = f"{percent(design.interval)} credible"
     yield (
         f"The {last['years']:g}-year crest is {last['crest']:.1f} m above still water ({credible}: "
         f"{last['crest_lower']:.1f} to {last['crest_upper']:.1f} m), by {design.crest_model}"
@@ -265,7 +267,7 @@ def design_sentences(design: DesignBasis) -> Iterator[str]:
 
 def water_sentence(design: DesignBasis) -> str:
     last = design.longest
-    credible = f"{design.interval:.0%} credible"
+    credible = f"{percent(design.interval)} credible"
     return (
         f"The {last['years']:g}-year total water level is {last['total_water_level']:.1f} m above the datum "
         f"({credible}: {last['total_water_level_lower']:.1f} to {last['total_water_level_upper']:.1f} m). The "

@@ -1,9 +1,11 @@
 """Results in formatted cells, the same on the terminal and in the report."""
 
+import string
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from calib.support.plain import Record
+from calib.support.units import rough_percent
 
 # For each column: its header, and a format that takes a row's keys.
 Layout = Sequence[tuple[str, str]]
@@ -112,7 +114,7 @@ CURRENT: Layout = (
     ("growth", "{factor:.3f}"),
     ("steepness if unbroken", "{steepness:.3f}"),
     ("wave", "{state}"),
-    ("chance of breaking", "{chance_breaking:.0%}"),
+    ("chance of breaking", "{chance_breaking:chance}"),
 )
 
 
@@ -122,10 +124,17 @@ class Cells:
     rows: list[list[str]]
 
 
+class _Formatter(string.Formatter):
+    """Python's formats, and one more: "chance"."""
+
+    def format_field(self, value: float, format_spec: str) -> str:
+        return rough_percent(value) if format_spec == "chance" else format(value, format_spec)
+
+
 def cell(form: str, row: Record) -> str:
     """The format filled in, or a dash if the row lacks a value for it."""
     try:
-        return form.format_map({key: value for key, value in row.items() if value is not None})
+        return _Formatter().vformat(form, (), {key: value for key, value in row.items() if value is not None})
     except KeyError:
         return DASH
 

@@ -61,6 +61,25 @@ def spoken(duration: float) -> str:
     return f"{duration:.3g} s"
 
 
+def percent(share: float) -> str:
+    """A share that the user chose, unrounded.
+
+    >>> percent(0.001), percent(0.9), percent(0.995)
+    ('0.1%', '90%', '99.5%')
+    """
+    return f"{100 * share:.10g}%"
+
+
+def rough_percent(chance: float) -> str:
+    """An estimated chance, which rounding must not make impossible or certain.
+
+    >>> rough_percent(0.004), rough_percent(0.314), rough_percent(0.996), rough_percent(0)
+    ('under 1%', '31%', 'over 99%', '0%')
+    """
+    text = f"{chance:.0%}"
+    return text if chance in (0, 1) else {"0%": "under 1%", "100%": "over 99%"}.get(text, text)
+
+
 def require_positive(**values: float | None) -> None:
     """Refuse any given option that is not a finite number above zero."""
     for name, value in values.items():

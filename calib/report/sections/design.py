@@ -26,6 +26,7 @@ from calib.report.design import (
 )
 from calib.report.drawing import DesignPanels
 from calib.report.wording import check_sentences
+from calib.support.units import percent, rough_percent
 
 _LISTED_OUTAGES = 10
 _BY_THRESHOLD = "threshold_sensitivity"
@@ -55,7 +56,7 @@ _LAW = Equation(
 
 def _level_pictures(found: DesignBasis) -> Pictures:
     panels = DesignPanels(found)
-    levels = f"The design wave, with its {found.interval:.0%} interval."
+    levels = f"The design wave, with its {percent(found.interval)} interval."
     if len(found.observed):
         levels += " Each storm's largest measured wave is placed by the time that the instrument was recording."
     peaks = "The storms' peak Hs, against the fitted curve."
@@ -88,7 +89,7 @@ def storm_fit_blocks(found: DesignBasis) -> Iterator[Block]:
     panels = DesignPanels(found)
     fit = (
         "The storms' peaks against what the fit expects of each rank. If it is right they stay mostly in the band; a "
-        f"series would stray this far in {found.fit_check.chance_of_misfit:.0%} of cases."
+        f"series would stray this far in {rough_percent(found.fit_check.chance_of_misfit)} of cases."
     )
     thresholds = "The result should not hang on how many storms are fitted."
     yield Pictures([Picture("tail-fit", fit, panels.fit), Picture("threshold", thresholds, panels.thresholds)])
@@ -115,7 +116,7 @@ def crest_blocks(site: SiteStudy, study: Study) -> Iterator[Block]:
     pictures = []
     if isinstance(site.design, DesignBasis):
         yield from _level_blocks(site.design)
-        caption = f"The design crest, with its {site.design.interval:.0%} interval."
+        caption = f"The design crest, with its {percent(site.design.interval)} interval."
         pictures.append(Picture("crest-levels", caption, DesignPanels(site.design).crests))
     check = crest_check(study.brief.options.crests, site.states)
     if check:

@@ -14,6 +14,7 @@ from calib.report.blocks import Block, Picture, Pictures, Table, Text, heading, 
 from calib.shortterm.relations import Relation
 from calib.states.table import conventions_of, has
 from calib.support.plain import Record, plain_rows
+from calib.support.units import percent
 
 NEEDS_HMAX = "This needs enough records with a measured Hmax. "
 
@@ -154,7 +155,7 @@ def calibration_blocks(compared: Comparison, described: DescribedFit | None, int
             if relation.conventions.hs_definition != fit.conventions.hs_definition:
                 yield Text(f"The published values of {name} are on another Hs, which alone moves a by about 6%.")
     rows += _hou_rows(compared, interval)
-    caption = f"Recalibrated relations, with {interval:.0%} intervals"
+    caption = f"Recalibrated relations, with {percent(interval)} intervals"
     yield Table.of("coefficients", caption, (("model", "{model}"), *tables.COEFFICIENTS), rows)
     if years is not None:
         yield Table.of("years", "The mean ratio by year, and its departure from the model", tables.YEARS, years)

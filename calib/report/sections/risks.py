@@ -10,6 +10,7 @@ from calib.report.design import uncertainty_sentence
 from calib.report.tables import DASH
 from calib.states.screening import account
 from calib.support.plain import Record
+from calib.support.units import percent
 
 # A change of under this many metres rounds to nothing.
 _NEGLIGIBLE = 0.05
@@ -88,7 +89,7 @@ class _Reasons:
     def _law_bias(self) -> str:
         return (
             f"In the highest 5% of measured seas, its mean Hmax is {self.laws.bias} (one standard error). This is the "
-            f"{self.found.interval:.0%} range of that."
+            f"{percent(self.found.interval)} range of that."
         )
 
     def _instrument(self) -> str:

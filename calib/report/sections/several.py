@@ -13,6 +13,7 @@ from calib.report.sections.models import NEEDS_HMAX
 from calib.report.sections.summary import DESIGN_VALUES
 from calib.support.arrays import batches
 from calib.support.plain import Record, plain_record
+from calib.support.units import percent
 
 _SITES_A_FIGURE = 6
 _VALUES = (("Site", "{title}"), *DESIGN_VALUES, ("Warnings", "{warnings}"))
@@ -50,7 +51,7 @@ def _overview(study: Study) -> Iterator[Block]:
     if reasons:
         yield Answer(f"No design values can be given for {len(reasons)} of the {len(study.sites)} sites.", *reasons)
     if rows:
-        caption = f"The longest return period, with {study.brief.options.interval:.0%} intervals beneath"
+        caption = f"The longest return period, with {percent(study.brief.options.interval)} intervals beneath"
         yield Table.of("design-values", caption, _VALUES, rows, style="values")
     yield Text("Each site was studied on its own. Read its warnings and risks, below, before using its values.")
     yield Items(study.reading.warnings, "warnings")

@@ -28,7 +28,7 @@ from calib.report.tables import Layout
 from calib.shortterm.model import Model
 from calib.shortterm.relations import Relation
 from calib.states.table import HS_NAMES, conventions_of, has
-from calib.support.units import DAY, YEAR
+from calib.support.units import DAY, YEAR, percent
 
 _HS_MEANINGS = {"hm0": "from the spectrum's area", "h13": "the mean of the highest third of the waves"}
 
@@ -56,7 +56,7 @@ def _answer(found: DesignBasis, warnings: list[str]) -> Answer:
     to_read = "the warnings and the risks" if warnings else "the risks"
     return Answer(
         f"The {last['years']:,g}-year wave is {last['hmax']:.1f} m from trough to crest.",
-        f"On these data, the chance is {found.interval:.0%} that its true height lies between "
+        f"On these data, the chance is {percent(found.interval)} that its true height lies between "
         f"{last['lower']:.1f} and {last['upper']:.1f} m. Read {to_read} below: not all are in that interval.",
     )
 
@@ -101,7 +101,7 @@ def values_blocks(site: SiteStudy, warnings: list[str]) -> Iterator[Block]:
         yield Answer("No design values can be given from these data.", _shortfall(site), found.reason)
     else:
         yield _answer(found, warnings)
-        caption = f"Design values, with {found.interval:.0%} intervals beneath"
+        caption = f"Design values, with {percent(found.interval)} intervals beneath"
         rising = found.return_levels.sort_values("years")
         yield Table.of("design-waves", caption, DESIGN_VALUES, rising, style="values").exporting(found.return_levels)
         yield Text(_key(found), "quiet")
