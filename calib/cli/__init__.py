@@ -68,8 +68,11 @@ def main() -> None:
     except KeyboardInterrupt:
         print("Interrupted. Nothing was left half-written.", file=sys.stderr)
         status = EXIT_INTERRUPTED
-    except BrokenPipeError:
+    except OSError as error:
+        # What could not be printed must not be tried again on the way out.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        status = 0
+        status = 0 if isinstance(error, BrokenPipeError) else EXIT_BAD_INPUT
+        if status:
+            tell("error", f"Cannot print the result: {error.strerror}. Send it to a disk with free space.")
     gc.freeze()
     sys.exit(status)
