@@ -22,7 +22,7 @@ from calib.states.table import Conventions, conventions_of
 from calib.support.arrays import Array
 from calib.support.codes import Code
 from calib.support.keywords import keywords_of
-from calib.support.messages import CalibError, Messages, collect, note, say
+from calib.support.messages import CalibError, Messages, collect, legible, note, say
 from calib.support.units import DEFAULT_INTERVAL, HOUR, Duration, seconds
 from calib.version import __version__
 
@@ -194,7 +194,7 @@ def _describe(fields: "xr.Dataset", predictor: _ChunkPredictor, conventions: Con
 
 
 def grid_fields(dataset: "xr.Dataset", label: str, options: ReadOptions, grid_options: GridOptions) -> GridFields:
-    inputs = GridColumns.of(dataset, replace(options, detect_hindcast=False), label)
+    inputs = GridColumns.of(dataset, replace(options, detect_hindcast=False), legible(label))
     if options.detect_hindcast and not grid_options.hindcast:
         note(Code.NO_RECORD_SCATTER, _NO_SCATTER, "Hs taken as measured, not a hindcast's")
     duration = _duration(grid_options.duration, dataset[inputs.names[0]])

@@ -14,7 +14,7 @@ from cyclopts import CoercionError, Parameter, Token
 from calib.io.opening.paths import expand
 from calib.io.options import ReadOptions
 from calib.support.lazy import on_first_use
-from calib.support.messages import CalibError
+from calib.support.messages import CalibError, legible
 from calib.support.units import DEFAULT_SEED
 from calib.support.workers import Runner, cores
 
@@ -64,7 +64,7 @@ def numbers(text: str, option: str) -> list[float]:
 
 
 def typed_command() -> str:
-    return shlex.join(["calib", *sys.argv[1:]])
+    return legible(shlex.join(["calib", *sys.argv[1:]]))
 
 
 @Parameter(name="*")
@@ -243,6 +243,8 @@ class Reading:
             given["band"] = tuple(numbers(self.band.replace("-", ",").replace(":", ","), "--band"))
         if self.slope is not None:
             given["slope"] = _tangent(self.slope)
+        if self.only_site:
+            given["only_site"] = legible(self.only_site)
         if self.good_flags:
             given["good_flags"] = _flags(self.good_flags)
         return ReadOptions(**given, detect_hindcast=not self.no_hindcast, keep_input=keep_input)

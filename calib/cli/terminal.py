@@ -12,6 +12,7 @@ from itertools import zip_longest
 from typing import TextIO
 
 from calib.cli.flags import as_flags
+from calib.support.messages import legible
 
 _WIDEST = 100
 _PIPE_WIDTH = 80
@@ -28,7 +29,7 @@ _NARROWEST = 20
 
 def _printable(text: str) -> str:
     """Text from a user's file must not drive the terminal."""
-    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", legible(text))
 
 
 def _width_of(stream: TextIO) -> int:

@@ -169,15 +169,17 @@ class Checkpoints:
         about = json.dumps(plain_record(_Saved(result.name, result.sha256, list(result.messages), parts)))
         table = pyarrow.Table.from_pandas(pd.concat([part.frame for part in result.parts], ignore_index=True))
         self.folder.mkdir(exist_ok=True)
-        with atomic(self._path(source)) as scratch:
-            pyarrow.feather.write_feather(table.replace_schema_metadata({_KEY: about}), scratch)
+        with atomic(self._path(source)) as scratch, scratch.open("wb") as stream:
+            pyarrow.feather.write_feather(table.replace_schema_metadata({_KEY: about}), stream)
 
     def load(self, source: Path) -> FileResult | None:
         """The saved result, unless the file, the options or the layout have changed since."""
         import pyarrow.feather
 
         try:
-            table = pyarrow.feather.read_table(self._path(source), memory_map=False)
+            # Arrow itself opens only names in UTF-8.
+            with self._path(source).open("rb") as stream:
+                table = pyarrow.feather.read_table(stream, memory_map=False)
         except (OSError, pyarrow.ArrowInvalid):
             return None
         saved = json.loads(table.schema.metadata[_KEY])

@@ -34,7 +34,7 @@ from calib.io.write import with_conventions
 from calib.states.table import FileName, OneSite, Source, conventions_of, is_sea_states, metadata, with_metadata
 from calib.support.arrays import Array
 from calib.support.codes import Code
-from calib.support.messages import CalibError, Messages, collect, input_read, note, relay
+from calib.support.messages import CalibError, Messages, collect, input_read, legible, note, relay
 from calib.support.progress import progress
 from calib.support.units import METRES
 from calib.support.workers import Runner
@@ -96,7 +96,7 @@ def _read_files(
             files=len(done),
         )
     waiting = [at for at in range(len(paths)) if at not in done]
-    tasks = [partial(read_file, paths[at].absolute(), options, str(paths[at])) for at in waiting]
+    tasks = [partial(read_file, paths[at].absolute(), options, legible(paths[at])) for at in waiting]
     for at, result in zip(waiting, progress(runner.run(tasks), "files", len(tasks)), strict=True):
         done[at] = result
         if checkpoints and not result.failure:
@@ -125,7 +125,7 @@ def _error(failures: list[Failure]) -> CalibError:
 
 
 def _at_site(part: Part, site: str | None) -> Part:
-    return part if site is None else replace(part, origin=replace(part.origin, site=site))
+    return part if site is None else replace(part, origin=replace(part.origin, site=legible(site)))
 
 
 def _explained(sites: Sites, options: ReadOptions, runner: Runner, checkpoints: Checkpoints | None) -> Explained:
@@ -185,7 +185,7 @@ def read_spectra(source: OneSite, options: ReadOptions) -> list[Spectra]:
     found: list[Spectra] = []
     for path in expand(names, options.own_layout):
         with reading(str(path)):
-            for member in members(Member(path, str(path)), options.own_layout):
+            for member in members(Member(path, legible(path)), options.own_layout):
                 found += _member_spectra(member, options)
     if not found:
         raise CalibError(f"{names[0]} holds no spectra. Check that it was saved whole.")
@@ -209,7 +209,7 @@ def read_records(source: OneSite, options: ReadOptions) -> Iterator[tuple[Array,
         yield from _only_records(_object_contents(source, options), options)
         return
     for path in expand(names, options.own_layout):
-        for member in members(Member(path, str(path)), options.own_layout):
+        for member in members(Member(path, legible(path)), options.own_layout):
             try:
                 with reading(member.label):
                     yield from _only_records(file_contents(member.path, options, member.label), options)

@@ -149,6 +149,11 @@ def _write_netcdf(table: pd.DataFrame, path: Path) -> None:
     write_dataset(path, dataset.set_coords([name for name in _COORDINATES if name in dataset]))
 
 
+def _write_parquet(table: pd.DataFrame, path: Path) -> None:
+    # By bytes, since pandas hands even an open file to Arrow by its name, and Arrow takes only names in UTF-8.
+    path.write_bytes(table.to_parquet(index=False))
+
+
 def _is_ascii(table: pd.DataFrame) -> bool:
     cells = (cell for name in _text_columns(table) for cell in table[name].astype(str).unique())
     return all(str(each).isascii() for each in itertools.chain(table.columns, cells))
@@ -202,6 +207,6 @@ def write_table(table: pd.DataFrame, path: str | Path) -> None:
         if name.endswith(".nc"):
             _write_netcdf(table, scratch)
         elif name.endswith(".parquet"):
-            table.to_parquet(scratch, index=False)
+            _write_parquet(table, scratch)
         else:
             _write_csv(table, scratch)

@@ -18,7 +18,7 @@ from calib.states.table import HS_NAMES, Conventions, column
 from calib.support import limits
 from calib.support.arrays import Array, Values
 from calib.support.encodings import evident_encoding, guessed_encoding
-from calib.support.messages import CalibError
+from calib.support.messages import CalibError, legible
 from calib.support.units import seconds
 
 TomlTable = Mapping[str, object]
@@ -231,7 +231,7 @@ class Relation(Structure):
         # Word processors and old editors leave no-break spaces and end marks, which TOML refuses.
         text = text.replace("\u00a0", " ").strip("\ufeff\x1a")
         try:
-            return cls(text, path.stem)
+            return cls(text, legible(path.stem))
         except CalibError as error:
             raise CalibError(f"{path}: {error}") from None
 

@@ -27,9 +27,20 @@ NO_REACH = 0.0
 # The short form of a note that assumes nothing and leaves nothing out.
 DETAIL = ""
 OPTION = re.compile(r"`(?P<keyword>[a-z]\w*)(?:=(?P<value>[^`]*))?`")
+# Python's stand-ins for the bytes of a file's name that are not UTF-8.
+_STRAY_BYTE = re.compile(r"[\ud800-\udfff]")
 
 # Once the second has been said, the first cannot move the answer.
 _ANSWERED_BY = {Code.NO_PERIOD: Code.PERIODS_FROM_CAMPAIGN}
+
+
+def legible(name: object) -> str:
+    r"""A name that any file or library can hold. Bytes that are not UTF-8 are spelt out, so that names stay distinct.
+
+    >>> print(legible(b"Vit\xf3ria.csv".decode(errors="surrogateescape")))
+    Vit\xf3ria.csv
+    """
+    return _STRAY_BYTE.sub(lambda found: f"\\x{ord(found[0]) & 0xFF:02x}", str(name))
 
 
 class CalibError(ValueError):
@@ -86,7 +97,7 @@ class Message:
 
     @property
     def text(self) -> str:
-        return ": ".join([*self.sources, self.words])
+        return legible(": ".join([*self.sources, self.words]))
 
     @property
     def names_options(self) -> bool:
@@ -141,7 +152,7 @@ class Messages:
         self._said[message.level, message.text] = message
 
     def add_input(self, name: str, sha256: str) -> None:
-        self.inputs[sha256, name] = {"name": name, "sha256": sha256}
+        self.inputs[sha256, name] = {"name": legible(name), "sha256": sha256}
 
     def extend(self, other: "Messages") -> None:
         self._said |= other._said

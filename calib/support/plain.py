@@ -13,6 +13,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from calib.support.messages import legible
 from calib.version import __version__
 
 Plain: TypeAlias = "bool | int | float | str | list[Plain] | dict[str, Plain] | None"
@@ -47,7 +48,7 @@ def plain_data(value: object) -> Plain:
     if isinstance(value, np.generic | np.ndarray):
         return plain_data(value.tolist())
     if isinstance(value, Mapping | pd.Series):
-        return {str(key): plain_data(each) for key, each in value.items()}
+        return {legible(key): plain_data(each) for key, each in value.items()}
     if hasattr(value, "to_dict"):
         return value.to_dict()
     if is_dataclass(value):
@@ -61,7 +62,7 @@ def plain_data(value: object) -> Plain:
     if isinstance(value, pd.Timestamp):
         return value.isoformat()
     # An enumeration's member is plain text here.
-    return value if isinstance(value, bool | int) else str(value)
+    return value if isinstance(value, bool | int) else legible(value)
 
 
 def plain_record(result: object) -> Record:

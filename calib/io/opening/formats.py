@@ -66,7 +66,8 @@ def file_contents(path: Path, options: ReadOptions, label: str) -> Iterator[Cont
     if start.startswith(ZIP_MARK):
         yield from read_workbook(path, label, options, layout)
     elif start.startswith(_PARQUET_MARK):
-        yield Table.of_frame(pd.read_parquet(path), label)
+        with path.open("rb") as stream:  # Arrow itself opens only names in UTF-8
+            yield Table.of_frame(pd.read_parquet(stream), label)
     elif start.startswith(NETCDF_MARKS):
         with ascii_to_read(path) as alias:
             yield from read_netcdf(alias, label, options)
