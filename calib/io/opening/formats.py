@@ -19,6 +19,7 @@ from calib.io.opening.text import TextFile
 from calib.io.opening.workbook import read_workbook
 from calib.io.options import ReadOptions
 from calib.io.recognition.columns import layout_of
+from calib.support import limits
 from calib.support.aliases import ascii_to_read
 from calib.support.messages import CalibError
 from calib.support.netcdf import NETCDF_MARKS
@@ -31,7 +32,11 @@ _OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 
 
 def _text_contents(text: TextFile, options: ReadOptions, layout: Layout) -> Iterator[Content]:
-    head = text.head()
+    # JSON may stand on one line, and has a limit of its own.
+    if text.path.stat().st_size >= limits.LINE_CHARACTERS and is_json([text.start()]):
+        head = [text.start()]
+    else:
+        head = text.head()
     sampling = Sampling.of(text.label, options, layout)
     foreign = foreign_format(text.label, head)
     if text.label.lower().endswith(".raw") and not layout.columns:

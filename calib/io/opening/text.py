@@ -89,6 +89,11 @@ class TextFile:
                     )
                 yield line
 
+    def start(self) -> str:
+        """The first characters, whatever the length of the lines."""
+        with self.path.open(encoding=self.encoding, errors="replace") as stream:
+            return stream.read(_HEAD_BYTES)
+
     def head(self) -> list[str]:
         lines = []
         size = 0
