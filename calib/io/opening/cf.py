@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -12,10 +12,10 @@ import numpy as np
 from calib.io.contents import Column, Origin
 from calib.io.layouts.layout import Layout
 from calib.io.places import stated_place
-from calib.support.arrays import Array
+from calib.support.arrays import Array, batches
 from calib.support.codes import Code
 from calib.support.messages import LARGE, CalibError, note, warn
-from calib.support.units import HOUR, METRES, MINUTE
+from calib.support.units import HOUR, METRES, MINUTE, SECONDS
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -45,6 +45,12 @@ _DEPTH_ATTRIBUTES = ("water_depth", "site_depth", "site_nominal_depth", "bottom_
 _DEPTH_TEXT = re.compile(r"\s*(?P<value>\d+\.?\d*)\s*(?P<unit>[a-z]*)\s*")
 # Time bounds of such a length are a record's. Longer ones are a mean's.
 _RECORD_SECONDS = (2 * MINUTE, HOUR)
+_LENGTH_ATTRIBUTE = re.compile(
+    r"(instrument_|waves?_)*((burst|record)_(duration|length)|sampl(e|ing)_duration)(_(?!units)(?P<unit>[a-z]+))?"
+)
+_LENGTH_TEXT = re.compile(r"\s*(pt)?(?P<value>\d+\.?\d*)\s*(?P<unit>[a-z]*)\s*")
+# HDF5 takes several kilobytes for each chunk that one read touches.
+_CHUNKS_AT_ONCE = 2000
 
 
 def _flag_meanings(attributes: Mapping[Hashable, object]) -> dict[int, str] | None:
@@ -181,9 +187,45 @@ def _tell_of_invalid(array: xr.DataArray, values: Array, invalid: Array, high: f
         )
 
 
+def blocks_of(array: xr.DataArray) -> Iterator[xr.DataArray]:
+    """The array, still unread, in pieces along the axis on which the file cuts it into the most chunks."""
+    dim, chunk = _most_chunked(array)
+    if dim is None:
+        yield array
+        return
+    for rows in batches(array.sizes[dim], chunk * _CHUNKS_AT_ONCE):
+        yield array.isel({dim: rows})
+
+
+def _most_chunked(array: xr.DataArray) -> tuple[Hashable | None, int]:
+    """That axis and its chunks' length, if they are too many to read at once."""
+    chunks = array.encoding.get("preferred_chunks", {})
+    counts = {
+        dim: array.sizes[dim] / length
+        for dim, length in chunks.items()
+        if dim in array.dims and isinstance(length, int)
+    }
+    dim = max(counts, key=lambda each: counts[each], default=None)
+    return (dim, chunks[dim]) if dim is not None and counts[dim] > _CHUNKS_AT_ONCE else (None, 0)
+
+
+def has_many_chunks(array: xr.DataArray) -> bool:
+    return _most_chunked(array)[0] is not None
+
+
+def loaded(array: xr.DataArray) -> xr.DataArray:
+    """The array in memory, read a block at a time."""
+    dim, _ = _most_chunked(array)
+    if dim is None:
+        return array.load()
+    return array.copy(
+        deep=False, data=np.concatenate([each.to_numpy() for each in blocks_of(array)], array.get_axis_num(dim))
+    )
+
+
 def declared_values(array: xr.DataArray, layout: Layout, label: str) -> Array:
     """A variable's values, with NaN in cells that are unwritten or outside its valid range."""
-    values = array.to_numpy()
+    values = loaded(array).to_numpy()
     if values.dtype.kind not in "iuf":
         return values
     missing = _unwritten(array, values)
@@ -298,3 +340,41 @@ def with_record_length(dataset: xr.Dataset, name: str) -> xr.Dataset:
     if not shortest <= np.nanmedian(lengths) <= longest:
         return dataset
     return dataset.assign(record_length=(dataset[clock].dims, lengths, {"units": "s"}))
+
+
+def _stated_seconds(attributes: Mapping[str, object], key: str, unit_in_key: str | None) -> float | None:
+    """None if the attribute is no duration: a "length" with no unit may count samples."""
+    match = _LENGTH_TEXT.fullmatch(str(attributes[key]).lower())
+    if match is None:
+        return None
+    unit = match["unit"] or unit_in_key or str(attributes.get(f"{key}_units", "s" if "duration" in key else "")).lower()
+    # ISO 8601 writes twenty minutes as PT20M.
+    factor = MINUTE if match[1] and unit == "m" else SECONDS.get(unit)
+    return None if factor is None else float(match["value"]) * factor
+
+
+def with_stated_length(dataset: xr.Dataset, name: str) -> xr.Dataset:
+    """The length of a record as a variable, if only an attribute gives it."""
+    if "record_length" in dataset:
+        return dataset
+    attributes = {str(key).lower(): value for key, value in (dataset.attrs | dataset[name].attrs).items()}
+    shortest, longest = _RECORD_SECONDS
+    for key, value in attributes.items():
+        match = _LENGTH_ATTRIBUTE.fullmatch(key)
+        if match is None:
+            continue
+        length = _stated_seconds(attributes, key, match["unit"])
+        if length is not None and shortest <= length <= longest:
+            note(
+                Code.TITLE_USED,
+                f"The attribute {key} gives records of {length:g} s; `record_length` changes that.",
+                f"record length from {key}",
+            )
+            return dataset.assign(record_length=((), length, {"units": "s"}))
+        note(
+            Code.TITLE_USED,
+            f"The attribute {key} = {value} was not used, as it is not plainly a time of 2 to 60 min. "
+            "`record_length` gives one.",
+            f"{key} not used",
+        )
+    return dataset

@@ -20,15 +20,18 @@ from calib.io.layouts.layout import PERIODS, Layout
 from calib.io.opening.cf import (
     SENSOR_DEPTHS,
     about,
+    blocks_of,
     clock_of,
     declared_values,
     is_level,
     is_logarithmic,
+    loaded,
     origin_of,
     station_names,
     variables_of,
     with_declared_depth,
     with_record_length,
+    with_stated_length,
     with_time_axis,
     without_ragged_arrays,
 )
@@ -176,7 +179,7 @@ def at_points(
     for point in points:
         around = Surroundings.of(point, grid.latitude, grid.longitude, label)
         nearest = array.isel(_indices(grid, int(around.cells[0])))
-        if _has_waves(nearest, layout).any() or not grid.dims:
+        if any(_has_waves(block, layout).any() for block in blocks_of(nearest)) or not grid.dims:
             is_sea = np.ones(1, bool)
         else:
             is_sea = _are_sea(array, grid, around.cells, along, layout)
@@ -211,7 +214,7 @@ class _Station:
         return [column for column in variables_of(self.dataset) if is_series(column.name)]
 
     def _by_level(self, name: str) -> Array:
-        array = self.dataset[name].load()
+        array = loaded(self.dataset[name])
         rows = self.dataset.sizes[self.along]
         if self.along not in array.dims:
             return np.broadcast_to(declared_values(array, self.layout, self.label).reshape(1, 1), (rows, 1))
@@ -382,3 +385,5 @@ def dataset_contents(
             yield from SpectraReader(density, beside, layout, options, label).read(here, origin)
         else:
             yield from _dataset_tables(here, name, matches, layout, title, origin, label)
+            if "record_length" not in matches and not (options.own_layout and options.own_layout.record_length):
+                here = with_stated_length(here, name)

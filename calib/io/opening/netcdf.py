@@ -13,7 +13,7 @@ import numpy as np
 from calib.io.contents import Content
 from calib.io.layouts.catalogue import archives
 from calib.io.layouts.layout import HEIGHTS, TOTAL_HEIGHTS
-from calib.io.opening.cf import DEFAULT_FILLS, describe
+from calib.io.opening.cf import DEFAULT_FILLS, describe, has_many_chunks, loaded
 from calib.io.opening.datasets import dataset_contents
 from calib.io.opening.records import Sampling, cdip_records
 from calib.io.options import ReadOptions
@@ -45,6 +45,14 @@ def _groups(path: Path, label: str) -> set[str]:
         return set(root.groups)
 
 
+def _with_times_loaded(raw: xr.Dataset) -> xr.Dataset:
+    """Times are wanted whole, and xarray would take all their chunks in one read."""
+    for name, variable in raw.variables.items():
+        if " since " in str(variable.attrs.get("units", "")) and has_many_chunks(raw[name]):
+            variable.data = loaded(raw[name]).to_numpy()
+    return raw
+
+
 def _decoded(raw: xr.Dataset) -> xr.Dataset:
     import xarray as xr
 
@@ -70,7 +78,7 @@ def _opened(path: Path, group: str | None) -> Iterator[xr.Dataset]:
     )
     with raw, warnings.catch_warnings():
         warnings.simplefilter("ignore", xr.SerializationWarning)
-        yield _decoded(raw)
+        yield _decoded(_with_times_loaded(raw))
 
 
 def read_netcdf(path: Path, label: str, options: ReadOptions) -> Iterator[Content]:

@@ -87,3 +87,22 @@ def test_files_that_declare_different_stations_or_sensors(attribute, label, tmp_
         written(tmp_path, f"{name}.nc", dataset.assign_coords(time=TIMES + pd.Timedelta(days=day)))
     assert read(tmp_path)[label] == ["P1"] * 4 + ["P2"] * 4
     assert label not in read(tmp_path / "P1.nc").states
+
+
+@pytest.mark.parametrize(
+    ("attributes", "seconds"),
+    [
+        ({"instrument_burst_duration": 1024.0}, 1024),
+        ({"burst_duration": "PT20M"}, 1200),
+        ({"record_length": 17, "record_length_units": "minutes"}, 1020),
+        ({"wave_sampling_duration_min": 40}, 2400),
+        ({"burst_length": 2048}, 1800),
+        ({"instrument_burst_interval": 3600}, 1800),
+    ],
+)
+def test_an_attribute_gives_the_records_length(attributes, seconds):
+    source = series(attributes, hs=2.0, tm02=6.0)
+    found = read(source)
+    assert found["record_length"] == [seconds] * 4
+    assert ("record_length" in found.conventions.assumed) == (seconds == 1800)
+    assert read(source, record_length="10min")["record_length"] == [600] * 4
