@@ -22,6 +22,14 @@ from calib.io.opening.pressure import PressureSensor
 from calib.io.opening.records import LONGEST_STEP, Piece, Sampling, cut_series, same_rate
 from calib.io.options import ReadOptions
 from calib.io.recognition.columns import Matches
+from calib.io.recognition.directions import (
+    in_radians,
+    names_direction,
+    rounds_the_circle,
+    stated_per_radian,
+    warn_of_assumed_angle,
+    widths,
+)
 from calib.io.recognition.flags import find_flags, judge
 from calib.io.recognition.headers import unit_of
 from calib.io.recognition.pressure import PRESSURE, is_pressure, pressure_index
@@ -35,6 +43,10 @@ from calib.support.units import METRES
 
 # In cm or mm these are possible elevations. Three in a row are a code for "missing".
 _CODES = (999, 9999)
+# With four directions or more, this share of the rows repeat a frequency.
+_REPEATS_OF_DIRECTIONS = 0.7
+# A directional table may leave out empty bins, but its fullest frequency has one direction in this many.
+_SPARSEST = 4
 _WAVE_WORDS = re.compile(r"wave|swell|height|period|hauteur|altura|houle|ola|波|파|^h[ms1]")
 
 
@@ -201,8 +213,9 @@ def _to_square_metres(header: str, clock: TimeColumns) -> float:
     return METRES[unit or "m"] ** 2
 
 
-def _origin(clock: TimeColumns) -> Origin:
-    used = [name for name in (*clock.parts, "site", "frequency", "density") if name in clock.matches]
+def _origin(clock: TimeColumns, directional: bool = False) -> Origin:
+    axes = ("frequency", "direction") if directional else ("frequency",)
+    used = [name for name in (*clock.parts, "site", *axes, "density") if name in clock.matches]
     uses = tuple(clock.matches.use(name) for name in used)
     return replace(Origin.of(clock.layout), uses=uses)
 
@@ -217,12 +230,57 @@ def wide_spectra(table: Table, clock: TimeColumns) -> Spectra:
     return Spectra(headers[bins], density, _row_labels(clock, chunk), origin=_origin(clock))
 
 
+def _direction_column(table: Table, matches: Matches, chunk: Chunk) -> int:
+    """Of a table whose spectra each have a frequency several times."""
+    if "direction" in matches:
+        return matches.best["direction"]
+    free = [at for at in range(len(table.columns)) if at not in matches.best.values()]
+    found = [at for at in free if names_direction(table.columns[at])]
+    found = found or [
+        at for at in free if holds_numbers(chunk.cells[at]) and rounds_the_circle(_values(table, chunk, at))
+    ]
+    if len(found) != 1:
+        raise CalibError(
+            f"{table.label}: its frequencies repeat. Name the column that tells the rows apart, with "
+            f"`columns=dict(direction=NAME)`, time=NAME or site=NAME. The columns are {listed(table.columns)}."
+        )
+    matches.take("direction", found[0], "the frequencies repeat along it")
+    return found[0]
+
+
+def _angle_widths(table: Table, clock: TimeColumns, chunk: Chunk, unit: str, keys: pd.DataFrame) -> Array:
+    """The angle of each row, in the unit that the density is per. `keys` are its spectrum and its frequency."""
+    index = _direction_column(table, clock.matches, chunk)
+    angles = _values(table, chunk, index)
+    unclear = np.isnan(angles) | keys.assign(angle=angles).duplicated().to_numpy()
+    if unclear.any():
+        raise CalibError(
+            f"{table.label}, line {chunk.lines[unclear][0]}: its direction is missing, or has come before at this "
+            "frequency. Mend the row, or tell the spectra apart with `columns=dict(time=NAME)` or site=NAME."
+        )
+    distinct, of_row = np.unique(angles, return_inverse=True)
+    # A mean direction at each frequency is no axis: hardly two rows share one.
+    if len(distinct) > _SPARSEST * keys.value_counts(dropna=False).max():
+        raise CalibError(
+            f"{table.label}: its frequencies repeat, but {table.columns[index].name!r} is no grid of directions. "
+            "Tell the spectra apart with `columns=dict(time=NAME)` or site=NAME."
+        )
+    are_radians = in_radians(distinct, table.columns[index])
+    degrees = widths(np.degrees(distinct) if are_radians else distinct)[of_row]
+    per_radian = stated_per_radian(unit)
+    if per_radian is None:
+        per_radian = are_radians
+        warn_of_assumed_angle(clock.matches.column("density").name, per_radian, table.label)
+    return np.radians(degrees) if per_radian else degrees
+
+
 def long_spectra(table: Table, clock: TimeColumns) -> Iterator[Spectra]:
-    """Columns of frequency and density, with a time or a site if there are several spectra."""
+    """Columns of frequency and density, perhaps of direction, and a time or a site if there are several spectra."""
     chunk = table.whole()
     matches = clock.matches
     axis = matches.column("frequency")
     header = matches.column("density")
+    unit = clock.layout.units.get("density") or f"{header.name} {header.unit}"
     angular = re.search("rad|omega|ω", plain(axis.name + axis.unit)) is not None
     note(
         Code.UNIT_ASSUMED,
@@ -232,9 +290,19 @@ def long_spectra(table: Table, clock: TimeColumns) -> Iterator[Spectra]:
     to_hertz = 2 * math.pi if angular else 1.0
     frequency = _values(table, chunk, matches.best["frequency"]) / to_hertz
     density = _values(table, chunk, matches.best["density"]) * to_hertz
-    density *= _to_square_metres(f"{header.name} {header.unit}", clock)
+    density *= _to_square_metres(unit, clock)
     keys = pd.DataFrame(_row_labels(clock, chunk), index=range(len(frequency)))
     groups = keys.groupby(list(keys), dropna=False).indices.values() if len(keys.columns) else [keys.index.to_numpy()]
+    bins = keys.assign(frequency=frequency)
+    # A few repeats are a damaged table, and not directions.
+    directional = bins.duplicated().mean() >= _REPEATS_OF_DIRECTIONS
+    if directional:
+        angle = _angle_widths(table, clock, chunk, unit, bins)
+        density = np.where(density < 0, np.nan, density) * angle
     for rows in groups:
         named: Labels = {name: keys[name].to_numpy()[rows][:1] for name in keys.columns}
-        yield Spectra(frequency[rows], density[None, rows], named, origin=_origin(clock))
+        own_frequency, own_density = frequency[rows], density[rows]
+        if directional:
+            own_frequency, of_row = np.unique(own_frequency, return_inverse=True)
+            own_density = np.bincount(of_row, own_density).astype(float)
+        yield Spectra(own_frequency, own_density[None], named, origin=_origin(clock, directional))

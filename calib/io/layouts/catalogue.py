@@ -191,7 +191,7 @@ _KEYS: dict[str, Parser[object]] = {
     "recognise": _list_of(_sign),
     "columns": _table_of(_list_of(_column_name), QUANTITIES),
     "standard_names": _table_of(_list_of(_one_of(QUANTITIES))),
-    "units": _table_of(_text, (*MEASURES, *ON_GLOBE, "time", "elevation", "pressure")),
+    "units": _table_of(_text, (*MEASURES, *ON_GLOBE, "time", "elevation", "pressure", "density")),
     "ignore": _table_of(_text),
     "missing": _list_of(_number),
     "valid_range": _truth,

@@ -37,7 +37,7 @@ from calib.io.opening.cf import (
 )
 from calib.io.opening.pressure import PressureSensor
 from calib.io.opening.records import Sampling, cdip_records, dataset_records, holds_samples
-from calib.io.opening.spectra import SpectraReader, density_name
+from calib.io.opening.spectra import SpectraReader, density_name, described_density, with_spectral_axes
 from calib.io.options import ReadOptions
 from calib.io.places import Cell, Surroundings, extent
 from calib.io.recognition.columns import LEVEL, Matches, chosen_in, holds_levels_alone, layout_of, match_columns
@@ -72,7 +72,7 @@ def wavespectra_for(label: str) -> ModuleType:
 
 def _holds_foreign_spectra(dataset: xr.Dataset) -> bool:
     """The netCDF of WWM, or of SWAN."""
-    return "AC" in dataset or ("density" in dataset and "frequency" in dataset.variables)
+    return "AC" in dataset or ("density" in dataset and "frequency" in dataset.variables and "points" in dataset.dims)
 
 
 def converted(dataset: xr.Dataset, label: str) -> xr.Dataset:
@@ -298,8 +298,8 @@ def _places(
 def _nothing_found(matches: Matches, label: str) -> NotUnderstood:
     error = NotUnderstood if matches.any_of((*PERIODS, "hmax")) else NoWaves
     return error(
-        f"{label}: no wave height, elevation or spectrum was found. Name it with `columns=dict(hs=NAME)` or "
-        f"`columns=dict(elevation=NAME)`. The variables are {listed(matches.columns)}.",
+        f"{label}: no wave height, elevation or spectrum was found. Name it with `columns=dict(hs=NAME)`, "
+        f"elevation=NAME, pressure=NAME or density=NAME. The variables are {listed(matches.columns)}.",
         matches.draft(),
     )
 
@@ -373,6 +373,13 @@ def dataset_contents(
         sampling = replace(sampling, origin=replace(sampling.origin, uses=uses))
         yield from dataset_records(dataset, matches.column("elevation"), sampling)
         return
+    if name is None or density or "density" in matches.chosen:
+        chosen_axis = matches.column("frequency").name if "frequency" in matches.chosen else None
+        dataset = with_spectral_axes(dataset, chosen_axis)
+        chosen = {quantity: each for quantity, each in chosen.items() if quantity != "frequency"}
+        if "density" in matches.chosen:
+            density = matches.column("density").name
+        name = density = density or described_density(dataset, label)
     if name is None:
         raise _nothing_found(matches, label)
 
@@ -380,10 +387,10 @@ def dataset_contents(
         here = with_time_axis(here, name)
         if not origin.hindcast:
             here = with_record_length(here, name)
+            if "record_length" not in matches and not (options.own_layout and options.own_layout.record_length):
+                here = with_stated_length(here, name)
         if density:
             beside = match_columns(variables_of(here), chosen, layout, label)
             yield from SpectraReader(density, beside, layout, options, label).read(here, origin)
         else:
             yield from _dataset_tables(here, name, matches, layout, title, origin, label)
-            if "record_length" not in matches and not (options.own_layout and options.own_layout.record_length):
-                here = with_stated_length(here, name)

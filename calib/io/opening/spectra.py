@@ -4,18 +4,27 @@ from __future__ import annotations
 
 import itertools
 import math
+import re
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from calib.io.cells.text import plain, variance_factor
-from calib.io.contents import ColumnUse, Labels, Origin, Spectra
+from calib.io.cells.text import plain, squared_length, variance_factor, words_of
+from calib.io.contents import ColumnUse, Labels, NotUnderstood, Origin, Spectra, listed
 from calib.io.layouts.layout import Layout
-from calib.io.opening.cf import clock_of, declared_values, describe, is_level, is_logarithmic
+from calib.io.opening.cf import clock_of, declared_values, describe, is_level, is_logarithmic, loaded
 from calib.io.options import ReadOptions
 from calib.io.recognition.columns import Matches
+from calib.io.recognition.directions import (
+    in_radians,
+    names_direction,
+    rounds_the_circle,
+    stated_per_radian,
+    warn_of_assumed_angle,
+    widths,
+)
 from calib.io.recognition.flags import judge
 from calib.io.recognition.units import as_tangent, unit_factor
 from calib.support.arrays import Array, batches
@@ -29,6 +38,10 @@ if TYPE_CHECKING:
 _DENSITIES = ("efth", "ef", "d2fd", "spectral_wave_density", "waveEnergyDensity", "EnergyDensity", "VSPEC1D")
 _FREQUENCIES = ("freq", "frequency", "f", "wavefrequency", "frequencynumber")
 _DIRECTIONS = ("dir", "direction", "directionnumber")
+_FREQUENCY_WORDS = re.compile(r"\b(n?fre|n?freqs?|\w*frequenc\w*|omega)\b")
+_FREQUENCY_UNITS = re.compile(r"hz|hertz|1/s|(rad\w*\W*)?s\W*-1\W*|rad\w*/s\w*")
+_DENSITY_WORDS = re.compile(r"spec|densit|energy|variance|\b(psd|vden|s|sf|e)\b")
+_POSITION = re.compile(r"r?(lat|lon)|[xy]$")
 _EDGES = ("waveFrequencyBounds", "FreqBounds")
 _PRIMARY_FLAGS = ("waveFlagPrimary", "FlagPrimary")
 _BESIDE_SPECTRA = ("depth", "slope", "record_length")
@@ -50,8 +63,66 @@ def _axis(density: xr.DataArray, names: tuple[str, ...]) -> Hashable | None:
     return next((dim for dim in density.dims if str(dim).lower() in names), None)
 
 
-def _in_radians(coordinate: xr.DataArray) -> bool:
-    return "rad" in str(coordinate.attrs.get("units", ""))
+def _is_frequency(name: Hashable, variable: xr.Variable) -> bool:
+    column = describe(name, variable)
+    described = " ".join(words_of(f"{column.name} {column.standard_name} {column.long_name}"))
+    named = column.name.lower() in _FREQUENCIES or _FREQUENCY_WORDS.search(described)
+    return bool(named or _FREQUENCY_UNITS.fullmatch(plain(column.unit)))
+
+
+def _frequency_axis(density: xr.DataArray) -> Hashable | None:
+    others = [dim for dim in density.dims if dim in density.coords and _is_frequency(dim, density[dim].variable)]
+    return _axis(density, _FREQUENCIES) or next(iter(others), None)
+
+
+def _only_counts(coordinate: xr.DataArray) -> bool:
+    """An axis that numbers its bins from 0 or 1, unless they are the 360 degrees."""
+    values = coordinate.to_numpy()
+    return values[0] in (0, 1) and bool(np.all(np.diff(values) == 1)) and not rounds_the_circle(values)
+
+
+def with_spectral_axes(dataset: xr.Dataset, frequency: str | None) -> xr.Dataset:
+    """Frequencies and directions that stand beside a bare axis, as that axis. `frequency` is the user's choice."""
+    clocks = {dim for each in dataset.variables.values() if each.dtype.kind == "M" for dim in each.dims}
+    for dim in [dim for dim in dataset.dims if dim not in clocks and dataset.sizes[dim] > 1]:
+        if dim in dataset.variables and not _only_counts(dataset[dim]):
+            continue
+        beside = {name: each for name, each in dataset.variables.items() if each.dims == (dim,) and name != dim}
+        numeric = {name: each for name, each in beside.items() if each.dtype.kind in "iuf"}
+        found = [name for name, each in numeric.items() if name == frequency or _is_frequency(name, each)]
+        found = found or [name for name, each in numeric.items() if _holds_directions(name, each)]
+        if found:
+            dataset = dataset.swap_dims({dim: found[0]})
+    if frequency in dataset.dims and not _is_frequency(frequency, dataset[frequency].variable):
+        dataset = dataset.rename({frequency: "frequency"})
+    return dataset
+
+
+def _holds_directions(name: Hashable, variable: xr.Variable) -> bool:
+    return not _POSITION.match(str(name).lower()) and names_direction(describe(name, variable))
+
+
+def described_density(dataset: xr.Dataset, label: str) -> str | None:
+    """The variable over frequency that its unit, or else its name, shows to be a spectrum."""
+    over_frequency = [
+        describe(name, each.variable) for name, each in dataset.data_vars.items() if _frequency_axis(each)
+    ]
+    found = [each for each in over_frequency if squared_length(each.unit)]
+    found = found or [
+        each
+        for each in over_frequency
+        if not each.unit and _DENSITY_WORDS.search(" ".join(words_of(f"{each.name} {each.long_name}")))
+    ]
+    if len(found) > 1:
+        raise NotUnderstood(
+            f"{label}: {listed(found)} could each be the spectrum. Choose with `columns=dict(density=NAME)`."
+        )
+    return found[0].name if found else None
+
+
+def _is_angular(frequency: xr.DataArray) -> bool:
+    unit = str(frequency.attrs.get("units", ""))
+    return "rad" in unit or (not unit and str(frequency.name).lower() == "omega")
 
 
 def _are_bin_numbers(density: xr.DataArray, dim: Hashable) -> bool:
@@ -65,29 +136,47 @@ def _frequency(density: xr.DataArray, dim: Hashable) -> Array:
     return _ECMWF_FIRST_HZ * _ECMWF_RATIO ** (values - 1) if _are_bin_numbers(density, dim) else values
 
 
-def _direction_weights(density: xr.DataArray, dim: Hashable, label: str) -> Array:
-    """The angle that each direction stands for, in the unit that the density is per."""
-    angles = density[dim].to_numpy().astype(float)
-    if len(angles) == 1:
-        return np.ones(1)
-    if _are_bin_numbers(density, dim) and angles.max() <= _FORECAST_DIRECTIONS:
-        bins = _ERA5_DIRECTIONS if angles.max() <= _ERA5_DIRECTIONS else _FORECAST_DIRECTIONS
-        angles = angles * 360 / bins
-    elif _in_radians(density[dim]):
-        angles = np.degrees(angles)
-    _, once = np.unique(np.round(angles, 4) % 360, return_index=True)  # 0° and 360° are one direction
-    step = float(np.median(np.diff(angles[once] % 360)))
-    unit = plain(str(density.attrs.get("units", "")))
-    per_radian = "rad" in unit or density.name == "d2fd"
-    if not per_radian and "deg" not in unit:
+def _direction_axis(density: xr.DataArray, frequency: Hashable, along: Hashable | None) -> Hashable | None:
+    """By its name or its unit, or else as the axis that goes round the circle."""
+    others = [dim for dim in density.dims if dim not in (frequency, along) and not _POSITION.match(str(dim).lower())]
+    described = [dim for dim in others if names_direction(describe(dim, density[dim].variable))]
+    numeric = [dim for dim in others if density[dim].dtype.kind in "iuf" and dim in density.coords]
+    circles = [dim for dim in numeric if rounds_the_circle(density[dim].to_numpy())]
+    return _axis(density, _DIRECTIONS) or next(iter(described + circles), None)
+
+
+def _is_per_radian(density: xr.DataArray, unit: str, directions_in_radians: bool, label: str) -> bool:
+    stated = True if density.name == "d2fd" else stated_per_radian(unit)
+    if stated is not None:
+        return stated
+    if density.name in _DENSITIES and not directions_in_radians:
         note(
             Code.UNIT_ASSUMED,
             f"{label}: directional density with no unit was taken as per degree.",
             "density per degree",
         )
-    weights = np.zeros(len(angles))
-    weights[once] = math.radians(step) if per_radian else step
-    return weights
+        return False
+    # A radian is a pure number, so WAM leaves it out of its "m**2 s".
+    per_radian = directions_in_radians or bool(unit)
+    warn_of_assumed_angle(str(density.name), per_radian, label)
+    return per_radian
+
+
+def _direction_weights(density: xr.DataArray, dim: Hashable, unit: str, label: str) -> Array:
+    """The angle that each direction stands for, in the unit that the density is per."""
+    angles = density[dim].to_numpy().astype(float)
+    if len(angles) == 1:
+        return np.ones(1)
+    are_radians = False
+    if _are_bin_numbers(density, dim) and angles.max() <= _FORECAST_DIRECTIONS:
+        bins = _ERA5_DIRECTIONS if angles.max() <= _ERA5_DIRECTIONS else _FORECAST_DIRECTIONS
+        angles = angles * 360 / bins
+    elif _only_counts(density[dim]):
+        raise CalibError(f"{label}: the axis {dim} of {density.name} has no angles. Give it a coordinate in degrees.")
+    else:
+        are_radians = in_radians(angles, describe(dim, density[dim].variable))
+    degrees = widths(np.degrees(angles) if are_radians else angles)
+    return np.radians(degrees) if _is_per_radian(density, unit, are_radians, label) else degrees
 
 
 def _edges(dataset: xr.Dataset) -> Array | None:
@@ -117,20 +206,24 @@ class SpectraReader:
     def _density(self, array: xr.DataArray, frequency: Hashable, direction: Hashable | None) -> Array:
         """A batch as spectra × frequencies."""
         levels = [dim for dim in array.dims if is_level(dim)]
-        array = array.load().transpose(*levels, ..., frequency, *([direction] if direction else []))
+        array = loaded(array).transpose(*levels, ..., frequency, *([direction] if direction else []))
         values = declared_values(array, self.layout, self.label).astype(float)
         for _ in levels:
             values = np.fmax.reduce(values, axis=0)
         if is_logarithmic(array):
             values = 10**values
-        values *= variance_factor(str(array.attrs.get("units", "")), self.name, self.label)
+        unit = self.layout.units.get("density") or str(array.attrs.get("units", ""))
+        if not (unit or direction):
+            per = "(rad/s)" if _is_angular(array[frequency]) else "Hz"
+            note(Code.UNIT_ASSUMED, f"{self.name} has no unit, and was read as m²/{per}.", f"density in m²/{per}")
+        values *= variance_factor(unit, self.name, self.label)
         if self.name == "d2fd":
             # ECMWF leaves out the bins with no energy. On land it leaves out all.
             spectral_axes = (-2, -1) if direction else (-1,)
             on_land = np.isnan(values).all(axis=spectral_axes, keepdims=True)
             values = np.where(on_land, np.nan, np.nan_to_num(values))
         if direction:
-            weights = _direction_weights(array, direction, self.label)
+            weights = _direction_weights(array, direction, unit, self.label)
             values = values[..., weights > 0] @ weights[weights > 0]
         return values.reshape(-1, array.sizes[frequency])
 
@@ -152,7 +245,7 @@ class SpectraReader:
             if name not in batch.variables or name in self.layout.ignore:
                 continue
             flag = describe(name, batch.variables[name])
-            of_whole_spectra = _axis(batch[name], _FREQUENCIES) is None and batch[name].size == count
+            of_whole_spectra = _frequency_axis(batch[name]) is None and batch[name].size == count
             if of_whole_spectra and (flag.flag_meanings or name in _PRIMARY_FLAGS):
                 good = self.options.good_flags or self.layout.good_flags
                 failed |= judge(batch[name].to_numpy().ravel(), flag, self.label, good).failed
@@ -175,16 +268,17 @@ class SpectraReader:
     def read(self, dataset: xr.Dataset, origin: Origin) -> Iterator[Spectra]:
         """Each place's spectra, in batches of times."""
         density = dataset[self.name]
-        axis = _axis(density, _FREQUENCIES)
+        axis = _frequency_axis(density)
         if axis is None or axis not in dataset.variables:
             raise CalibError(
-                f"{self.label}: {self.name} has no frequency coordinate among {density.dims}. Name it 'freq'."
+                f"{self.label}: {self.name} has no frequency coordinate among {density.dims}. "
+                "Name it with `columns=dict(frequency=NAME)`."
             )
-        direction = _axis(density, _DIRECTIONS)
-        to_hertz = 2 * math.pi if _in_radians(dataset[axis]) else 1.0
+        to_hertz = 2 * math.pi if _is_angular(dataset[axis]) else 1.0
         frequency = _frequency(density, axis) / to_hertz
         clock = clock_of(dataset, self.name)
         along = dataset[clock].dims[-1] if clock else None
+        direction = _direction_axis(density, axis, along)
         places = [dim for dim in density.dims if dim not in (axis, direction, along) and not is_level(dim)]
         total = next((name for name in ("hm0", "hs") if name in self.matches), "")
         origin = replace(origin, uses=self._uses())
