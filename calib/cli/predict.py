@@ -263,7 +263,7 @@ def _output(request: Request, model: Model, prediction: SinglePrediction, hs: fl
 def _sea_state_output(request: Request, sea: SeaState, reading: Reading) -> Output:
     if request.storm:
         raise CalibError("--storm needs a file with the storm's history of sea states.")
-    request.check_table(inputs=[])
+    request.check_table([sea.hs_draws] if sea.hs_draws else [])
     given = asdict(sea)
     if sea.hs_draws:
         given["hs_draws"] = reader.read_draws(sea.hs_draws)

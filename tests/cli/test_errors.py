@@ -55,3 +55,8 @@ def test_one_bad_file_does_not_lose_the_rest(cli, buoy, tmp_path):
 def test_swapped_periods_are_warned_of(cli):
     assert "swapped" in cli("predict --hs 7 --tp 8 --tm02 12").err
     assert "swapped" not in cli("predict --hs 7 --tp 12 --tm02 8").err
+
+
+def test_an_output_does_not_replace_the_draws_of_hs(cli, tmp_path):
+    (tmp_path / "hs.csv").write_text("3\n4\n5\n")
+    assert "is also an input" in cli("predict --hs-draws hs.csv --tm02 8 --out hs.csv").err
