@@ -52,6 +52,7 @@ class Code(StrEnum):
     PEAK_OUTSIDE_BAND = auto()
     PHASE_LAG_UNDONE = auto()
     POINT_UNUSED = auto()
+    POSITION_MOVES = auto()
     POSITION_UNUSED = auto()
     PRESSURE_CONVERTED = auto()
     RECORD_LENGTH_ASSUMED = auto()

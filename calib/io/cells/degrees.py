@@ -24,11 +24,11 @@ _LEAD = r"(?:(?:site|station|buoy|nominal|deployment|geospatial)_)?"
 _LINK = r"(?: ?[(\[](?P<unit>[^)\]\n]*)[)\]])?[ \t:=,;]+"
 _LABELLED = {
     "latitude": re.compile(
-        rf"(?<!\w){_LEAD}lat(?:itude)?(?:_m(?:in|ax))?\.?{_LINK}(?P<angle>{_NORTH}|[ns] ?{_SIZE}|{_SIGNED}(?:,\d+$)?)",
+        rf"(?<!\w){_LEAD}lat(?:itude?)?(?:_m(?:in|ax))?\.?{_LINK}(?P<angle>{_NORTH}|[ns] ?{_SIZE}|{_SIGNED}(?:,\d+$)?)",
         re.MULTILINE,
     ),
     "longitude": re.compile(
-        rf"(?<!\w){_LEAD}lon(?:g|gitude)?(?:_m(?:in|ax))?\.?{_LINK}"
+        rf"(?<!\w){_LEAD}lon(?:g|gitude?)?(?:_m(?:in|ax))?\.?{_LINK}"
         rf"(?P<angle>{_EAST}|[ew] ?{_SIZE}|{_SIGNED}(?:,\d+$)?)",
         re.MULTILINE,
     ),
@@ -42,7 +42,7 @@ _PAIRS = (
 )
 _COUNTED_BACKWARD = {"latitude": re.compile(r"south|(?<![a-z])s\b"), "longitude": re.compile(r"west|(?<![a-z])w\b")}
 # A title's several positions, such as the bounds of a watch circle, are one place if they agree to this many degrees.
-_ONE_PLACE = 0.1
+ONE_PLACE = 0.1
 
 
 def _angle(text: str, quantity: str, sign_if_bare: int) -> float:
@@ -79,7 +79,7 @@ def _stated_angle(text: str, quantity: str) -> float:
     found = [(match["angle"], match["unit"] or "") for match in _LABELLED[quantity].finditer(text)]
     found = found or [(match[quantity], "") for pair in _PAIRS for match in pair.finditer(text)]
     angles = [degrees(np.array([angle], object), quantity, unit)[0] for angle, unit in found]
-    return float(np.mean(angles)) if angles and np.ptp(angles) <= _ONE_PLACE else np.nan
+    return float(np.mean(angles)) if angles and np.ptp(angles) <= ONE_PLACE else np.nan
 
 
 def stated_position(title: str) -> Point | None:

@@ -14,7 +14,8 @@ from calib.io.layouts.layout import MEASURES
 from calib.io.merging.conventions import choose_heights, set_record_length, shared_conventions, tell_of_conventions
 from calib.io.merging.flags import FILE, set_formulas_aside, settle_flags, warn_if_storms_are_lost
 from calib.io.merging.levels import add_levels, waves_and_levels
-from calib.io.merging.sites import add_position, chosen_sites, label_parts, parts_at_site, tell_of_deployments
+from calib.io.merging.positions import add_position
+from calib.io.merging.sites import chosen_sites, label_parts, parts_at_site, tell_of_deployments
 from calib.io.opening.paths import some_names
 from calib.io.options import ReadOptions
 from calib.io.write import repeat_stored

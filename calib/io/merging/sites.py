@@ -8,21 +8,16 @@ import pandas as pd
 from calib.io.contents import Origin
 from calib.io.conversion.part import Part
 from calib.io.layouts.layout import HEIGHTS
+from calib.io.merging.positions import part_by_position
 from calib.io.opening.paths import some_names
-from calib.states.position import Point, position_of
-from calib.states.table import has, require_one_site
+from calib.states.position import Point
+from calib.states.table import has
 from calib.support.codes import Code
 from calib.support.messages import MODERATE, CalibError, note, warn, warn_in_passing
 
 _SITES_SHOWN = 20
 # Distances to one cell, worked out from different files, agree to within this many km.
 _SAME_KM = 0.001
-# A deep mooring's watch circle, or its next deployment, lies within this many km.
-_SAME_SITE_KM = 20.0
-
-
-def _km_between(first: Point, second: Point) -> float:
-    return float(first.distances_km(np.array(second.latitude), np.array(second.longitude)))
 
 
 def _keep_one_cell(parts: list[Part], point: str) -> None:
@@ -132,6 +127,7 @@ def label_parts(parts: list[Part], points: tuple[Point, ...]) -> None:
         )
     _name_by_attribute(parts, "deployment", lambda origin: origin.sensor)
     _part_models_from_measurements(parts)
+    part_by_position(parts)
 
 
 def parts_at_site(parts: list[Part], only_site: str | None) -> list[Part]:
@@ -154,24 +150,6 @@ def chosen_sites(frame: pd.DataFrame, only_site: str | None) -> pd.DataFrame:
         shown = ", ".join(map(repr, names[:_SITES_SHOWN])) or "none"
         raise CalibError(f"There is no site {only_site!r}. The data have: {shown}.")
     return frame[frame["site"] == only_site].reset_index(drop=True)
-
-
-def add_position(frame: pd.DataFrame, given: Point | None) -> None:
-    """In place. The user's word comes before the files', as it does for a depth."""
-    if given is None:
-        return
-    require_one_site(frame, "`position`")
-    own = position_of(frame)
-    km = _km_between(own, given) if own else 0
-    if km > _SAME_SITE_KM:
-        warn(
-            Code.POSITION_UNUSED,
-            f"The files put the site at {own}, {km:,.0f} km from `position=({given})`, which was used instead.",
-            MODERATE,
-            km=km,
-        )
-    frame["latitude"] = given.latitude
-    frame["longitude"] = given.longitude
 
 
 def tell_of_deployments(frame: pd.DataFrame) -> None:

@@ -9,9 +9,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from calib.io.cells.degrees import ONE_PLACE, degrees, stated_position
 from calib.io.contents import Column, Origin
-from calib.io.layouts.layout import Layout
+from calib.io.layouts.layout import ON_GLOBE, Layout
 from calib.io.places import stated_place
+from calib.io.recognition.headers import meaning_of
+from calib.states.position import Point
 from calib.support.arrays import Array, batches
 from calib.support.codes import Code
 from calib.support.messages import LARGE, CalibError, note, warn
@@ -99,10 +102,24 @@ def _first_attribute(dataset: xr.Dataset, names: tuple[str, ...]) -> str | None:
     return next((value for value in values if value), None)
 
 
+def _fixed_position(dataset: xr.Dataset) -> Point | None:
+    """From scalar coordinates, or from those on axes of their own, as OceanSITES has them."""
+    found = {}
+    for name, variable in dataset.variables.items():
+        meaning = meaning_of(describe(name, variable))
+        if meaning and meaning.quantity in ON_GLOBE and (variable.size == 1 or variable.dims == (name,)):
+            values = degrees(np.ravel(variable).astype(object), meaning.quantity, str(variable.attrs.get("units", "")))
+            found[meaning.quantity] = values[~np.isnan(values)]
+    if len(found) < len(ON_GLOBE) or not all(len(each) and np.ptp(each) <= ONE_PLACE for each in found.values()):
+        return None
+    return Point(*(float(np.median(found[name])) for name in ON_GLOBE))
+
+
 def origin_of(dataset: xr.Dataset, layout: Layout) -> Origin:
     station = _first_attribute(dataset, _STATION_ATTRIBUTES)
     sensor = _first_attribute(dataset, _SENSOR_ATTRIBUTES)
-    return replace(Origin.of(layout), station=station, sensor=sensor, place=stated_place(about(dataset)))
+    named = replace(Origin.of(layout), station=station, sensor=sensor, place=stated_place(about(dataset)))
+    return replace(named, position=_fixed_position(dataset) or stated_position(about(dataset)))
 
 
 def is_logarithmic(array: xr.DataArray) -> bool:

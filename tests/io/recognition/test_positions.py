@@ -1,13 +1,14 @@
 """Where the sea states are, and how much ice covers them."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import calib
 from calib.io.files import Checkpoints, read_file
 from calib.io.options import ReadOptions
 from calib.states.position import Point, position_of
-from tests.io.files import read, series, table, written
+from tests.io.files import TIMES, read, series, table, written
 
 
 def place(found):
@@ -92,3 +93,37 @@ def test_a_stated_position_survives_a_checkpoint(tmp_path):
     checkpoints = Checkpoints(tmp_path / "saved", ReadOptions())
     checkpoints.save(path, read_file(path, ReadOptions(), "a.csv"))
     assert checkpoints.load(path).parts[0].origin.position == Point(54, 6.5)
+
+
+def test_position_on_axes_of_its_own():
+    mooring = series(hs=2.0, tm02=6.0).assign_coords(LATITUDE=[54.0, 54.001, 54.0], LONGITUDE=[6.5, 6.5, 6.501])
+    assert place(read(mooring)) == (54, 6.5)
+
+
+def two_files(folder, north, later, hs=3.0):
+    written(folder, "a.csv", table(lat=56.0, lon=3.0))
+    written(folder, "b.csv", table(time=TIMES + pd.Timedelta(later), hs=hs, lat=56.0 + north, lon=3.0))
+    return folder
+
+
+@pytest.mark.parametrize(("north", "later"), [(2, "20min"), (0.25, "400D"), (0.03, "20min"), (0.03, "0s")])
+def test_files_from_different_places_are_different_sites(tmp_path, north, later):
+    found = read(two_files(tmp_path, north, later))
+    assert found.states.groupby("site")["hs"].mean().to_dict() == {"56,3": 2, f"{56 + north:g},3": 3}
+
+
+@pytest.mark.parametrize(("later", "hs"), [("400D", 3.0), ("0s", 2.0)])
+def test_a_redeployment_or_a_second_copy_is_the_same_site(tmp_path, later, hs):
+    found = read(two_files(tmp_path, 0.06, later, hs))
+    assert "site" not in found.states and not found.warnings
+
+
+def test_places_that_the_user_joins_stay_joined(tmp_path):
+    found = read({"one": two_files(tmp_path, 1, "400D")})
+    assert set(found["site"]) == {"one"} and "111 km" in found.warnings
+
+
+def test_two_places_in_one_file():
+    assert read(table(lat=[56.0, 56.0, 40.0, 40.0], lon=3.0))["site"] == ["40,3", "40,3", "56,3", "56,3"]
+    ship = read(table(lat=[56.0, 57.0, 58.0, 59.0], lon=3.0))
+    assert "site" not in ship.states and "taken as one site" in ship.warnings
