@@ -7,6 +7,7 @@ class Code(StrEnum):
     """What a message is about. Its value, as in JSON, is its name in lower case."""
 
     # Reading files
+    CELL_DEPTH = auto()
     CELL_WITHOUT_WAVES = auto()
     COARSE_SAMPLING = auto()
     COLUMNS_READ = auto()
@@ -17,6 +18,7 @@ class Code(StrEnum):
     DATES_TURNED_BACK = auto()
     DATE_ORDER_ASSUMED = auto()
     DEPLOYMENTS_FOUND = auto()
+    DEPTH_TURNED = auto()
     DIRECTION_TURNED = auto()
     DUPLICATE_TIMES = auto()
     ELEVATION_COLUMN_CHOSEN = auto()

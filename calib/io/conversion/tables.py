@@ -11,6 +11,7 @@ import pandas as pd
 from calib.io.cells.degrees import degrees, stated_position
 from calib.io.cells.text import labels, number, numbers, plain, tidy
 from calib.io.contents import Chunk, ColumnUse, NotUnderstood, Origin, Table, listed
+from calib.io.conversion.depths import check_depths
 from calib.io.conversion.measures import Measures, name_plain_hs, set_estimates_apart
 from calib.io.conversion.part import KEEPING_FLAGS, Part, Stated, failed_column
 from calib.io.layouts.layout import HEIGHTS, ON_GLOBE, PERIODS, POSITIONS, Layout
@@ -377,6 +378,7 @@ def table_parts(table: Table, matches: Matches, layout: Layout, options: ReadOpt
     measures.read_row_flags()
     _read_labels(measures)
     _read_positions(measures)
+    check_depths(measures, stated.finished)
     _derive(measures, stated)
     if not stated.hs_definition or "hs" in matches.chosen:
         stated.chosen_hs = name_plain_hs(measures)

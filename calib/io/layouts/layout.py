@@ -25,7 +25,7 @@ POSITIONS = (*ON_GLOBE, "x", "y")
 
 # The numbers of a sea state: name → unit.
 MEASURES = {name: unit for name, (unit, _) in COLUMNS.items() if name not in ("steepness", *ON_GLOBE)}
-MEASURES |= {"yrms": "m", "tcrest": "s", "mean_period": "s", "fp": "Hz", "percent_good": "%"}
+MEASURES |= {"yrms": "m", "tcrest": "s", "mean_period": "s", "fp": "Hz", "percent_good": "%", "cell_depth": "m"}
 MEASURES |= dict.fromkeys(PARTITION_HEIGHTS, "m") | dict.fromkeys(PARTITION_PERIODS, "s")
 
 QUANTITIES = (*TIME_PARTS, *LABELS, *MEASURES, *POSITIONS, "flag", "elevation", "pressure", "frequency", "density")

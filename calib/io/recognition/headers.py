@@ -40,6 +40,10 @@ _DECLARED_OTHER = re.compile(
 _MISDECLARED = ("t01", "t02", "t0m1")
 _DESCRIBED_OTHER = re.compile(r"\b(wind|current|precipitation|rain|temperature|pressure)")
 _DESCRIBED_WAVES = re.compile(r"wave|height|period|depth|heave|elevation")
+_DESCRIBED_SENSOR = re.compile(
+    r"(sensor|instrument|measurement|transducer|sampl\w+)( s)? depth|"
+    r"(?<!water )depth (of (the |each )?(sensor|instrument|measurement|observation)|(sensor|instrument)$)"
+)
 _DESCRIBED_WAVE_DIRECTION = re.compile(r"wave")
 _DESCRIBED_ESTIMATE = re.compile(r"estimat|expect|probable|envelop|forecast|predict|modell?ed|theoretical|\best\b")
 # A remark may call any measurement an estimate, so there it counts only with what the estimate was made from.
@@ -268,6 +272,8 @@ def meaning_of(column: Column) -> Meaning | None:
     of_waves = _DESCRIBED_WAVE_DIRECTION if meaning.quantity == "direction" else _DESCRIBED_WAVES
     if _DESCRIBED_OTHER.search(described) and not of_waves.search(described):
         return Meaning(None, f"its long_name is {column.long_name!r}")
+    if meaning.quantity == "depth" and _DESCRIBED_SENSOR.search(_description(column)):
+        return Meaning(None, "it is described as the sensor's depth")
     if meaning.quantity in PERIODS and unit_of(column) in _NOT_A_PERIOD:
         return Meaning(None, f"it is in {unit_of(column)}, so it is no period")
     if meaning.quantity == "hmax" and is_estimate(column):

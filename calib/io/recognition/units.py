@@ -21,7 +21,9 @@ _PER_CENT = re.compile("%|per ?cent")
 _NO_UNIT = ("", "-", "1", "none", "unknown")
 # Above these, a run of nines is a code for "missing": by quantity, and else by unit.
 _LARGEST = {"direction": 360, "n_waves": 998, "depth": 9000, "record_length": np.inf, "percent_good": 100, "fp": 5}
-_LARGEST |= {"ice": 100}
+_LARGEST |= {"ice": 100, "cell_depth": 9000}
+_CODES_LIKE_BED_LEVELS = (-9, -9.9, -9.99, -9.999, -99, -99.9, -99.99, -99.999)
+_DEEPEST_CODE_LIKE = -100
 # Packing may take a full cover a little over 1.
 _FULL_COVER = 1.05
 _LARGEST_HEIGHT = 30
@@ -81,7 +83,7 @@ def _goes_to(column: Column) -> bool:
 
 
 def _factor(column: Column, quantity: str, label: str, height_unit: str | None) -> float:
-    if quantity == "depth":
+    if quantity in ("depth", "cell_depth"):
         return unit_factor(column, METRES, label)
     if MEASURES[quantity] == "m":
         return unit_factor(column, METRES, label, height_unit)
@@ -129,7 +131,10 @@ def measure(table: Table, chunk: Chunk, quantity: str, index: int, layout: Layou
         height_unit = height_unit or layout.height_unit
     factor = _factor(column, quantity, table.label, height_unit)
     largest = _LARGEST.get(quantity, _LARGEST_HEIGHT if MEASURES[quantity] == "m" else _LARGEST_OTHER)
-    values = without_missing_codes(values, largest / factor)
+    # A bed at -9.5 m is no code of nines.
+    is_bed = quantity == "depth" and (values > _DEEPEST_CODE_LIKE) & (values < 0)
+    is_bed = is_bed & ~np.isin(values.round(3), _CODES_LIKE_BED_LEVELS)
+    values = np.where(is_bed, values, without_missing_codes(values, largest / factor))
     for code in layout.missing:
         values = np.where(np.isclose(values, code), np.nan, values)
     if quantity == "direction" and unit_of(column).startswith("rad"):
