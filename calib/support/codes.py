@@ -34,6 +34,7 @@ class Code(StrEnum):
     HIGH_SEAS_DROPPED = auto()
     HIGH_WATER_MISSED = auto()
     HINDCAST_DETECTED = auto()
+    HINDCAST_OVERRULED = auto()
     HISTORIES_JOINED = auto()
     HMAX_IS_ESTIMATE = auto()
     HMAX_IS_FORMULA = auto()

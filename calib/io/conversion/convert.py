@@ -116,7 +116,8 @@ def _table_contents(table: Table, layout: Layout, options: ReadOptions) -> Itera
 def _layouts(table: Table, options: ReadOptions) -> list[Layout]:
     """The table's layout, or one for each site that has columns of its own."""
     if any(column.name == "conventions" for column in table.columns):
-        return [Layout()]  # a table of our own, which no archive's habits touch
+        # A table of our own, which no archive's habits touch.
+        return [Layout(hindcast=options.own_layout.hindcast if options.own_layout else None)]
     layout = layout_of(table.label, options, table.columns, table.about)
     named = {*options.columns, *layout.columns} - set(POSITIONS)
     sites = [] if named & set(HEIGHTS) else site_layouts(table.columns, layout)

@@ -105,7 +105,7 @@ def _offer_cell_depth(measures: Measures, cell_depth: Array) -> None:
     note_or_warn(
         Code.CELL_DEPTH,
         f"Column {measures.table.columns[index].name!r} says that the model's cell is {metres:.3g} m deep. It was not "
-        f"used, since the site may differ, so the water counts as deep. Give the site's depth, as `depth={metres:.3g}`.",
+        f"used, since the site may differ, so the water counts as deep. Give the site's own, as `depth={metres:.3g}`.",
         f"the cell's depth of {metres:.3g} m not used",
         LARGE,
         serious=bool(np.any(_hs(measures) > _FEELS_THE_BED * metres)),

@@ -8,6 +8,7 @@ import numpy as np
 
 from calib.io.cells.text import CELL_LETTERS_SHOWN, plain
 from calib.io.contents import Chunk, Table
+from calib.io.conversion.part import HMAX_IF_MEASURED
 from calib.io.layouts.layout import MEASURES, PERIODS, TOTAL_HEIGHTS, FlagCode, Layout
 from calib.io.options import ReadOptions
 from calib.io.recognition.columns import Matches
@@ -312,14 +313,22 @@ def name_plain_hs(measures: Measures) -> str | None:
 def set_estimates_apart(measures: Measures, hindcast: bool) -> None:
     """A model's Hmax, or one that calls itself an estimate, is no observation.
 
-    Naming the column is not enough to make it one: the user's layout must also say that the file is no model's.
+    Naming the column is not enough to make it one: the user must also say that the file is no model's. With
+    `instrument`, that is settled once all the files are known.
     """
     values = measures.values
     matches = measures.matches
-    vouched_for = "hmax" in matches.chosen and measures.layout.hindcast is False
+    own_layout = measures.options.own_layout
+    vouched_for = "hmax" in matches.chosen and own_layout is not None and own_layout.hindcast is False
+    if "hmax" in matches.chosen and not measures.options.detect_hindcast:
+        hindcast = False
     if "hmax" in values and not vouched_for and (hindcast or is_estimate(matches.column("hmax"))):
         values["hmax_estimate"] = values.pop("hmax")
-        measures.failed.pop("hmax")
+        failed = measures.failed.pop("hmax")
+        if measures.options.instrument and not is_estimate(matches.column("hmax")):
+            values[HMAX_IF_MEASURED] = values["hmax_estimate"]
+            measures.failed[HMAX_IF_MEASURED] = failed
+            return
         for index in matches.indices("hmax"):
             if index in measures.taken:
                 measures.taken[index] = "hmax_estimate"
@@ -328,6 +337,7 @@ def set_estimates_apart(measures: Measures, hindcast: bool) -> None:
     if names and names != [repr("hmax_estimate")]:
         note(
             Code.HMAX_IS_ESTIMATE,
-            f"Column {names[0]} is an estimate of Hmax, not a measurement. No fit or score will use it.",
+            f"Column {names[0]} is an estimate of Hmax, not a measurement. No fit or score will use it."
+            + " If the file is no wave model's, say what measured it with `instrument`." * hindcast,
             "estimated Hmax not used",
         )

@@ -12,6 +12,8 @@ from calib.support.messages import Message
 WORKING = "calib:"
 # For a row that a flag rejects, the `good_flags` that would keep it.
 KEEPING_FLAGS = f"{WORKING}good flags"
+# An Hmax that is an estimate only because its file seems to be a wave model's.
+HMAX_IF_MEASURED = f"{WORKING}hmax if measured"
 
 
 def failed_column(quantity: str) -> str:

@@ -343,7 +343,7 @@ def _origin(table: Table, layout: Layout, conventions: Conventions | None) -> Or
     own = conventions or Conventions()
     return replace(
         table.origin,
-        hindcast=table.origin.hindcast or bool(layout.hindcast) or own.hindcast,
+        hindcast=(table.origin.hindcast or own.hindcast) if layout.hindcast is None else layout.hindcast,
         instrument=layout.instrument or own.instrument,
         depth=layout.depth or stated_depth(table.about),
         slope=layout.slope,

@@ -15,7 +15,7 @@ from calib.io.merging.conventions import choose_heights, set_record_length, shar
 from calib.io.merging.flags import FILE, set_formulas_aside, settle_flags, warn_if_storms_are_lost
 from calib.io.merging.levels import add_levels, waves_and_levels
 from calib.io.merging.positions import add_position
-from calib.io.merging.sites import chosen_sites, label_parts, parts_at_site, tell_of_deployments
+from calib.io.merging.sites import chosen_sites, label_parts, overrule_models, parts_at_site, tell_of_deployments
 from calib.io.opening.paths import some_names
 from calib.io.options import ReadOptions
 from calib.io.write import repeat_stored
@@ -219,6 +219,7 @@ def merge(parts: list[Part], sources: list[dict[str, str]], options: ReadOptions
     """The sea-state table of all the parts."""
     _tell_of_columns(parts, options.keep_input)
     parts, levels = waves_and_levels(parts)
+    overrule_models(parts, options.instrument)
     label_parts(parts, options.points)
     parts = _join_histories(parts_at_site(parts, options.only_site))
     definition = choose_heights(parts, options.hs_definition)

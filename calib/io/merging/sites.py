@@ -1,19 +1,20 @@
 """Which site and deployment each part's rows belong to."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from calib.io.contents import Origin
-from calib.io.conversion.part import Part
+from calib.io.conversion.part import HMAX_IF_MEASURED, Part, failed_column
 from calib.io.layouts.layout import HEIGHTS
 from calib.io.merging.positions import part_by_position
 from calib.io.opening.paths import some_names
 from calib.states.position import Point
 from calib.states.table import has
 from calib.support.codes import Code
-from calib.support.messages import MODERATE, CalibError, note, warn, warn_in_passing
+from calib.support.messages import MODERATE, SLIGHT, CalibError, note, warn, warn_in_passing
 
 _SITES_SHOWN = 20
 # Distances to one cell, worked out from different files, agree to within this many km.
@@ -74,6 +75,26 @@ def _name_by_attribute(parts: list[Part], label: str, attribute: Callable[[Origi
 def _span(parts: list[Part]) -> pd.Interval | None:
     times = [part.frame["time"] for part in parts if has(part.frame, "time")]
     return pd.Interval(min(each.min() for each in times), max(each.max() for each in times)) if times else None
+
+
+def overrule_models(parts: list[Part], instrument: str | None) -> None:
+    """What an instrument measured is no model's. Beside other files, though, the instrument is theirs."""
+    overruled = instrument is not None and all(part.origin.hindcast for part in parts)
+    for part in parts:
+        frame = part.frame
+        if overruled:
+            part.origin = replace(part.origin, hindcast=False)
+        if HMAX_IF_MEASURED in frame and overruled:
+            del frame["hmax_estimate"]
+            names = {HMAX_IF_MEASURED: "hmax", failed_column(HMAX_IF_MEASURED): failed_column("hmax")}
+            part.frame = frame.rename(columns=names)
+    if overruled:
+        warn(
+            Code.HINDCAST_OVERRULED,
+            f"{some_names(part.label for part in parts)} seemed to be a wave model's, but `instrument` says that it "
+            "was measured, and so it was taken, with any Hmax. If it is a model's, drop that option.",
+            SLIGHT,
+        )
 
 
 def _part_models_from_measurements(parts: list[Part]) -> None:

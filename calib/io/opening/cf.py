@@ -92,8 +92,10 @@ def variables_of(dataset: xr.Dataset) -> list[Column]:
 
 
 def about(dataset: xr.Dataset) -> str:
-    """The axes and attributes as lines of "name: value", in which a layout may find its signs."""
-    entries = {"axes": " ".join(sorted(str(dim).lower() for dim in dataset.dims))} | dict(dataset.attrs)
+    """The data's axes and the attributes as lines of "name: value", in which a layout may find its signs."""
+    # A mooring may have axes of latitude and longitude over which none of its data run.
+    axes = {dim for variable in dataset.data_vars.values() for dim in variable.dims if variable.ndim > 1}
+    entries = {"axes": " ".join(sorted(str(dim).lower() for dim in axes))} | dict(dataset.attrs)
     return "\n".join(f"{name}: {' '.join(str(value).split())}" for name, value in entries.items())
 
 
@@ -177,6 +179,9 @@ def valid_range(array: xr.DataArray) -> tuple[float, float]:
     written_low, written_high = ends if len(ends) == 2 else apart
     low = _limit(written_low, array, -np.inf)
     high = _limit(written_high, array, np.inf)
+    # It also declares that the tide is never below zero.
+    if array.name == "wlv" and low == 0:
+        low = -high
     if not low < high:
         return -np.inf, np.inf
     return low - _slack(array, low), high + _slack(array, high)

@@ -39,6 +39,7 @@ from calib.support.messages import CalibError
 # Ways to compare a wanted name with a header, strictest first.
 _SAME: tuple[Callable[[str], str], ...] = (str.strip, plain, lambda name: split_header(name).key)
 _WIND_OR_CURRENT_SPEED = re.compile(r"wind|wspd|gust|current|speed")
+_AFTER_YEAR = {"m": "month", "d": "day", "h": "hour"}
 
 LEVEL = "water_level"
 
@@ -146,6 +147,12 @@ def _meanings(columns: Sequence[Column]) -> list[Meaning | None]:
     if len(months) == 2 and "mm" in keys:
         minutes = max(index for index in months if keys[index] == "mm")
         meanings[minutes] = Meaning("minute", "its name")
+    # Single letters are a date only in their order after the year.
+    year = next((index for index, key in enumerate(keys) if quantity_named(key) == "year"), len(keys))
+    for index, (letter, part) in enumerate(_AFTER_YEAR.items(), year + 1):
+        if keys[index : index + 1] != [letter] or keys[year + 1 : year + 3] != ["m", "d"]:
+            break
+        meanings[index] = Meaning(part, "its name")
     for index, column in enumerate(columns):
         if column.name.endswith("_DM") and column.name.removesuffix("_DM") in names:
             meanings[index] = Meaning(None, "it is a data mode")
@@ -217,6 +224,10 @@ def layout_of(label: str, options: ReadOptions, columns: Sequence[Column] = (), 
         return any(_holds(sign, keys, about, Path(label).name) for sign in layout.recognise)
 
     fitting = [layout for layout in archives().values() if fits(layout)]
+    # What a file declares of itself comes before what its columns' names suggest, but an archive gives the name.
+    declared = [layout for layout in fitting if layout.hindcast is False]
+    if declared:
+        fitting = [layout for layout in fitting if layout.hindcast is None] + declared
     own = options.own_layout
     if own and (fits(own) or not own.recognise):
         fitting.insert(0, own)

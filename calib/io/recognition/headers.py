@@ -11,7 +11,15 @@ from calib.io.cells.clocks import ZONE_NAMES
 from calib.io.cells.text import key_of, plain, words_of
 from calib.io.contents import Column
 from calib.io.layouts.catalogue import common_names
-from calib.io.layouts.layout import MEASURES, PARTITION_HEIGHTS, PARTITION_PERIODS, PERIODS, POSITIONS, TIME_PARTS
+from calib.io.layouts.layout import (
+    MEASURES,
+    PARTITION_HEIGHTS,
+    PARTITION_PERIODS,
+    PERIODS,
+    POSITIONS,
+    TIME_PARTS,
+    TOTAL_HEIGHTS,
+)
 from calib.states.table import HS_NAMES
 from calib.support.units import METRES, SECONDS
 
@@ -44,6 +52,7 @@ _DESCRIBED_SENSOR = re.compile(
     r"(sensor|instrument|measurement|transducer|sampl\w+)( s)? depth|"
     r"(?<!water )depth (of (the |each )?(sensor|instrument|measurement|observation)|(sensor|instrument)$)"
 )
+_DESCRIBED_SCATTER = re.compile(r"^(std|st\.? ?dev\w*|standard (deviation|error)) of (the )?(max|sig|h)")
 _DESCRIBED_WAVE_DIRECTION = re.compile(r"wave")
 _DESCRIBED_ESTIMATE = re.compile(r"estimat|expect|probable|envelop|forecast|predict|modell?ed|theoretical|\best\b")
 # A remark may call any measurement an estimate, so there it counts only with what the estimate was made from.
@@ -271,6 +280,8 @@ def meaning_of(column: Column) -> Meaning | None:
     described = plain(column.long_name)
     of_waves = _DESCRIBED_WAVE_DIRECTION if meaning.quantity == "direction" else _DESCRIBED_WAVES
     if _DESCRIBED_OTHER.search(described) and not of_waves.search(described):
+        return Meaning(None, f"its long_name is {column.long_name!r}")
+    if _DESCRIBED_SCATTER.search(described) and meaning.quantity in (*TOTAL_HEIGHTS, "hmax", "crest"):
         return Meaning(None, f"its long_name is {column.long_name!r}")
     if meaning.quantity == "depth" and _DESCRIBED_SENSOR.search(_description(column)):
         return Meaning(None, "it is described as the sensor's depth")

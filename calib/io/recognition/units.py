@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from calib.io.cells.text import has_thousands_commas, numbers, without_missing_codes, words_of
+from calib.io.cells.text import has_thousands_commas, numbers, plain, without_missing_codes, words_of
 from calib.io.contents import Chunk, Column, Table
 from calib.io.layouts.layout import MEASURES, Layout
 from calib.io.recognition.headers import unit_of
@@ -68,6 +68,10 @@ def with_layout_unit(column: Column, quantity: str, layout: Layout) -> Column:
     unit = layout.units.get(quantity)
     if unit is None and quantity in HS_NAMES and quantity not in layout.columns:
         unit = layout.units.get("hs")
+    # An archive's convention is that of its own columns of direction, and of no other.
+    own = [plain(name) for name in layout.columns.get(quantity, ()) if isinstance(name, str)]
+    if quantity == "direction" and own and quantity not in layout.required and plain(column.name) not in own:
+        return column
     return column if unit is None else replace(column, unit=unit)
 
 
