@@ -33,7 +33,7 @@ def _sites(measures: Measures) -> list[Array]:
     rows = np.arange(len(measures.chunk.lines))
     if "site" not in measures.values:
         return [rows]
-    return list(pd.Series(rows).groupby(measures.values["site"]).indices.values())
+    return [np.asarray(each) for each in pd.Series(rows).groupby(measures.values["site"]).indices.values()]
 
 
 def _turn_upward_depths(measures: Measures) -> None:
