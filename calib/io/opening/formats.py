@@ -1,5 +1,6 @@
 """Which reader a file needs, judged by its content."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -7,11 +8,13 @@ import pandas as pd
 
 from calib.io.contents import Content, NoWaves, Table
 from calib.io.layouts.layout import Layout
-from calib.io.opening import ndbc, swan
+from calib.io.opening import ndbc, nortek, swan
 from calib.io.opening.delimited import text_table
 from calib.io.opening.foreign import foreign_format, read_foreign
 from calib.io.opening.headerless import headerless_records, npy_records, read_raw
 from calib.io.opening.json_tables import is_json, read_json, with_stated_clock
+from calib.io.opening.matlab import MATLAB_MARKS, read_matlab
+from calib.io.opening.mike import MIKE_MARK, read_dfs0
 from calib.io.opening.netcdf import HEADING_BYTES, is_grib, read_grib, read_netcdf, read_zarr
 from calib.io.opening.paths import ZIP_MARK, zarr_index
 from calib.io.opening.records import Sampling
@@ -28,6 +31,7 @@ _PARQUET_MARK = b"PAR1"
 _NUMPY_MARK = b"\x93NUMPY"
 _PAGE_MARKS = (b"<!doctype html", b"<html")
 _BEFORE_TEXT = b"\xef\xbb\xbf \r\n\t"
+_MIROS_MARK = re.compile(rb"^!!!!\s+DF-?022", re.MULTILINE)
 _OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 
 
@@ -41,6 +45,8 @@ def _text_contents(text: TextFile, options: ReadOptions, layout: Layout) -> Iter
     foreign = foreign_format(text.label, head)
     if text.label.lower().endswith(".raw") and not layout.columns:
         yield from read_raw(text, sampling)
+    elif nortek.is_wap(text.label, head) and not layout.fields_needed:
+        yield nortek.read_wap(text, head)
     elif ndbc.is_ndbc(head):
         yield from ndbc.read_ndbc(text, layout)
     elif swan.is_spectrum(head) and not swan.has_keyword(text, "NDIR", "CDIR"):
@@ -78,6 +84,14 @@ def file_contents(path: Path, options: ReadOptions, label: str) -> Iterator[Cont
             yield from read_netcdf(alias, label, options)
     elif start.startswith(_NUMPY_MARK):
         yield from npy_records(path, Sampling.of(label, options, layout))
+    elif start.startswith(MATLAB_MARKS):
+        yield from read_matlab(path, label, options)
+    elif start.startswith(MIKE_MARK):
+        yield read_dfs0(path, label)
+    elif _MIROS_MARK.search(start):
+        raise CalibError(
+            f"{label} is in Miros's DF-022 format (.d22), which is not read. Export its waves as CSV or netCDF."
+        )
     elif start.startswith(_OLD_EXCEL_MARK):
         raise CalibError(f"{label} is an old or password-protected Excel file. Save it as plain .xlsx or as CSV.")
     elif start.lstrip(_BEFORE_TEXT).lower().startswith(_PAGE_MARKS):
