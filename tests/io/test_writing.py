@@ -50,9 +50,11 @@ def test_sea_states_have_units_and_standard_names(sea, tmp_path, shuffled):
 
 
 def test_a_prediction_is_not_read_back_as_a_measurement(sea, tmp_path):
-    calib.write_table(calib.predict("forristall", sea.drop(columns="hmax")).summary(), tmp_path / "a.nc")
+    predicted = calib.predict("forristall", sea.drop(columns="hmax")).summary(0.8)
+    for name in ("a.nc", "a.csv"):
+        calib.write_table(predicted, tmp_path / name)
+        assert not {"hmax", "crest"} & set(calib.read(tmp_path / name))
     assert declared(tmp_path / "a.nc")["crest_q95"]["units"] == "m"
-    assert not {"hmax", "crest"} & set(calib.read(tmp_path / "a.nc"))
 
 
 def test_every_return_level_has_a_unit(tmp_path):

@@ -36,7 +36,8 @@ _SYMBOLS = {symbol: symbol for symbol in ("hs", "hm0", "h13", "hmax", "tm02", "t
 OTHER_THING = re.compile(
     r"\b(swell\d?|sea\d?|wind|ww|sw\d?|s\d|part\w*|ig|fig|err\w*|std|sd|model|pred\w*|est|estim\w*|period of|"
     r"qc|qf|q|flags?|ind|quality|qartod|status|"
-    r"dir\w*|ratio|mean|max|min|q\d+|formula|definition|spread|time|over|hmax hs|t hmax)\b"
+    r"dir\w*|ratio|mean|max|min|q\d+|formula|definition|spread|time|over|hmax hs|t hmax|"
+    r"(hmax|crest) (lower|upper))\b"
 )
 _LONGEST_NAME = 120
 
