@@ -201,6 +201,8 @@ def with_cf_axes(fields: "xr.Dataset") -> "xr.Dataset":
     for name, coordinate in fields.coords.items():
         coordinate.attrs = _lasting(coordinate.attrs) | _axis_named(name, coordinate.variable)
         kept = {key: value for key, value in coordinate.encoding.items() if key in ("units", "calendar")}
+        if kept.get("calendar") == "gregorian":  # CF's older name for it
+            kept["calendar"] = "standard"
         coordinate.encoding = kept | {"_FillValue": None}
         if coordinate.dtype.kind == "M" or "calendar" in kept:
             coordinate.attrs.setdefault("standard_name", "time")
