@@ -17,7 +17,7 @@ from calib.io.conversion.analysis import records_part, rising, spectra_of_record
 from calib.io.conversion.convert import content_parts, understood
 from calib.io.conversion.part import Part
 from calib.io.files import Checkpoints, Failure, FileResult, nearest_miss, read_file
-from calib.io.layouts.layout import Layout
+from calib.io.layouts.layout import HEIGHTS, Layout
 from calib.io.merging.merge import merge
 from calib.io.opening.datasets import dataset_contents
 from calib.io.opening.delimited import text_table
@@ -31,7 +31,7 @@ from calib.io.places import place_of
 from calib.io.recognition.columns import layout_of, match_columns
 from calib.io.recognition.units import unit_factor
 from calib.io.write import with_conventions
-from calib.states.table import FileName, OneSite, Source, conventions_of, is_sea_states, metadata, with_metadata
+from calib.states.table import FileName, OneSite, Source, conventions_of, has, is_sea_states, metadata, with_metadata
 from calib.support.arrays import Array
 from calib.support.codes import Code
 from calib.support.messages import CalibError, Messages, collect, input_read, legible, note, relay
@@ -124,6 +124,17 @@ def _error(failures: list[Failure]) -> CalibError:
     return CalibError(f"{failure.message}\n{failure.draft}" if failure.draft else failure.message)
 
 
+def _require_waves(parts: list[Part]) -> None:
+    """One file may be empty among others, as under ice."""
+    tables = [part for part in parts if any(name in part.frame for name in HEIGHTS) and part.origin.uses]
+    empty = [part for part in tables if not any(has(part.frame, name) for name in HEIGHTS)]
+    if len(empty) == len(parts) and not any(part.stated.sample_rate or part.stated.finished for part in parts):
+        raise NoWaves(
+            f"{parts[0].label} has no wave values: every height is empty or a code for missing. If it is a model's "
+            "cell, that is on land or under ice: take one further out to sea."
+        )
+
+
 def _at_site(part: Part, site: str | None) -> Part:
     return part if site is None else replace(part, origin=replace(part.origin, site=legible(site)))
 
@@ -146,6 +157,7 @@ def _explained(sites: Sites, options: ReadOptions, runner: Runner, checkpoints: 
         raise _error(failures) if failures else CalibError("There is nothing to read. Name one file or more.")
     for failure in failures:
         failure.tell()
+    _require_waves(parts)
     uses = dict.fromkeys(use for part in parts for use in part.origin.uses)
     layouts = dict.fromkeys(part.origin.layout for part in parts if part.origin.layout)
     stated = [metadata(source).place for source in sites.values() if is_sea_states(source)]

@@ -50,6 +50,8 @@ _LOOKS_LIKE_DATE = re.compile(
 _PACKED_DATE = re.compile(r"(\d{4})(\d\d)(\d\d)")
 # Turned dates jump by months. They are turned back if that shortens the way through the rows this many times.
 _SHORTER_WAY = 2
+# Fewer dates that read only one way show no sequence.
+_FEWEST_SURE_DAYS = 4
 
 _YEARS = (1900, 2200)
 # YYYYMMDD, then with hh, hhmm and hhmmss.
@@ -241,6 +243,69 @@ def _midnights(texts: list[str], date_order: str | None, place: str) -> Array:
     return days
 
 
+def _switch(old: Array, new: Array) -> Array:
+    """The first days in the old order and the rest in the new, parted where that leaves the least jumps."""
+    before = np.cumsum([0, *np.diff(old) ** 2])
+    behind = np.cumsum([0, *np.diff(new)[::-1] ** 2])[::-1]
+    jumps = before[:-1] + (new[1:] - old[:-1]) ** 2 + behind[1:]
+    last = int(np.nanargmin(jumps))
+    return np.arange(len(old)) > last
+
+
+def _in_changing_order(texts: list[str], of_row: Array, place: str) -> Array | None:
+    """Each row's midnight, if the order of day and month changes along the rows and their sequence shows where."""
+    written = [_written(text) for text in texts]
+    if sum(not each.order for each in written) < 2:
+        return None
+    fields = np.array([each[:3] for each in written], float)
+    own = np.array([each.order for each in written], object)
+    starts = np.flatnonzero(np.diff(of_row, prepend=-1))
+    readings = []
+    for order in ("dmy", "mdy"):
+        days = np.select(
+            [own == "ymd", own == "dmy"], [_read_as(fields, "ymd"), _read_as(fields, "dmy")], _read_as(fields, order)
+        )
+        readings.append(days[of_row[starts]])
+    seconds = np.array([as_seconds(days) for days in readings])
+    dated = np.flatnonzero(~np.isnan(seconds).all(axis=0))
+    seconds = seconds[:, dated]
+    sure = np.flatnonzero(np.isnan(seconds).any(axis=0))
+    month_first = np.isnan(seconds[0, sure]).astype(int)
+    if len(set(month_first)) < 2:
+        return None
+    # A date that reads both ways follows the last that does not, but for the stretch in which the order changes.
+    chosen = month_first[np.maximum(np.searchsorted(sure, np.arange(len(dated)), "right") - 1, 0)]
+    changes = np.flatnonzero(np.diff(month_first))
+    for at in changes:
+        stretch = slice(sure[at], sure[at + 1] + 1)
+        old, new = seconds[month_first[at : at + 2], stretch]
+        old[-1], new[0] = new[-1], old[0]
+        chosen[stretch] = np.where(_switch(old, new), month_first[at + 1], month_first[at])
+    steps = np.diff(seconds[chosen, np.arange(len(dated))])
+    unsure = ~np.isin(np.arange(len(dated)), sure)
+    steps = steps[unsure[1:] | unsure[:-1]]
+    if len(sure) < _FEWEST_SURE_DAYS:
+        return None
+    if np.any(steps < 0) and np.any(steps > 0):
+        if min(np.bincount(month_first)) <= _STRAY_SHARE * len(sure):
+            return None
+        raise CalibError(
+            f"{place}: some dates put the day first and some the month, and the rows are not in time order, so the "
+            "others could be either. Write them all as 2024-01-31, or save each part in a file of its own."
+        )
+    midnights = np.full(len(starts), NOT_A_TIME)
+    midnights[dated] = np.where(chosen, readings[1][dated], readings[0][dated])
+    first = texts[of_row[starts[dated[sure[changes[0] + 1]]]]]
+    warn(
+        Code.DATE_ORDER_CHANGES,
+        f"{place}: the order of day and month changes, first shown by {first!r}. Each stretch was read in its own "
+        "order, which keeps the rows in sequence.",
+        SLIGHT,
+        changes=len(changes),
+    )
+    return np.repeat(midnights, np.diff(starts, append=len(of_row)))
+
+
 def from_text(cells: Array, date_order: str | None, place: str) -> LocalTimes:
     import pyarrow as pa
     import pyarrow.compute as pc
@@ -258,7 +323,11 @@ def from_text(cells: Array, date_order: str | None, place: str) -> LocalTimes:
         return LocalTimes(iso, np.full(len(cells), offset))
     # Dates and clocks each repeat, so only the distinct ones go through Python.
     dates, clocks = (each.dictionary_encode() for each in dates_and_clocks(texts))
-    midnight = _midnights(dates.dictionary.to_pylist(), date_order, place)[dates.indices.to_numpy()]
+    distinct_dates = dates.dictionary.to_pylist()
+    of_row = dates.indices.to_numpy()
+    midnight = None if date_order == "ymd" else _in_changing_order(distinct_dates, of_row, place)
+    if midnight is None:
+        midnight = _midnights(distinct_dates, date_order, place)[of_row]
     distinct_clocks = np.array([read_clock(text) for text in clocks.dictionary.to_pylist()])
     elapsed, offsets = distinct_clocks[clocks.indices.to_numpy()].T
     return LocalTimes(after(midnight, elapsed), offsets)

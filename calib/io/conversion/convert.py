@@ -28,6 +28,7 @@ from calib.io.recognition.columns import (
     site_layouts,
 )
 from calib.io.recognition.flags import find_flags
+from calib.io.recognition.legends import with_legend
 from calib.io.recognition.times import TimeColumns, find_unnamed_time
 from calib.support.codes import Code
 from calib.support.messages import SLIGHT, CalibError, note, note_or_warn
@@ -135,8 +136,9 @@ def _layouts(table: Table, options: ReadOptions) -> list[Layout]:
 def understood(contents: Iterable[Content], options: ReadOptions) -> Iterator[Part | Records | Spectra]:
     for content in contents:
         if isinstance(content, Table):
-            for layout in _layouts(content, options):
-                yield from _table_contents(content, layout, options)
+            table = with_legend(content, options.height_unit)
+            for layout in _layouts(table, options):
+                yield from _table_contents(table, layout, options)
         else:
             yield content
 

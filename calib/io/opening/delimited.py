@@ -13,7 +13,16 @@ import numpy as np
 
 from calib.io.contents import Chunk, Column, Table
 from calib.io.layouts.layout import Layout
-from calib.io.opening.rows import SURE_SCORE, Body, columns_of, find_header, header_cells, holds_values, remarks_under
+from calib.io.opening.rows import (
+    SURE_SCORE,
+    Body,
+    columns_of,
+    find_header,
+    header_cells,
+    holds_values,
+    remarks_under,
+    units_above,
+)
 from calib.io.opening.text import HEAD_LINES, SPACES, WIDE_SPACES, Rows, TextFile, split_line
 from calib.io.options import ReadOptions
 from calib.support.arrays import Array
@@ -150,7 +159,9 @@ def table_of_rows(
     unfinished = text is not None and text.ends_mid_line()
     body = Body(label, len(names), [head[header.index], *remarks], delimiter, unfinished=unfinished)
     start = header.index + 1 + len(remarks)
-    return _table(rows, start, columns_of(names, remarks, delimiter), body, head[: header.index], text)
+    titles = head[: header.index]
+    columns = columns_of(names, [*remarks, *units_above(titles, len(names))], delimiter)
+    return _table(rows, start, columns, body, titles, text)
 
 
 def _first_data_row(head: list[list[str]], width: int) -> int | None:
@@ -192,6 +203,14 @@ def _delimiters_in(head: list[str], layout: Layout) -> list[str]:
     return [each for each in _DELIMITERS if each == SPACES or any(each in line for line in head)]
 
 
+def _stands_under(cell: tuple[int, int], names: list[tuple[int, int]], at: int) -> bool:
+    """A short number, set to the right, may stand in the space after its name."""
+    start, end = cell
+    name_start, name_end = names[at]
+    in_the_space = at + 1 < len(names) and name_end <= start and end < names[at + 1][0]
+    return in_the_space or (start < name_end and end > name_start)
+
+
 def _aligned_rows(text: TextFile, header_line: str) -> Rows:
     """Rows split at spaces. One that only lacks or adds cells at its end, as its alignment shows, is made to fit."""
     spans = [match.span() for match in re.finditer(r"\S+", header_line)]
@@ -200,8 +219,7 @@ def _aligned_rows(text: TextFile, header_line: str) -> Rows:
         shared = min(len(row), len(spans))
         if len(row) != len(spans) and shared > len(spans) / 2 and line.endswith("\n"):
             own = [match.span() for match in re.finditer(r"\S+", line)]
-            pairs = zip(own, spans, strict=False)
-            if all(start < name_end and end > name_start for (start, end), (name_start, name_end) in pairs):
+            if all(_stands_under(own[at], spans, at) for at in range(shared)):
                 row = row[:shared] + [""] * (len(spans) - shared)
         yield number, row
 

@@ -158,6 +158,12 @@ def remarks_under(following: list[list[str]]) -> list[list[str]]:
     return list(itertools.takewhile(_is_remark, following[:_ROWS_BELOW]))
 
 
+def units_above(titles: list[list[str]], width: int) -> list[list[str]]:
+    """The title rows that are a unit for each column."""
+    fitting = [row for row in titles if len(row) == width and _is_remark(row)]
+    return [["", *row[1:]] if "unit" in plain(row[0]) else row for row in fitting if _units_in(row) >= SURE_SCORE]
+
+
 def columns_of(names: list[str], remarks: list[list[str]], delimiter: str) -> list[Column]:
     """The names, each with its unit from the remark that is most like a row of units."""
     stated = max(filter(_has_letters, remarks), key=_units_in, default=[])

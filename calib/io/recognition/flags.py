@@ -28,6 +28,9 @@ _GENERAL_WORDS |= {"test", "check", "spike", "gross", "range", "flat", "line", "
 _YES = ("1", "true", "yes", "y", "t")
 _NO = ("0", "false", "no", "n", "f")
 _GOOD_ANSWERS = dict.fromkeys(("valid", "good", "ok"), _YES) | dict.fromkeys(("bad", "invalid", "suspect"), _NO)
+# An instrument writes 0 here if nothing went wrong.
+_ERROR_CODE = re.compile(r"(err|errors?|fault)(code|flag|no|number)s?")
+_NO_ERROR = (*_NO, "0x0", "0x00", "0x0000", "0x00000000", "ok", "no error")
 # These flags give the reason for another, or a digit for each test.
 _NO_VERDICT = re.compile(r"secondary|tests$")
 _GOOD = re.compile(
@@ -91,6 +94,8 @@ def _subject(column: Column) -> list[str] | None:
 
 
 def _good_answers(column: Column) -> tuple[str, ...]:
+    if _ERROR_CODE.fullmatch("".join(_words(column.name)).removeprefix("wave")) and not column.flag_meanings:
+        return _NO_ERROR
     return _GOOD_ANSWERS.get("".join(word for word in _words(column.name) if word not in _GENERAL_WORDS), ())
 
 

@@ -25,9 +25,17 @@ from calib.support.units import METRES, SECONDS
 
 _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
 _UNIT_AT_END = re.compile(r"(?P<name>.+?)[\s_/,.-]+(?:(?:in|en)[\s_])?(?P<unit>[^\W_]+)\W*")
-_UNITS = {*METRES, *SECONDS, "rad", "hz"}
+_UNITS = {*METRES, *SECONDS, "rad", "radian", "radians", "hz"}
+# Units that a height must not be read in as if they were metres.
+NOT_LENGTHS = (
+    "dbar", "decibar", "decibars", "bar", "mbar", "hpa", "kpa", "pa", "psi", "volt", "volts", "mv", "counts", "knots",
+    "m/s", "cm/s", "ft/s", "m/s2", "m s-1", "m2", "m^2", "cm2", "degc", "inch", "inches", "km", "fathoms", "%",
+)  # fmt: skip
 # These are a unit wherever in a name they stand. An m or an s may be anything.
 _UNMISTAKABLE_UNITS = ("ft", "feet", "cm")
+_UNMISTAKABLE_OTHERS = ("dbar", "mbar", "hpa", "kpa", "psi", "volts", "inch", "inches")
+_SYMBOLS_OF_HEIGHT = ("hs", "hm0", "h13", "hmax")
+_LENGTHS = (*(name for name, unit in MEASURES.items() if unit == "m"), "elevation")
 _CLOCK_KINDS = {"utc", "gmt", "tu", "local", "locale", *ZONE_NAMES}
 # A remark in brackets that makes the column another one: Hs (swell), Direction (wind).
 _PARTS = ("swell", "sea", "wind", "windsea", "current")
@@ -134,6 +142,10 @@ def split_header(name: str) -> Header:
 
     key, unit_at_end = _without_unit(text)
     unit = remarks if " since " in remarks else _first_among(remarked, _UNITS)
+    if quantity_named(key) in _LENGTHS and remarks.strip() in (*NOT_LENGTHS, "v", "in"):
+        unit = remarks.strip()
+    if quantity_named(key) in _LENGTHS or _first_among(words, _SYMBOLS_OF_HEIGHT):
+        unit = unit or _first_among([*remarked, *words[1:]], _UNMISTAKABLE_OTHERS)
     unit = unit or unit_at_end or _first_among(words[1:], _UNMISTAKABLE_UNITS)
 
     before_last = "".join(words[:-1])

@@ -5,10 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
-from calib.io.cells.text import has_thousands_commas, numbers, plain, without_missing_codes, words_of
+from calib.io.cells.text import has_thousands_commas, is_blank, numbers, plain, without_missing_codes
 from calib.io.contents import Chunk, Column, Table
 from calib.io.layouts.layout import MEASURES, Layout
+from calib.io.recognition.bearings import bearings, goes_to
 from calib.io.recognition.headers import unit_of
 from calib.states.table import HS_NAMES
 from calib.support.arrays import Array
@@ -28,8 +30,7 @@ _DEEPEST_CODE_LIKE = -100
 _FULL_COVER = 1.05
 _LARGEST_HEIGHT = 30
 _LARGEST_OTHER = 50
-_GOING_TO = re.compile(r"\b(to direction|(direction|dir|deg|degrees?|going|travell?ing) to|towards?|oceanographic)\b")
-_FROM_OR_NORTH = re.compile(r"\bfrom\b|(relative|respect|rel|referenced) to|to (true |magnetic )?north")
+_DURATION = re.compile(r"\s*(\d+ days?,? )?\d+:\d\d:\d\d(\.\d+)?\s*|\s*\d+ nanoseconds\s*")
 
 
 @dataclass(frozen=True)
@@ -68,22 +69,12 @@ def with_layout_unit(column: Column, quantity: str, layout: Layout) -> Column:
     unit = layout.units.get(quantity)
     if unit is None and quantity in HS_NAMES and quantity not in layout.columns:
         unit = layout.units.get("hs")
-    # An archive's convention is that of its own columns of direction, and of no other.
+    # An archive's convention is that of its own columns of direction, unless they state another.
     own = [plain(name) for name in layout.columns.get(quantity, ()) if isinstance(name, str)]
-    if quantity == "direction" and own and quantity not in layout.required and plain(column.name) not in own:
+    is_archives = quantity == "direction" and own and quantity not in layout.required
+    if is_archives and (plain(column.name) not in own or goes_to(column) is not None):
         return column
     return column if unit is None else replace(column, unit=unit)
-
-
-def _goes_to(column: Column) -> bool:
-    """Whether a direction is the one that the waves travel towards."""
-    for text in (column.standard_name, f"{column.name} {column.unit} {column.long_name}", column.comment):
-        words = " ".join(words_of(text))
-        if _FROM_OR_NORTH.search(words) and not re.search(r"\bto direction|toward", words):
-            return False
-        if _GOING_TO.search(words):
-            return True
-    return False
 
 
 def _factor(column: Column, quantity: str, label: str, height_unit: str | None) -> float:
@@ -123,6 +114,13 @@ def _as_cover(ice: Array, column: Column, label: str) -> Array:
     return np.where(np.abs(ice - 0.5) <= _FULL_COVER - 0.5, np.clip(ice, 0, 1), np.nan)
 
 
+def _holds_durations(cells: Array) -> bool:
+    """xarray reads periods as durations, which pandas then writes as "0 days 00:00:07.4"."""
+    if cells.dtype != object:
+        return False
+    return _DURATION.fullmatch(next((cell for cell in cells if not is_blank(cell)), "")) is not None
+
+
 def measure(table: Table, chunk: Chunk, quantity: str, index: int, layout: Layout, height_unit: str | None) -> Measured:
     column = with_layout_unit(table.columns[index], quantity, layout)
     cells = chunk.cells[index]
@@ -130,6 +128,9 @@ def measure(table: Table, chunk: Chunk, quantity: str, index: int, layout: Layou
         cells = np.array([cell.strip("% ") for cell in cells], object)
     if quantity == "depth" and has_thousands_commas(cells, list(chunk.cells.values())):
         cells = np.array([cell.replace(",", "") for cell in cells], object)
+    if MEASURES[quantity] == "s" and _holds_durations(cells):
+        cells = pd.to_timedelta(cells, errors="coerce").to_numpy()
+        column = replace(column, unit="s")
     values, unreadable = numbers(cells, chunk.lines, column.name, table.label)
     if not unit_of(column):
         height_unit = height_unit or layout.height_unit
@@ -141,16 +142,8 @@ def measure(table: Table, chunk: Chunk, quantity: str, index: int, layout: Layou
     values = np.where(is_bed, values, without_missing_codes(values, largest / factor))
     for code in layout.missing:
         values = np.where(np.isclose(values, code), np.nan, values)
-    if quantity == "direction" and unit_of(column).startswith("rad"):
-        values = np.degrees(values)
-    if quantity == "direction" and _goes_to(column):
-        note(
-            Code.DIRECTION_TURNED,
-            f"Column {column.name!r} gives where the waves go, and was turned to where they come from.",
-            "directions turned to 'coming from'",
-            column=column.name,
-        )
-        values = (values + 180) % 360
+    if quantity == "direction":
+        values = bearings(values, column)
     if quantity == "ice":
         values = _as_cover(values, column, table.label)
     if quantity == "slope":
