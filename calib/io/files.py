@@ -30,7 +30,7 @@ from calib.version import __version__
 _KEY = b"calib"
 _NAME_LETTERS = 32
 # Raised whenever what is saved changes, so that another build's checkpoints are passed over.
-_LAYOUT_OF_CHECKPOINT = 2
+_LAYOUT_OF_CHECKPOINT = 3
 
 
 @dataclass(frozen=True)

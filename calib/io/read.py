@@ -17,8 +17,9 @@ from calib.io.conversion.analysis import records_part, rising, spectra_of_record
 from calib.io.conversion.convert import content_parts, understood
 from calib.io.conversion.part import Part
 from calib.io.files import Checkpoints, Failure, FileResult, nearest_miss, read_file
-from calib.io.layouts.layout import HEIGHTS, Layout
+from calib.io.layouts.layout import HEIGHTS, PERIODS, Layout
 from calib.io.merging.merge import merge
+from calib.io.merging.pieces import join_files
 from calib.io.opening.datasets import dataset_contents
 from calib.io.opening.delimited import text_table
 from calib.io.opening.formats import file_contents
@@ -124,6 +125,20 @@ def _error(failures: list[Failure]) -> CalibError:
     return CalibError(f"{failure.message}\n{failure.draft}" if failure.draft else failure.message)
 
 
+def _refused(parts: list[Part], anything_read: bool) -> list[Failure]:
+    """Of files that no other completed. One of ice or directions alone is only passed over."""
+    failures = {}
+    for part in parts:
+        unrelated = not any(name in part.frame for name in (*PERIODS, "hmax"))
+        if unrelated and anything_read:
+            note(
+                Code.FILES_SKIPPED, f"Skipped {part.label}, as fitting no sea state.", "files with no wave data skipped"
+            )
+        else:
+            failures[part.label] = Failure(part.label, part.stated.refusal, unrelated, part.stated.draft)
+    return list(failures.values())
+
+
 def _require_waves(parts: list[Part]) -> None:
     """One file may be empty among others, as under ice."""
     tables = [part for part in parts if any(name in part.frame for name in HEIGHTS) and part.origin.uses]
@@ -153,12 +168,15 @@ def _explained(sites: Sites, options: ReadOptions, runner: Runner, checkpoints: 
             sources.append({"name": Path(result.name).name, "sha256": result.sha256})
             input_read(Path(result.name).name, result.sha256)
             paths.append(Path(result.name))
+    every_use = [use for part in parts for use in part.origin.uses]
+    parts, incomplete = join_files(parts)
+    failures += _refused(incomplete, anything_read=bool(parts))
     if not parts:
         raise _error(failures) if failures else CalibError("There is nothing to read. Name one file or more.")
     for failure in failures:
         failure.tell()
     _require_waves(parts)
-    uses = dict.fromkeys(use for part in parts for use in part.origin.uses)
+    uses = dict.fromkeys(every_use)
     layouts = dict.fromkeys(part.origin.layout for part in parts if part.origin.layout)
     stated = [metadata(source).place for source in sites.values() if is_sea_states(source)]
     stated += [part.origin.place for part in parts]

@@ -12,7 +12,8 @@ from calib.io.contents import Content, NoWaves, Records, Spectra, Table
 from calib.io.conversion.analysis import records_part, spectra_part
 from calib.io.conversion.measures import Measures
 from calib.io.conversion.part import Part
-from calib.io.conversion.raw_tables import long_spectra, table_records, wide_spectra
+from calib.io.conversion.raw_tables import long_spectra, no_height, table_records, wide_spectra
+from calib.io.conversion.shapes import ordinary_tables
 from calib.io.conversion.tables import table_parts
 from calib.io.layouts.layout import HEIGHTS, PERIODS, POSITIONS, Layout
 from calib.io.opening.records import LONGEST_STEP
@@ -25,6 +26,7 @@ from calib.io.recognition.columns import (
     holds_levels_alone,
     layout_of,
     match_columns,
+    piece_of_record,
     site_layouts,
 )
 from calib.io.recognition.flags import find_flags
@@ -33,6 +35,7 @@ from calib.io.recognition.times import TimeColumns, find_unnamed_time
 from calib.support.codes import Code
 from calib.support.messages import SLIGHT, CalibError, note, note_or_warn
 from calib.support.progress import progress_bar
+from calib.support.units import MINUTE
 
 _FEW_UNUSABLE = 0.05
 
@@ -47,6 +50,8 @@ def _are_samples_of_waves(table: Table, clock: TimeColumns) -> bool:
     if times is None or times.dtype.kind != "M":
         return True
     steps = np.diff(times[~np.isnat(times)]) / np.timedelta64(1, "s")
+    # Several places' rows may share each time.
+    steps = steps[steps != 0] if np.all(np.abs(steps[steps != 0]) > MINUTE) else steps
     return len(steps) > 0 and bool(np.median(np.abs(steps)) <= LONGEST_STEP)
 
 
@@ -93,6 +98,15 @@ def _swings_about_zero(table: Table, matches: Matches) -> bool:
     return bool(np.mean(without_missing_codes(values, _HIGHEST_METRES) < 0) > _NEGATIVE_SHARE)
 
 
+def _parts_without_height(table: Table, matches: Matches, layout: Layout, options: ReadOptions) -> list[Part]:
+    """Periods, say, whose Hs may be in another file."""
+    error = no_height(table, matches)
+    parts = table_parts(table, matches, layout, options)
+    for part in parts:
+        part.stated = replace(part.stated, lacks_height=True, refusal=str(error), draft=error.draft)
+    return parts
+
+
 def _table_contents(table: Table, layout: Layout, options: ReadOptions) -> Iterator[Part | Records | Spectra]:
     chosen = chosen_in(table.columns, options.columns, layout, table.label)
     matches = match_columns(table.columns, chosen, layout, table.label)
@@ -110,6 +124,8 @@ def _table_contents(table: Table, layout: Layout, options: ReadOptions) -> Itera
         yield from table_parts(table, matches, layout, options)
     elif "frequency" in matches and "density" in matches:
         yield from long_spectra(table, TimeColumns(table, matches, layout, options))
+    elif piece_of_record(matches) and not _are_samples_of_waves(table, TimeColumns(table, matches, layout, options)):
+        yield from _parts_without_height(table, matches, layout, options)
     else:
         yield from table_records(table, matches, layout, options)
 
@@ -136,9 +152,10 @@ def _layouts(table: Table, options: ReadOptions) -> list[Layout]:
 def understood(contents: Iterable[Content], options: ReadOptions) -> Iterator[Part | Records | Spectra]:
     for content in contents:
         if isinstance(content, Table):
-            table = with_legend(content, options.height_unit)
-            for layout in _layouts(table, options):
-                yield from _table_contents(table, layout, options)
+            for ordinary in ordinary_tables(content, options):
+                table = with_legend(ordinary, options.height_unit)
+                for layout in _layouts(table, options):
+                    yield from _table_contents(table, layout, options)
         else:
             yield content
 

@@ -27,7 +27,7 @@ class Stated:
 
     `chosen_hs` is the definition of a column that the user named as Hs, or "unknown".
     `finished` marks a table of our own, whose rows have been through all this before. `warnings` are the warnings
-    that it got then.
+    that it got then. What a part lacks may come from another file; `refusal` and `draft` are the error if it does not.
     """
 
     hs_definition: str | None = None
@@ -43,6 +43,10 @@ class Stated:
     simulated: bool = False
     finished: bool = False
     warnings: tuple[Message, ...] = ()
+    lacks_height: bool = False
+    lacks_period: bool = False
+    refusal: str = ""
+    draft: str = ""
 
     @classmethod
     def of(cls, conventions: Conventions) -> "Stated":

@@ -50,7 +50,7 @@ _SPARSEST = 4
 _WAVE_WORDS = re.compile(r"wave|swell|height|period|hauteur|altura|houle|ola|波|파|^h[ms1]")
 
 
-def _no_height(table: Table, matches: Matches) -> NotUnderstood:
+def no_height(table: Table, matches: Matches) -> NotUnderstood:
     """The error for a table that is neither sea states nor samples."""
     suggestive = [at for at, column in enumerate(table.columns) if _WAVE_WORDS.search(plain(column.name))]
     of_waves = matches.any_of((*PERIODS, "hmax"))
@@ -100,7 +100,7 @@ def _sensors(table: Table, matches: Matches, clock: TimeColumns, sampling: Sampl
     sensors = [at for at in others if unit_of(table.columns[at]) in ("", *METRES)]
     sensors = [at for at in sensors if not is_pressure(table.columns[at])]
     if not sensors or not _steps_like_samples(table, clock, sampling):
-        raise _no_height(table, matches)
+        raise no_height(table, matches)
     if len(sensors) > 1:
         names = listed([table.columns[at] for at in sensors])
         note(

@@ -14,7 +14,7 @@ from calib.io.contents import Chunk, ColumnUse, NotUnderstood, Origin, Table, li
 from calib.io.conversion.depths import check_depths
 from calib.io.conversion.measures import Measures, name_plain_hs, set_estimates_apart
 from calib.io.conversion.part import KEEPING_FLAGS, Part, Stated, failed_column
-from calib.io.layouts.layout import HEIGHTS, ON_GLOBE, PERIODS, POSITIONS, Layout
+from calib.io.layouts.layout import HEIGHTS, MEASURES, ON_GLOBE, PERIODS, POSITIONS, Layout
 from calib.io.options import ReadOptions
 from calib.io.places import Surroundings, stated_place
 from calib.io.recognition.columns import Matches
@@ -27,7 +27,7 @@ from calib.states.screening import add_reason, qc_text
 from calib.states.table import HS_NAMES, LABELS, Conventions, column, has
 from calib.support.arrays import Array
 from calib.support.codes import Code
-from calib.support.messages import LARGE, MODERATE, SLIGHT, CalibError, note, warn, warn_in_passing
+from calib.support.messages import MODERATE, SLIGHT, CalibError, note, warn
 from calib.support.units import METRES, SECONDS
 
 _STATEMENT = r"^\W*(?:{subject})[ \t]*[:=,;\t][ \t,;]*(?P<value>\d+(?:\.\d+)?)[ \t]*(?P<unit>[a-z]+)[^\w\n]*$"
@@ -38,6 +38,7 @@ _PAIRS = (ON_GLOBE, ("x", "y"))
 
 # The columns in which `calib features` keeps a table's conventions and doubts.
 STORED = ("hs_definition", "conventions", READING_WARNINGS, READING_MESSAGES)
+NAMING_A_PERIOD = "Name it with `columns=dict(tm02=NAME)` or `columns=dict(tp=NAME)`."
 _PERIOD_LIKE = re.compile(r"period|周期|週期|주기|^t(m|z|s|av)")
 
 
@@ -126,8 +127,13 @@ def _times_repeat(frame: pd.DataFrame) -> bool:
     return has(frame, "time") and frame["time"].duplicated(keep=False).sum() > len(frame) / 2
 
 
+def _signs_of_sea(frame: pd.DataFrame) -> list[str]:
+    """The heights, or in a table with none, whatever it has."""
+    return [name for name in HEIGHTS if name in frame] or ["hs", *(name for name in MEASURES if name in frame)]
+
+
 def _at_points(part: Part, places: _Places, points: tuple[Point, ...]) -> list[Part]:
-    has_waves = np.any([column(part.frame, name) > 0 for name in HEIGHTS], axis=0)
+    has_waves = np.any([column(part.frame, name) > 0 for name in _signs_of_sea(part.frame)], axis=0)
     is_sea = np.bincount(places.of_row, has_waves) > 0
     parts = []
     for point in points:
@@ -168,24 +174,16 @@ def by_position(part: Part, matches: Matches, chunk: Chunk, points: tuple[Point,
     return [part]
 
 
-def _require_period(table: Table, matches: Matches) -> None:
+def _refusal(table: Table, matches: Matches) -> str:
     """A series of Hs alone can be read. If a period may be there, or an Hmax needs one, the user is asked."""
-    if matches.any_of(PERIODS):
-        return
+    if matches.any_of(PERIODS) or not matches.any_of(HEIGHTS):
+        return ""
     free = [column for at, column in enumerate(table.columns) if at not in matches.why]
     may_be_there = any(unit_of(column) in SECONDS or _PERIOD_LIKE.search(plain(column.name)) for column in free)
-    remedy = "Name it with `columns=dict(tm02=NAME)` or `columns=dict(tp=NAME)`."
-    if may_be_there or "hmax" in matches:
-        raise NotUnderstood(
-            f"{table.label}: no wave period was found. {remedy} The columns are {listed(table.columns)}.",
-            matches.draft(),
-        )
-    warn_in_passing(
-        Code.NO_PERIOD,
-        f"{table.label}: no wave period was found, so its rows give Hs alone. Hmax needs one, unless a design takes "
-        f"it from `measured`. {remedy}",
-        LARGE,
-    )
+    refusal = f"{table.label}: no wave period was found. {NAMING_A_PERIOD} The columns are {listed(table.columns)}."
+    if may_be_there:
+        raise NotUnderstood(refusal, matches.draft())
+    return refusal if "hmax" in matches else ""
 
 
 def _derive(measures: Measures, stated: Stated) -> None:
@@ -355,7 +353,7 @@ def _origin(table: Table, layout: Layout, conventions: Conventions | None) -> Or
 
 def table_parts(table: Table, matches: Matches, layout: Layout, options: ReadOptions) -> list[Part]:
     """Read the matched columns of a table of sea states: as one part, or as one for each `point`."""
-    _require_period(table, matches)
+    refusal = _refusal(table, matches)
     flags = find_flags(table, matches)
     stored = {column.name: index for index, column in enumerate(table.columns) if column.name in STORED}
     matched = [index for quantity in matches.best for index in matches.indices(quantity)]
@@ -363,6 +361,9 @@ def table_parts(table: Table, matches: Matches, layout: Layout, options: ReadOpt
     conventions = _stored_conventions(table, chunk, stored)
     stated = Stated.of(conventions) if conventions else Stated()
     stated.finished = "conventions" in stored
+    stated.lacks_period = not matches.any_of(PERIODS)
+    stated.refusal = refusal
+    stated.draft = matches.draft() if refusal else ""
     # A warning that is in both columns is said once, as the second has it.
     for name in (READING_WARNINGS, READING_MESSAGES):
         if name in stored:

@@ -10,10 +10,12 @@ import pandas as pd
 from calib.io.cells.text import plain
 from calib.io.contents import Column, ColumnUse, listed
 from calib.io.conversion.part import WORKING, Part
+from calib.io.conversion.tables import NAMING_A_PERIOD
 from calib.io.layouts.layout import MEASURES
 from calib.io.merging.conventions import choose_heights, set_record_length, shared_conventions, tell_of_conventions
 from calib.io.merging.flags import FILE, set_formulas_aside, settle_flags, warn_if_storms_are_lost
 from calib.io.merging.levels import add_levels, waves_and_levels
+from calib.io.merging.pieces import join_rows
 from calib.io.merging.positions import add_position
 from calib.io.merging.sites import chosen_sites, label_parts, overrule_models, parts_at_site, tell_of_deployments
 from calib.io.opening.paths import some_names
@@ -23,7 +25,7 @@ from calib.states.imputed import add_parametric, fill_periods, take_tz_for_tm02,
 from calib.states.screening import PREDICTOR_RANGES, row_qc
 from calib.states.table import COLUMNS, LABELS, column, has, with_metadata
 from calib.support.codes import Code
-from calib.support.messages import DETAIL, MODERATE, SLIGHT, CalibError, note, warn
+from calib.support.messages import DETAIL, LARGE, MODERATE, SLIGHT, CalibError, note, warn, warn_in_passing
 from calib.support.units import METRES, SECONDS
 
 # Names that may be a time, a height, a period, a count or a flag. These are always told.
@@ -94,6 +96,16 @@ def _tell_of_columns(parts: list[Part], keep_input: bool) -> None:
     _tell_of_renamed(foreign, uses)
     if not keep_input:
         _tell_of_unused(uses)
+
+
+def _tell_of_no_period(parts: list[Part]) -> None:
+    for label in dict.fromkeys(part.label for part in parts if part.stated.lacks_period):
+        warn_in_passing(
+            Code.NO_PERIOD,
+            f"{label}: no wave period was found, so its rows give Hs alone. Hmax needs one, unless a design takes "
+            f"it from `measured`. {NAMING_A_PERIOD}",
+            LARGE,
+        )
 
 
 def _in_time_order(parts: list[Part]) -> pd.DataFrame:
@@ -218,8 +230,11 @@ def _in_written_order(frame: pd.DataFrame) -> pd.DataFrame:
 def merge(parts: list[Part], sources: list[dict[str, str]], options: ReadOptions) -> pd.DataFrame:
     """The sea-state table of all the parts."""
     _tell_of_columns(parts, options.keep_input)
+    _tell_of_no_period(parts)
     parts, levels = waves_and_levels(parts)
     overrule_models(parts, options.instrument)
+    for part in parts:
+        join_rows(part, options.keep_input)
     label_parts(parts, options.points)
     parts = _join_histories(parts_at_site(parts, options.only_site))
     definition = choose_heights(parts, options.hs_definition)

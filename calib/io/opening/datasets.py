@@ -23,6 +23,7 @@ from calib.io.opening.cf import (
     blocks_of,
     clock_of,
     declared_values,
+    describe,
     is_level,
     is_logarithmic,
     loaded,
@@ -40,7 +41,16 @@ from calib.io.opening.records import Sampling, cdip_records, dataset_records, ho
 from calib.io.opening.spectra import SpectraReader, density_name, described_density, with_spectral_axes
 from calib.io.options import ReadOptions
 from calib.io.places import Cell, Surroundings, extent
-from calib.io.recognition.columns import LEVEL, Matches, chosen_in, holds_levels_alone, layout_of, match_columns
+from calib.io.recognition.columns import (
+    LEVEL,
+    Matches,
+    chosen_in,
+    holds_levels_alone,
+    layout_of,
+    match_columns,
+    piece_of_record,
+)
+from calib.io.recognition.headers import meaning_of
 from calib.io.recognition.pressure import PRESSURE, is_pressure, pressure_index
 from calib.io.recognition.units import unit_factor
 from calib.states.position import Point
@@ -148,7 +158,9 @@ def _has_waves(array: xr.DataArray, layout: Layout) -> Array:
     """Some models write 0 or −999 on land."""
     with collect():
         values = declared_values(array, layout, "")
-    return ~np.isnan(values) if is_logarithmic(array) else values > 0
+    meaning = meaning_of(describe(array.name, array.variable))
+    may_be_zero = is_logarithmic(array) or (meaning is not None and meaning.quantity == "ice")
+    return ~np.isnan(values) if may_be_zero else values > 0
 
 
 def _are_sea(array: xr.DataArray, grid: Grid, cells: Array, along: Hashable | None, layout: Layout) -> Array:
@@ -380,6 +392,9 @@ def dataset_contents(
         if "density" in matches.chosen:
             density = matches.column("density").name
         name = density = density or described_density(dataset, label)
+    piece = piece_of_record(matches)
+    if name is None and piece and clock_of(dataset, piece.name):
+        name = piece.name
     if name is None:
         raise _nothing_found(matches, label)
 

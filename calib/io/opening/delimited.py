@@ -13,6 +13,7 @@ import numpy as np
 
 from calib.io.contents import Chunk, Column, Table
 from calib.io.layouts.layout import Layout
+from calib.io.opening.groups import told_apart
 from calib.io.opening.rows import (
     SURE_SCORE,
     Body,
@@ -160,6 +161,7 @@ def table_of_rows(
     body = Body(label, len(names), [head[header.index], *remarks], delimiter, unfinished=unfinished)
     start = header.index + 1 + len(remarks)
     titles = head[: header.index]
+    names = told_apart(names, [*titles[-1:], *remarks], delimiter)
     columns = columns_of(names, [*remarks, *units_above(titles, len(names))], delimiter)
     return _table(rows, start, columns, body, titles, text)
 

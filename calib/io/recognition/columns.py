@@ -15,6 +15,7 @@ from calib.io.layouts.catalogue import archives
 from calib.io.layouts.layout import (
     HEIGHTS,
     MEASURES,
+    PERIODS,
     POSITIONS,
     TIME_PARTS,
     TOTAL_HEIGHTS,
@@ -32,13 +33,18 @@ from calib.io.recognition.headers import (
     quantity_named,
     split_header,
     stated_definition,
+    unit_of,
 )
 from calib.states.table import LABELS
 from calib.support.messages import CalibError
+from calib.support.units import METRES
 
 # Ways to compare a wanted name with a header, strictest first.
 _SAME: tuple[Callable[[str], str], ...] = (str.strip, plain, lambda name: split_header(name).key)
 _WIND_OR_CURRENT_SPEED = re.compile(r"wind|wspd|gust|current|speed")
+_HEIGHT_LIKE = re.compile(r"height|hauteur|altura|波高|파고|^h(?!our|um|h)")
+# A file of wind or current has these too.
+_OF_ANYTHING = ("dir", "direction", "direccion", "dp", "vdir")
 _AFTER_YEAR = {"m": "month", "d": "day", "h": "hour"}
 
 LEVEL = "water_level"
@@ -250,6 +256,21 @@ def chosen_in(columns: Sequence[Column], chosen: Mapping[str, str], layout: Layo
 
 def holds_levels_alone(matches: Matches) -> bool:
     return LEVEL in matches and not matches.any_of(HEIGHTS) and not matches.samples_chosen
+
+
+def piece_of_record(matches: Matches) -> Column | None:
+    """In a table with no height, the column that another file's sea states may lack. None if Hs may hide there."""
+    free = [column for at, column in enumerate(matches.columns) if at not in matches.why]
+    if matches.any_of((*HEIGHTS, "elevation", "density")) or matches.samples_chosen or any(map(_may_be_height, free)):
+        return None
+    pieces = [
+        matches.column(name) for name in (*PERIODS, "hmax", "hmax_estimate", "ice", "direction") if name in matches
+    ]
+    return next((column for column in pieces if split_header(column.name).key not in _OF_ANYTHING), None)
+
+
+def _may_be_height(column: Column) -> bool:
+    return unit_of(column) in METRES or _HEIGHT_LIKE.search(plain(column.name)) is not None
 
 
 def _quantity_and_site(name: str) -> tuple[str, str] | None:

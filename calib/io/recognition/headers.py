@@ -80,6 +80,11 @@ _KINDS_OF_PERIOD = {
 }
 # Units that no period has: of length, rain and temperature.
 _NOT_A_PERIOD = {*METRES, "mm/h", "mm/hr", "kg m-2", "k", "degc", "°c"}
+TOTAL_SEA = "total"
+SYSTEM_WORDS = (
+    r"(?:total |primary |first |second(?:ary)? )?swell(?: ?[1-5])?|(?:total|combined|resultant)(?: sea| waves?)?|"
+    r"wind ?(?:sea|waves?)|sea"
+)
 _NUMBERED = re.compile(r"(?P<name>.+)_\d+")
 
 _SYMBOLS |= {"t02": "tm02", "eps2": "nu"}
@@ -172,6 +177,17 @@ def _quantity_by_symbol(name: str) -> str | None:
     if len(found) != 1 or OTHER_THING.search(" ".join(words).replace("mean period", "")):
         return None
     return found.pop()
+
+
+def system_named(label: str) -> str | None:
+    """Which wave system a label over several columns stands for: total, sea, swell, swell2, …"""
+    words = " ".join(words_of(label))
+    if not re.fullmatch(SYSTEM_WORDS, words):
+        return None
+    if "swell" in words:
+        rank = "2" if "second" in words else re.sub(r"\D", "", words)
+        return "swell" + rank.replace("1", "")
+    return TOTAL_SEA if re.match("total|combined|result", words) else "sea"
 
 
 def stated_definition(name: str) -> str | None:
