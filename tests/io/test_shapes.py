@@ -97,6 +97,7 @@ def test_sites_in_a_second_header(tmp_path):
 
 def test_mikes_names():
     items = {"Sign. Wave Height": 2.0, "Max. Wave Height": 3.7, "Wave Period, T02": 6.0}
+    items |= {"Sign. Wave Height, S": 1.0, "Wave Period, T02, S": 9.0}
     columns = {f"Point {at}: {name}": at * value for at in (1, 2) for name, value in items.items()}
     rows = table(hs=None, tm02=None, **columns)
     found = read(rows, only_site="Point 2")

@@ -35,9 +35,9 @@ def _pairs(records: pd.DataFrame, pieces: pd.DataFrame) -> tuple[Array, Array]:
     step = np.fmin.reduce([each[each > 0].median() for each in steps])
     reach = float(np.fmin(_FARTHEST, _SHARE_OF_STEP * step))
     own = records.assign(own=records["second"])
-    found = pd.merge_asof(pieces, own, on="second", by="site", direction="nearest", tolerance=reach).dropna()
+    found = pd.merge_asof(pieces, own, on="second", by="site", direction="nearest")
     found = found.assign(apart=(found["second"] - found["own"]).abs()).sort_values("apart", kind="stable")
-    found = found.drop_duplicates("row_y")
+    found = found[found["apart"] <= reach].drop_duplicates("row_y")
     return found["row_y"].to_numpy(int), found["row_x"].to_numpy(int)
 
 

@@ -17,9 +17,10 @@ _SYSTEM = re.compile(rf"\b(?:{SYSTEM_WORDS})\b")
 
 def _by_place(row: list[str], width: int) -> list[str]:
     """A label over merged cells stands in the first of them."""
-    labels = itertools.accumulate((tidy(cell).lstrip("#% ") for cell in row), lambda last, own: own or last)
-    filled = list(labels)[:width]
-    return filled + filled[-1:] * (width - len(filled))
+    labels = [""]
+    for cell in [*row, *[""] * width][:width]:
+        labels.append(tidy(cell).lstrip("#% ") or labels[-1])
+    return labels[1:]
 
 
 def _by_order(row: list[str], names: list[str], first: str) -> list[str]:

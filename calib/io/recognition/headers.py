@@ -39,6 +39,9 @@ _LENGTHS = (*(name for name, unit in MEASURES.items() if unit == "m"), "elevatio
 _CLOCK_KINDS = {"utc", "gmt", "tu", "local", "locale", *ZONE_NAMES}
 # A remark in brackets that makes the column another one: Hs (swell), Direction (wind).
 _PARTS = ("swell", "sea", "wind", "windsea", "current")
+# MIKE marks the swell's and the wind sea's items with a capital, which is no unit.
+_MIKE_PART = re.compile(r"(?P<name>Wave (?:Height|Period|Direction)(?:, T\w+)?), (?P<part>[SW])\b")
+_MIKE_PARTS = {"S": "swell", "W": "sea"}
 # Symbols that identify a column even inside a longer name, unless it belongs to something else.
 _SYMBOLS = {symbol: symbol for symbol in ("hs", "hm0", "h13", "hmax", "tm02", "tz", "tp", "kappa", "qp")}
 OTHER_THING = re.compile(
@@ -140,6 +143,7 @@ def split_header(name: str) -> Header:
     >>> [tuple(split_header(name)) for name in ("Hs (Hm0)(m)", "H1/3 [cm]", "max_wave_height_ft")]
     [('hm0', 'm'), ('h13', 'cm'), ('maxwaveheight', 'ft')]
     """
+    name = _MIKE_PART.sub(lambda match: f"{match['name']} ({_MIKE_PARTS[match['part']]})", name)
     remarks = " ".join(_BRACKETS.findall(plain(name)))
     remarked = words_of(remarks.replace("1/3", "13"))
     text = _BRACKETS.sub(" ", plain(name)).strip()
