@@ -67,6 +67,7 @@ class Code(StrEnum):
     RESUMED = auto()
     ROWS_JOINED = auto()
     SENSOR_DEPTH = auto()
+    SENSOR_HEIGHT_UNUSED = auto()
     SHEETS_CHOSEN = auto()
     SITES_FOUND = auto()
     SPECTRA_DISAGREE = auto()

@@ -104,6 +104,13 @@ def records_part(records: Records, options: ReadOptions, label: str) -> Part:
             interpolate=options.interpolate,
             cutoff=records.cutoff,
         )
+        if options.sensor_height is not None and records.cutoff is None:
+            warn(
+                Code.SENSOR_HEIGHT_UNUSED,
+                f"{label}: its samples were taken as elevation, so `sensor_height` was not used. If they are from a "
+                "pressure sensor, Hs is too low: name their column with `columns=dict(pressure=NAME)`.",
+                LARGE,
+            )
         for reason, failed in records.faults.items():
             is_new = failed & np.array([reason not in reasons for reasons in found["qc"]])
             found["qc"] = np.where(is_new, _with_reason(found["qc"], reason), found["qc"])

@@ -32,7 +32,7 @@ from calib.io.recognition.directions import (
 )
 from calib.io.recognition.flags import find_flags, judge
 from calib.io.recognition.headers import unit_of
-from calib.io.recognition.pressure import PRESSURE, is_pressure, pressure_index
+from calib.io.recognition.pressure import PRESSURE, is_pressure, pressure_index, refuse_titled_pressure
 from calib.io.recognition.times import TimeColumns
 from calib.io.recognition.units import elevation_factor
 from calib.spectral.records import undo_phase_lag
@@ -77,13 +77,22 @@ def _steps_like_samples(table: Table, clock: TimeColumns, sampling: Sampling) ->
 
 
 def _pressure(table: Table, matches: Matches, clock: TimeColumns, sampling: Sampling) -> int | None:
-    """The column of pressure, if the table has samples of that and of no gauge in a unit of length."""
-    if not (matches.samples_chosen or "elevation" in matches):
-        free = [column for at, column in enumerate(table.columns) if at not in matches.why]
-        has_gauge = any(unit_of(column) in METRES and not is_pressure(column) for column in free)
-        if has_gauge or not any(map(is_pressure, table.columns)) or not _steps_like_samples(table, clock, sampling):
-            return None
-    return pressure_index(matches, table.label)
+    """The column of pressure, if the waves are to come from that."""
+    if matches.samples_chosen or "elevation" in matches:
+        return pressure_index(matches, table.label)
+    if not any(map(is_pressure, table.columns)) or not _steps_like_samples(table, clock, sampling):
+        return None
+    index = pressure_index(matches, table.label)
+    free = [column for at, column in enumerate(table.columns) if at not in matches.why]
+    lengths = [column for column in free if unit_of(column) in METRES and not is_pressure(column)]
+    # Such a column may be a gauge of its own, or only the same pressure in metres.
+    if index is not None and lengths:
+        raise NotUnderstood(
+            f"{table.label}: the waves could come from {table.columns[index].name!r} or from {listed(lengths)}. "
+            "Choose with `columns=dict(pressure=NAME)` or `columns=dict(elevation=NAME)`.",
+            matches.draft(),
+        )
+    return index
 
 
 def _sensors(table: Table, matches: Matches, clock: TimeColumns, sampling: Sampling) -> list[int]:
@@ -161,6 +170,8 @@ def table_records(table: Table, matches: Matches, layout: Layout, options: ReadO
     gauge = None
     if pressure is None:
         sensors = _sensors(table, matches, clock, sampling)
+        if not (sampling.height_unit or all(unit_of(table.columns[at]) for at in sensors)):
+            refuse_titled_pressure(table.about, table.label)
         factors = [elevation_factor(table.columns[at], table.label, sampling.height_unit) for at in sensors]
     else:
         gauge = PressureSensor.of(table.columns[pressure], table.label, options, layout, stated_depth(table.about))
@@ -289,6 +300,9 @@ def long_spectra(table: Table, clock: TimeColumns) -> Iterator[Spectra]:
     )
     to_hertz = 2 * math.pi if angular else 1.0
     frequency = _values(table, chunk, matches.best["frequency"]) / to_hertz
+    if np.isnan(frequency).any():
+        line = chunk.lines[np.isnan(frequency)][0]
+        raise CalibError(f"{table.label}, line {line}: the row has no readable frequency. Mend or remove it.")
     density = _values(table, chunk, matches.best["density"]) * to_hertz
     density *= _to_square_metres(unit, clock)
     keys = pd.DataFrame(_row_labels(clock, chunk), index=range(len(frequency)))

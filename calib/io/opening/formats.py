@@ -22,6 +22,7 @@ from calib.io.opening.text import TextFile
 from calib.io.opening.workbook import read_workbook
 from calib.io.options import ReadOptions
 from calib.io.recognition.columns import layout_of
+from calib.io.recognition.pressure import refuse_titled_pressure
 from calib.support import limits
 from calib.support.aliases import ascii_to_read
 from calib.support.messages import CalibError
@@ -61,6 +62,8 @@ def _text_contents(text: TextFile, options: ReadOptions, layout: Layout) -> Iter
         if table:
             yield with_stated_clock(table, head)
         else:
+            if not sampling.height_unit:
+                refuse_titled_pressure("".join(line for line in head if line.lstrip()[:1] in ("#", "%")), text.label)
             yield from headerless_records(text, sampling)
 
 

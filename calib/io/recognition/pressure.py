@@ -27,6 +27,8 @@ _DOUBTFUL_PASCALS = {"db": 1e4}
 # A gauge may stand on the outer bar.
 _ALSO_NAMES = ("bar", "bars", "pa", "mb")
 _NAMED = re.compile(r"\b(pres|press|pressure|pression|presion|pressao|druck)\d*\b|pressure|压力|水压|壓力|水壓")
+_PLAIN_UNIT = re.compile(r"\b(dbar|decibars?|kpa|hpa|mbar|psi[ag]?|pascals)\b")
+_LETTERS_SHOWN = 60
 _OF_AIR = re.compile(r"\b(air|atm\w*|baro\w*|msl|slp|mslp)\b|airpres|气压|氣壓|기압")
 _ABSOLUTE = re.compile(r"\b(abs|absolute|psia|bara)\b")
 # "Pressure gauge" is the instrument, and says nothing of the air.
@@ -65,6 +67,17 @@ def is_absolute(column: Column) -> bool | None:
         return True
     remarked = _GAUGE_REMARK.search(f"{column.name},{column.unit}")
     return False if remarked or _GAUGE.search(_description(column)) else None
+
+
+def refuse_titled_pressure(title: str, label: str) -> None:
+    """For samples with no unit, which would otherwise be taken as metres of elevation."""
+    for line in title.splitlines():
+        words = " ".join(words_of(line))
+        if (_NAMED.search(words) or _PLAIN_UNIT.search(words)) and not _OF_AIR.search(words):
+            raise CalibError(
+                f"{label}: its samples have no unit, and its title has ({line.strip()[:_LETTERS_SHOWN]!r}). "
+                "If they are pressures, head their column as in 'pressure (dbar)'; if elevations, give `height_unit`."
+            )
 
 
 def head_factor(column: Column, label: str) -> float:

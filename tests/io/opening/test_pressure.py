@@ -108,6 +108,7 @@ def test_bursts_in_netcdf_with_their_depth(tmp_path):
         ({"Pressure (kPa)": 1e-4}, {"depth": 10, "sensor_height": 0}, "check the column's unit"),
         ({"Pressure (dbar)": 1e-4}, {"depth": 10, "sensor_height": 11}, "out of water"),
         ({"a (Pa)": 1, "b (Pa)": 1}, {"depth": 10}, "could each be the pressure"),
+        ({"p (Pa)": 1, "Water level (m)": 1 / RHO_G}, {"depth": 10}, "could come from"),
         ({"Air pressure (hPa)": 0.01}, {"depth": 10}, "no significant wave height"),
     ],
 )
@@ -123,7 +124,7 @@ def test_a_named_column_with_its_unit_in_a_layout(tmp_path):
 
 
 def test_pressure_beside_elevation_or_sea_states_is_not_used():
-    beside = read(logged(**{"laser (m)": SURFACE, "Pressure (dbar)": PASCALS / 1e4}))
+    beside = read(logged(**{"eta (m)": SURFACE, "Pressure (dbar)": PASCALS / 1e4}))
     assert beside["hs"] == pytest.approx([HM0], rel=0.01) and "pressure" not in beside.warnings
     assert read(logged(outer_bar=SURFACE), depth=10)["hs"] == pytest.approx([HM0], rel=0.01)
     assert "Columns not used: 'Pressure (hPa)'" in read(table(**{"Pressure (hPa)": 1013})).notes
@@ -150,3 +151,16 @@ def test_a_fit_says_that_the_maxima_run_low(tmp_path):
     write_table(states, tmp_path / "a.csv")
     for source in (states, tmp_path / "a.csv"):
         assert "maxima_from_pressure" in [each.code for each in calib.fit(source, "baseline").warnings]
+
+
+@pytest.mark.parametrize("header", ["", "time,value\n"])
+def test_a_title_that_speaks_of_pressure_is_not_passed_over(header, tmp_path):
+    rows = "".join(f"{at / RATE},{value:.3f}\n" for at, value in enumerate(PASCALS / 1e4))
+    with pytest.raises(calib.CalibError, match=r"[Pp]ressure"):
+        read(written(tmp_path, "a.csv", f"# Bottom pressure, dbar\n{header}{rows}"), sample_rate=RATE)
+
+
+def test_a_sensors_height_beside_elevation_is_warned_of():
+    head = logged(**{"level (m)": PASCALS / RHO_G})
+    assert "`sensor_height` was not used" in read(head, depth=10, sensor_height=0).warnings
+    assert read(head, depth=10, columns={"pressure": "level (m)"})["hs"] == pytest.approx([HM0], rel=0.02)
