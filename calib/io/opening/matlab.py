@@ -168,7 +168,8 @@ def _along(values: Array, rows: int) -> Array | None:
 
 def _vector_tables(place: str, arrays: dict[str, Array], rows: int, chosen: Mapping[str, str]) -> Iterator[_Found]:
     """One table, or one for each column where Hs is a matrix of times × places."""
-    along = {name: matrix for name, values in arrays.items() if (matrix := _along(values, rows)) is not None}
+    turned = {name: _along(values, rows) for name, values in arrays.items()}
+    along = {name: matrix for name, matrix in turned.items() if matrix is not None}
     heights = [name for name in along if _quantity(name) in HEIGHTS or name == chosen.get("hs")]
     places = along[heights[0]].shape[1] if heights else 1
     has_clock = any(_quantity(name) in ("time", "date") for name in along) or "time" in chosen
