@@ -15,6 +15,7 @@ from calib.io.layouts.layout import QUANTITIES, FlagCode, Layout
 from calib.spectral.shapes import USUAL_GAMMA
 from calib.states.imputed import AssumedSpectrum
 from calib.states.position import Point
+from calib.states.rulings import Span, spans_of
 from calib.states.table import HS_NAMES, INSTRUMENTS, require_tangent
 from calib.support.messages import CalibError
 from calib.support.units import METRES, Duration, require_choice, require_positive, seconds
@@ -159,7 +160,7 @@ class ReadOptions:
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, seconds(getattr(self, name)))
         # Worked out now, so that a slip is told before any reading, and workers need not see the layout's file.
-        for name in ("points", "given_position", "own_layout", "assumed_spectrum"):
+        for name in ("points", "given_position", "spans", "own_layout", "assumed_spectrum"):
             getattr(self, name)
 
     def _check_choices(self) -> None:
@@ -178,6 +179,10 @@ class ReadOptions:
     @functools.cached_property
     def given_position(self) -> Point | None:
         return None if self.position is None else _point(self.position, "position")
+
+    @functools.cached_property
+    def spans(self) -> list[Span]:
+        return spans_of(self.exclude, self.keep)
 
     @functools.cached_property
     def own_layout(self) -> Layout | None:

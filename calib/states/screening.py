@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from calib.states.estimates import MIN_ROWS, formula_sd, telling_rows
+from calib.states.fills import filled_sea_states
+from calib.states.rulings import EXCLUDE, KEEP, ruled
 from calib.states.storms import with_neighbours
 from calib.states.table import STEEPEST, column, conventions_of, has, source_names
 from calib.support.arrays import Array
@@ -66,7 +68,9 @@ PREDICTOR_RANGES = {
 # No measured sea lies below these, and a relation that divides by such a value would hang on that one row.
 PREDICTOR_FLOORS = {"epsilon": 0.15, "nu": 0.03, "qp": 0.5}
 # Reasons that begin so are worked out from the values each time. Any other in `qc` came from the source.
-RECOMPUTED = ("missing ", "impossible", "too calm", "estimated hmax")
+RECOMPUTED = ("missing ", "impossible", "too calm", "estimated hmax", "excluded")
+EXCLUDED = "excluded by you"
+FILL_VALUE = "missing hs and period, as nines"
 FLAGGED_HMAX = "flagged hmax"
 # On H1/3 the ratio lies 6 % or more above Forristall's; on Hm0, within 3 % of it or below.
 _H13_EXCESS = 1.04
@@ -189,7 +193,8 @@ def _faults(states: pd.DataFrame, with_hmax: bool) -> Reasons:
     ratio = _ratio(states)
     shortest, longest = PERIOD_RANGE
     lowest, highest = RATIO_RANGE
-    faults = {"missing hs": _absent(hs), "missing period": _absent(period)}
+    faults = {EXCLUDED: ruled(states, EXCLUDE), "missing hs": _absent(hs), "missing period": _absent(period)}
+    faults[FILL_VALUE] = filled_sea_states(hs, period) & ~ruled(states, KEEP)
     if with_hmax:
         estimated = _absent(hmax) & (column(states, "hmax_estimate") > 0)
         faults["estimated hmax"] = estimated

@@ -24,7 +24,7 @@ DEFAULT_RECORD_LENGTH = 1800.0
 HS_NAMES = {"hm0": "Hm0", "h13": "H1/3"}
 INSTRUMENTS = {"buoy": "measured by a buoy", "fixed": "measured by a fixed instrument"}
 # The columns of text that say what a row belongs to.
-LABELS = ("site", "deployment", "storm_type")
+LABELS = ("site", "deployment", "storm_type", "ruling")
 # The periods of a sea state, which all change together when it is scaled.
 SEA_PERIODS = ("tm02", "tm01", "te", "tp", "tz")
 EARLIER_READING = "When this table was made"

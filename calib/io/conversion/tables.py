@@ -295,7 +295,7 @@ def _read_labels(measures: Measures) -> None:
             continue
         index = measures.matches.best[name]
         names = labels(measures.chunk.cells[index])
-        if names is None and name == "storm_type":
+        if names is None and name in ("storm_type", "ruling"):
             names = np.full(len(measures.chunk.lines), "", object)
         if name == "deployment" and _counts_rows(measures.chunk.cells[index]):
             measures.matches.why[index] = "it only counts the rows"

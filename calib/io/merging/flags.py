@@ -7,14 +7,29 @@ from calib.io.conversion.part import KEEPING_FLAGS, WORKING, failed_column
 from calib.io.layouts.layout import MEASURES
 from calib.io.opening.paths import some_names
 from calib.states.estimates import FORMULA_SD, formula_rows, formula_sd, set_aside
-from calib.states.screening import FLAGGED_HMAX, MAX_HS, RECOMPUTED, Reasons, StormLoss, row_reasons, storm_loss, usable
-from calib.states.table import column, has
+from calib.states.falsestorms import suspect_storms
+from calib.states.fills import filled_sea_states
+from calib.states.rulings import EXCLUDE, ruled
+from calib.states.screening import (
+    EXCLUDED,
+    FILL_VALUE,
+    FLAGGED_HMAX,
+    MAX_HS,
+    RECOMPUTED,
+    Reasons,
+    StormLoss,
+    row_reasons,
+    storm_loss,
+    usable,
+)
+from calib.states.table import column, epoch_seconds, has
 from calib.support.arrays import Array
 from calib.support.codes import Code
 from calib.support.messages import LARGE, MODERATE, warn, warn_in_passing
+from calib.theory.waves import steady_period
 
 # Their own messages tell of these, or there is no Hs by which to judge.
-_TOLD_ELSEWHERE = ("missing hs", "impossible hs", "missing hmax", "estimated hmax")
+_TOLD_ELSEWHERE = ("missing hs", "impossible hs", "missing hmax", "estimated hmax", EXCLUDED, FILL_VALUE)
 _REMEDIES = {
     "missing period": "To keep them, name a period that they have, as `columns=dict(tm02=NAME)`.",
     "impossible period": "To keep them, check the period's unit, or name another with `columns=dict(tm02=NAME)`.",
@@ -22,9 +37,7 @@ _REMEDIES = {
     "impossible: Hmax": "To keep them as sea states, empty their Hmax cells.",
     "unreadable": "To keep them, mend the lines that the other warnings name.",
 }
-_LAST_RESORT = (
-    "To keep those that prove sound, write the table with `calib.write_table`, set their qc to ok, and read that."
-)
+_LAST_RESORT = "To keep those that prove sound, give their times to `keep`."
 
 # The working column that names each row's file.
 FILE = f"{WORKING}file"
@@ -67,29 +80,49 @@ def _any_of(reasons: Reasons, rows: int) -> Array:
 
 
 def _credible_heights(rows: pd.DataFrame, reasons: Reasons) -> Array:
-    """Hs, but for rows that the source and physics both reject. Nobody wants those back."""
+    """Hs, but for rows that the user rejects, or the source and physics both. Nobody wants those back."""
     hs = column(rows, "hs")
     flagged = _any_of({name: failed for name, failed in reasons.items() if not name.startswith(RECOMPUTED)}, len(hs))
     impossible = _any_of({name: failed for name, failed in reasons.items() if name.startswith("impossible")}, len(hs))
-    return np.where((hs > MAX_HS) | (flagged & impossible), np.nan, hs)
+    unwanted = ruled(rows, EXCLUDE) | filled_sea_states(hs, column(rows, "tm02"))
+    return np.where((hs > MAX_HS) | (flagged & impossible) | unwanted, np.nan, hs)
+
+
+def _without_false_storms(rows: pd.DataFrame, hs: Array) -> Array:
+    """Judged by Hs alone, with the rejected rows in their places."""
+    seconds = epoch_seconds(rows)
+    at = np.flatnonzero((hs > 0) & ~np.isnan(seconds))
+    at = at[np.unique(seconds[at], return_index=True)[1]]
+    credible = hs.copy()
+    for suspect in suspect_storms(seconds[at], hs[at], steady_period(hs[at])):
+        if suspect.is_false:
+            credible[at[suspect.rows]] = np.nan
+    return credible
+
+
+def _losses(rows: pd.DataFrame, hs: Array, reasons: Reasons) -> dict[str, StormLoss]:
+    losses = {reason: storm_loss(hs, failed) for reason, failed in reasons.items()}
+    if not any(losses.values()):
+        # A source may give each test a word of its own, so that none of them alone takes many.
+        losses = {"all together": storm_loss(hs, ~usable(rows, observed=False)[0])}
+    return {reason: loss for reason, loss in losses.items() if loss}
 
 
 def _warn_of_site(rows: pd.DataFrame, place: str) -> None:
     reasons = {name: failed for name, failed in row_reasons(rows).items() if name not in _TOLD_ELSEWHERE}
     hs = _credible_heights(rows, reasons)
-    losses = {reason: storm_loss(hs, failed) for reason, failed in reasons.items()}
-    if not any(losses.values()):
-        # A source may give each test a word of its own, so that none of them alone takes many.
-        losses = {"all together": storm_loss(hs, ~usable(rows, observed=False)[0])}
-    for reason, loss in losses.items():
-        if loss:
-            warn(
-                Code.HIGH_SEAS_DROPPED,
-                f"{place} ({reason}) drops {loss}. A result without them may be too low. {_remedy(reason, loss, rows)}",
-                LARGE,
-                rows=len(loss.positions),
-                hs=loss.threshold,
-            )
+    if not _losses(rows, hs, reasons):
+        return
+    for reason, loss in _losses(rows, _without_false_storms(rows, hs), reasons).items():
+        # Heights too great for their periods may be the worst of a fault that raises the rest.
+        way = "err either way" if reason == "impossible steepness" else "be too low"
+        warn(
+            Code.HIGH_SEAS_DROPPED,
+            f"{place} ({reason}) drops {loss}. A result without them may {way}. {_remedy(reason, loss, rows)}",
+            LARGE,
+            rows=len(loss.positions),
+            hs=loss.threshold,
+        )
 
 
 def warn_if_storms_are_lost(frame: pd.DataFrame) -> None:

@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 
 from calib.io.conversion.part import Part
+from calib.io.merging.flags import FILE
 from calib.io.options import ReadOptions
 from calib.io.recognition.columns import LEVEL
+from calib.states.fills import filled_levels
 from calib.states.table import column, epoch_seconds, has
 from calib.support.arrays import Array
 from calib.support.codes import Code
@@ -25,10 +27,24 @@ def waves_and_levels(parts: list[Part]) -> tuple[list[Part], list[Part]]:
     return waves, levels
 
 
+def _fills(rows: pd.DataFrame, label: str) -> Array:
+    fills = filled_levels(column(rows, LEVEL))
+    if fills.any():
+        note(
+            Code.WATER_LEVEL_FILLS,
+            f"{label}: {fills.sum():,} water levels of {rows[LEVEL][fills].iloc[0]:g} m are a code, and count as "
+            "missing.",
+            f"{fills.sum():,} water levels of nines taken as missing",
+            rows=fills.sum(),
+        )
+    return fills
+
+
 def _at_times(parts: list[Part], seconds: Array) -> Array:
     """NaN outside the levels' times and in their gaps."""
     label = parts[0].label
     series = pd.concat([part.frame for part in parts]).drop_duplicates().sort_values("time")
+    series = series[~_fills(series, label)]
     repeated = series["time"][series["time"].duplicated()]
     if len(repeated):
         raise CalibError(
@@ -68,6 +84,8 @@ def _at_times(parts: list[Part], seconds: Array) -> Array:
 def add_levels(frame: pd.DataFrame, parts: list[Part], options: ReadOptions) -> None:
     """In place. Levels that were given for one site go to that site alone."""
     if not parts:
+        if has(frame, LEVEL):
+            frame[LEVEL] = frame[LEVEL].mask(_fills(frame, frame[FILE].iloc[0]))
         if LEVEL in options.columns and not has(frame, LEVEL):
             raise CalibError(
                 f"No file has levels in a column {options.columns[LEVEL]!r}. Check `columns=dict({LEVEL}=NAME)`, or "

@@ -17,6 +17,7 @@ from calib.io.merging.flags import FILE, set_formulas_aside, settle_flags, warn_
 from calib.io.merging.levels import add_levels, waves_and_levels
 from calib.io.merging.pieces import join_rows
 from calib.io.merging.positions import add_position
+from calib.io.merging.rulings import apply_rulings, refuse_unit_change
 from calib.io.merging.sites import chosen_sites, label_parts, overrule_models, parts_at_site, tell_of_deployments
 from calib.io.opening.paths import some_names
 from calib.io.options import ReadOptions
@@ -251,9 +252,11 @@ def merge(parts: list[Part], sources: list[dict[str, str]], options: ReadOptions
         frame["slope"] = float(options.slope)
     add_position(frame, options.given_position)
     frame["steepness"] = column(frame, "steepness")
+    apply_rulings(frame, options.spans, parts[0].label)
     frame["qc"] = row_qc(frame)
     if has(frame, "time") and not options.keep_input:
         frame = _without_duplicates(frame, parts[0].label)
+    refuse_unit_change(frame)
     if set_formulas_aside(frame):
         frame["qc"] = row_qc(frame)
     add_levels(frame, levels, options)

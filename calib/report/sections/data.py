@@ -10,6 +10,7 @@ from calib.evaluate.comparison import Comparison
 from calib.longterm.study import SiteStudy
 from calib.report.blocks import Block, Items, Picture, Pictures, Table, Text, heading, lacks
 from calib.report.sections.summary import span_of
+from calib.states.rulings import rulings_of
 from calib.states.screening import usable
 from calib.states.table import conventions_of, has
 from calib.support.arrays import Array
@@ -21,6 +22,7 @@ _OF_PERIODS = {"N": "N", "tp": "Tp"}
 _DRAWN = ["time", "hs", "tm02", "tp", "record_length"]
 _LEAST_ROWS = 20
 _SCREENING = (("rows", "{reason}"), ("count", "{count:,}"), ("share", "{share:.1%}"))
+_RULINGS = (("ruling", "{verdict}"), ("times (UTC)", "{times}"), ("rows", "{rows:,}"), ("highest Hs (m)", "{hs:.1f}"))
 
 
 def _screening_table(caption: str, total: int, left_out: dict[str, int]) -> Table:
@@ -71,6 +73,9 @@ def data_blocks(site: SiteStudy, said: Messages, with_figures: bool) -> Iterator
         caption = "The rows that the wave-height distributions were tested on"
     yield Text(f"{len(states):,} records{span_of(states)}. {conventions_of(states)}.")
     yield _screening_table(caption, len(states), left_out)
+    rulings = rulings_of(states)
+    if rulings:
+        yield Table.of("rulings", "Your rulings on records and storms", _RULINGS, rulings)
     if with_figures:
         has_own_periods = all(each.code is not Code.PERIODS_FROM_CAMPAIGN for each in said)
         yield from _figures(states, good, has_own_periods)
