@@ -15,6 +15,7 @@ from calib.longterm.checks import Populations, empirical_years
 from calib.longterm.climate import Climate
 from calib.longterm.current import Current
 from calib.longterm.hindcast import Campaign, Corrected
+from calib.longterm.influence import KeyStorm, key_storms
 from calib.longterm.model import LongTerm, long_term
 from calib.longterm.options import DesignOptions
 from calib.longterm.periods import mostly_have_tp, peak_periods
@@ -44,7 +45,7 @@ _KEYS = (
     "return_levels", "interval", "model", "n", "observed_years", "span_years", "storms", "storms_per_year", "threshold",
     "hs_threshold", "hs_thresholds", "pareto_shape", "populations", "fit_check", "max_hs", "outages", "changes",
     "left_out", "conventions", "threshold_sensitivity", "by_season", "peaks", "hs_curve", "crest_model",
-    "crest_assumed",
+    "crest_assumed", "suspect_storms", "rulings", "hangs_on",
 )  # fmt: skip
 _OPTIONAL_KEYS = (
     "hs_correction", "campaign", "faults_believed", "service_life", "in_current", "by_direction", "crest_check",
@@ -133,7 +134,9 @@ class DesignBasis(Shown):
         self.interval = self._options.interval
         self.conventions = conventions_of(series.rows)
         self.n = len(series.rows)
-        self.left_out = series.left_out
+        self.left_out = series.screening.left_out
+        self.suspect_storms = series.screening.suspects
+        self.rulings = series.screening.rulings
         self.observed_years = series.observed_years
         self.span_years = series.span_years
         self.campaign = corrected.campaign if corrected else None
@@ -261,6 +264,10 @@ class DesignBasis(Shown):
     @functools.cached_property
     def faults_believed(self) -> levels.FaultsBelieved | None:
         return levels.faults_believed(self.long_term, self.height_model, self._options)
+
+    @functools.cached_property
+    def hangs_on(self) -> list[KeyStorm]:
+        return key_storms(self.long_term, self._rng("hangs_on"))
 
     @functools.cached_property
     def crest_assumed(self) -> list[str]:

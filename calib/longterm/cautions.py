@@ -150,6 +150,20 @@ def _warn_of_fit(design: DesignBasis) -> None:
         )
 
 
+def _warn_of_key_storms(design: DesignBasis) -> None:
+    for storm in design.hangs_on:
+        warn(
+            Code.HANGS_ON_STORM,
+            f"The {storm.years:g}-year wave hangs on the storm of {storm.time:%Y-%m-%d} (Hs {storm.hs:.1f} m): without "
+            f"it, it would be {storm.hmax:.1f} m ({storm.change:+.0%}). If that storm is a fault, give "
+            f"`exclude={storm.times!r}`.",
+            abs(storm.change),
+            time=storm.time,
+            hs=storm.hs,
+            hmax=storm.hmax,
+        )
+
+
 def _note_unseen_population(design: DesignBasis) -> None:
     """A short series cannot rule out a rarer population of storms, though the user may know that there is none."""
     populations = design.populations
@@ -267,6 +281,7 @@ def warn_of_waves(design: DesignBasis) -> None:
     _warn_of_depth(design)
     _warn_of_bound(design)
     _warn_of_fit(design)
+    _warn_of_key_storms(design)
     _note_unseen_population(design)
     _warn_of_discounted(design)
     _warn_of_unmeasured_population(design)

@@ -1,7 +1,7 @@
 """All that the long-term model takes from a series."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -83,6 +83,12 @@ class Climate:
     @property
     def octants(self) -> int:
         return OCTANTS if self.directed_share >= DIRECTED_SHARE else 1
+
+    def without(self, event: int) -> "Climate":
+        """As if this storm had been a calm."""
+        is_other = np.arange(len(self.events)) != event
+        peaks = {end: np.where(is_other, getattr(self.events, end), self.events.low.min()) for end in ("low", "high")}
+        return replace(self, events=replace(self.events, is_storm=self.events.is_storm & is_other, **peaks))
 
     def over(self, threshold: float) -> Array:
         """The positions of the events that may have topped a threshold."""

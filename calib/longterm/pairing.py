@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from calib.longterm.series import are_spikes, warn_if_saturated
+from calib.longterm.faults import faults_in
+from calib.longterm.series import warn_if_saturated
+from calib.states.position import Point, position_of
 from calib.states.screening import account, usable
 from calib.states.storms import time_stood_for
 from calib.states.table import (
@@ -41,11 +43,28 @@ _LONGEST_BRIDGED_HOURS = 6
 _SAME_SEA = 0.5
 _GOOD_AGREEMENT = 0.8
 _FEWEST_ROWS = 20
+# The nearest sea cell of a half-degree grid lies within this.
+_SAME_PLACE_KM = 50
 # A row jumps if it is this factor over the median of so many rows. It matters above this quantile of Hs.
 _JUMP_IN_HOURLY = (5, 1.3)
 _JUMP_IN_COARSER = (3, 1.4)
 _JUMPS_MATTER = 0.98
 _HOURLY = 1.1 * HOUR
+
+
+def _warn_if_far_apart(hindcast: Point | None, measured: Point | None) -> None:
+    if hindcast is None or measured is None:
+        return
+    km = measured.distances_km(np.array(hindcast.latitude), np.array(hindcast.longitude)).item()
+    if km > _SAME_PLACE_KM:
+        warn(
+            Code.CAMPAIGN_FAR,
+            f"The campaign, at {measured}, is {km:,.0f} km from the hindcast, at {hindcast}. The correction then holds "
+            "the difference between two places as well as the model's error. Give the hindcast at the campaign's "
+            "place.",
+            LARGE,
+            km=km,
+        )
 
 
 def checked_campaign(states: pd.DataFrame, hindcast: pd.DataFrame) -> pd.DataFrame:
@@ -102,9 +121,11 @@ class Track:
         seconds = epoch_seconds(states)
         dated = np.flatnonzero(good & ~np.isnan(seconds))
         rows = dated[np.unique(seconds[dated], return_index=True)[1]]
-        spikes = are_spikes(seconds[rows], hs[rows]) if len(rows) else np.zeros(0, bool)
-        left_out |= {"without a time of their own": good.sum() - len(rows), "lone spikes in Hs": spikes.sum()}
-        rows = rows[~spikes]
+        left_out["without a time of their own"] = good.sum() - len(rows)
+        if len(rows) >= _FEWEST_ROWS:
+            faults = faults_in(states.iloc[rows].assign(tm02=steady_period(column(states, "hs")[rows])))
+            left_out |= faults.left_out
+            rows = rows[faults.sound]
         track = cls(seconds[rows], hs[rows], column(states, "tm02")[rows], column(states, "direction")[rows])
         return track, {reason: int(count) for reason, count in left_out.items() if count}
 
@@ -241,6 +262,7 @@ def _check_agreement(pairs: Pairs, where: str) -> None:
 
 def pairs_of(hindcast_states: pd.DataFrame, measured_states: pd.DataFrame) -> Pairs:
     where = source_names(measured_states)
+    _warn_if_far_apart(position_of(hindcast_states), position_of(measured_states))
     hindcast, _ = Track.of(hindcast_states, column(hindcast_states, "hs"))
     measured_hs = _hs_as(measured_states, conventions_of(hindcast_states).hs_definition)
     measured, left_out = Track.of(measured_states, measured_hs)

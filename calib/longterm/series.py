@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from calib.longterm.faults import SuspectStorm, faults_in, tell_of_faults, under_ice, with_calms
 from calib.longterm.options import DesignOptions
+from calib.states.rulings import EXCLUDE, Ruling, ruled, rulings_of
 from calib.states.screening import account, piled_at_top, rows_left_out, usable
 from calib.states.seasons import MONTH_SHARES, MONTHS, SEASONS, by_season, month_of
-from calib.states.storms import STORM_QUANTILE, time_stood_for, with_neighbours
+from calib.states.storms import time_stood_for, with_neighbours
 from calib.states.table import column, epoch_seconds, has, require_one_site, source_names
 from calib.support.arrays import Array
 from calib.support.codes import Code
@@ -18,9 +20,7 @@ from calib.support.units import DAY, HOUR, YEAR, seconds, spoken
 MIN_YEARS = 0.9
 MIN_ROWS = 100
 MIN_STORMS = 15
-# A row this many times the Hs of both its neighbours is a fault: no sea rises and falls so within hours.
-SPIKE_FACTOR = 2.0
-_SPIKE_STEP = 3.1 * HOUR
+_SHORTEST_GAP = 3.1 * HOUR
 _COARSEST_STEP = 6.5 * HOUR
 # What a storm's only row is taken to stand for.
 _LONE_PEAK = 3 * HOUR
@@ -55,6 +55,16 @@ class TooShort(CalibError):
 
 
 @dataclass(frozen=True)
+class Screening:
+    """What was left out of a series, or doubted. `excluded` has the seconds of the rows that the user left out."""
+
+    left_out: dict[str, int]
+    suspects: list[SuspectStorm]
+    rulings: list[Ruling]
+    excluded: Array
+
+
+@dataclass(frozen=True)
 class Series:
     """Good rows in time order. `month_years` says for how many years each month was observed.
 
@@ -67,7 +77,7 @@ class Series:
     stands_for: Array
     month_years: Array
     storms_only: bool
-    left_out: dict[str, int]
+    screening: Screening
 
     @property
     def observed_years(self) -> float:
@@ -90,10 +100,11 @@ class Series:
         return float(self.observed_years * with_hmax / self.stands_for.sum())
 
     def gaps(self) -> Array:
-        """The position of each row after which time passed unobserved."""
+        """The position of each row after which time passed unobserved. A storm that the user excluded hides no peak."""
         reach = self.stands_for[:-1] + self.stands_for[1:]
         steps = np.diff(self.seconds)
-        return np.flatnonzero((steps >= reach) & (steps > _SPIKE_STEP))
+        gaps = np.flatnonzero((steps >= reach) & (steps > _SHORTEST_GAP))
+        return np.setdiff1d(gaps, np.searchsorted(self.seconds, self.screening.excluded) - 1)
 
     def exceeded_for(self, share: float) -> float:
         """The Hs that is exceeded for this share of the observed time, or the lowest if the rows cover less."""
@@ -101,30 +112,6 @@ class Series:
         time_above = np.cumsum(self.stands_for[order])
         place = int(np.searchsorted(time_above, share * self.observed_years * YEAR))
         return float(self.hs[order[min(place, len(order) - 1)]])
-
-
-def are_spikes(times: Array, hs: Array) -> Array:
-    """`times` are in seconds, and rise."""
-    near = np.diff(times) <= _SPIKE_STEP
-    rises = np.r_[False, near & (hs[1:] > SPIKE_FACTOR * hs[:-1])]
-    falls = np.r_[near & (hs[:-1] > SPIKE_FACTOR * hs[1:]), False]
-    return rises & falls & (hs > np.quantile(hs, STORM_QUANTILE))
-
-
-def _without_spikes(rows: pd.DataFrame) -> pd.DataFrame:
-    spikes = are_spikes(epoch_seconds(rows), column(rows, "hs"))
-    if spikes.any():
-        worst = rows[spikes].nlargest(1, "hs").iloc[0]
-        warn(
-            Code.HS_SPIKES,
-            f"Lone spikes in Hs were left out: {spikes.sum()}, the highest {worst['hs']:.1f} m at "
-            f"{worst['time']:%Y-%m-%d %H:%M}.",
-            MODERATE,
-            rows=spikes.sum(),
-            hs=worst["hs"],
-            time=worst["time"],
-        )
-    return rows[~spikes]
 
 
 def _warn_of_lost_peaks(states: pd.DataFrame, good: Array) -> None:
@@ -140,28 +127,34 @@ def _warn_of_lost_peaks(states: pd.DataFrame, good: Array) -> None:
         )
 
 
-def _good_rows(states: pd.DataFrame, needs: tuple[str, ...], least: int) -> tuple[pd.DataFrame, dict[str, int]]:
+def _good_rows(states: pd.DataFrame, needs: tuple[str, ...], storms_only: bool) -> tuple[pd.DataFrame, Screening]:
+    total = len(states)
+    is_iced = under_ice(states)
+    iced = states[is_iced]
+    states = states[~is_iced] if len(iced) else states
     good, left_out = usable(states, needs, observed=False)
     dated = good & states["time"].notna().to_numpy()
     timed = with_neighbours(states, dated)[dated].sort_values("time", kind="stable").drop_duplicates("time")
-    if len(timed) < least:
+    if len(timed) < (MIN_STORMS if storms_only else MIN_ROWS):
         raise TooShort(
             f"{source_names(states)}: {len(timed)} usable sea states hold too few storms for a return level. "
             "Give several years of data, measured or hindcast."
         )
-    rows = _without_spikes(timed)
+    faults = faults_in(timed, storms_only)
+    tell_of_faults(faults)
+    rows = with_calms(timed[faults.sound], iced, needs) if len(iced) else timed[faults.sound]
     left_out["without a time of their own"] = int(good.sum()) - len(timed)
-    left_out["lone spikes in Hs"] = len(timed) - len(rows)
-    left_out = {reason: count for reason, count in left_out.items() if count}
+    left_out = {reason: count for reason, count in (left_out | faults.left_out).items() if count}
     if left_out:
         note(
             Code.ROWS_LEFT_OUT,
-            f"The climate rests on {len(rows):,} of {len(states):,} rows. Left out: {account(left_out)}.",
-            f"for the storms, {rows_left_out(left_out, len(states))}",
-            rows=len(states) - len(rows),
+            f"The climate rests on {len(rows):,} of {total:,} rows. Left out: {account(left_out)}.",
+            f"for the storms, {rows_left_out(left_out, total)}",
+            rows=total - len(rows),
         )
     _warn_of_lost_peaks(states, good)
-    return rows.reset_index(drop=True), left_out
+    excluded = epoch_seconds(states)[ruled(states, EXCLUDE)]
+    return rows.reset_index(drop=True), Screening(left_out, faults.suspects, rulings_of(states), excluded)
 
 
 def _time_within_storms(times: Array, separation: float) -> Array:
@@ -181,7 +174,7 @@ def _time_within_storms(times: Array, separation: float) -> Array:
     return time_stood_for(np.r_[0, np.cumsum(closed_up)])
 
 
-def _of_storms_only(rows: pd.DataFrame, left_out: dict[str, int], years: float, separation: float) -> Series:
+def _of_storms_only(rows: pd.DataFrame, screening: Screening, years: float, separation: float) -> Series:
     times = epoch_seconds(rows)
     stands_for = _time_within_storms(times, separation)
     covered = stands_for.sum() / YEAR
@@ -208,7 +201,7 @@ def _of_storms_only(rows: pd.DataFrame, left_out: dict[str, int], years: float, 
             span_years=span,
             years=years,
         )
-    return Series(rows, times, column(rows, "hs"), stands_for, np.full(len(MONTHS), years), True, left_out)
+    return Series(rows, times, column(rows, "hs"), stands_for, np.full(len(MONTHS), years), True, screening)
 
 
 def _warn_if_calms_removed(series: Series) -> None:
@@ -245,11 +238,11 @@ def _report_seasons(series: Series) -> None:
         )
 
 
-def _of_whole_series(rows: pd.DataFrame, left_out: dict[str, int]) -> Series:
+def _of_whole_series(rows: pd.DataFrame, screening: Screening) -> Series:
     times = epoch_seconds(rows)
     stands_for = time_stood_for(times)
     month_years = np.bincount(month_of(rows), stands_for, len(MONTHS)) / YEAR / MONTH_SHARES
-    series = Series(rows, times, column(rows, "hs"), stands_for, month_years, False, left_out)
+    series = Series(rows, times, column(rows, "hs"), stands_for, month_years, False, screening)
     if series.observed_years < MIN_YEARS:
         raise TooShort(
             f"{source_names(rows)}: {stands_for.sum() / DAY:.0f} observed days hold too few storms for a return level. "
@@ -273,10 +266,10 @@ def series_of(states: pd.DataFrame, needs: tuple[str, ...], options: DesignOptio
             "or `columns=dict(tp=NAME)`, or give `measured` files that have one."
         )
     if options.observed_years:
-        rows, left_out = _good_rows(states, needs, least=MIN_STORMS)
-        series = _of_storms_only(rows, left_out, options.observed_years, seconds(options.separation))
+        rows, screening = _good_rows(states, needs, storms_only=True)
+        series = _of_storms_only(rows, screening, options.observed_years, seconds(options.separation))
     else:
-        series = _of_whole_series(*_good_rows(states, needs, least=MIN_ROWS))
+        series = _of_whole_series(*_good_rows(states, needs, storms_only=False))
     step = np.median(series.stands_for)
     warn_if_saturated(series.hs, "The series'")
     if step > _COARSEST_STEP and not series.storms_only:

@@ -2,6 +2,7 @@
 
 import functools
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,8 @@ _COVERED_SHARE = 0.8
 # A lone level this many metres off both its neighbours, and this many times the usual step, is a fault.
 _SPIKE_METRES = 1.0
 _SPIKE_STEPS = 3
+# So are levels that stay as many times further off, for up to this long.
+_LONGEST_SPIKE = 48 * HOUR
 _USUAL_STEP_QUANTILE = 0.99
 # No tide and surge together span more metres than this.
 _WIDEST_RANGE = 25.0
@@ -61,8 +64,15 @@ def _without_spikes(rows: pd.DataFrame) -> Array:
     if len(steps) < 2:
         return level
     limit = max(_SPIKE_METRES, _SPIKE_STEPS * np.quantile(np.abs(steps), _USUAL_STEP_QUANTILE))
-    there_and_back = (steps[:-1] * steps[1:] < 0) & (np.minimum(np.abs(steps[:-1]), np.abs(steps[1:])) > limit)
-    spikes = known[1:-1][there_and_back]
+    seconds = epoch_seconds(rows)[known]
+    is_spike = np.zeros(len(known), bool)
+    for there, back in pairwise(np.flatnonzero(np.abs(steps) > limit)):
+        is_gross = np.abs(steps[[there, back]]).min() > _SPIKE_STEPS * limit
+        is_brief = back == there + 1 or (is_gross and seconds[back] - seconds[there + 1] <= _LONGEST_SPIKE)
+        # The way back from one spike does not open another.
+        if steps[there] * steps[back] < 0 and is_brief and not is_spike[there]:
+            is_spike[there + 1 : back + 1] = True
+    spikes = known[is_spike]
     if len(spikes):
         highest = spikes[level[spikes].argmax()]
         warn(

@@ -26,6 +26,7 @@ from calib.report.design import (
 )
 from calib.report.drawing import DesignPanels
 from calib.report.wording import check_sentences
+from calib.support.plain import plain_record
 from calib.support.units import percent, rough_percent
 
 _LISTED_OUTAGES = 10
@@ -44,6 +45,19 @@ _OTHER_HEIGHTS = (
     ("1.86 Hs (m)", "{shortcut_1_86:.1f}"),
     ("Rayleigh 3 h (m)", "{rayleigh_3h:.1f}"),
     ("Forristall 3 h (m)", "{forristall_3h:.1f}"),
+)
+_KEY_STORMS = (
+    ("peak", "{time:.16}"),
+    ("Hs (m)", "{hs:.1f}"),
+    ("Hmax without it (m)", "{hmax:.1f}"),
+    ("change", "{change:+.0%}"),
+)
+_SUSPECT_STORMS = (
+    ("peak", "{time:.16}"),
+    ("Hs (m)", "{hs:.1f}"),
+    ("rows", "{rows:,}"),
+    ("verdict", "{verdict}"),
+    ("why", "{why}"),
 )
 
 _LAW = Equation(
@@ -69,6 +83,18 @@ def _side_table(side: SideTable) -> Table:
     return Table.of(side.key, side.title, side.layout, side.rows).exporting(side.whole)
 
 
+def _judged_storms(found: DesignBasis) -> Iterator[Table]:
+    if found.hangs_on:
+        caption = f"Storms that the {found.hangs_on[0].years:,g}-year wave hangs on"
+        yield Table.of("key-storms", caption, _KEY_STORMS, found.hangs_on)
+    if found.suspect_storms:
+        rows = [
+            plain_record(each) | {"verdict": "left out" if each.left_out else "doubtful, kept"}
+            for each in found.suspect_storms
+        ]
+        yield Table.of("suspect-storms", "Rows that do not look like a storm", _SUSPECT_STORMS, rows)
+
+
 def design_blocks(found: DesignBasis) -> Iterator[Block]:
     yield _level_pictures(found)
     yield Text(
@@ -81,6 +107,7 @@ def design_blocks(found: DesignBasis) -> Iterator[Block]:
         caption = "What correcting the hindcast does"
         yield Table.of("hs-correction", caption, BY_RETURN_PERIOD, correction_rows(found))
     yield from (_side_table(side_table(found, key)) for key in side_keys(found) if key != _BY_THRESHOLD)
+    yield from _judged_storms(found)
     if found.by_direction is None:
         yield lacks("Results by direction need a direction for a quarter or more of the storms.")
 
