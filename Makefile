@@ -32,6 +32,7 @@ validation: .venv/base
 	$(BIN)/python -m benchmarks.crests
 	$(BIN)/python -m benchmarks.longterm
 	$(BIN)/python -m benchmarks.hindcasts
+	$(BIN)/python -m benchmarks.faults
 
 reference: .venv/base
 	$(BIN)/python -m benchmarks.reference
