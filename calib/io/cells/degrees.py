@@ -1,5 +1,6 @@
 """Latitudes and longitudes as people write them: in cells, in title lines and in attributes."""
 
+import itertools
 import re
 
 import numpy as np
@@ -80,6 +81,16 @@ def _stated_angle(text: str, quantity: str) -> float:
     found = found or [(match[quantity], "") for pair in _PAIRS for match in pair.finditer(text)]
     angles = [degrees(np.array([angle], object), quantity, unit)[0] for angle, unit in found]
     return float(np.mean(angles)) if angles and np.ptp(angles) <= ONE_PLACE else np.nan
+
+
+def tabled_position(rows: list[list[str]]) -> Point | None:
+    """From a small table of particulars above the data, if that has one row."""
+    for at, row in enumerate(rows):
+        names = [plain(cell) for cell in row]
+        below = list(itertools.takewhile(any, rows[at + 1 :]))
+        if set(LIMITS) <= set(names) and len(below) == 1 and len(below[0]) == len(names):
+            return stated_position("\n".join(f"{name}: {below[0][names.index(name)]}" for name in LIMITS))
+    return None
 
 
 def stated_position(title: str) -> Point | None:

@@ -332,8 +332,9 @@ def _frame(measures: Measures, stored: dict[str, int]) -> pd.DataFrame:
                 cells = _input_column(measures.chunk.cells[index])
                 name = header.name or f"column {index + 1}"
                 # Under one of these names, a column that could not be read would pass for one that was.
-                posing = name in (*ON_GLOBE, "ice") and name not in frame
-                frame.setdefault(f"{name} (unread)" if posing and cells.dtype == object else name, cells)
+                refused = cells.dtype == object or measures.matches.why.get(index, "its name") != "its name"
+                posing = name in (*ON_GLOBE, "ice") and name not in frame and refused
+                frame.setdefault(f"{name} (unread)" if posing else name, cells)
     return pd.DataFrame(frame, copy=False)
 
 

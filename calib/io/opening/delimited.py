@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from calib.io.contents import Chunk, Column, Table
+from calib.io.cells.degrees import tabled_position
+from calib.io.contents import Chunk, Column, Origin, Table
 from calib.io.layouts.layout import Layout
 from calib.io.opening.groups import told_apart
 from calib.io.opening.rows import (
@@ -140,7 +141,8 @@ def _table(
         lines_read = yield from _plain_chunks(text, body, wanted, header_lines)
         yield from body.chunks(text.rows(body.delimiter, lines_read), wanted)
 
-    return Table(body.label, columns, chunks, "\n".join(" ".join(row) for row in titles))
+    about = "\n".join(" ".join(row) for row in titles)
+    return Table(body.label, columns, chunks, about, Origin(position=tabled_position(titles)))
 
 
 def _head(rows: Callable[[], Rows]) -> list[list[str]]:

@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from calib.io.cells.degrees import stated_position
 from calib.io.cells.text import tidy
 from calib.io.contents import Column, NoWaves, Origin, Table
 from calib.io.opening.text import TextFile
@@ -48,7 +49,8 @@ def _open_meteo_table(place: Mapping[str, Any], label: str, named: bool) -> Tabl
     units = place.get("hourly_units", {})
     columns = [Column(str(name), units.get(name, "")) for name in frame.columns]
     site = f"{place.get('latitude')},{place.get('longitude')}" if named else None
-    table = replace(Table.of_frame(frame, label, columns), origin=Origin(site=site))
+    position = stated_position(f"lat: {place.get('latitude')}\nlon: {place.get('longitude')}")
+    table = replace(Table.of_frame(frame, label, columns), origin=Origin(site=site, position=position))
     return _with_clock(table, float(place[_OFFSET]))
 
 

@@ -62,6 +62,7 @@ def test_position_from_columns(columns):
         "# lat=33.75 S, lon=70.5 W",
         "Buoy 7 at 33° 45' S, 70° 30' W",
         "Position: -33.75, -70.5",
+        "latitude,longitude,elevation\n-33.75,-70.5,0\n",
     ],
 )
 def test_position_from_a_title(tmp_path, title):
