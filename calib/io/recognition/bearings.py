@@ -13,13 +13,18 @@ from calib.support.messages import MODERATE, note, warn
 
 _GOING_TO = re.compile(
     r"\b(to direction|(direction|dir|deg|degrees?|going|travel\w*|propagat\w*|heading|moving) to|towards?|"
-    r"oceanographic)\b"
+    r"to which|oceanographic)\b"
 )
 _COMING_FROM = re.compile(r"\b(from|procedencia|meteorological)\b")
 # Where the angle is counted from says nothing of where the waves go.
 _ZERO = re.compile(r"\b(from|(relative |respect |rel |referenced )?to) (the )?(true |magnetic |grid )?(north|east|x)\b")
 _CARTESIAN = re.compile(r"\b(cartesian|mathematical)\b|(counter|anti) ?clockwise (from|to) (the )?(east|(positive )?x)")
 _ANTICLOCKWISE = re.compile(r"(counter|anti) ?clockwise")
+# What a remark denies, or goes on to say of wind or current.
+_BESIDE_THE_POINT = re.compile(
+    r"\b(not|rather than|instead of)( the)?( direction)?( \w+ing)? (to|towards?|from)\b|"
+    r"(?<=.)(?<!and) (wind|current) directions? (is|are)\b.*"
+)
 # A full turn, rounded up.
 _TURN = 6.3
 # So many different fractions, all under a turn, are not waves from just east of north.
@@ -29,7 +34,7 @@ _FEWEST_RADIANS = 5
 def _texts(column: Column) -> list[str]:
     """The most binding first."""
     texts = (column.standard_name, f"{column.name} {column.unit} {column.long_name}", column.comment)
-    return [" ".join(words_of(text)) for text in texts]
+    return [_BESIDE_THE_POINT.sub("", " ".join(words_of(text))) for text in texts]
 
 
 def goes_to(column: Column) -> bool | None:

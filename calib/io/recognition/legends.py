@@ -32,7 +32,7 @@ _WAVES_AMONG_OTHERS = re.compile(r"\bwaves?(?:[ ,/]+(?:and |& )?(?:wind|current)
 _CONVENTION = re.compile(
     r"(?:oceanographic|meteorological|nautical|cartesian|mathematical) convention|"
     r"convention\W+(?:is\W+)?(?:oceanographic|meteorological|nautical|cartesian|mathematical)|"
-    r"(?:going|travel\w*|propagat\w*|heading|moving|coming|come) (?:to|towards?|from)\b|\btowards\b|"
+    r"(?:going|travel\w*|propagat\w*|heading|moving|coming|come) (?:to|towards?|from)\b|\btowards?\b|\bto which\b|"
     r"(?:directions?|convention)(?:\W+(?:is|are|given|as|in|degrees?))*\W+(?:to|from)\W*$|"
     r"(?:counter|anti)\W?clockwise|\bin radians\b"
 )
@@ -46,7 +46,7 @@ def _entry(column: Column, lines: list[str]) -> str:
     """What follows the column's name, on a line that describes it."""
     start = re.compile(
         rf"^\W*(?:(?:column|col|field)?\W*\d+\W+)?{re.escape(plain(column.name))}"
-        rf"(?:\s*[:;=|]|\s+-+\s|\s*(?=[(\[])|\s+(?={_STANDARD_NAME.pattern}))\s*(?P<rest>[^\d\s+-].*|-\W.*)"
+        rf"(?:\s*[:;=|]|\s+-+\s|\s\s|\s*(?=[(\[])|\s+(?={_STANDARD_NAME.pattern}))\s*(?P<rest>[^\d\s+-].*|-\W.*)"
     )
     found = (start.match(line) for line in lines)
     return " ".join(match["rest"] for match in found if match)[:_LONGEST_DESCRIPTION]
@@ -67,11 +67,13 @@ def _own_unit(column: Column, units: tuple[str, ...], lines: list[str], names: s
     found = [re.search(rf"{listed}{_LINK}{unit}{_NO_FIGURE}", line) for line in lines]
     in_entry = rf"(?:[(\[;,]\s*|\b(?:in|en|units?)\W+){unit}{_NO_FIGURE}|(?<!\d)\s{unit.replace('<unit>', '<last>')}$"
     found.append(re.search(in_entry, column.long_name))
+    # A legend of standard names ends in the unit, whatever that is.
+    found.append(re.search(r";\s*(?P<unit>[a-z][^\s;]*)$", column.long_name if column.standard_name else ""))
     return next((match["unit"] or match["last"] for match in found if match), "")
 
 
-def _unit_of_heights(lines: list[str]) -> str:
-    statement = rf"(?:{_ALL_HEIGHTS}|{_ALL_VALUES})(?: and \w+)?{_LINK}{_one_of(tuple(METRES))}{_NO_FIGURE}"
+def _unit_of_all(subject: str, lines: list[str]) -> str:
+    statement = rf"(?:{subject})(?: and \w+)?{_LINK}{_one_of(tuple(METRES))}{_NO_FIGURE}"
     found = (re.search(statement, line) for line in lines)
     return next((match["unit"] for match in found if match), "")
 
@@ -103,6 +105,17 @@ def _with_unit(column: Column, unit: str, label: str) -> Column:
     return replace(column, unit=unit)
 
 
+def _heights_alike(table: Table, columns: list[Column]) -> list[Column]:
+    """A title that gives the unit of one wave height gives that of the others."""
+    meanings = map(meaning_of, columns)
+    heights = [at for at, meaning in enumerate(meanings) if meaning and meaning.quantity in _WAVE_LENGTHS]
+    titled = {unit_of(columns[at]) for at in heights if not unit_of(table.columns[at])} & set(METRES)
+    if len(titled) != 1:
+        return columns
+    bare = [at for at in heights if not unit_of(columns[at])]
+    return [_with_unit(each, min(titled), table.label) if at in bare else each for at, each in enumerate(columns)]
+
+
 def with_legend(table: Table, height_unit: str | None) -> Table:
     """The same table, with its columns as its title describes them. A dataset's variables describe themselves."""
     lines = [plain(line)[:_LONGEST_LINE] for line in table.about.splitlines()]
@@ -114,7 +127,8 @@ def with_legend(table: Table, height_unit: str | None) -> Table:
     entries = [_entry(each, lines) if each.name and not is_dataset else "" for each in table.columns]
     general = [line for line in lines if not any(entry and line.endswith(entry) for entry in entries)]
     names = "|".join(re.escape(plain(each.name)) for each in table.columns if each.name)
-    of_heights = "" if height_unit or is_dataset else _unit_of_heights(general)
+    of_lengths = "" if is_dataset else _unit_of_all(_ALL_VALUES, general)
+    of_heights = "" if is_dataset else _unit_of_all(_ALL_HEIGHTS, general) or of_lengths
     columns = []
     for header, entry in zip(table.columns, entries, strict=True):
         column = _described(header, entry) if entry and not header.long_name else header
@@ -123,10 +137,11 @@ def with_legend(table: Table, height_unit: str | None) -> Table:
         kind = "m" if quantity == "elevation" else MEASURES.get(quantity or "")
         if kind in _UNITS and not is_dataset:
             column = _with_unit(column, _own_unit(column, _UNITS[kind], lines, names), table.label)
-        if quantity in (*_WAVE_LENGTHS, "elevation") and not unit_of(column):
-            column = _with_unit(column, of_heights, table.label)
+        if kind == "m" and not unit_of(column):
+            of_all = of_heights if quantity in (*_WAVE_LENGTHS, "elevation") else of_lengths
+            column = _with_unit(column, "" if height_unit else of_all, table.label)
         if quantity == "direction":
             column = replace(column, comment=column.comment or _direction_remarks(general))
             column = _with_unit(column, "rad" if "radians" in words_of(column.comment) else "", table.label)
         columns.append(column)
-    return replace(table, columns=columns)
+    return replace(table, columns=_heights_alike(table, columns))

@@ -31,6 +31,13 @@ def test_a_unit_in_a_comment(tmp_path, title, metres):
     assert titled(tmp_path, title, table(hs=10.0, tm02=9.0))["hs"] == pytest.approx([10 * metres] * 4)
 
 
+def test_what_a_titles_unit_covers(tmp_path):
+    rows = table(hs=10.0, hmax=20.0, depth=100.0)
+    for title, depth in {"# Hs in feet": 100, "# Units: feet": 30.48}.items():
+        found = titled(tmp_path, title, rows).states
+        assert found.loc[0, ["hs", "hmax", "depth"]].tolist() == pytest.approx([3.048, 6.096, depth])
+
+
 def test_a_comment_that_contradicts_the_header(tmp_path):
     with pytest.raises(calib.CalibError, match="title says ft"):
         read(written(tmp_path, "a.csv", "# hs in ft\ntime,hs,tz\nUTC,m,s\n2020-01-01,2,6\n"))
@@ -42,9 +49,12 @@ def test_a_unit_that_is_no_length_is_never_taken_for_one(name):
         read(table(hs=None, **{name: 2.0}))
 
 
-def test_nor_is_one_in_a_comment(tmp_path):
+@pytest.mark.parametrize(
+    "title", ["# hs: wave height (dbar)", "#hs;sea_surface_wave_significant_height;Height;furlong"]
+)
+def test_nor_is_one_in_a_comment(tmp_path, title):
     with pytest.raises(calib.CalibError, match="not a unit for it"):
-        titled(tmp_path, "# hs: wave height (dbar)", table())
+        titled(tmp_path, title, table())
 
 
 @pytest.mark.parametrize(
@@ -59,6 +69,10 @@ def test_nor_is_one_in_a_comment(tmp_path):
         ("# Wave and current directions are 'towards'", 210),
         ("# Wave direction: coming from. Current direction: going to", 30),
         ("# Current direction: going to", 30),
+        ("# Wave directions: coming from, not towards", 30),
+        ("# dir: direction from which waves come; current directions are towards", 30),
+        ("#  dir   Mean direction toward which waves propagate", 210),
+        ("# Wave direction is the direction to which they go", 210),
         ("# Oceanographic data, with wave direction relative to true north", 30),
         ("# dir: Cartesian, anticlockwise from east", 240),
         ("# Directions in radians", np.degrees(30) % 360),
