@@ -67,6 +67,15 @@ def test_hs_and_period_in_separate_files(tmp_path, ending):
     assert found["ice"] == [0] * 4 and not found.warnings
 
 
+def test_columns_named_in_separate_files(tmp_path):
+    written(tmp_path, "a.csv", table(hs=None, tm02=None, odd=HS))
+    written(tmp_path, "b.csv", table(hs=None, tm02=None, other=7.0))
+    found = read(tmp_path, columns={"hs": "odd", "tm02": "other"})
+    assert found["hs"] == HS and found["tm02"] == [7] * 4
+    with pytest.raises(calib.CalibError, match="no column 'other'"):
+        read(tmp_path / "a.csv", columns={"hs": "odd", "tm02": "other"})
+
+
 @pytest.mark.parametrize("other", [{"lat": 40.0}, {"time": TIMES + pd.Timedelta("9D")}, {"Height": 3.0}])
 def test_periods_of_another_place_or_time_are_not_joined(tmp_path, other):
     written(tmp_path, "a.csv", table(tm02=None, lat=50.0, lon=3.0))

@@ -103,7 +103,9 @@ def _parts_without_height(table: Table, matches: Matches, layout: Layout, option
     error = no_height(table, matches)
     parts = table_parts(table, matches, layout, options)
     for part in parts:
-        part.stated = replace(part.stated, lacks_height=True, refusal=str(error), draft=error.draft)
+        part.stated = replace(
+            part.stated, lacks_height=True, refusal=part.stated.refusal or str(error), draft=error.draft
+        )
     return parts
 
 

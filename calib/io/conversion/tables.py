@@ -17,7 +17,7 @@ from calib.io.conversion.part import KEEPING_FLAGS, Part, Stated, failed_column
 from calib.io.layouts.layout import HEIGHTS, MEASURES, ON_GLOBE, PERIODS, POSITIONS, Layout
 from calib.io.options import ReadOptions
 from calib.io.places import Surroundings, stated_place
-from calib.io.recognition.columns import Matches
+from calib.io.recognition.columns import LEVEL, Matches, no_such_column
 from calib.io.recognition.flags import find_flags
 from calib.io.recognition.headers import unit_of
 from calib.io.recognition.times import TimeColumns
@@ -30,7 +30,7 @@ from calib.support.codes import Code
 from calib.support.messages import MODERATE, SLIGHT, CalibError, note, warn
 from calib.support.units import METRES, SECONDS
 
-_STATEMENT = r"^\W*(?:{subject})[ \t]*[:=,;\t][ \t,;]*(?P<value>\d+(?:\.\d+)?)[ \t]*(?P<unit>[a-z]+)[^\w\n]*$"
+_STATEMENT = r"^\W*(?:{subject})[ \t]*[:=,;\t][ \t,;]*-?(?P<value>\d+(?:\.\d+)?)[ \t]*(?P<unit>[a-z]+)[^\w\n]*$"
 _DEPTH = "(?:water|site)[ _]depth"
 _RECORD_LENGTH = "(?:record|burst)[ _](?:length|duration)"
 
@@ -363,7 +363,8 @@ def table_parts(table: Table, matches: Matches, layout: Layout, options: ReadOpt
     stated = Stated.of(conventions) if conventions else Stated()
     stated.finished = "conventions" in stored
     stated.lacks_period = not matches.any_of(PERIODS)
-    stated.refusal = refusal
+    elsewhere = [name for quantity, name in options.columns.items() if quantity not in (*matches.chosen, LEVEL)]
+    stated.refusal = no_such_column(elsewhere[0], table.columns, table.label) if elsewhere else refusal
     stated.draft = matches.draft() if refusal else ""
     # A warning that is in both columns is said once, as the second has it.
     for name in (READING_WARNINGS, READING_MESSAGES):

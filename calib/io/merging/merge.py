@@ -100,6 +100,10 @@ def _tell_of_columns(parts: list[Part], keep_input: bool) -> None:
 
 
 def _tell_of_no_period(parts: list[Part]) -> None:
+    """With no other file to complete it, as in a grid, a part's refusal stands."""
+    for part in parts:
+        if part.stated.refusal:
+            raise CalibError(part.stated.refusal)
     for label in dict.fromkeys(part.label for part in parts if part.stated.lacks_period):
         warn_in_passing(
             Code.NO_PERIOD,

@@ -45,7 +45,7 @@ _PRECISION = 1e-6
 # Along these axes a value stands at one level or another: Copernicus's depths, and ERA5's final and early data.
 _LEVELS = (*SENSOR_DEPTHS, "expver")
 _DEPTH_ATTRIBUTES = ("water_depth", "site_depth", "site_nominal_depth", "bottom_depth", "sea_floor_depth")
-_DEPTH_TEXT = re.compile(r"\s*(?P<value>\d+\.?\d*)\s*(?P<unit>[a-z]*)\s*")
+_DEPTH_TEXT = re.compile(r"\s*(?P<value>-?\d+\.?\d*)\s*(?P<unit>[a-z]*)\s*")
 # Time bounds of such a length are a record's. Longer ones are a mean's.
 _RECORD_SECONDS = (2 * MINUTE, HOUR)
 _LENGTH_ATTRIBUTE = re.compile(

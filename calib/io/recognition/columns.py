@@ -110,11 +110,15 @@ def _locate(wanted: ColumnName, columns: Sequence[Column]) -> int | None:
     return None
 
 
+def no_such_column(name: str, columns: Sequence[Column], label: str) -> str:
+    return f"{label}: there is no column {name!r}. Give `columns` one of: {listed(columns)}."
+
+
 def _take_chosen(matches: Matches, chosen: Mapping[str, str], label: str) -> None:
     for quantity, name in chosen.items():
         index = _locate(name, matches.columns)
         if index is None:
-            raise CalibError(f"{label}: there is no column {name!r}. Give `columns` one of: {listed(matches.columns)}.")
+            raise CalibError(no_such_column(name, matches.columns, label))
         matches.take(quantity, index, "`columns`")
         matches.chosen.add(quantity)
 
@@ -247,6 +251,12 @@ def chosen_in(columns: Sequence[Column], chosen: Mapping[str, str], layout: Layo
         return chosen
     found = match_columns(columns, here, layout, label)
     if LEVEL in found and not found.any_of(HEIGHTS):
+        return here
+    # So may the periods.
+    absent = set(chosen) - set(here) - {LEVEL}
+    if absent and absent <= set(PERIODS) and found.any_of(HEIGHTS) and not found.any_of(PERIODS):
+        return here
+    if absent and absent <= {*HEIGHTS, "hmax"} and piece_of_record(found):
         return here
     has_waves = found.any_of((*HEIGHTS, "elevation", "pressure", "density"))
     if has_waves and LEVEL not in here:

@@ -23,6 +23,11 @@ def test_a_code_of_nines_is_no_bed(code):
     assert "depth" not in read(table(depth=code)).states
 
 
+def test_a_negative_depth_in_a_title_or_an_attribute(tmp_path):
+    assert read(written(tmp_path, "a.csv", f"# Water depth: -18 m\n{table().to_csv(index=False)}"))["depth"] == [18] * 4
+    assert read(series({"water_depth": -18.0}, hs=2.0, tz=6.0))["depth"] == [18] * 4
+
+
 def test_one_negative_depth_is_only_missing():
     assert read(table(depth=[20, 20, -1, 20]))["depth"] == pytest.approx([20, 20, np.nan, 20], nan_ok=True)
 
