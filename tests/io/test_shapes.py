@@ -18,6 +18,7 @@ def long(wide=WIDE, ids=("time",), **more):
 def test_one_value_a_row(tmp_path):
     rows = long(depth=3.0, value_qc=1).sample(frac=1, random_state=0)
     rows.loc[[0, 13], "value_qc"] = 4
+    rows.loc[5, "parameter"] = "vhm0"
     found = read(written(tmp_path, "a.csv", rows))
     assert found["hs"] == HS and found["hmax"] == WIDE["VZMX"].tolist() and "depth" not in found.states
     assert found["qc"] == ["flagged hmax", "ok", "ok", "ok"]

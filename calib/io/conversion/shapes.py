@@ -72,6 +72,13 @@ def _spread(cells: Array, rows: Array, records: Array) -> Array:
     return spread
 
 
+def _spelt_alike(cells: Array) -> Array:
+    """Names that differ only in case, as the first of them is written."""
+    codes, names = pd.factorize(np.asarray(labels(cells)))
+    first = {plain(name): name for name in reversed(names)}
+    return np.array([first[plain(name)] for name in names], object)[codes]
+
+
 def _widened(table: Table, value: int, variable: int, options: ReadOptions) -> Table:
     chunk = table.whole()
     headers = dict(enumerate(table.columns))
@@ -85,7 +92,7 @@ def _widened(table: Table, value: int, variable: int, options: ReadOptions) -> T
         )
     flags = [at for at, each in headers.items() if _FLAG_WORDS.intersection(words_of(each.name))]
     unit = next((at for at, each in headers.items() if _UNIT.fullmatch(key_of(each.name))), None)
-    names = np.asarray(labels(chunk.cells[variable]))
+    names = _spelt_alike(chunk.cells[variable])
     units = None if unit is None else labels(chunk.cells[unit])
     records = _record_of_each_row(chunk, keys, [at for at in headers if quantities[at] in ON_GLOBE], names)
     _, first_rows = np.unique(records, return_index=True)
