@@ -9,10 +9,13 @@ from benchmarks.parts import at_hand, run_parts
 from benchmarks.sites import CLIMATES, SITES, files_of, show, site
 from calib.bayes.catalogue import load
 from calib.longterm.climate import climate_of
+from calib.longterm.faults import Faults, faults_in
 from calib.longterm.model import long_term
 from calib.longterm.options import DesignOptions
 from calib.longterm.series import series_of
 from calib.longterm.tail import StormPosterior
+from calib.states.screening import usable
+from calib.states.table import sites_of
 from calib.support.messages import collect
 from tests.simulated.flaws import FLAWS, any_weather
 
@@ -25,6 +28,7 @@ LONG_SERIES = {
     "NDBC 46013": "hindcast/bodega/ndbc-46013.zip",
     "Vitória (ERA5)": "hindcast/vitoria/era5_reanalysis.csv",
     "Bornholm": "climate/bornholm/*.mat",
+    "Marshall Islands": "climate/marshall/*.mat",
 }
 
 
@@ -68,25 +72,28 @@ def simulated() -> None:
     )
 
 
+def _faults(states: pd.DataFrame) -> Faults:
+    # A series of Hs alone is given a period that no rule can object to.
+    states = states.assign(tm02=states["tm02"].fillna(4 * states["hs"].abs() ** 0.5))
+    return faults_in(states[usable(states, observed=False)[0]].dropna(subset="time").sort_values("time"))
+
+
 def real() -> None:
-    needs = {name: [files_of(name)] for name in (*SITES, *CLIMATES)} | {
-        name: [each] for name, each in LONG_SERIES.items()
-    }
+    needs = {name: [files_of(name)] for name in (*SITES, *CLIMATES)}
+    needs |= {name: [files] for name, files in LONG_SERIES.items()}
     table = []
     for name in at_hand(needs):
         states = calib.read(measured(LONG_SERIES[name])) if name in LONG_SERIES else site(name)
-        # The rules need no period, so a series of Hs alone is given one.
-        states = states.assign(tm02=states["tm02"].fillna(4 * states["hs"] ** 0.5))
-        found = series_of(states, (), DesignOptions(observed_years=None)).screening
-        table.append(
-            {
-                "series": name,
-                "highest Hs": f"{states['hs'][states['qc'] == 'ok'].max():.1f}",
-                "frozen rows": found.left_out.get("of a frozen sensor", 0),
-                "left out": "; ".join(str(each) for each in found.suspects if each.left_out),
-                "doubtful": "; ".join(str(each) for each in found.suspects if not each.left_out),
-            }
-        )
+        for label, own in sites_of(states).items():
+            found = _faults(own)
+            table.append(
+                {
+                    "series": f"{name} {label}",
+                    "frozen rows": found.left_out["of a frozen sensor"],
+                    "left out": "; ".join(str(each) for each in found.suspects if each.left_out),
+                    "doubtful": "; ".join(str(each) for each in found.suspects if not each.left_out),
+                }
+            )
     show("Measured and hindcast series: what the rules drop", table)
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from calib.states.falsestorms import Suspect, suspect_storms
 from calib.states.fills import frozen_runs
 from calib.states.rulings import EXCLUDE, KEEP, ruled, span_text
-from calib.states.table import column, epoch_seconds
+from calib.states.table import column, epoch_seconds, is_hindcast
 from calib.support.arrays import Array
 from calib.support.codes import Code
 from calib.support.messages import LARGE, MODERATE, SLIGHT, note, note_or_warn, warn
@@ -141,18 +141,20 @@ def tell_of_faults(faults: Faults) -> None:
         )
 
 
-def under_ice(states: pd.DataFrame) -> Array:
-    """The rows that have no waves since ice covers the sea."""
-    no_waves = ~(column(states, "hs") > 0) | (~(column(states, "tm02") > 0) & (column(states, "hs") <= _CALM))
-    return (column(states, "ice") >= _ICE_EDGE) & no_waves & states["time"].notna().to_numpy() & ~ruled(states, EXCLUDE)
+def without_waves(states: pd.DataFrame) -> Array:
+    """The rows in which ice covers the sea, or a model's sea is flat. An instrument's 0 is an outage."""
+    hs = column(states, "hs")
+    no_waves = ~(hs > 0) | (~(column(states, "tm02") > 0) & (hs <= _CALM))
+    is_calm = (no_waves & (column(states, "ice") >= _ICE_EDGE)) | ((hs == 0) & is_hindcast(states))
+    return is_calm & states["time"].notna().to_numpy() & ~ruled(states, EXCLUDE)
 
 
 def with_calms(rows: pd.DataFrame, iced: pd.DataFrame, needs: tuple[str, ...]) -> pd.DataFrame:
     """Both in time order, with a calm in each iced row. Its predictors cannot matter, and are the usual ones."""
     note(
         Code.ICE_IS_CALM,
-        f"{len(iced):,} rows under ice have no waves, and count as calm, not as an outage.",
-        f"{len(iced):,} rows under ice count as calm",
+        f"{len(iced):,} rows have no waves, under ice or in a model's flat sea. They count as calm, not as an outage.",
+        f"{len(iced):,} rows with no waves count as calm",
         rows=len(iced),
     )
     usual = {name: rows[name].median() for name in needs if name in rows}

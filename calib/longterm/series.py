@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from calib.longterm.faults import SuspectStorm, faults_in, tell_of_faults, under_ice, with_calms
+from calib.longterm.faults import SuspectStorm, faults_in, tell_of_faults, with_calms, without_waves
 from calib.longterm.options import DesignOptions
 from calib.states.rulings import EXCLUDE, Ruling, ruled, rulings_of
 from calib.states.screening import account, piled_at_top, rows_left_out, usable
@@ -129,7 +129,7 @@ def _warn_of_lost_peaks(states: pd.DataFrame, good: Array) -> None:
 
 def _good_rows(states: pd.DataFrame, needs: tuple[str, ...], storms_only: bool) -> tuple[pd.DataFrame, Screening]:
     total = len(states)
-    is_iced = under_ice(states)
+    is_iced = without_waves(states)
     iced = states[is_iced]
     states = states[~is_iced] if len(iced) else states
     good, left_out = usable(states, needs, observed=False)

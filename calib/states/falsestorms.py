@@ -228,7 +228,7 @@ def _abrupt(seas: _Seas, storms_only: bool) -> list[Suspect]:
     abruptness = np.array([seas.abruptness(block) for block in blocks])
     least = np.array([IMPOSSIBLE if storms_only else seas.least_abruptness(block) for block in blocks])
     peaks = np.array([block.peak for block in blocks], int)
-    sound = abruptness < (least if seas.step <= _FINE_STEP else IMPOSSIBLE)
+    sound = abruptness < np.where((seas.step > _FINE_STEP) & (least > _WITH_ODD_VALUES), IMPOSSIBLE, least)
     suspects = []
     for at in np.flatnonzero(abruptness > _WITH_ODD_VALUES):
         others = abruptness[sound & (seas.hs[peaks] > seas.high) & (peaks != peaks[at])]

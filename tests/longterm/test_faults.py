@@ -110,6 +110,8 @@ def test_rejected_rows_that_are_no_storm_are_not_said_to_lower_the_answer():
     flawed = with_heights(table, start, 19 + np.sin(np.arange(20)))
     flawed.loc[start : start + 19, "tm02"] = np.nan
     assert "high_seas_dropped" not in screened(flawed)[1]
+    between_gaps = flawed.drop([start - 2, start - 1, start + 20, start + 21])
+    assert "as a fault would" in screened(between_gaps)[1]["high_seas_dropped"]
 
 
 @pytest.mark.parametrize("in_a_file_of_its_own", [False, True])
@@ -143,11 +145,15 @@ def test_rounding_and_a_models_floor_are_not_a_frozen_sensor():
         assert len(series.hs) == len(table)
 
 
-def test_ice_is_calm_and_a_gap_with_no_ice_is_not():
+def test_ice_is_calm_and_a_gap_with_no_ice_is_not(tmp_path):
     iced, calm = flaws.ice(weather(), np.random.default_rng(1))
     waves = [calib.design_wave(each, "forristall", **QUICK)["hmax"].item() for each in (iced, calm)]
     assert waves[0] == pytest.approx(waves[1], rel=0.002)
     assert screened(iced)[0].observed_years == pytest.approx(6, abs=0.01)
+    zeros = iced.drop(columns="ice").fillna(0.0)
+    (tmp_path / "model.toml").write_text("hindcast = true")
+    assert screened(zeros, layout=tmp_path / "model.toml")[0].observed_years == pytest.approx(6, abs=0.01)
+    assert screened(zeros)[0].observed_years < 5.6
     assert screened(iced.assign(ice=0.0))[0].observed_years == pytest.approx(6 * iced["hm0"].notna().mean(), abs=0.02)
 
 

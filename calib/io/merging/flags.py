@@ -39,6 +39,10 @@ _REMEDIES = {
 }
 _LAST_RESORT = "To keep those that prove sound, give their times to `keep`."
 
+# Dropped rows are likelier a fault than a storm if all are this many times this quantile of the Hs that is kept.
+_FAR_ABOVE = 3.0
+_VERY_HIGH = 0.999
+
 # The working column that names each row's file.
 FILE = f"{WORKING}file"
 
@@ -108,17 +112,23 @@ def _losses(rows: pd.DataFrame, hs: Array, reasons: Reasons) -> dict[str, StormL
     return {reason: loss for reason, loss in losses.items() if loss}
 
 
+def _harm(reason: str, loss: StormLoss, rows: pd.DataFrame) -> str:
+    kept = column(rows, "hs")[usable(rows, observed=False)[0]]
+    if len(kept) and loss.threshold > _FAR_ABOVE * np.quantile(kept, _VERY_HIGH):
+        return "They stand far above the seas that were kept, as a fault would: look at them."
+    # Heights too great for their periods may be the worst of a fault that raises the rest.
+    return f"A result without them may {'err either way' if reason == 'impossible steepness' else 'be too low'}."
+
+
 def _warn_of_site(rows: pd.DataFrame, place: str) -> None:
     reasons = {name: failed for name, failed in row_reasons(rows).items() if name not in _TOLD_ELSEWHERE}
     hs = _credible_heights(rows, reasons)
     if not _losses(rows, hs, reasons):
         return
     for reason, loss in _losses(rows, _without_false_storms(rows, hs), reasons).items():
-        # Heights too great for their periods may be the worst of a fault that raises the rest.
-        way = "err either way" if reason == "impossible steepness" else "be too low"
         warn(
             Code.HIGH_SEAS_DROPPED,
-            f"{place} ({reason}) drops {loss}. A result without them may {way}. {_remedy(reason, loss, rows)}",
+            f"{place} ({reason}) drops {loss}. {_harm(reason, loss, rows)} {_remedy(reason, loss, rows)}",
             LARGE,
             rows=len(loss.positions),
             hs=loss.threshold,
