@@ -39,7 +39,7 @@ _REMEDIES = {
 }
 _LAST_RESORT = "To keep those that prove sound, give their times to `keep`."
 
-# Dropped rows are likelier a fault than a storm if all are this many times this quantile of the Hs that is kept.
+# Dropped rows are likelier a fault than a storm if most are this many times this quantile of the Hs that is kept.
 _FAR_ABOVE = 3.0
 _VERY_HIGH = 0.999
 
@@ -114,7 +114,7 @@ def _losses(rows: pd.DataFrame, hs: Array, reasons: Reasons) -> dict[str, StormL
 
 def _harm(reason: str, loss: StormLoss, rows: pd.DataFrame) -> str:
     kept = column(rows, "hs")[usable(rows, observed=False)[0]]
-    if len(kept) and loss.threshold > _FAR_ABOVE * np.quantile(kept, _VERY_HIGH):
+    if len(kept) and np.median(column(rows, "hs")[loss.positions]) > _FAR_ABOVE * np.quantile(kept, _VERY_HIGH):
         return "They stand far above the seas that were kept, as a fault would: look at them."
     # Heights too great for their periods may be the worst of a fault that raises the rest.
     return f"A result without them may {'err either way' if reason == 'impossible steepness' else 'be too low'}."
