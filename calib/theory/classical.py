@@ -23,7 +23,7 @@ Columns = Mapping[str, Values]
 def _highest_fraction_mean(scale: Values, shape: Values, n: Values = 3) -> Array:
     """The mean of the highest 1/n of Weibull heights.
 
-    >>> round(float(highest_fraction_mean(FORRISTALL_SCALE, FORRISTALL_SHAPE)), 4)
+    >>> round(float(_highest_fraction_mean(FORRISTALL_SCALE, FORRISTALL_SHAPE)), 4)
     0.9434
     """
     from scipy.special import gamma, gammaincc

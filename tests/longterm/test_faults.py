@@ -187,6 +187,13 @@ def test_a_monsoon_is_no_change_of_unit():
     assert len(calib.read(rough)) == len(table)
 
 
+def test_other_heights_in_rows_that_are_left_out_anyway_refuse_nothing():
+    table = weather()
+    table.loc[5000:8000, "hm0"] *= 8
+    table.loc[5000:8000, "tm02"] = np.nan
+    assert screened(table)[0].observed_years == pytest.approx(6 - 3001 / 2922, abs=0.01)
+
+
 def test_sound_series_of_many_kinds_lose_nothing():
     for seed in range(12):
         rng = np.random.default_rng(seed)

@@ -52,15 +52,20 @@ def refuse_unit_change(frame: pd.DataFrame) -> None:
     seconds = epoch_seconds(frame)
     passed_over = [np.isnan(seconds), ruled(frame, EXCLUDE), ruled(frame, KEEP), *given_flags(frame).values()]
     judged = np.flatnonzero(~np.any(passed_over, axis=0))
+    if not len(judged):
+        return
     sites = site_numbers(frame)[judged]
     in_order = judged[np.lexsort((seconds[judged], sites))]
     hs = column(frame, "hs")
     period = column(frame, "tm02")
     for own in np.split(in_order, np.cumsum(np.bincount(sites))[:-1]):
-        change = unit_change(seconds[own], hs[own], period[own])
+        # Where the series has periods, a row with none is left out anyway.
+        has_period = period[own] > 0
+        used = own[has_period] if 2 * has_period.sum() > len(own) else own
+        change = unit_change(seconds[used], hs[used], period[used])
         if change is None:
             continue
-        rows = frame.iloc[own[change.rows]]
+        rows = frame.iloc[used[change.rows]]
         times = rows["time"]
         raise CalibError(
             f"{rows[FILE].iloc[0]}: from {times.min():%Y-%m-%d %H:%M} to {times.max():%Y-%m-%d %H:%M}, Hs is about "
