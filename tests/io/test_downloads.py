@@ -88,7 +88,7 @@ def test_bidefords_storms_are_kept_and_their_loss_is_told(data):
 
     assert over_six_metres(read(data / "tables/cco-bideford")) == 98
     strict = read(data / "tables/cco-bideford", good_flags=(0,))
-    assert over_six_metres(strict) == 31 and "--good-flags 0,1,2,6" in strict.warnings
+    assert over_six_metres(strict) == 31 and "`good_flags=[0, 1, 2, 6]`" in strict.warnings
 
 
 @pytest.mark.slow

@@ -69,7 +69,7 @@ def test_labels_do_not_hide_a_kind_that_they_miss(cyclonic_series):
     same = calib.design_wave(series.assign(storm_type="storm"), "forristall", storms_per_year=5)
     assert same.attrs["populations"]["chance_of_two"] > 0.9
     lately = (cyclonic_series["kind"] == "kind 2") & (series["time"].dt.year > 2022)
-    with pytest.warns(calib.CalibWarning, match="labelled 'other' seem themselves to be of two kinds"):
+    with pytest.warns(calib.CalibWarning, match="labelled 'other' seem themselves to be of two populations"):
         calib.design_wave(
             series.assign(storm_type=np.where(lately, "typhoon", "other")), "forristall", storms_per_year=5
         )

@@ -10,7 +10,13 @@ def test_a_report_shows_each_rival_with_its_equation(tmp_path):
     table = hou_table(150)
     calib.write_report(table.assign(tp=1.3 * table["tm02"], depth=20.0), tmp_path / "a.html", model="hou")
     page = (tmp_path / "a.html").read_text("utf-8")
-    for words in ("tayfun (parametric)", "The design waves use hou", "alpha", "holds the law under", "on a grid"):
+    for words in (
+        "tayfun (parametric)",
+        "The design waves use hou",
+        "alpha",
+        "holds the distribution under",
+        "on a grid",
+    ):
         assert words in page
 
 
