@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from calib.states.falsestorms import Suspect, suspect_storms
-from calib.states.fills import frozen_runs
+from calib.states.fills import coded_heights, frozen_runs
 from calib.states.rulings import EXCLUDE, KEEP, ruled, span_text
 from calib.states.table import column, epoch_seconds, is_hindcast
 from calib.support.arrays import Array
@@ -55,6 +55,7 @@ class Faults:
 
     sound: Array
     frozen: list[pd.DataFrame]
+    coded: pd.DataFrame
     suspects: list[SuspectStorm]
 
     @property
@@ -62,8 +63,13 @@ class Faults:
         false_rows = [each.rows for each in self.suspects if each.left_out]
         frozen = sum(map(len, self.frozen))
         lone = false_rows.count(1)
-        in_storms = int(np.sum(~self.sound)) - frozen - lone
-        return {"of a frozen sensor": frozen, "lone spikes in Hs": lone, "in false storms": in_storms}
+        in_storms = int(np.sum(~self.sound)) - frozen - len(self.coded) - lone
+        return {
+            "of a frozen sensor": frozen,
+            "with a code for Hs": len(self.coded),
+            "lone spikes in Hs": lone,
+            "in false storms": in_storms,
+        }
 
 
 def faults_in(rows: pd.DataFrame, storms_only: bool = False) -> Faults:
@@ -75,6 +81,8 @@ def faults_in(rows: pd.DataFrame, storms_only: bool = False) -> Faults:
     runs = [] if storms_only else [run for run in frozen_runs(seconds, hs, period) if not kept[run].any()]
     for run in runs:
         sound[run] = False
+    coded = coded_heights(hs, period) & sound & ~kept
+    sound &= ~coded
     false: list[SuspectStorm] = []
     for _ in range(_PASSES):
         at = np.flatnonzero(sound)
@@ -87,7 +95,9 @@ def faults_in(rows: pd.DataFrame, storms_only: bool = False) -> Faults:
         if not any(each.is_false for each in found):
             break
     false.sort(key=lambda each: -each.hs)
-    return Faults(sound, [rows.iloc[run] for run in runs], false + [each for each in told if not each.left_out])
+    return Faults(
+        sound, [rows.iloc[run] for run in runs], rows[coded], false + [each for each in told if not each.left_out]
+    )
 
 
 def _tell_of_frozen(runs: list[pd.DataFrame]) -> None:
@@ -124,21 +134,40 @@ def _tell_of_false(false: list[SuspectStorm]) -> None:
     )
 
 
+def _tell_of_codes(rows: pd.DataFrame) -> None:
+    values = " or ".join(f"{hs:g}" for hs in rows["hs"].unique()[:_NAMED])
+    warn(
+        Code.HS_CODES,
+        f"Hs is exactly {values} m in {len(rows):,} rows, first at {rows['time'].iloc[0]:%Y-%m-%d %H:%M}. That seems a "
+        "code, so they count as an outage. If they were measured, give their times to `keep`.",
+        MODERATE,
+        rows=len(rows),
+    )
+
+
+def _tell_of_doubtful(doubtful: list[SuspectStorm]) -> None:
+    worst = doubtful[0]
+    warn(
+        Code.STORM_DOUBTFUL,
+        f"Among the highest storms, these are doubtful and stay in: {'; '.join(map(str, doubtful))}. Check each, then "
+        f"give its times to `keep`, or as `exclude={worst.times!r}`.",
+        LARGE,
+        hs=worst.hs,
+        time=worst.time,
+    )
+
+
 def tell_of_faults(faults: Faults) -> None:
+    false = [each for each in faults.suspects if each.left_out]
+    doubtful = [each for each in faults.suspects if not each.left_out]
     if faults.frozen:
         _tell_of_frozen(faults.frozen)
-    false = [each for each in faults.suspects if each.left_out]
+    if len(faults.coded):
+        _tell_of_codes(faults.coded)
     if false:
         _tell_of_false(false)
-    for storm in faults.suspects[len(false) :]:
-        warn(
-            Code.STORM_DOUBTFUL,
-            f"One of the highest storms is doubtful, and stays in: {storm}. Check it, then give "
-            f"`exclude={storm.times!r}`, or those times to `keep`.",
-            LARGE,
-            hs=storm.hs,
-            time=storm.time,
-        )
+    if doubtful:
+        _tell_of_doubtful(doubtful)
 
 
 def without_waves(states: pd.DataFrame) -> Array:

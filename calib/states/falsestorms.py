@@ -38,8 +38,10 @@ _BESIDE_SLOPE = 2.5
 # The walls carry this share of the way to the highest of the nearest rows. A cyclone has shoulders, and they do not.
 _WALL_SHARE = 0.7
 _NEAREST_ROWS = 3
-# The row outside a wall is a shoulder if it is this many times the next.
+# The row outside a wall is a shoulder if it is this many times the next, and the median. Rows further apart
+# differ so by chance.
 _SHOULDER = 1.5
+_SHOULDER_STEP = 12.5 * HOUR
 _GAP_STEPS = 1.5
 
 # Quantiles of Hs. A sea is quiet under the second and high over the third. Under the first, the sensor may be dead.
@@ -50,6 +52,8 @@ _TOWERING = 1.25
 # A period is odd if it makes the sea this many times steeper or flatter than all but 1 % of the series' high seas.
 _ODD_STEEPNESS = 1.5
 _ODD_FLATNESS = 2.0
+_LONGER_PERIOD = 1.1
+_A_CODE = "nines are a usual code"
 # The steepest high sea that was measured has 0.106. A steeper one is left out, unless the series is full of them.
 _STEEPEST_STORM = 0.115
 # A series may be made of idealised storms with steep sides: at least this many, holding this share of the rows that
@@ -80,6 +84,7 @@ class _Wall:
     is_gap: bool
     share: float
     has_shoulder: bool = False
+    period: float = 0.0
 
     @property
     def abruptness(self) -> float:
@@ -115,19 +120,26 @@ class _Seas:
         self.steps = np.diff(seconds)
         self.step = float(np.median(self.steps))
         self.dead, self.quiet, self.stormy, self.high = np.quantile(hs, [_DEAD, _QUIET, STORM_QUANTILE, _HIGH])
+        self.median = float(np.median(hs))
         self.period = period
         self.steepness = hs / deep_wavelength(period)
-        self.ranked = self._highest_peaks()
-        self.peaks = self.ranked[:_HIGHEST_STORMS]
+        self.peaks = self._highest_peaks(hs)
         # Of seas apart from the highest storms, which are on trial.
         witnesses = (hs >= self.stormy) & (hs <= max(hs[self.peaks[-1]], self.high))
         self.flattest, self.steepest = np.quantile(self.steepness[witnesses], [1 - _HIGH, _HIGH])
+        self.blocks = self._blocks()
+        # Many faults must not pass for the series' usual storms.
+        unsuspected = hs.copy()
+        for block in self.blocks:
+            if block.gentler.abruptness > _OUT_OF_QUIET or self._is_cut_short(block):
+                unsuspected[block.rows] *= self.has_weather_about(block)
+        self.sound_peaks = self._highest_peaks(unsuspected)
 
-    def _highest_peaks(self) -> list[int]:
-        left = np.flatnonzero(self.hs >= self.stormy)
+    def _highest_peaks(self, hs: Array) -> list[int]:
+        left = np.flatnonzero(hs >= self.stormy)
         peaks: list[int] = []
-        while len(left) and len(peaks) < _HIGHEST_STORMS + _LONGEST_BLOCK / STORM_SEPARATION:
-            peaks.append(int(left[self.hs[left].argmax()]))
+        while len(left) and len(peaks) < _HIGHEST_STORMS:
+            peaks.append(int(left[hs[left].argmax()]))
             left = left[np.abs(self.seconds[left] - self.seconds[peaks[-1]]) > STORM_SEPARATION]
         return peaks
 
@@ -144,8 +156,12 @@ class _Seas:
         outside = max(self.hs[beyond[0]], np.sort(self.hs[near])[(len(near) - 1) // 2])
         share = (inner[0] - outside) / (inner.max() - outside) if inner.max() > outside else 0.0
         is_gap = apart[0] > max(_GAP_STEPS * self.step, BRIDGED_GAP)
-        has_shoulder = len(near) > 1 and self.hs[near[0]] > max(_SHOULDER * self.hs[near[1]], self.quiet)
-        return _Wall(inner[0], outside, apart[0], is_gap, share, has_shoulder)
+        has_shoulder = (
+            self.step <= _SHOULDER_STEP
+            and len(near) > 1
+            and self.hs[near[0]] > _SHOULDER * max(self.hs[near[1]], self.median)
+        )
+        return _Wall(inner[0], outside, apart[0], is_gap, share, has_shoulder, self.period[beyond[0]])
 
     def _block_from(self, edge: int, inward: int) -> _Block:
         """The rows from a wall to where the sea is halfway down again, or is lost from sight."""
@@ -157,8 +173,7 @@ class _Seas:
         rows = slice(min(edge, last), max(edge, last) + 1)
         return _Block(rows, rows.start + int(self.hs[rows].argmax()), (self._wall(rows, -1), self._wall(rows, 1)))
 
-    def blocks(self) -> list[_Block]:
-        """Those with flat tops."""
+    def _blocks(self) -> list[_Block]:
         high = np.flatnonzero(np.maximum(self.hs[:-1], self.hs[1:]) > self.stormy)
         rises = abruptness_of(self.hs[high + 1] / self.hs[high], self.steps[high])
         found = [self._block_from(int(step) + 1, 1) for step in high[rises > _WITH_ODD_VALUES]]
@@ -166,9 +181,19 @@ class _Seas:
         distinct = {(block.rows.start, block.rows.stop): block for block in found}
         return [block for block in distinct.values() if block.sharper.abruptness > 0]
 
+    def _outside(self, block: _Block) -> float:
+        return max(wall.outside for wall in block.walls if wall is block.sharper or not wall.is_gap)
+
+    def has_weather_about(self, block: _Block) -> bool:
+        return self._outside(block) >= self.quiet
+
+    def _is_cut_short(self, block: _Block) -> bool:
+        """A gap opens while it is still at its height."""
+        return block.gentler.is_gap and block.gentler.inside > _WALL_SHARE * block.sharper.inside
+
     def towers(self, block: _Block) -> bool:
-        others = [peak for peak in self.ranked if not block.rows.start <= peak < block.rows.stop][:2]
-        return bool(others) and self.hs[block.peak] > _TOWERING * self.hs[others[-1]]
+        others = [peak for peak in self.sound_peaks if not block.rows.start <= peak < block.rows.stop][:2]
+        return not others or self.hs[block.peak] > _TOWERING * self.hs[others[-1]]
 
     def abruptness(self, block: _Block) -> float:
         sharper = block.sharper
@@ -177,7 +202,7 @@ class _Seas:
         found = gentler.abruptness if is_flat else 0.0
         if sharper.outside <= _DEAD_METRES or sharper.share < _WALL_SHARE or self.hs[block.peak] <= self.high:
             return found
-        if gentler.is_gap and is_flat and gentler.inside > _WALL_SHARE * sharper.inside:
+        if is_flat and self._is_cut_short(block):
             found = max(found, sharper.abruptness / _BESIDE_GAP)
         if sharper.outside > self.dead and self.towers(block):
             found = max(found, sharper.abruptness / _BESIDE_SLOPE)
@@ -186,7 +211,7 @@ class _Seas:
     def odd_values(self, row: int) -> str:
         """What is odd in a high row, if anything."""
         if are_nines(self.hs[row : row + 1])[0] and round(self.hs[row], 1) != round(self.hs[row], 3):
-            return "nines are a usual code"
+            return _A_CODE
         if not self.flattest / _ODD_FLATNESS < self.steepness[row] < _ODD_STEEPNESS * self.steepest:
             return f"its period of {self.period[row]:.1f} s does not go with that height"
         return ""
@@ -194,18 +219,21 @@ class _Seas:
     def least_abruptness(self, block: _Block) -> float:
         """The least that makes this block false, in a series of gentle storms."""
         peak = self.hs[block.peak]
-        if peak > self.high and self.odd_values(block.peak):
+        # A cyclone's peak may be the steepest sea of the series, but its period rises with it.
+        period_follows = self.period[block.peak] > _LONGER_PERIOD * max(wall.period for wall in block.walls)
+        is_steep = self.steepness[block.peak] > self.steepest
+        odd = self.odd_values(block.peak)
+        if peak > self.high and odd and (odd == _A_CODE or not (is_steep and period_follows)):
             return _WITH_ODD_VALUES
         if all(wall.has_shoulder for wall in block.walls):
             return _SMALL_CYCLONE
         # Between rows far apart, a real storm comes and goes unseen.
-        if not (self.towers(block) or (self.step <= _FINE_STEP and peak >= self.hs[self.peaks[-1]])):
+        if not (self.towers(block) or (self.step <= _FINE_STEP and peak >= self.hs[self.sound_peaks[-1]])):
             return IMPOSSIBLE
-        outside = max(wall.outside for wall in block.walls if wall is block.sharper or not wall.is_gap)
-        if outside < self.quiet:
-            return _OUT_OF_QUIET
         has_shoulder = any(wall.has_shoulder for wall in block.walls)
-        return IMPOSSIBLE if has_shoulder or outside > self.high else _WITHOUT_HIGH_SEAS
+        if not self.has_weather_about(block):
+            return _WITHOUT_HIGH_SEAS if has_shoulder else _OUT_OF_QUIET
+        return IMPOSSIBLE if has_shoulder or self._outside(block) > self.high else _WITHOUT_HIGH_SEAS
 
 
 def _how_abrupt(seas: _Seas, block: _Block) -> str:
@@ -219,22 +247,22 @@ def _are_the_usual_storms(seas: _Seas, suspects: list[Suspect]) -> bool:
     is_abrupt = np.zeros(len(seas.hs), bool)
     for suspect in suspects:
         is_abrupt[suspect.rows] = True
-    stand_out = seas.hs >= max(seas.stormy, _OVER_MEDIAN * float(np.median(seas.hs)))
+    stand_out = seas.hs >= max(seas.stormy, _OVER_MEDIAN * seas.median)
     return len(suspects) >= _MANY_BLOCKS and np.sum(is_abrupt & stand_out) > _NEARLY_ALL * stand_out.sum()
 
 
 def _abrupt(seas: _Seas, storms_only: bool) -> list[Suspect]:
-    blocks = seas.blocks()
+    blocks = seas.blocks
     abruptness = np.array([seas.abruptness(block) for block in blocks])
     least = np.array([IMPOSSIBLE if storms_only else seas.least_abruptness(block) for block in blocks])
     peaks = np.array([block.peak for block in blocks], int)
-    sound = abruptness < np.where((seas.step > _FINE_STEP) & (least > _WITH_ODD_VALUES), IMPOSSIBLE, least)
+    witnesses = (abruptness < least) & np.array([seas.has_weather_about(block) for block in blocks], bool)
     suspects = []
     for at in np.flatnonzero(abruptness > _WITH_ODD_VALUES):
-        others = abruptness[sound & (seas.hs[peaks] > seas.high) & (peaks != peaks[at])]
+        others = abruptness[witnesses & (seas.hs[peaks] > seas.high) & (peaks != peaks[at])]
         usual = _TIMES_OTHER_STORMS * np.sort(np.r_[0, 0, others])[-2]
         is_false = abruptness[at] > max(least[at], min(usual, _SMALL_CYCLONE))
-        if is_false or (peaks[at] in seas.peaks and abruptness[at] > max(_OUT_OF_QUIET, usual)):
+        if is_false or (peaks[at] in seas.peaks and abruptness[at] > _OUT_OF_QUIET):
             suspects.append(Suspect(blocks[at].rows, bool(is_false), _how_abrupt(seas, blocks[at])))
     return [] if _are_the_usual_storms(seas, suspects) else suspects
 
@@ -256,7 +284,7 @@ def _odd_peaks(seas: _Seas, storms_only: bool) -> list[Suspect]:
             rows = np.flatnonzero(about)
             unseen = Suspect(slice(rows[0], rows[-1] + 1), False, "neither its rise nor its fall was seen")
             suspects.append(replace(unseen, is_false=True, why=f"{unseen.why}, and {why}") if why else unseen)
-        elif why.startswith("its period"):
+        elif why and why != _A_CODE:
             suspects.append(Suspect(slice(peak, peak + 1), False, why))
     return suspects
 

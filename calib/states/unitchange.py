@@ -14,9 +14,10 @@ from calib.theory.waves import deep_wavelength
 _FEET = 1 / METRES["ft"]
 # The weather of the stretch may be this many times rougher or calmer than usual.
 _WEATHER = 1.3
-# A greater factor is a unit only if it makes the usual Hs more metres than any sea's is. Else it may be ice.
+# A greater factor is a unit only if it makes the usual Hs more metres than any sea's is, or outlasts any ice.
 _OTHER_UNITS = {"decimetres": 10.0, "inches": 100 / 2.54, "centimetres": 100.0, "millimetres": 1000.0}
 _ROUGHEST_CLIMATE = 6.0
+_LONGEST_ICE = 330 * DAY
 # A day counts for a stretch if its ln Hs is this far from the usual.
 _ODD_DAY = 0.45
 # A real sea three times higher has longer waves, by more than this factor.
@@ -24,10 +25,11 @@ _SAME_PERIOD = 1.12
 # No sea stays steeper than this for days, and for this many rows.
 _STEEPEST_SPELL = 0.09
 _STEEP_ROWS = 8
-# With the seasons known from other years, no weather lasts this many days. A shorter stretch must begin and end
+# With the seasons known from other years, no rough or quiet weather lasts this many days. A shorter stretch must begin
+# and end
 # in one step, of at least this factor.
 _SEASONS_KNOWN = 2.5 * YEAR
-_LONGER_THAN_WEATHER = 60
+_LONGER_THAN_WEATHER = {1: 15, -1: 60}
 # With no period to go by, this many: a quiet winter may hold Hs at 0.4 of the usual for ten weeks.
 _LONGER_THAN_A_SEASON = 150
 # A lull of a few days may be a fouled buoy's, and raises no design wave.
@@ -59,8 +61,8 @@ def _best_run(gains: Array) -> slice:
     return slice(int(np.argmin(total[: stop + 1])), stop)
 
 
-def _unit_of(factor: float, higher_hs: float) -> str | None:
-    if higher_hs > _ROUGHEST_CLIMATE and factor > _FEET * _WEATHER:
+def _unit_of(factor: float, cannot_be_ice: bool) -> str | None:
+    if cannot_be_ice and factor > _FEET * _WEATHER:
         return min(_OTHER_UNITS, key=lambda unit: abs(np.log(factor / _OTHER_UNITS[unit])))
     return "feet" if _FEET / _WEATHER < factor < _FEET * _WEATHER else None
 
@@ -86,14 +88,14 @@ class _Days:
         anomaly = self.anomaly(name, inside)
         return float(anomaly[inside].median() - anomaly[~inside].median()) if anomaly[inside].notna().any() else np.nan
 
-    def _jump_near(self, row: int, sign: float) -> int | None:
+    def _jump_near(self, row: int, sign: int) -> int | None:
         """The row after the step that best parts two levels, if there is one near this row."""
         first, stop = np.searchsorted(self.seconds, self.seconds[row] + np.array([-1, 1]) * _SEARCH_DAYS * DAY)
         jumps = sign * np.diff(self.log_hs[first:stop])
         jumps[np.diff(self.seconds[first:stop]) > _JUMP_SECONDS] = 0
         return int(first + jumps.argmax() + 1) if jumps.max(initial=0) > np.log(_JUMP) else None
 
-    def _oddest_days(self, sign: float) -> Array:
+    def _oddest_days(self, sign: int) -> Array:
         inside = np.zeros(len(self.days), bool)
         # The second time, the seasons are those of the days outside the stretch.
         for _ in range(2):
@@ -112,10 +114,10 @@ class _Days:
         # At one steepness, Hs goes as the square of the period.
         higher = self.shift("hs", inside)
         steeper = higher - 2 * self.shift("period", inside)
-        unit = _unit_of(np.exp(steeper), np.exp(np.median(self.log_hs[rows])))
+        unit = _unit_of(np.exp(steeper), np.exp(np.median(self.log_hs[rows])) > _ROUGHEST_CLIMATE)
         return UnitChange(rows, float(np.exp(steeper)), unit) if unit and higher > steeper / 2 else None
 
-    def shifted(self, sign: float) -> UnitChange | None:
+    def shifted(self, sign: int) -> UnitChange | None:
         """The stretch that is most above the rest, or with a `sign` of −1 most below, if no weather explains it."""
         inside = self._oddest_days(sign)
         if min(inside.sum(), (~inside).sum()) < _FEWEST_DAYS:
@@ -125,7 +127,7 @@ class _Days:
         closes = len(self.seconds) if inside[-_FEWEST_DAYS:].any() else self._jump_near(stop - 1, -sign)
         has_walls = opens is not None and closes is not None and opens < closes
         longer = sign * self.shift("period", inside)
-        is_long = inside.sum() >= (_LONGER_THAN_A_SEASON if np.isnan(longer) else _LONGER_THAN_WEATHER)
+        is_long = inside.sum() >= (_LONGER_THAN_A_SEASON if np.isnan(longer) else _LONGER_THAN_WEATHER[sign])
         if not (has_walls or (is_long and self.seasons_known)) or (sign < 0 and inside.sum() < _SHORTEST_LULL):
             return None
 
@@ -142,7 +144,7 @@ class _Days:
                 return None
             shift = float(np.mean(steps))
         higher_hs = np.exp(self.daily["hs"][inside if sign > 0 else ~inside].median())
-        unit = _unit_of(np.exp(shift), higher_hs)
+        unit = _unit_of(np.exp(shift), higher_hs > _ROUGHEST_CLIMATE or inside.sum() * DAY > _LONGEST_ICE)
         if unit is None or (longer > np.log(_SAME_PERIOD) and higher_hs < _ROUGHEST_CLIMATE):
             return None
         return UnitChange(rows, float(np.exp(sign * shift)), unit)

@@ -186,6 +186,7 @@ class Code(StrEnum):
     HANGS_ON_STORM = auto()
     HIGH_SEAS_UNUSED = auto()
     HINDCAST_UNCORRECTED = auto()
+    HS_CODES = auto()
     HS_PAST_CALIBRATION = auto()
     HS_SATURATED = auto()
     HS_SCALED = auto()

@@ -104,6 +104,50 @@ def test_nines_are_no_storm_and_no_saturation(rows, columns):
     assert "too low" not in " ".join(said.values())
 
 
+@pytest.mark.parametrize(("step", "gaps"), [(3, False), (3, True), (6, False), (24, False)])
+def test_many_false_storms_do_not_vouch_for_each_other(step, gaps):
+    table = weather(step, years=10, scale=1.0)
+    highest = table["hm0"].max()
+    is_quiet = table["hm0"].rolling(21, center=True).max() < table["hm0"].quantile(0.88)
+    starts = np.flatnonzero(is_quiet & table["hm0"].between(0.9, 1.1))
+    starts = starts[np.linspace(0, len(starts) - 1, 6).astype(int)]
+    for start in starts:
+        table = with_heights(table, start, [(2.3 if step == 24 else 1.8) * highest + start / 1e5])
+    lost = (starts[:, None] + np.r_[-7:0, 1:8]).ravel() if gaps else []
+    assert screened(table.drop(lost))[0].hs.max() <= highest
+
+
+def test_a_code_within_storms_is_no_saturation():
+    table = weather(scale=1.3)
+    peak = table["hm0"].idxmax()
+    scattered = table.copy()
+    scattered.loc[[*range(0, len(table), 97), peak], ["hm0", "tm02"]] = 8.88
+    for flawed in (with_heights(table, peak, [9.99] * 5), scattered):
+        series, said = screened(flawed)
+        assert series.hs.max() < table["hm0"].max() < 8.88
+        assert "too low" not in " ".join(said.values())
+
+
+def test_any_repeated_level_far_from_the_tide_is_a_code():
+    table = weather(1, years=0.1)
+    tide = np.sin(np.arange(len(table)) / 1.98)
+    tide[[50, 51, 52, 53, 400]] = 8.88
+    assert calib.read(table.assign(water_level=tide))["water_level"].isna().sum() == 5
+
+
+@pytest.mark.parametrize("hs", [1.2 + 0.01 * (np.arange(5844) % 2), np.linspace(1.0, 2.0, 5844)])
+def test_a_flickering_sensor_and_a_gap_filled_with_a_line_are_outages(hs):
+    assert screened(with_heights(weather(), 5000, hs))[0].observed_years == pytest.approx(4, abs=0.04)
+
+
+def test_one_deployment_in_feet_between_gaps_is_refused():
+    table = weather(scale=0.6)
+    table["tm02"] *= 1.7
+    table.loc[5000:5240, "hm0"] *= flaws.FEET
+    with pytest.raises(calib.CalibError, match="feet"):
+        calib.read(table.drop([*range(4920, 5000), *range(5241, 5320)]))
+
+
 def test_rejected_rows_that_are_no_storm_are_not_said_to_lower_the_answer():
     table = weather(24, years=12)
     start = usual_row(table)

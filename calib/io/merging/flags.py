@@ -8,7 +8,7 @@ from calib.io.layouts.layout import MEASURES
 from calib.io.opening.paths import some_names
 from calib.states.estimates import FORMULA_SD, formula_rows, formula_sd, set_aside
 from calib.states.falsestorms import suspect_storms
-from calib.states.fills import filled_sea_states
+from calib.states.fills import are_nines
 from calib.states.rulings import EXCLUDE, ruled
 from calib.states.screening import (
     EXCLUDED,
@@ -88,7 +88,7 @@ def _credible_heights(rows: pd.DataFrame, reasons: Reasons) -> Array:
     hs = column(rows, "hs")
     flagged = _any_of({name: failed for name, failed in reasons.items() if not name.startswith(RECOMPUTED)}, len(hs))
     impossible = _any_of({name: failed for name, failed in reasons.items() if name.startswith("impossible")}, len(hs))
-    unwanted = ruled(rows, EXCLUDE) | filled_sea_states(hs, column(rows, "tm02"))
+    unwanted = ruled(rows, EXCLUDE) | (are_nines(hs) & (rows["qc"] != "ok").to_numpy())
     return np.where((hs > MAX_HS) | (flagged & impossible) | unwanted, np.nan, hs)
 
 

@@ -34,7 +34,7 @@ def _fills(rows: pd.DataFrame, label: str) -> Array:
             Code.WATER_LEVEL_FILLS,
             f"{label}: {fills.sum():,} water levels of {rows[LEVEL][fills].iloc[0]:g} m are a code, and count as "
             "missing.",
-            f"{fills.sum():,} water levels of nines taken as missing",
+            f"{fills.sum():,} water levels that are a code taken as missing",
             rows=fills.sum(),
         )
     return fills
