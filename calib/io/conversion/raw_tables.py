@@ -33,7 +33,7 @@ from calib.io.recognition.directions import (
 from calib.io.recognition.flags import find_flags, judge
 from calib.io.recognition.headers import unit_of
 from calib.io.recognition.pressure import PRESSURE, is_pressure, pressure_index, refuse_titled_pressure
-from calib.io.recognition.times import TimeColumns
+from calib.io.recognition.times import TimeColumns, find_elapsed_time
 from calib.io.recognition.units import elevation_factor
 from calib.spectral.records import undo_phase_lag
 from calib.support.arrays import Array
@@ -161,6 +161,8 @@ def _without_lag(pieces: Iterable[Piece], phase: PhaseFilter, sampling: Sampling
 def table_records(table: Table, matches: Matches, layout: Layout, options: ReadOptions) -> Iterator[Records]:
     clock = TimeColumns(table, matches, layout, options)
     sampling = Sampling.of(table.label, options, layout)
+    if sampling.sample_rate is None:
+        find_elapsed_time(table, matches)
     pressure = _pressure(table, matches, clock, sampling)
     if pressure is not None:
         matches.take(PRESSURE, pressure, matches.why.get(pressure) or "its name or unit")

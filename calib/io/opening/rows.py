@@ -10,8 +10,9 @@ import numpy as np
 from calib.io.cells.dates import looks_like_date
 from calib.io.cells.text import is_blank, is_number, key_of, number, plain, tidy
 from calib.io.contents import Chunk, Column
+from calib.io.layouts.layout import TIME_PARTS
 from calib.io.opening.text import SPACES, WIDE_SPACES, Rows
-from calib.io.recognition.headers import recognised
+from calib.io.recognition.headers import is_unit, quantity_named, recognised, split_header
 from calib.support.codes import Code
 from calib.support.messages import SLIGHT, CalibError, note, warn_in_passing
 from calib.support.units import METRES, SECONDS
@@ -117,6 +118,14 @@ def _is_data(row: list[str]) -> bool:
     return several and sum(map(str.isdigit, text)) > letters
 
 
+def _are_units_of(cells: list[str], names: list[str]) -> bool:
+    """Whether a row under a header has no known names but those that are units too, as UTC, s and mm are."""
+    if len(cells) != len(names) or any(cell and not name for cell, name in zip(cells, names, strict=True)):
+        return False
+    has_time = any(quantity_named(split_header(name).key) in TIME_PARTS for name in names)
+    return has_time and not recognised([cell for cell in cells if not is_unit(cell)])
+
+
 def find_header(rows: list[list[str]], delimiter: str, chosen: Collection[str]) -> Candidate:
     filled = [index for index, row in enumerate(rows) if any(cell.strip() for cell in row)]
     best = Candidate()
@@ -126,18 +135,26 @@ def find_header(rows: list[list[str]], delimiter: str, chosen: Collection[str]) 
         if data_run > _DATA_RUN and not after_blank_row:
             continue
         following = [rows[later] for later in filled[at + 1 :][:_ROWS_BELOW]]
-        score = _score(header_cells(rows[index][:_NAMES_JUDGED], delimiter), following, chosen)
+        names = header_cells(rows[index][:_NAMES_JUDGED], delimiter)
+        score = _score(names, following, chosen)
         # In joined files a header comes again, and must not win for its cleaner rows alone.
         to_beat = best.score if best.score < SURE_SCORE else int(best.score) + 1
         # A damaged row among numbers has no known name.
         if score > to_beat and not (score < 1 and data_run and not after_blank_row):
-            best = Candidate(score, index)
+            above = header_cells(rows[best.index][:_NAMES_JUDGED], delimiter)
+            under_header = best.score >= 1 and not data_run and not after_blank_row
+            if not (under_header and _are_units_of(names, above)):
+                best = Candidate(score, index)
         data_run = data_run + 1 if _is_data(rows[index]) else 0
     return best
 
 
 def _units_in(row: list[str]) -> int:
     return sum(plain(cell).strip("()[]") in (*METRES, *SECONDS) for cell in row)
+
+
+def _any_units_in(row: list[str]) -> int:
+    return sum(map(is_unit, row))
 
 
 def _has_letters(row: list[str]) -> bool:
@@ -161,12 +178,13 @@ def remarks_under(following: list[list[str]]) -> list[list[str]]:
 def units_above(titles: list[list[str]], width: int) -> list[list[str]]:
     """The title rows that are a unit for each column."""
     fitting = [row for row in titles if len(row) == width and _is_remark(row)]
-    return [["", *row[1:]] if "unit" in plain(row[0]) else row for row in fitting if _units_in(row) >= SURE_SCORE]
+    of_units = [row for row in fitting if _units_in(row) >= SURE_SCORE or _any_units_in(row) == width > 1]
+    return [["", *row[1:]] if "unit" in plain(row[0]) else row for row in of_units]
 
 
 def columns_of(names: list[str], remarks: list[list[str]], delimiter: str) -> list[Column]:
     """The names, each with its unit from the remark that is most like a row of units."""
-    stated = max(filter(_has_letters, remarks), key=_units_in, default=[])
+    stated = max(filter(_has_letters, remarks), key=lambda row: (_units_in(row), _any_units_in(row)), default=[])
     units = [tidy(cell) for cell in stated]
     if delimiter == SPACES:
         units = " ".join(units).replace("[ ]", "[]").split()

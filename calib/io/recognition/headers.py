@@ -31,9 +31,14 @@ NOT_LENGTHS = (
     "dbar", "decibar", "decibars", "bar", "mbar", "hpa", "kpa", "pa", "psi", "volt", "volts", "mv", "counts", "knots",
     "m/s", "cm/s", "ft/s", "m/s2", "m s-1", "m2", "m^2", "cm2", "degc", "inch", "inches", "km", "fathoms", "%",
 )  # fmt: skip
+# Alone in brackets or in a cell, these are such units too.
+_OTHER_UNIT = re.compile(
+    r"v|in|°|deg(rees?)?|(°|deg(rees?)?)[ _]?[cfk]|celsius|kelvin|psu|ntu|"
+    r"(m|cm|mm|ft)( ?/ ?(s|sec|h|hr)(\^?2)?|\^?[23](/\w+)?|[ .]s\^?-[12])"
+)
 # These are a unit wherever in a name they stand. An m or an s may be anything.
 _UNMISTAKABLE_UNITS = ("ft", "feet", "cm")
-_UNMISTAKABLE_OTHERS = ("dbar", "mbar", "hpa", "kpa", "psi", "volts", "inch", "inches")
+_UNMISTAKABLE_OTHERS = ("dbar", "mbar", "hpa", "kpa", "psi", "volts", "inch", "inches", "degc", "degf")
 _SYMBOLS_OF_HEIGHT = ("hs", "hm0", "h13", "hmax")
 _LENGTHS = (*(name for name, unit in MEASURES.items() if unit == "m"), "elevation")
 _CLOCK_KINDS = {"utc", "gmt", "tu", "local", "locale", *ZONE_NAMES}
@@ -127,6 +132,16 @@ def _first_among(words: Sequence[str], choices: Collection[str]) -> str:
     return next((word for word in words if word in choices), "")
 
 
+def _is_other_unit(text: str) -> bool:
+    return text in NOT_LENGTHS or _OTHER_UNIT.fullmatch(text) is not None
+
+
+def is_unit(cell: str) -> bool:
+    """Whether a cell is only a unit, or the zone that stands for a clock's."""
+    text = plain(cell).strip("()[]# ")
+    return text in _UNITS or text in _CLOCK_KINDS or _is_other_unit(text)
+
+
 def _without_unit(text: str) -> Header:
     """The key of a name that has no brackets, and any unit at its end."""
     key = key_of(text)
@@ -151,11 +166,14 @@ def split_header(name: str) -> Header:
 
     key, unit_at_end = _without_unit(text)
     unit = remarks if " since " in remarks else _first_among(remarked, _UNITS)
-    if quantity_named(key) in _LENGTHS and remarks.strip() in (*NOT_LENGTHS, "v", "in"):
+    # A column of an unknown name may be taken for a wave gauge.
+    if quantity_named(key) in (*_LENGTHS, None) and _is_other_unit(remarks.strip()):
         unit = remarks.strip()
     if quantity_named(key) in _LENGTHS or _first_among(words, _SYMBOLS_OF_HEIGHT):
         unit = unit or _first_among([*remarked, *words[1:]], _UNMISTAKABLE_OTHERS)
     unit = unit or unit_at_end or _first_among(words[1:], _UNMISTAKABLE_UNITS)
+    if quantity_named(key) is None:
+        unit = unit or _first_among([*remarked, *words], _UNMISTAKABLE_OTHERS)
 
     before_last = "".join(words[:-1])
     if quantity_named(before_last) in TIME_PARTS and words[-1] in _CLOCK_KINDS:

@@ -67,6 +67,19 @@ def find_unnamed_time(table: Table, matches: Matches) -> None:
             return
 
 
+def find_elapsed_time(table: Table, matches: Matches) -> None:
+    """Seconds that only rise, with no other part of a time beside them, are the time since the start."""
+    if [part for part in TIME_PARTS if part in matches] != ["second"]:
+        return
+    index = matches.best["second"]
+    start = table.start([index])
+    if not holds_numbers(start.cells[index]):
+        return
+    values, _ = numbers(start.cells[index], start.lines, table.columns[index].name, table.label)
+    if np.all(np.diff(values[~np.isnan(values)]) > 0):
+        matches.best["time"] = matches.best.pop("second")
+
+
 def _date_texts(cells: Array) -> Array:
     if cells.dtype.kind == "M":
         return cells.astype("datetime64[D]").astype(str).astype(object)

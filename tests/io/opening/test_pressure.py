@@ -164,3 +164,50 @@ def test_a_sensors_height_beside_elevation_is_warned_of():
     head = logged(**{"level (m)": PASCALS / RHO_G})
     assert "`sensor_height` was not used" in read(head, depth=10, sensor_height=0).warnings
     assert read(head, depth=10, columns={"pressure": "level (m)"})["hs"] == pytest.approx([HM0], rel=0.02)
+
+
+def headed(folder, header, values):
+    """Samples under a header, dated if it starts with a capital and else in elapsed seconds."""
+    rows = logged(values=values)
+    if header[0].islower():
+        rows["time"] = np.arange(SAMPLES) / RATE
+    return written(folder, "a.csv", f"{header}\n{rows.to_csv(index=False, header=False)}")
+
+
+@pytest.mark.parametrize(
+    ("header", "values"),
+    [
+        ("Time,ch1\nUTC,dbar", PASCALS / 1e4),
+        ("Time,ch1\nUTC,kPa", PASCALS / 1e3),
+        ("Time,ch1\n,probe A\nUTC,kPa", PASCALS / 1e3),
+        ("UTC,dbar\nTime,ch1", PASCALS / 1e4),
+        ("time,P\ns,dbar", PASCALS / 1e4),
+        ("seconds,P (dbar)", PASCALS / 1e4),
+        ("seconds,eta", SURFACE),
+        ("Time,ch1\nUTC,cm", SURFACE * 100),
+        ("Time,ch1\nUTC,mm", SURFACE * 1000),
+        ("Time,gauge (north)", SURFACE),
+    ],
+)
+def test_a_row_of_units_is_no_header_and_seconds_are_a_time(tmp_path, header, values):
+    assert read(headed(tmp_path, header, values), depth=10)["hs"] == pytest.approx([HM0], rel=0.02)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Time,ch1\nUTC,degC",
+        "Time,ch1\nUTC,lux",
+        "UTC,degC\nTime,ch1",
+        "Time,ch1 (degC)",
+        "Time,ch1 [V]",
+        "Time,ch1 (m/s)",
+        "Time,ch1_degC",
+        "Time,eta (°C)",
+        "Time,degC",
+        "Time,dbar",
+    ],
+)
+def test_no_other_unit_is_taken_for_metres(tmp_path, header):
+    with pytest.raises(calib.CalibError, match=r"not a unit for it|no significant wave height"):
+        read(headed(tmp_path, header, SURFACE), depth=10)
