@@ -36,6 +36,8 @@ _TELLING = re.compile(
 )
 # Even a summary names these: left unread, they may have changed which rows count, or when.
 _TIME_OR_FLAG = re.compile(r"time(?!series)|date|hour|flag|qc|qa\b|qf\b|qual|status|valid")
+# So may ice, which otherwise counts as an outage. A device or a service is none.
+_ICE = re.compile(r"(?i:(?<![a-z])([afhuv]|sea)?ice|seaice|(?<![a-z])si(conc|thick))|Ice|[冰氷]")
 _NAMES_TOLD = 12
 _MOST_NAMES = 40
 
@@ -51,6 +53,8 @@ _PART = f"{WORKING}part"
 
 
 def _is_telling(use: ColumnUse) -> bool:
+    if _ICE.search(use.column):
+        return True
     return use.unit in (*METRES, *SECONDS) or _TELLING.search(plain(use.column)) is not None
 
 
@@ -69,7 +73,7 @@ def _tell_of_renamed(parts: list[Part], uses: list[ColumnUse]) -> None:
 
 def _unused_in_short(names: list[str]) -> str:
     count = f"{len(names)} column{'s' * (len(names) > 1)} unused"
-    weighty = [name for name in names if _TIME_OR_FLAG.search(plain(name))]
+    weighty = [name for name in names if _TIME_OR_FLAG.search(plain(name)) or _ICE.search(name)]
     if not weighty:
         return count
     return f"{count} ({'among them ' * (len(weighty) < len(names))}{some_names(map(repr, weighty))})"

@@ -93,6 +93,11 @@ SYSTEM_WORDS = (
     r"(?:total |primary |first |second(?:ary)? )?swell(?: ?[1-5])?|(?:total|combined|resultant)(?: sea| waves?)?|"
     r"wind ?(?:sea|waves?)|sea"
 )
+# The whole name must fit, so that a thickness, an age or a drift never does.
+_ICE_COVER = re.compile(
+    r"(total|pct|percent|frac|fraction(al)?)?(of)?(sea)?ice(area)?"
+    r"(conc?|concentration|cov|cover|coverage)?(frac|fraction|pct|percent|percentage|tenths)?"
+)
 _NUMBERED = re.compile(r"(?P<name>.+)_\d+")
 
 _SYMBOLS |= {"t02": "tm02", "eps2": "nu"}
@@ -271,6 +276,8 @@ def _by_part_of_name(name: str) -> Meaning | None:
     quantity = _quantity_by_symbol(name)
     if quantity:
         return Meaning(quantity, "the symbol in its name", Evidence.PART_OF_NAME)
+    if _ICE_COVER.fullmatch(split_header(name).key):
+        return Meaning("ice", "its name", Evidence.PART_OF_NAME)
     numbered = _NUMBERED.fullmatch(name)
     meaning = _by_name(numbered["name"], "its name", Evidence.PART_OF_NAME) if numbered else None
     return meaning if meaning and meaning.quantity in MEASURES else None

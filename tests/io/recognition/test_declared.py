@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import calib
+from calib.io.merging.merge import _unused_in_short
 from tests.io.files import read, series, table, written
 
 
@@ -138,3 +139,18 @@ def test_a_short_row_with_a_number_beside_its_name(tmp_path):
     text += "2001 03 01 02 120  1.70  7.00  5.00 99.0\n"
     found = read(written(tmp_path, "a.txt", text))
     assert found["hs"] == [1.5, 1.6, 1.7] and all(found.ok)
+
+
+@pytest.mark.parametrize(
+    ("name", "full"),
+    [("SeaIceConc", 1), ("fice", 1), ("ice_frac", 1), ("ice_pct", 100), ("Ice coverage (%)", 100), ("ice_tenths", 10)],
+)
+def test_ice_cover_under_its_usual_names(name, full):
+    cover = np.array([0.9, 0.1, 0, 0])
+    assert read(table(hs=[np.nan, 2, 2, 2], **{name: cover * full}))["ice"] == pytest.approx(cover)
+
+
+@pytest.mark.parametrize("name", ["ice_thickness", "SeaIceThick", "hice", "meanIceAge"])
+def test_other_columns_of_ice_are_no_cover_but_are_named(name):
+    assert "ice" not in read(table(**{name: 0.9})).states
+    assert _unused_in_short([name, "device", "service"]) == f"3 columns unused (among them {name!r})"
