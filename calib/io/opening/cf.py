@@ -49,7 +49,7 @@ _DEPTH_TEXT = re.compile(r"\s*(?P<value>-?\d+\.?\d*)\s*(?P<unit>[a-z]*)\s*")
 # Time bounds of such a length are a record's. Longer ones are a mean's.
 _RECORD_SECONDS = (2 * MINUTE, HOUR)
 _LENGTH_ATTRIBUTE = re.compile(
-    r"(instrument_|waves?_)*((burst|record)_(duration|length)|sampl(e|ing)_duration)(_(?!units)(?P<unit>[a-z]+))?"
+    r"(instrument_|waves?_)*((burst|record)_(duration|length)|sampl(e|ing)_duration)(_(?!units?$)(?P<unit>[a-z]+))?"
 )
 _LENGTH_TEXT = re.compile(r"\s*(pt)?(?P<value>\d+\.?\d*)\s*(?P<unit>[a-z]*)\s*")
 # HDF5 takes several kilobytes for each chunk that one read touches.
@@ -364,12 +364,26 @@ def with_record_length(dataset: xr.Dataset, name: str) -> xr.Dataset:
     return dataset.assign(record_length=(dataset[clock].dims, lengths, {"units": "s"}))
 
 
+def _unit_beside(attributes: Mapping[str, object], key: str) -> str:
+    """The unit that another attribute gives: burst_duration_units, or burst_unit for all of the burst's."""
+    subject = key.rpartition("_")[0]
+    for ending in ("units", "unit"):
+        if f"{key}_{ending}" in attributes:
+            return str(attributes[f"{key}_{ending}"]).strip().lower()
+    for ending in ("units", "unit"):
+        unit = str(attributes.get(f"{subject}_{ending}", "")).strip().lower()
+        # Any other unit is that of what was measured.
+        if unit in (*SECONDS, "samples"):
+            return unit
+    return "s" if "duration" in key else ""
+
+
 def _stated_seconds(attributes: Mapping[str, object], key: str, unit_in_key: str | None) -> float | None:
     """None if the attribute is no duration: a "length" with no unit may count samples."""
     match = _LENGTH_TEXT.fullmatch(str(attributes[key]).lower())
     if match is None:
         return None
-    unit = match["unit"] or unit_in_key or str(attributes.get(f"{key}_units", "s" if "duration" in key else "")).lower()
+    unit = match["unit"] or unit_in_key or _unit_beside(attributes, key)
     # ISO 8601 writes twenty minutes as PT20M.
     factor = MINUTE if match[1] and unit == "m" else SECONDS.get(unit)
     return None if factor is None else float(match["value"]) * factor
