@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from calib.io.cells.text import key_of, number, plain, tidy, words_of
+from calib.io.cells.text import key_of, number, plain, tidy, without_missing_codes, words_of
 from calib.io.contents import Column, Table
 from calib.io.layouts.layout import HEIGHTS, PERIODS, FlagCode
 from calib.io.recognition.columns import Matches
-from calib.io.recognition.headers import quantity_named, split_header
+from calib.io.recognition.headers import quantity_named, split_header, unit_of
 from calib.support.arrays import Array
 from calib.support.codes import Code
 from calib.support.messages import CalibError, note
@@ -30,6 +30,8 @@ _NO = ("0", "false", "no", "n", "f")
 _GOOD_ANSWERS = dict.fromkeys(("valid", "good", "ok"), _YES) | dict.fromkeys(("bad", "invalid", "suspect"), _NO)
 # An instrument writes 0 here if nothing went wrong.
 _ERROR_CODE = re.compile(r"(err|errors?|fault)(code|flag|no|number)s?")
+# So it does here, unless the column holds the errors of a measurement.
+_BARE_ERROR = re.compile(r"err|errors?|faults?")
 _NO_ERROR = (*_NO, "0x0", "0x00", "0x0000", "0x00000000", "ok", "no error")
 # These flags give the reason for another, or a digit for each test.
 _NO_VERDICT = re.compile(r"secondary|tests$")
@@ -93,8 +95,12 @@ def _subject(column: Column) -> list[str] | None:
     return [_FLAG_ENDS.sub("", key)] if _FLAG_ENDS.search(key) else None
 
 
+def _is_named(column: Column, pattern: re.Pattern[str]) -> bool:
+    return pattern.fullmatch("".join(_words(column.name)).removeprefix("wave")) is not None
+
+
 def _good_answers(column: Column) -> tuple[str, ...]:
-    if _ERROR_CODE.fullmatch("".join(_words(column.name)).removeprefix("wave")) and not column.flag_meanings:
+    if (_is_named(column, _ERROR_CODE) or _is_named(column, _BARE_ERROR)) and not column.flag_meanings:
         return _NO_ERROR
     return _GOOD_ANSWERS.get("".join(word for word in _words(column.name) if word not in _GENERAL_WORDS), ())
 
@@ -135,10 +141,27 @@ def _holds_verdicts(table: Table, index: int) -> bool:
     return all(number(code) is None for code in codes) and any(map(_is_good, codes))
 
 
+def _holds_error_codes(table: Table, index: int) -> bool:
+    """Errors of measurement have a unit, or a fraction somewhere in the column."""
+    column = table.columns[index]
+    if column.flag_meanings:
+        return any(map(_is_bad, column.flag_meanings.values()))
+    if unit_of(column) not in ("", "-", "1", "none", "code") or "standard_error" in column.standard_name:
+        return False
+    for chunk in table.chunks([index]):
+        values = np.array([number(str(cell)) for cell in pd.unique(chunk.cells[index])], float)
+        values = without_missing_codes(values[np.isfinite(values)], _MISSING_CODE + 1)
+        if np.any(values % 1 > 0):
+            return False
+    return True
+
+
 def _is_on_rows(table: Table, index: int) -> bool:
     """Whether a column that names no other is a flag on the whole row."""
     column = table.columns[index]
     words = set(_words(column.name)) - _GENERAL_WORDS
+    if _is_named(column, _BARE_ERROR):
+        return _holds_error_codes(table, index)
     if _good_answers(column):
         return True
     if _is_flag(column) and not words:

@@ -154,3 +154,15 @@ def test_ice_cover_under_its_usual_names(name, full):
 def test_other_columns_of_ice_are_no_cover_but_are_named(name):
     assert "ice" not in read(table(**{name: 0.9})).states
     assert _unused_in_short([name, "device", "service"]) == f"3 columns unused (among them {name!r})"
+
+
+@pytest.mark.parametrize("name", ["error", "Err", "fault"])
+def test_a_bare_error_column_of_codes_fails_rows(tmp_path, name):
+    rows = table(**{name: [16, 16, 0, 16.0]})
+    assert read(rows).ok == [False, False, True, False]
+    assert read(written(tmp_path, "a.csv", rows)).ok == [False, False, True, False]
+
+
+@pytest.mark.parametrize(("name", "values"), [("error", [0, 1, 0, 0.12]), ("error (cm)", 5), ("error (%)", 5)])
+def test_errors_of_measurement_are_no_flag(name, values):
+    assert all(read(table(**{name: values})).ok)
