@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from calib.io.cells.text import has_thousands_commas, is_blank, numbers, plain, without_missing_codes
+from calib.io.cells.text import has_thousands_commas, is_blank, numbers, plain, tidy, without_missing_codes
 from calib.io.contents import Chunk, Column, Table
 from calib.io.layouts.layout import MEASURES, Layout
 from calib.io.recognition.bearings import bearings, goes_to
@@ -16,7 +16,7 @@ from calib.states.table import HS_NAMES
 from calib.support.arrays import Array
 from calib.support.codes import Code
 from calib.support.messages import CalibError, note
-from calib.support.units import METRES, SECONDS
+from calib.support.units import DAY, HOUR, METRES, MINUTE, SECONDS
 
 _DEGREES = re.compile("deg|°")
 _PER_CENT = re.compile("%|per ?cent")
@@ -31,6 +31,9 @@ _FULL_COVER = 1.05
 _LARGEST_HEIGHT = 30
 _LARGEST_OTHER = 50
 _DURATION = re.compile(r"\s*(\d+ days?,? )?\d+:\d\d:\d\d(\.\d+)?\s*|\s*\d+ nanoseconds\s*")
+_AMOUNT = r"(\d+(?:[.,]\d+)?)"
+# Before the T, an M would be months.
+_ISO_DURATION = re.compile(rf"P(?:{_AMOUNT}D)?T(?=\d)(?:{_AMOUNT}H)?(?:{_AMOUNT}M)?(?:{_AMOUNT}S)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -114,11 +117,20 @@ def _as_cover(ice: Array, column: Column, label: str) -> Array:
     return np.where(np.abs(ice - 0.5) <= _FULL_COVER - 0.5, np.clip(ice, 0, 1), np.nan)
 
 
-def _holds_durations(cells: Array) -> bool:
+def _holds_durations(cells: Array, form: re.Pattern[str] = _DURATION) -> bool:
     """xarray reads periods as durations, which pandas then writes as "0 days 00:00:07.4"."""
     if cells.dtype != object:
         return False
-    return _DURATION.fullmatch(next((cell for cell in cells if not is_blank(cell)), "")) is not None
+    return form.fullmatch(next((tidy(cell) for cell in cells if not is_blank(cell)), "")) is not None
+
+
+def _iso_as_number(cell: str, unit: str) -> str:
+    """A duration such as PT8.19S in this unit. Any other cell stays, to be read or refused as a number."""
+    match = _ISO_DURATION.fullmatch(tidy(cell))
+    if match is None:
+        return cell
+    amounts = [float(amount.replace(",", ".")) for amount in match.groups("0")]
+    return str(np.dot(amounts, (DAY, HOUR, MINUTE, 1)) / SECONDS[unit])
 
 
 def measure(table: Table, chunk: Chunk, quantity: str, index: int, layout: Layout, height_unit: str | None) -> Measured:
@@ -131,6 +143,10 @@ def measure(table: Table, chunk: Chunk, quantity: str, index: int, layout: Layou
     if MEASURES[quantity] == "s" and _holds_durations(cells):
         cells = pd.to_timedelta(cells, errors="coerce").to_numpy()
         column = replace(column, unit="s")
+    if MEASURES[quantity] == "s" and _holds_durations(cells, _ISO_DURATION):
+        unit = unit_of(column) if unit_of(column) in SECONDS else "s"
+        cells = np.array([_iso_as_number(cell, unit) for cell in cells], object)
+        column = replace(column, unit=unit)
     values, unreadable = numbers(cells, chunk.lines, column.name, table.label)
     if not unit_of(column):
         height_unit = height_unit or layout.height_unit

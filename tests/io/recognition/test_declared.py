@@ -166,3 +166,10 @@ def test_a_bare_error_column_of_codes_fails_rows(tmp_path, name):
 @pytest.mark.parametrize(("name", "values"), [("error", [0, 1, 0, 0.12]), ("error (cm)", 5), ("error (%)", 5)])
 def test_errors_of_measurement_are_no_flag(name, values):
     assert all(read(table(**{name: values})).ok)
+
+
+def test_iso_durations(tmp_path):
+    rows = table(tp=["", "PT8.19S", "P0DT0H0M9,5S", "7.5"], record_length=["PT20M", "PT17M4S", "PT0.5H", "PT1200S"])
+    found = read(written(tmp_path, "a.csv", rows))
+    assert found["tp"] == pytest.approx([np.nan, 8.19, 9.5, 7.5], nan_ok=True)
+    assert found["record_length"] == [1200, 1024, 1800, 1200]
