@@ -93,9 +93,9 @@ SYSTEM_WORDS = (
     r"(?:total |primary |first |second(?:ary)? )?swell(?: ?[1-5])?|(?:total|combined|resultant)(?: sea| waves?)?|"
     r"wind ?(?:sea|waves?)|sea"
 )
-# The whole name must fit, so that a thickness, an age or a drift never does.
+# The whole name must fit, so that a thickness, an age or an area in km² never does.
 _ICE_COVER = re.compile(
-    r"(total|pct|percent|frac|fraction(al)?)?(of)?(sea)?ice(area)?"
+    r"(total|pct|percent|frac|fraction(al)?)?(of)?(sea)?ice(area(?=.))?"
     r"(conc?|concentration|cov|cover|coverage)?(frac|fraction|pct|percent|percentage|tenths)?"
 )
 _NUMBERED = re.compile(r"(?P<name>.+)_\d+")

@@ -150,7 +150,7 @@ def test_ice_cover_under_its_usual_names(name, full):
     assert read(table(hs=[np.nan, 2, 2, 2], **{name: cover * full}))["ice"] == pytest.approx(cover)
 
 
-@pytest.mark.parametrize("name", ["ice_thickness", "SeaIceThick", "hice", "meanIceAge"])
+@pytest.mark.parametrize("name", ["ice_thickness", "SeaIceThick", "hice", "meanIceAge", "sea_ice_area"])
 def test_other_columns_of_ice_are_no_cover_but_are_named(name):
     assert "ice" not in read(table(**{name: 0.9})).states
     assert _unused_in_short([name, "device", "service"]) == f"3 columns unused (among them {name!r})"
