@@ -14,8 +14,8 @@ from calib.support.messages import collect
 # A storm is named if leaving it out moves the wave by this share.
 MATTERS = 0.05
 _MOST_STORMS = 3
-# Weighing the draws afresh understates a large change, so a storm is fitted away if that gives this share.
-_WORTH_REFITTING = 0.025
+# Weighing the draws afresh understates such a change by up to a third, so from here the storms are fitted again.
+_WORTH_REFITTING = 2 / 3 * MATTERS
 # The density of a peak is taken over this share of it on either side.
 _BAND = 0.02
 _LEAST_DENSITY = 1e-12
