@@ -13,10 +13,11 @@ from calib.longterm.climate import climate_of
 from calib.longterm.hindcast import Corrected, corrected_hindcast
 from calib.longterm.model import long_term
 from calib.longterm.options import DesignOptions
+from calib.longterm.periods import ASSUMED_PERIOD_SD, with_assumed_periods
 from calib.longterm.series import TooShort
 from calib.longterm.tail import StormPosterior, thresholds_for
 from calib.shortterm.interface import RatioModel, matched
-from calib.states.table import recorded
+from calib.states.table import has, recorded
 from calib.support.messages import CalibError
 from calib.support.plain import Provenance
 from calib.theory.normal import LogNormal
@@ -26,17 +27,16 @@ if TYPE_CHECKING:
 
 
 def _fitted(
-    states: pd.DataFrame, model: RatioModel, corrected: Corrected | None, options: DesignOptions
+    states: pd.DataFrame, model: RatioModel, corrected: Corrected | None, options: DesignOptions, period_sd: float
 ) -> DesignBasis:
+    """`period_sd` is the doubt in ln period that the rows themselves do not show."""
     states = matched(model, states)
     model = model.for_rows(states)
     rng = np.random.default_rng(options.seed)
     climate = climate_of(states, model.needs, options)
     storms = StormPosterior.of(climate, options, rng, corrected.correction if corrected else None)
     fitted = long_term(storms, model, options, rng)
-    if corrected:
-        period = fitted.associated_period.times(LogNormal(1.0, corrected.period_sd))
-        fitted = replace(fitted, associated_period=period)
+    fitted = replace(fitted, associated_period=fitted.associated_period.times(LogNormal(1.0, period_sd)))
 
     if np.isnan(fitted.hmax.spread(options.years, options.ends).middle).all():
         raise CalibError(
@@ -53,11 +53,16 @@ def _fitted(
 
 
 def _corrected_and_fitted(states: pd.DataFrame, model: RatioModel, options: DesignOptions) -> DesignBasis:
+    period_sd = 0.0
+    if options.measured is None and not has(states, "tm02"):
+        states = with_assumed_periods(states)
+        period_sd = ASSUMED_PERIOD_SD
     corrected = corrected_hindcast(states, model, options)
     if corrected is None:
-        return _fitted(states, model, None, options)
+        return _fitted(states, model, None, options, period_sd)
+    options = replace(options, hindcast=corrected.scatter)
     try:
-        return _fitted(corrected.states, corrected.model, corrected, replace(options, hindcast=corrected.scatter))
+        return _fitted(corrected.states, corrected.model, corrected, options, max(period_sd, corrected.period_sd))
     except TooShort as error:
         if corrected.campaign is None:
             raise

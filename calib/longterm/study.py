@@ -16,6 +16,7 @@ from calib.longterm.design import design
 from calib.longterm.hindcast import Campaign
 from calib.longterm.options import DesignOptions
 from calib.longterm.pairing import checked_campaign
+from calib.longterm.periods import with_assumed_periods
 from calib.longterm.risks import ModelEvidence, Risks, design_seas, era_factors, risks_of, rival_factors
 from calib.shortterm.interface import repeat_warnings
 from calib.shortterm.model import Model
@@ -233,13 +234,16 @@ def _site_study(name: str, states: pd.DataFrame, brief: StudyOptions) -> SiteStu
         designed = _designed(states, model, options)
     if isinstance(designed, DesignBasis) and designed.corrected and not has(states, "tm02"):
         states = designed.corrected.uncorrected
+    elif isinstance(designed, DesignBasis) and not has(states, "tm02"):
+        with collect():
+            states = with_assumed_periods(states)
     return _with_risks(SiteStudy(name, states, messages, model, compared, fit, designed, measured, None), brief.options)
 
 
 def study_of(states: pd.DataFrame, brief: StudyOptions) -> Study:
     good, left_out = usable(states, observed=False)
-    takes_periods_from_campaign = brief.options.measured is not None and not has(states, "tm02")
-    if not (good.any() or takes_periods_from_campaign):
+    is_hs_alone = has(states, "hs") and not has(states, "tm02")
+    if not (good.any() or is_hs_alone):
         raise CalibError(
             f"{source_names(states)}: no row can be used ({account(left_out)}). Check the columns and units."
         )

@@ -205,6 +205,7 @@ class Code(StrEnum):
     OUTAGES_FOLLOW_STORMS = auto()
     OUTLIERS_DISCOUNTED = auto()
     PEAKS_HIDDEN = auto()
+    PERIODS_ASSUMED = auto()
     PERIODS_FROM_CAMPAIGN = auto()
     POOR_AGREEMENT = auto()
     POPULATION_UNMEASURED = auto()

@@ -30,8 +30,8 @@ OPTION = re.compile(r"`(?P<keyword>[a-z]\w*)(?:=(?P<value>[^`]*))?`")
 # Python's stand-ins for the bytes of a file's name that are not UTF-8.
 _STRAY_BYTE = re.compile(r"[\ud800-\udfff]")
 
-# Once the second has been said, the first cannot move the answer.
-_ANSWERED_BY = {Code.NO_PERIOD: Code.PERIODS_FROM_CAMPAIGN}
+# Once one of the others has been said, the first cannot move the answer.
+_ANSWERED_BY = {Code.NO_PERIOD: (Code.PERIODS_FROM_CAMPAIGN, Code.PERIODS_ASSUMED)}
 
 
 def legible(name: object) -> str:
@@ -162,7 +162,7 @@ class Messages:
         said = list(self._said.values())
         codes = {(each.sources, each.code) for each in said}
         for place, each in enumerate(said):
-            if (each.sources, _ANSWERED_BY.get(each.code)) in codes:
+            if any((each.sources, answer) in codes for answer in _ANSWERED_BY.get(each.code, ())):
                 said[place] = replace(each, reach=NO_REACH)
         return iter(sorted(said, key=lambda each: (each.level is Level.NOTE, -each.reach)))
 

@@ -46,3 +46,14 @@ def test_a_very_low_threshold_does_not_run_the_storms_together():
     with pytest.warns(calib.CalibWarning, match="usual weather is fitted as storms"):
         low = quick_study(smooth, threshold=1.0, return_periods=[1])
     assert low["hmax"].item() == pytest.approx(quick_study(smooth, return_periods=[1])["hmax"].item(), rel=0.1)
+
+
+def test_hs_alone_gives_the_same_hs_and_nearly_the_same_wave(climate):
+    years = climate[:60_000:3]
+    whole = quick_study(years).iloc[-1]
+    with pytest.warns(calib.CalibWarning, match="steepness of 0.05"):
+        alone = quick_study(calib.read(pd.DataFrame({"time": years["time"], "hm0": years["hs"]}))).iloc[-1]
+    assert alone["hs"] == pytest.approx(whole["hs"], rel=1e-6)
+    assert alone["hmax"] == pytest.approx(whole["hmax"], rel=0.01)
+    assert alone["hs"] / (9.81 * alone["tm02"] ** 2 / 6.2832) == pytest.approx(0.05, rel=0.002)
+    assert alone["period_upper"] / alone["period_lower"] > 1.15 * whole["period_upper"] / whole["period_lower"]

@@ -111,8 +111,8 @@ def _tell_of_no_period(parts: list[Part]) -> None:
     for label in dict.fromkeys(part.label for part in parts if part.stated.lacks_period):
         warn_in_passing(
             Code.NO_PERIOD,
-            f"{label}: no wave period was found, so its rows give Hs alone. Hmax needs one, unless a design takes "
-            f"it from `measured`. {NAMING_A_PERIOD}",
+            f"{label}: no wave period was found, so its rows give Hs alone. Hmax needs one, which only a design can "
+            f"assume, or take from `measured`. {NAMING_A_PERIOD}",
             LARGE,
         )
 

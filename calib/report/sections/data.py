@@ -77,7 +77,7 @@ def data_blocks(site: SiteStudy, said: Messages, with_figures: bool) -> Iterator
     if rulings:
         yield Table.of("rulings", "Your rulings on records and storms", _RULINGS, rulings)
     if with_figures:
-        has_own_periods = all(each.code is not Code.PERIODS_FROM_CAMPAIGN for each in said)
+        has_own_periods = all(each.code not in (Code.PERIODS_FROM_CAMPAIGN, Code.PERIODS_ASSUMED) for each in said)
         yield from _figures(states, good, has_own_periods)
     details = [each.text for each in said if _is_detail(each)]
     if details:
