@@ -82,7 +82,7 @@ def _place_colour_bar(bar: Axes, ax: Axes, width: float) -> None:
 def fit_margins(figure: Figure) -> None:
     """For a figure of one axis, and its colour bar if it has one, from the lengths of its labels alone.
 
-    Matplotlib's constrained layout draws the figure twice, and takes 1.4 times as long: `make bench ARGS=by_hand`.
+    Matplotlib's constrained layout draws the figure twice, and takes 1.9 times as long: `make bench ARGS=by_hand`.
     """
     ax, *bars = figure.axes
     width, height = figure.get_size_inches()

@@ -71,7 +71,7 @@ def write_dataset(path: Path, dataset: "xr.Dataset", on_cluster: bool = False) -
 
 
 def write_groups(path: Path, attributes: Mapping[str, str | int], groups: Mapping[str, Variables]) -> None:
-    """For calibrations. Through xarray a small `calib fit` takes 1.4 times as long: `make bench ARGS=by_hand`."""
+    """For calibrations. Through xarray a small `calib fit` takes 1.1 times as long: `make bench ARGS=by_hand`."""
     import netCDF4
 
     with _writing(path) as alias, netCDF4.Dataset(alias, "w") as root:
