@@ -37,7 +37,7 @@ def test_the_fast_sampler_agrees_with_nuts():
     assert 0.5 * true_scale < lowest < true_scale < highest < 1.5 * true_scale
 
     peaks = climate_of(states, (), DesignOptions(threshold=3.6)).peaks_over(3.6)
-    rng, sizes = np.random.default_rng(0), SizeModel(peaks, kinds=2)
+    rng, sizes = np.random.default_rng(0), SizeModel(peaks, populations=2)
     particles = smc.sample(lambda z: sizes.log_likelihood(sizes.named(z)), sum(sizes.lengths.values()), 3000, rng)
     z = sizes.named(particles.draws)
     fast = {
