@@ -9,7 +9,7 @@ from calib.bayes.tail import ORDINARY, RARE
 from calib.longterm.axes import levels_at, rate_above_edges, rate_at
 from calib.longterm.events import chance_of_so_many
 from calib.longterm.options import DesignOptions
-from calib.longterm.tail import StormPosterior, ThresholdFit, fit_thresholds
+from calib.longterm.tail import StormPosterior, ThresholdFit
 from calib.states.seasons import MONTHS
 from calib.support.arrays import Array
 from calib.support.messages import collect
@@ -234,11 +234,8 @@ def max_hs_of(storms: StormPosterior, options: DesignOptions) -> MaxHs:
     if np.any(if_raised > _WORTH_REFITTING * as_is):
         # A bound that binds has shaped the fit too, so lifting it alone overstates its effect.
         climate = replace(storms.climate, bound=replace(bound, value=raised))
-        thresholds = [fit.threshold for fit in storms.fits]
         with collect():
-            fits = fit_thresholds(
-                climate, thresholds, storms.labels, options.population_count, np.random.default_rng(options.seed)
-            )
+            fits = storms.fits_to(climate, options, np.random.default_rng(options.seed))
         if_raised = np.quantile(_hs_under_bound(fits, raised, years), quantiles)
     middle, upper = np.maximum(if_raised - as_is, 0)
     return MaxHs(bound.value, bound.source, raised, float(middle), float(upper))

@@ -328,10 +328,14 @@ class StormPosterior:
         rates = _remapped_rates(fitted, correction, axes) if correction else fitted
         return cls(climate, fits, labels, axes, rates, fitted, correction)
 
+    def fits_to(self, climate: Climate, options: DesignOptions, rng: np.random.Generator) -> list[ThresholdFit]:
+        """Another climate's, over the same thresholds and with the same populations."""
+        thresholds = [fit.threshold for fit in self.fits]
+        return fit_thresholds(climate, thresholds, self.labels, options.population_count, rng)
+
     def refitted(self, climate: Climate, options: DesignOptions, rng: np.random.Generator) -> "StormPosterior":
         """To other peaks, over the same thresholds and on the same axes."""
-        thresholds = [fit.threshold for fit in self.fits]
-        fits = fit_thresholds(climate, thresholds, self.labels, options.population_count, rng)
+        fits = self.fits_to(climate, options, rng)
         fitted = _peak_rates(climate, fits, self.axes, rng)
         rates = _remapped_rates(fitted, self.correction, self.axes) if self.correction else fitted
         return replace(self, climate=climate, fits=fits, rates=rates, fitted_rates=fitted)
