@@ -17,6 +17,7 @@ from calib.longterm.tail import StormPosterior
 from calib.states.screening import usable
 from calib.states.table import sites_of
 from calib.support.messages import collect
+from calib.theory.waves import steady_period
 from tests.simulated.flaws import FLAWS, any_weather
 
 RUNS = 204
@@ -74,7 +75,7 @@ def simulated() -> None:
 
 def _faults(states: pd.DataFrame) -> Faults:
     # A series of Hs alone is given a period that no rule can object to.
-    states = states.assign(tm02=states["tm02"].fillna(4 * states["hs"].abs() ** 0.5))
+    states = states.assign(tm02=states["tm02"].fillna(steady_period(states["hs"])))
     return faults_in(states[usable(states, observed=False)[0]].dropna(subset="time").sort_values("time"))
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from calib.states.fills import are_nines
-from calib.states.storms import BRIDGED_GAP, STORM_QUANTILE, STORM_SEPARATION
+from calib.states.storms import STORM_QUANTILE, STORM_SEPARATION, is_bridged
 from calib.support.arrays import Array
 from calib.support.units import DAY, HOUR, spoken
 from calib.theory.waves import deep_wavelength
@@ -42,7 +42,6 @@ _NEAREST_ROWS = 3
 # differ so by chance.
 _SHOULDER = 1.5
 _SHOULDER_STEP = 12.5 * HOUR
-_GAP_STEPS = 1.5
 
 # Quantiles of Hs. A sea is quiet under the second and high over the third. Under the first, the sensor may be dead.
 _DEAD, _QUIET, _HIGH = 0.001, 0.9, 0.99
@@ -155,7 +154,7 @@ class _Seas:
         near = beyond[apart <= apart[0] + _NEAREST_ROWS * self.step]
         outside = max(self.hs[beyond[0]], np.sort(self.hs[near])[(len(near) - 1) // 2])
         share = (inner[0] - outside) / (inner.max() - outside) if inner.max() > outside else 0.0
-        is_gap = apart[0] > max(_GAP_STEPS * self.step, BRIDGED_GAP)
+        is_gap = not is_bridged(apart[0], self.step)
         has_shoulder = (
             self.step <= _SHOULDER_STEP
             and len(near) > 1

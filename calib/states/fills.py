@@ -31,7 +31,7 @@ _FLICKER_SECONDS = 6 * DAY
 _LONGEST_LULL = 2 * DAY
 # A model writes one low Hs for calms and ice. It is under this quantile of the others, and lasts less than a year.
 _FLOOR_QUANTILE = 0.05
-_LONGEST_CALM = 330 * DAY
+LONGEST_CALM = 330 * DAY
 # A run's first row was measured if it is within this factor of the row before.
 _CONTINUOUS = 1.3
 
@@ -98,7 +98,8 @@ def coded_heights(hs: Array, period: Array) -> Array:
     return found
 
 
-def _in_long_runs(seconds: Array, shortest: float, *series: Array) -> Array:
+def _seconds_still(seconds: Array, *series: Array) -> Array:
+    """For each row, how long its run lasts; or 0, if the series' rounding explains that run."""
     starts, lengths = _runs(*series)
     durations = seconds[starts + lengths - 1] - seconds[starts]
     usual = np.quantile(lengths, _LONG_USUAL_RUN, method="lower")
@@ -107,7 +108,7 @@ def _in_long_runs(seconds: Array, shortest: float, *series: Array) -> Array:
     if len(in_storms) >= _MANY_STORMS:
         usual = max(usual, np.median(in_storms))
     least = max(_FROZEN_ROWS, _TIMES_USUAL * usual)
-    return np.repeat((lengths >= least) & (durations >= shortest), lengths)
+    return np.repeat(np.where(lengths >= least, durations, 0), lengths)
 
 
 def _flickering(seconds: Array, hs: Array, still: Array) -> list[slice]:
@@ -126,8 +127,8 @@ def _flickering(seconds: Array, hs: Array, still: Array) -> list[slice]:
 
 def frozen_runs(seconds: Array, hs: Array, period: Array) -> list[slice]:
     """The rows in which Hs, or Hs with its period, stands still for far longer than the series' rounding explains."""
-    still = _in_long_runs(seconds, _FROZEN_SECONDS, hs, period) | _in_long_runs(seconds, _LONGEST_LULL, hs)
-    still |= _in_long_runs(seconds, _FROZEN_SECONDS, hs) & (hs > np.quantile(hs, STORM_QUANTILE))
+    allowed = np.where(hs > np.quantile(hs, STORM_QUANTILE), _FROZEN_SECONDS, _LONGEST_LULL)
+    still = (_seconds_still(seconds, hs, period) >= _FROZEN_SECONDS) | (_seconds_still(seconds, hs) >= allowed)
     at_top = np.flatnonzero(hs == hs.max())
     # A saturated sensor's period would still move.
     is_one_run = len(at_top) > _REPEATS and np.ptp(at_top) < len(at_top) and _is_continuous(hs, at_top[0])
@@ -141,7 +142,7 @@ def frozen_runs(seconds: Array, hs: Array, period: Array) -> list[slice]:
         rows = slice(start, start + length)
         recurs = np.sum((hs[starts] == hs[start]) & (lengths > 1)) > 1
         is_alive = recurs or np.ptp(period[rows]) > 0
-        is_calm = hs[start] <= floor and is_alive and np.ptp(seconds[rows]) < _LONGEST_CALM
+        is_calm = hs[start] <= floor and is_alive and np.ptp(seconds[rows]) < LONGEST_CALM
         # A saturated sensor did see a storm, and has a warning of its own.
         is_saturated = hs[start] == hs.max() and recurs and _is_continuous(hs, start)
         if not (is_calm or is_saturated):

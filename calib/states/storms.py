@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from calib.states.table import column, epoch_seconds
-from calib.support.arrays import Array
+from calib.support.arrays import Array, Values
 from calib.support.units import HOUR
 
 STORM_QUANTILE = 0.95
@@ -22,6 +22,11 @@ _LONGEST_USUAL_STEPS = 12
 _NEIGHBOUR_SECONDS = HOUR + 100
 
 
+def is_bridged(step: Values, usual: Values) -> Array:
+    """Whether a step of so many seconds, among steps of the `usual` length, is too short to be a gap."""
+    return step <= np.maximum(_BRIDGED_STEPS * usual, BRIDGED_GAP)
+
+
 def time_stood_for(seconds: Array) -> Array:
     """The time that each row stands for: halfway to its neighbours, but never across a real gap.
 
@@ -30,8 +35,7 @@ def time_stood_for(seconds: Array) -> Array:
     steps = np.diff(seconds)
     usual = pd.Series(steps).rolling(_LOCAL_STEPS, center=True, min_periods=1).median().to_numpy()
     usual = np.minimum(usual, _LONGEST_USUAL_STEPS * max(float(np.median(steps)), HOUR / 2))
-    bridged = steps <= np.maximum(_BRIDGED_STEPS * usual, BRIDGED_GAP)
-    covered = np.where(bridged, steps, usual)
+    covered = np.where(is_bridged(steps, usual), steps, usual)
     before = np.r_[usual[0], covered]
     after = np.r_[covered, usual[-1]]
     return (before + after) / 2

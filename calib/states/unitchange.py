@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from calib.states.falsestorms import IMPOSSIBLE, abruptness_of
-from calib.states.fills import are_nines
+from calib.states.fills import LONGEST_CALM, are_nines
 from calib.support.arrays import Array
 from calib.support.units import DAY, HOUR, METRES, YEAR
 from calib.theory.waves import deep_wavelength
@@ -17,7 +17,6 @@ _WEATHER = 1.3
 # A greater factor is a unit only if it makes the usual Hs more metres than any sea's is, or outlasts any ice.
 _OTHER_UNITS = {"decimetres": 10.0, "inches": 100 / 2.54, "centimetres": 100.0, "millimetres": 1000.0}
 _ROUGHEST_CLIMATE = 6.0
-_LONGEST_ICE = 330 * DAY
 # A day counts for a stretch if its ln Hs is this far from the usual.
 _ODD_DAY = 0.45
 # A real sea three times higher has longer waves, by more than this factor.
@@ -144,7 +143,7 @@ class _Days:
                 return None
             shift = float(np.mean(steps))
         higher_hs = np.exp(self.daily["hs"][inside if sign > 0 else ~inside].median())
-        unit = _unit_of(np.exp(shift), higher_hs > _ROUGHEST_CLIMATE or inside.sum() * DAY > _LONGEST_ICE)
+        unit = _unit_of(np.exp(shift), higher_hs > _ROUGHEST_CLIMATE or inside.sum() * DAY > LONGEST_CALM)
         if unit is None or (longer > np.log(_SAME_PERIOD) and higher_hs < _ROUGHEST_CLIMATE):
             return None
         return UnitChange(rows, float(np.exp(sign * shift)), unit)
